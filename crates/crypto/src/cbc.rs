@@ -1,0 +1,107 @@
+use crate::{Key, sectors};
+use aes::Aes128;
+use aes::cipher::{Array, BlockModeDecrypt, BlockModeEncrypt, InnerIvInit};
+use alloc::{borrow::ToOwned, sync::Arc, vec, vec::Vec};
+use core::fmt;
+use karuta_io::internal::{array, copy, in_pieces, locate, part, to_usize};
+use karuta_io::{Result, Runner, Source};
+
+/// AES-128-CBC without padding. Bytes after the last whole block are left alone.
+#[derive(Clone)]
+pub struct Cbc(Arc<Aes128>);
+
+impl Cbc {
+    /// Prepares the key.
+    pub fn new(key: &Key) -> Self {
+        Self(Arc::new(key.aes()))
+    }
+
+    /// Decrypts in place.
+    pub fn decrypt(&self, iv: [u8; 16], bytes: &mut [u8]) {
+        let blocks = Array::slice_as_chunks_mut(bytes).0;
+        cbc::Decryptor::inner_iv_init(&*self.0, &iv.into()).decrypt_blocks(blocks);
+    }
+
+    /// Encrypts in place.
+    pub fn encrypt(&self, iv: [u8; 16], bytes: &mut [u8]) {
+        let blocks = Array::slice_as_chunks_mut(bytes).0;
+        cbc::Encryptor::inner_iv_init(&*self.0, &iv.into()).encrypt_blocks(blocks);
+    }
+
+    /// `below`, decrypted.
+    pub fn decrypting(&self, below: &Source, iv: [u8; 16]) -> Source {
+        let cipher = self.clone();
+        sectors::layer(below, 16, move |below, blocks, offset| {
+            let iv = offset.checked_sub(16).map_or(Ok(iv), |before| below.read_array(before))?;
+            cipher.decrypt(iv, blocks);
+            Ok(())
+        })
+    }
+
+    /// `below`, encrypted. Each block depends on all before it, so this makes one pass first, and
+    /// notes the chain at intervals.
+    pub fn encrypting(&self, below: &Source, iv: [u8; 16], runner: &dyn Runner) -> Result<Source> {
+        const INTERVAL: u64 = 16 << 10;
+        let mut chain: Vec<[u8; 16]> = vec![iv];
+        let mut scratch = Vec::new();
+        runner.stream(below, &mut |chunk| {
+            for piece in chunk.chunks(INTERVAL as usize) {
+                piece.clone_into(&mut scratch);
+                self.encrypt(chain.last().copied().unwrap_or(iv), &mut scratch);
+                chain.push(scratch.last_chunk().copied().unwrap_or_else(|| array(&scratch)));
+            }
+            Ok(())
+        })?;
+        let cipher = self.clone();
+        Ok(below.layered(move |below, buf, offset| {
+            in_pieces(buf, offset, |rest, offset| {
+                let (index, within) = locate(offset, INTERVAL);
+                let start = offset.saturating_sub(within);
+                let mut piece =
+                    below.read_vec(start, INTERVAL.min(below.size().saturating_sub(start)))?;
+                cipher.encrypt(chain.get(to_usize(index)).copied().unwrap_or(iv), &mut piece);
+                Ok(copy(rest, part(&piece, within, INTERVAL)))
+            })
+        }))
+    }
+}
+
+impl fmt::Debug for Cbc {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Cbc(hidden)")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::unhex;
+
+    fn cipher() -> (Cbc, [u8; 16]) {
+        let key = Key::new(unhex("2b7e151628aed2a6abf7158809cf4f3c"));
+        (Cbc::new(&key), unhex("000102030405060708090a0b0c0d0e0f"))
+    }
+
+    #[test]
+    fn nist_sp_800_38a_f21() {
+        let (cipher, iv) = cipher();
+        let mut bytes =
+            unhex::<32>("6bc1bee22e409f96e93d7e117393172aae2d8a571e03ac9c9eb76fac45af8e51");
+        cipher.encrypt(iv, &mut bytes);
+        assert_eq!(
+            bytes,
+            unhex("7649abac8119b246cee98e9b12e9197d5086cb9b507219ee95db113a917678b2")
+        );
+    }
+
+    #[test]
+    fn layers_equal_one_stream() {
+        let (cipher, iv) = cipher();
+        let plain: Vec<u8> = (0..600_000u32).map(|n| (n % 251) as u8).collect();
+        let mut expected = plain.clone();
+        cipher.encrypt(iv, &mut expected);
+        let encrypted = cipher.encrypting(&plain.clone().into(), iv, &karuta_io::Serial).unwrap();
+        assert_eq!(encrypted.skip(77).to_vec().unwrap(), expected[77..]);
+        assert_eq!(cipher.decrypting(&encrypted, iv).read_vec(5, 99).unwrap(), plain[5..104]);
+    }
+}

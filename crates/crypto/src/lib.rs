@@ -1,0 +1,33 @@
+#![doc = include_str!("../README.md")]
+#![cfg_attr(not(test), no_std)]
+#![cfg_attr(not(test), deny(clippy::arithmetic_side_effects, clippy::indexing_slicing))]
+#![cfg_attr(not(test), deny(clippy::expect_used, clippy::panic, clippy::unwrap_used))]
+
+extern crate alloc;
+#[cfg(all(feature = "std", not(test)))]
+extern crate std;
+
+mod cbc;
+mod ccm;
+mod ctr;
+mod hash;
+mod key;
+mod noise;
+#[cfg(feature = "rsa")]
+mod rsa;
+mod sectors;
+#[cfg(all(feature = "std", target_arch = "x86_64"))]
+mod simd;
+mod xts;
+
+#[cfg(feature = "rsa")]
+pub use self::rsa::{Padding, PublicKey, oaep_decrypt};
+pub use self::{cbc::Cbc, ccm::Ccm, ctr::Ctr, xts::Xts};
+pub use hash::{Digest, HashAlgorithm, Hasher, sha256};
+pub use key::Key;
+pub use noise::is_noise;
+
+#[cfg(test)]
+fn unhex<const N: usize>(text: &str) -> [u8; N] {
+    hex::decode(text).unwrap().try_into().unwrap()
+}

@@ -1,0 +1,144 @@
+use crate::util::{align_up, in_pieces, part_mut};
+use crate::{ReadAt, Result, Source};
+use alloc::vec::Vec;
+
+/// Joins parts into one [`Source`] without reading them. What lies between the parts reads as zeros.
+#[derive(Clone, Debug, Default)]
+pub struct Assembler {
+    parts: Vec<(u64, Source)>,
+    size: u64,
+}
+
+impl Assembler {
+    /// Starts with no bytes.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The size so far, and so the offset of the next part.
+    pub fn size(&self) -> u64 {
+        self.size
+    }
+
+    /// Appends a part.
+    pub fn push(&mut self, part: impl Into<Source>) -> &mut Self {
+        let (start, part) = (self.size, part.into());
+        self.size = start.saturating_add(part.size());
+        if part.size() > 0 {
+            self.parts.push((start, part));
+        }
+        self
+    }
+
+    /// Appends zeros up to `offset`, unless that is passed already.
+    pub fn pad_to(&mut self, offset: u64) -> &mut Self {
+        self.size = self.size.max(offset);
+        self
+    }
+
+    /// Appends what `template` has from here up to `offset`, and zeros where it has nothing.
+    pub fn copy_to(&mut self, offset: u64, template: &Source) -> &mut Self {
+        let size = offset.min(template.size()).saturating_sub(self.size);
+        self.push(template.slice(self.size, size)).pad_to(offset)
+    }
+
+    /// Appends zeros up to the next multiple of `unit`.
+    pub fn align(&mut self, unit: u64) -> &mut Self {
+        self.pad_to(align_up(self.size, unit))
+    }
+
+    /// Takes the parts, as one source.
+    pub fn finish(&mut self) -> Source {
+        let Self { parts, size } = core::mem::take(self);
+        let in_order = parts.iter().any(|(_, part)| part.prefers_order());
+        Source::new(Joined { parts, size, in_order })
+    }
+}
+
+impl Source {
+    /// These bytes with `patch` laid over them at `offset`.
+    #[must_use]
+    pub fn overlaid(&self, offset: u64, patch: impl Into<Source>) -> Self {
+        Assembler::new().copy_to(offset, self).push(patch).copy_to(self.size(), self).finish()
+    }
+}
+
+struct Joined {
+    parts: Vec<(u64, Source)>,
+    size: u64,
+    in_order: bool,
+}
+
+impl Joined {
+    /// The parts that end after `offset`.
+    fn parts_from(&self, offset: u64) -> &[(u64, Source)] {
+        let first =
+            self.parts.partition_point(|(start, part)| start.saturating_add(part.size()) <= offset);
+        self.parts.get(first..).unwrap_or_default()
+    }
+}
+
+impl ReadAt for Joined {
+    fn size(&self) -> u64 {
+        self.size
+    }
+
+    fn read_exact_at(&self, buf: &mut [u8], offset: u64) -> Result<()> {
+        let mut parts = self.parts_from(offset).iter().peekable();
+        in_pieces(buf, offset, |rest, offset| {
+            if let Some((start, part)) = parts.next_if(|(start, _)| *start <= offset) {
+                let within = offset.saturating_sub(*start);
+                let piece = part_mut(rest, 0, part.size().saturating_sub(within));
+                return part.read_exact_at(piece, within).map(|()| piece.len());
+            }
+            let end = parts.peek().map_or(self.size, |(start, _)| *start);
+            let gap = part_mut(rest, 0, end.saturating_sub(offset));
+            gap.fill(0);
+            Ok(gap.len())
+        })
+    }
+
+    fn prefers_order(&self) -> bool {
+        self.in_order
+    }
+
+    fn prefetch(&self, offset: u64, size: u64) {
+        let end = offset.saturating_add(size);
+        for (start, part) in self.parts_from(offset).iter().take_while(|(start, _)| *start < end) {
+            part.slice(0, end.saturating_sub(*start))
+                .skip(offset.saturating_sub(*start))
+                .prefetch();
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::prelude::*;
+
+    #[test]
+    fn an_overlay_replaces_and_extends() {
+        let base = Source::new(b"abcdef".to_vec());
+        assert_eq!(base.overlaid(2, b"XY".to_vec()).to_vec().unwrap(), b"abXYef");
+        assert_eq!(base.overlaid(7, b"Z".to_vec()).to_vec().unwrap(), b"abcdef\0Z");
+    }
+
+    proptest! {
+        #[test]
+        fn parts_and_gaps_read_as_one_vector(
+            parts in prop::collection::vec((prop::collection::vec(any::<u8>(), 0..40), 1..9u64), 0..12),
+            offset in 0..300u64,
+            size in 0..300u64,
+        ) {
+            let (mut model, mut joined) = (Vec::new(), Assembler::new());
+            for (bytes, unit) in parts {
+                model.extend(&bytes);
+                model.resize(model.len().next_multiple_of(unit as usize), 0);
+                joined.push(bytes).align(unit);
+            }
+            let expected = Source::new(model).read_vec(offset, size).ok();
+            prop_assert_eq!(joined.finish().read_vec(offset, size).ok(), expected);
+        }
+    }
+}

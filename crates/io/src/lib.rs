@@ -1,0 +1,45 @@
+#![doc = include_str!("../README.md")]
+#![cfg_attr(not(test), no_std)]
+#![forbid(unsafe_code)]
+#![cfg_attr(not(test), deny(clippy::arithmetic_side_effects, clippy::indexing_slicing))]
+#![cfg_attr(not(test), deny(clippy::expect_used, clippy::panic, clippy::unwrap_used))]
+
+extern crate alloc;
+#[cfg(all(feature = "std", not(test)))]
+extern crate std;
+
+mod assembler;
+#[allow(missing_docs, reason = "internal")]
+mod cache;
+mod error;
+#[cfg(feature = "std")]
+mod file;
+pub mod limits;
+mod read_at;
+#[cfg(feature = "std")]
+mod reader;
+mod runner;
+mod source;
+#[cfg(feature = "std")]
+mod split;
+#[allow(missing_docs, reason = "internal")]
+mod util;
+
+pub use assembler::Assembler;
+pub use error::{Error, ErrorKind, Result};
+pub use read_at::ReadAt;
+#[cfg(feature = "std")]
+pub use reader::Reader;
+pub use runner::{MapChunk, Runner, Serial, Sink};
+pub use source::Source;
+#[cfg(feature = "std")]
+pub use split::split_parts;
+
+/// Shared by the karuta crates, and no part of the stable interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::cache::Cache;
+    pub use crate::runner::CHUNK;
+    pub use crate::util::*;
+    pub use alloc::format;
+}

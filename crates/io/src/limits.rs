@@ -1,0 +1,59 @@
+//! How much a file may ask for. Each limit lies well above what real games need.
+
+use crate::{Result, ensure};
+
+/// A bound on one quantity that a file states.
+#[derive(Clone, Copy, Debug)]
+pub struct Limit {
+    name: &'static str,
+    max: u64,
+}
+
+impl Limit {
+    /// What is bounded, as error messages name it.
+    pub const fn name(self) -> &'static str {
+        self.name
+    }
+
+    /// The highest value allowed.
+    pub const fn max(self) -> u64 {
+        self.max
+    }
+
+    /// Passes `value` on, or refuses it with [`LimitExceeded`](crate::ErrorKind::LimitExceeded).
+    pub fn check(self, value: u64) -> Result<u64> {
+        let Self { name, max } = self;
+        ensure!(value <= max, LimitExceeded, "{value} is past the limit of {max} for {name}");
+        Ok(value)
+    }
+}
+
+macro_rules! limits {
+    ($($constant:ident = $max:expr, $name:literal;)*) => {
+        $(
+            #[doc = concat!("The limit for ", $name, ".")]
+            pub const $constant: Limit = Limit { name: $name, max: $max };
+        )*
+
+        /// Every limit.
+        pub const ALL: &[Limit] = &[$($constant),*];
+    };
+}
+
+limits! {
+    TABLE_ENTRIES = 1 << 20, "entries in a PFS0, HFS0 or NCZ table";
+    TABLE_BYTES = 256 << 20, "bytes in one table";
+    NAME_BYTES = 1024, "bytes in a name";
+    FOLDER_DEPTH = 256, "the depth of folders";
+    NESTING = 6, "containers within containers";
+    METADATA_BYTES = 16 << 20, "bytes in a metadata file";
+    KEY_FILE_BYTES = 16 << 20, "bytes in a key file";
+    CODE_BYTES = 128 << 20, "bytes in a decompressed .code";
+    HASH_BLOCK_BYTES = 8 << 20, "bytes in a hash block";
+    LZ4_BLOCK_BYTES = 16 << 20, "bytes in an LZ4 block";
+    ZSTD_WINDOW_BYTES = 128 << 20, "bytes in a zstd window";
+    NCZ_BLOCK_BYTES = 128 << 20, "bytes in an NCZ block";
+    ENTRY_REUSE = 4, "the times that the entries of a package cover it";
+    SECTION_REUSE = 256, "the times that a patch or compression table covers its stored bytes";
+    EXPANSION = 1000, "the times that an output of over 2 GiB is larger than its input";
+}

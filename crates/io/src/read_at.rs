@@ -1,0 +1,67 @@
+use crate::{Result, error, util};
+use alloc::{sync::Arc, vec::Vec};
+
+/// Bytes that can be read at any offset.
+///
+/// Reads go through `&self` and there is no cursor, so threads share one source without a lock. A
+/// read fills the caller's buffer, so a cipher on top of it works in place.
+///
+/// Wrap an implementation in a [`Source`](crate::Source), which checks the bounds of every read.
+pub trait ReadAt: Send + Sync {
+    /// How many bytes there are. It must not change.
+    fn size(&self) -> u64;
+
+    /// Fills all of `buf` from `offset`. After an error, `buf` holds nothing of use.
+    fn read_exact_at(&self, buf: &mut [u8], offset: u64) -> Result<()>;
+
+    /// Whether going back by more than a few megabytes is costly, as it is in a solid zstd stream.
+    fn prefers_order(&self) -> bool {
+        false
+    }
+
+    /// Announces reads to come. Jobs announce in order, although their threads then read out of step.
+    fn prefetch(&self, offset: u64, size: u64) {
+        let _ = (offset, size);
+    }
+}
+
+impl ReadAt for [u8] {
+    fn size(&self) -> u64 {
+        self.len() as u64
+    }
+
+    fn read_exact_at(&self, buf: &mut [u8], offset: u64) -> Result<()> {
+        if util::copy(buf, util::part(self, offset, u64::MAX)) == buf.len() {
+            return Ok(());
+        }
+        Err(error!(Damaged, "a read at {offset:#x} passes the end, {:#x}", self.len()))
+    }
+}
+
+macro_rules! forward {
+    ($([$($generics:tt)*] $owner:ty;)*) => {$(
+        impl<$($generics)*> ReadAt for $owner {
+            fn size(&self) -> u64 {
+                (**self).size()
+            }
+
+            fn read_exact_at(&self, buf: &mut [u8], offset: u64) -> Result<()> {
+                (**self).read_exact_at(buf, offset)
+            }
+
+            fn prefers_order(&self) -> bool {
+                (**self).prefers_order()
+            }
+
+            fn prefetch(&self, offset: u64, size: u64) {
+                (**self).prefetch(offset, size);
+            }
+        }
+    )*};
+}
+
+forward! {
+    [] Vec<u8>;
+    [T: ReadAt + ?Sized] &T;
+    [T: ReadAt + ?Sized] Arc<T>;
+}

@@ -1,0 +1,60 @@
+use crate::util::{part_mut, to_usize};
+use crate::{Result, Source};
+use alloc::{vec, vec::Vec};
+
+/// Small enough to stay in a core's cache from the read to the write.
+pub const CHUNK: u64 = 256 << 10;
+
+/// Gets a chunk's offset with its bytes, or the reason why they cannot be read, and makes something of it.
+pub type MapChunk<'a> = dyn Fn(u64, Result<&[u8]>) -> Result<Vec<u8>> + Sync + 'a;
+
+/// Takes bytes, in order.
+pub type Sink<'a> = dyn FnMut(&[u8]) -> Result<()> + Send + 'a;
+
+/// Makes a pass over a source.
+///
+/// Code that must see every byte, such as the writer of a hash tree, leaves the pass to its caller's
+/// runner. So it needs no threads of its own, yet runs on all cores, with progress and cancellation,
+/// when it is given a `karuta_jobs::Job`.
+pub trait Runner: Sync {
+    /// Gives each chunk of `chunk_size` bytes to `map`, on any thread, and the results to `sink`, in
+    /// order. The first error from either ends the pass.
+    fn map_chunks(
+        &self,
+        source: &Source,
+        chunk_size: u64,
+        map: &MapChunk<'_>,
+        sink: &mut Sink<'_>,
+    ) -> Result<()>;
+
+    /// Gives all the bytes to `sink`, in order.
+    fn stream(&self, source: &Source, sink: &mut Sink<'_>) -> Result<()> {
+        source.ensure_whole()?;
+        self.map_chunks(source, CHUNK, &|_, chunk| Ok(chunk?.to_vec()), sink)
+    }
+}
+
+/// The [`Runner`] that does everything on the calling thread.
+#[derive(Clone, Copy, Debug, Default)]
+#[expect(clippy::exhaustive_structs, reason = "it has nothing to set")]
+pub struct Serial;
+
+impl Runner for Serial {
+    fn map_chunks(
+        &self,
+        source: &Source,
+        chunk_size: u64,
+        map: &MapChunk<'_>,
+        sink: &mut Sink<'_>,
+    ) -> Result<()> {
+        let mut buffer = vec![0; to_usize(chunk_size.max(1).min(source.size()))];
+        let mut offset = 0;
+        while offset < source.size() {
+            let chunk = part_mut(&mut buffer, 0, source.size().saturating_sub(offset));
+            let read = source.read_exact_at(chunk, offset);
+            sink(&map(offset, read.map(|()| &*chunk))?)?;
+            offset = offset.saturating_add(chunk.len() as u64);
+        }
+        Ok(())
+    }
+}

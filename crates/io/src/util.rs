@@ -1,0 +1,124 @@
+//! Slicing and arithmetic that cannot panic. Offsets from a file saturate instead of wrapping, so an
+//! absurd one stays absurd and fails the bounds check of the read that uses it.
+
+use crate::Result;
+use alloc::string::String;
+use core::{fmt::Write, ops::Range};
+
+pub fn to_usize(value: u64) -> usize {
+    usize::try_from(value).unwrap_or(usize::MAX)
+}
+
+/// For writers: a value that must fit a 32-bit field.
+pub fn to_u32(value: u64, what: &str) -> Result<u32> {
+    u32::try_from(value)
+        .map_err(|_| crate::error!(Unsupported, "{what} is too large for the format"))
+}
+
+pub fn align_up(value: u64, unit: u64) -> u64 {
+    value.checked_next_multiple_of(unit.max(1)).unwrap_or(u64::MAX)
+}
+
+/// The block that holds `offset`, and the offset within it.
+pub fn locate(offset: u64, block_size: u64) -> (u64, u64) {
+    (offset.checked_div(block_size).unwrap_or(0), offset.checked_rem(block_size).unwrap_or(0))
+}
+
+pub fn span(start: u64, size: u64) -> Range<u64> {
+    start..start.saturating_add(size)
+}
+
+pub fn length(range: &Range<u64>) -> u64 {
+    range.end.saturating_sub(range.start)
+}
+
+/// Up to `size` bytes from `offset`.
+pub fn part(bytes: &[u8], offset: u64, size: u64) -> &[u8] {
+    let rest = bytes.get(to_usize(offset)..).unwrap_or_default();
+    rest.get(..to_usize(size)).unwrap_or(rest)
+}
+
+/// Up to `size` bytes from `offset`.
+pub fn part_mut(bytes: &mut [u8], offset: u64, size: u64) -> &mut [u8] {
+    let rest = bytes.get_mut(to_usize(offset)..).unwrap_or_default();
+    let size = to_usize(size).min(rest.len());
+    rest.get_mut(..size).unwrap_or_default()
+}
+
+/// Copies as much as both have, and says how much that was.
+pub fn copy(to: &mut [u8], from: &[u8]) -> usize {
+    let from = part(from, 0, to.len() as u64);
+    part_mut(to, 0, from.len() as u64).copy_from_slice(from);
+    from.len()
+}
+
+pub fn put(to: &mut [u8], offset: u64, from: &[u8]) {
+    copy(part_mut(to, offset, u64::MAX), from);
+}
+
+/// `bytes`, cut or filled up with zeros.
+pub fn array<const N: usize>(bytes: &[u8]) -> [u8; N] {
+    let mut array = [0; N];
+    copy(&mut array, bytes);
+    array
+}
+
+/// Serves a read piece by piece: `fill` gets what is left with its offset, and says how much it took.
+pub fn in_pieces(
+    mut buf: &mut [u8],
+    mut offset: u64,
+    mut fill: impl FnMut(&mut [u8], u64) -> Result<usize>,
+) -> Result<()> {
+    while !buf.is_empty() {
+        let taken = fill(buf, offset)?;
+        crate::ensure!(taken > 0, Damaged, "nothing is stored for offset {offset:#x}");
+        offset = offset.saturating_add(taken as u64);
+        buf = part_mut(buf, taken as u64, u64::MAX);
+    }
+    Ok(())
+}
+
+/// For guesses: a fault of the image becomes `None`, while the system's errors still come through.
+pub fn attempt<T>(result: Result<T>) -> Result<Option<T>> {
+    match result {
+        Err(error) if error.is_external() => Err(error),
+        other => Ok(other.ok()),
+    }
+}
+
+pub fn until_nul(bytes: &[u8]) -> &[u8] {
+    bytes.split(|&byte| byte == 0).next().unwrap_or_default()
+}
+
+/// UTF-8, with each stray byte as `%XX`, so that names in legacy encodings stay distinct.
+pub fn decode_name(bytes: &[u8]) -> String {
+    let mut name = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        name.push_str(chunk.valid());
+        for byte in chunk.invalid() {
+            let _ = write!(name, "%{byte:02X}");
+        }
+    }
+    name
+}
+
+pub fn utf16_units(bytes: &[u8]) -> impl Iterator<Item = u16> {
+    bytes.as_chunks().0.iter().map(|&pair| u16::from_le_bytes(pair))
+}
+
+/// UTF-16LE, with each lone surrogate as `%XXXX`.
+pub fn decode_utf16_name(bytes: &[u8]) -> String {
+    let mut name = String::with_capacity(bytes.len() / 2);
+    for decoded in char::decode_utf16(utf16_units(bytes)) {
+        let _ = match decoded {
+            Ok(character) => name.write_char(character),
+            Err(error) => write!(name, "%{:04X}", error.unpaired_surrogate()),
+        };
+    }
+    name
+}
+
+/// Whether `name` is one step of a path, which leads neither up nor further down.
+pub fn is_plain_name(name: &str) -> bool {
+    !matches!(name, "" | "." | "..") && !name.contains(['/', '\0'])
+}

@@ -1,0 +1,53 @@
+//! The 3DS's two binary key files.
+
+use alloc::{format, string::String, vec::Vec};
+use karuta_crypto::Key;
+use karuta_io::internal::{array, part, span};
+use karuta_io::{Result, ensure};
+use karuta_layout::TitleId;
+
+/// The keys in a dump of the ARM9 boot ROM, whole or its protected half. It holds those of retail and
+/// of development units, and both are given.
+pub(crate) fn boot9(bytes: &[u8]) -> Option<Vec<(String, Key)>> {
+    let retail: u64 = match bytes.len() {
+        0x10000 => 0xD9D0,
+        0x8000 => 0x59D0,
+        _ => return None,
+    };
+    // Four slots share each of the first four keys.
+    let xs = (0x2C..0x40u64).map(|slot| match slot {
+        ..0x3C => (slot, 'x', slot.saturating_sub(0x2C) / 4),
+        _ => (slot, 'x', slot.saturating_sub(0x38)),
+    });
+    let ys = span(4, 8).map(|slot| (slot, 'y', slot.saturating_add(4)));
+    let mut keys = Vec::new();
+    for (slot, half, index) in xs.chain(ys) {
+        for table in [retail, retail.saturating_add(0x400)] {
+            let key = part(bytes, table.saturating_add(index.saturating_mul(16)), 16);
+            keys.push((format!("slot0x{slot:02x}key{half}"), Key::new(array(key))));
+        }
+    }
+    Some(keys)
+}
+
+pub(crate) fn is_seeddb(bytes: &[u8]) -> bool {
+    part(bytes, 4, 12) == [0; 12] && (bytes.len() as u64) == seeddb_size(bytes)
+}
+
+fn seeddb_size(bytes: &[u8]) -> u64 {
+    u64::from(u32::from_le_bytes(array(bytes))).saturating_mul(32).saturating_add(16)
+}
+
+pub(crate) fn seeddb(bytes: &[u8]) -> Result<Vec<(TitleId, Key)>> {
+    let (size, found) = (seeddb_size(bytes), bytes.len() as u64);
+    ensure!(
+        size <= found,
+        BadKeyFile,
+        "not a seeddb.bin: its count needs {size} bytes, but it has {found}"
+    );
+    let entries = part(part(bytes, 0, size), 16, u64::MAX).as_chunks::<32>().0;
+    let seed = |entry: &[u8; 32]| {
+        (TitleId::new(u64::from_le_bytes(array(entry))), Key::new(array(part(entry, 8, 16))))
+    };
+    Ok(entries.iter().map(seed).collect())
+}

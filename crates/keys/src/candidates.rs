@@ -1,0 +1,98 @@
+use alloc::{format, string::String, vec, vec::Vec};
+use karuta_crypto::Key;
+use karuta_io::Result;
+
+/// The values that one key may have, at least one, with the lines of the key files that they rest on.
+#[derive(Clone, Debug)]
+pub struct Candidates<const N: usize = 16> {
+    keys: Vec<Key<N>>,
+    /// The likeliest culprit comes first.
+    origins: Vec<String>,
+}
+
+/// Bounds the product of several derivations from several files.
+const MOST: usize = 64;
+
+impl<const N: usize> Candidates<N> {
+    /// One value. `origin` names it in messages.
+    pub fn new(key: Key<N>, origin: impl Into<String>) -> Self {
+        Self { keys: vec![key], origins: vec![origin.into()] }
+    }
+
+    /// The values, in the order in which to try them.
+    pub fn keys(&self) -> &[Key<N>] {
+        &self.keys
+    }
+
+    /// The first value that `fits`.
+    pub fn find(&self, mut fits: impl FnMut(&Key<N>) -> Result<bool>) -> Result<Option<Key<N>>> {
+        for key in &self.keys {
+            if fits(key)? {
+                return Ok(Some(key.clone()));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The values of both.
+    #[must_use]
+    pub fn or(mut self, other: Self) -> Self {
+        extend_distinct(&mut self.keys, other.keys);
+        extend_distinct(&mut self.origins, other.origins);
+        self
+    }
+
+    /// What `derive` makes of each value.
+    pub fn map<const M: usize>(&self, derive: impl FnMut(&Key<N>) -> Key<M>) -> Candidates<M> {
+        Candidates { keys: self.keys.iter().map(derive).collect(), origins: self.origins.clone() }
+    }
+
+    /// What `derive` makes of each pair of values.
+    pub fn combine<const M: usize, const R: usize>(
+        &self,
+        other: &Candidates<M>,
+        derive: impl Fn(&Key<N>, &Key<M>) -> Key<R>,
+    ) -> Candidates<R> {
+        let mut result = Candidates { keys: Vec::new(), origins: self.origins.clone() };
+        for key in &self.keys {
+            extend_distinct(&mut result.keys, other.keys.iter().map(|second| derive(key, second)));
+        }
+        extend_distinct(&mut result.origins, other.origins.iter().cloned());
+        result
+    }
+
+    /// Says which key these values were derived for.
+    pub(crate) fn derived_for(mut self, name: &str) -> Self {
+        self.origins = vec![format!("{name} (derived from {})", self.origins.join(", "))];
+        self
+    }
+
+    pub(crate) fn accusation(&self) -> String {
+        match self.origins.as_slice() {
+            [first, others @ ..] if !others.is_empty() => {
+                format!("{first} is wrong, or else {}", others.join(" or "))
+            }
+            _ => format!("{} is wrong", self.origins.concat()),
+        }
+    }
+}
+
+/// The values of both look-ups, or the first one's error if neither has any.
+pub(crate) fn either<const N: usize>(
+    first: Result<Candidates<N>>,
+    second: Result<Candidates<N>>,
+) -> Result<Candidates<N>> {
+    match (first, second) {
+        (Ok(first), Ok(second)) => Ok(first.or(second)),
+        (Err(_), Ok(only)) => Ok(only),
+        (first, Err(_)) => first,
+    }
+}
+
+fn extend_distinct<T: PartialEq>(list: &mut Vec<T>, items: impl IntoIterator<Item = T>) {
+    for item in items {
+        if list.len() < MOST && !list.contains(&item) {
+            list.push(item);
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! The keys of the 3DS, which its hardware makes from two halves.
+
+use crate::candidates::either;
+use crate::{Candidates, Keys};
+use alloc::format;
+use karuta_crypto::Key;
+use karuta_io::{ErrorKind, Result, error};
+use karuta_layout::TitleId;
+
+fn number(key: &Key) -> u128 {
+    u128::from_be_bytes(*key.expose())
+}
+
+fn key(number: u128) -> Key {
+    Key::new(number.to_be_bytes())
+}
+
+fn mix(x: &Key, y: &Key) -> Key {
+    key(number(x).rotate_left(2) ^ number(y))
+}
+
+impl Keys {
+    /// The key that the scrambler makes from a slot's KeyX and this KeyY.
+    pub fn slot_key(&self, slot: u8, y: &Key) -> Result<Candidates> {
+        self.scrambled(&self.slot_half(slot, 'X')?.map(|x| mix(x, y)))
+    }
+
+    /// The key that unwraps the title key in a 3DS ticket.
+    pub fn common_key(&self, index: u8) -> Result<Candidates> {
+        let y = self.stated(&format!("common{index}"))?;
+        self.scrambled(&y.combine(&self.slot_half(0x3D, 'X')?, |y, x| mix(x, y)))
+    }
+
+    /// The fixed key of system titles that were built for development.
+    pub fn fixed_system_key(&self) -> Result<Candidates> {
+        self.stated("fixedSystemKey")
+    }
+
+    /// The seed of a program, from `seeddb.bin`.
+    pub fn seed(&self, id: TitleId) -> Result<Candidates> {
+        let cure = "dump seeddb.bin from the console that has the title, and name it with --seeddb";
+        self.stated_as(&format!("seed {id}"), &format!("the seed of {id}"))
+            .map_err(|error| error.with_hint(self.advice(cure)))
+    }
+
+    /// How many seeds there are.
+    pub fn seed_count(&self) -> usize {
+        self.names().filter(|name| name.starts_with("seed ")).count()
+    }
+
+    fn slot_half(&self, slot: u8, half: char) -> Result<Candidates> {
+        self.stated(&format!("slot0x{slot:02X}Key{half}"))
+    }
+
+    fn scrambled(&self, mixed: &Candidates) -> Result<Candidates> {
+        Ok(mixed.combine(&self.constant()?, |mixed, constant| {
+            key(number(mixed).wrapping_add(number(constant)).rotate_left(87))
+        }))
+    }
+
+    /// A stated constant wins: a slot's KeyN need not come from its other two halves.
+    fn constant(&self) -> Result<Candidates> {
+        let absent = match either(self.stated("generatorConstant"), self.stated("generator")) {
+            Err(error) if error.kind() == ErrorKind::MissingKey => error,
+            stated => return stated,
+        };
+        let solve = |slot| {
+            let mixed = self.slot_half(slot, 'X')?.combine(&self.slot_half(slot, 'Y')?, mix);
+            Result::Ok(self.slot_half(slot, 'N')?.combine(&mixed, |normal, mixed| {
+                key(number(normal).rotate_right(87).wrapping_sub(number(mixed)))
+            }))
+        };
+        let solved =
+            (0..0x40).filter_map(|slot| Result::<_>::ok(solve(slot))).reduce(Candidates::or);
+        solved.map(|guesses| guesses.derived_for("generatorConstant")).ok_or_else(|| {
+            let cure = "add the line generatorConstant=<32 hex digits>, or KeyX, KeyY and KeyN of one slot";
+            error!(MissingKey, "{}, and cannot be solved", absent.message()).with_hint(self.advice(cure))
+        })
+    }
+}

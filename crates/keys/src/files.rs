@@ -1,0 +1,72 @@
+//! Key files on disk.
+
+use crate::{Keys, store::too_large};
+use alloc::{string::ToString, vec::Vec};
+use karuta_io::{Error, Result, limits::KEY_FILE_BYTES};
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use zeroize::Zeroizing;
+
+impl Keys {
+    /// Reads the key files in the [usual places](Self::usual_places). One that cannot be used is no
+    /// error here: it is named in [`files`](Self::files), and when a key turns out to be missing.
+    pub fn discover() -> Self {
+        let mut keys = Self::new();
+        for path in Self::usual_places().iter().filter(|path| path.is_file()) {
+            if let Err(fault) = keys.add_file(path) {
+                keys.add_unusable(&path.display().to_string(), fault);
+            }
+        }
+        keys
+    }
+
+    /// Where hactool, nstool, Citra, Azahar and pyctr keep their key files.
+    pub fn usual_places() -> Vec<PathBuf> {
+        let variable = |name| std::env::var_os(name).filter(|it| !it.is_empty()).map(PathBuf::from);
+        let home = variable("HOME").or_else(|| variable("USERPROFILE"));
+        let in_home = |folder| home.as_ref().map(|home| home.join(folder));
+        let config = variable("XDG_CONFIG_HOME").or_else(|| in_home(".config"));
+        let switch = [in_home(".switch"), config.map(|it| it.join("switch"))];
+
+        let data = variable("XDG_DATA_HOME").or_else(|| in_home(".local/share"));
+        let app_data = variable("APPDATA").or_else(|| in_home("Library/Application Support"));
+        let emulators = [
+            (data.clone(), "azahar-emu"),
+            (data, "citra-emu"),
+            (in_home(".var/app/org.azahar_emu.Azahar/data"), "azahar-emu"),
+            (in_home(".var/app/org.citra_emu.citra/data"), "citra-emu"),
+            (app_data.clone(), "Azahar"),
+            (app_data, "Citra"),
+        ];
+        let sysdata = emulators.map(|(parent, name)| Some(parent?.join(name).join("sysdata")));
+
+        let switch_files = ["prod.keys", "dev.keys", "title.keys", "console.keys"];
+        let ctr_files = ["aes_keys.txt", "keys.txt", "boot9.bin", "seeddb.bin"];
+        let switch =
+            switch.into_iter().flatten().flat_map(|it| switch_files.map(|name| it.join(name)));
+        let ctr = [in_home(".3ds")].into_iter().chain(sysdata).flatten();
+        switch.chain(ctr.flat_map(|it| ctr_files.map(|name| it.join(name)))).collect()
+    }
+
+    /// Adds a key file of any kind: see [`add_bytes`](Self::add_bytes).
+    pub fn add_file(&mut self, path: impl AsRef<Path>) -> Result<()> {
+        self.add_bytes(&path.as_ref().display().to_string(), &read(path.as_ref())?)
+    }
+
+    /// Adds a `seeddb.bin`.
+    pub fn add_seeddb_file(&mut self, path: impl AsRef<Path>) -> Result<()> {
+        self.add_seeddb_bytes(&path.as_ref().display().to_string(), &read(path.as_ref())?)
+    }
+}
+
+/// Reads as a stream, so that keys can come from a pipe and never touch a disk.
+fn read(path: &Path) -> Result<Zeroizing<Vec<u8>>> {
+    let mut bytes = Zeroizing::new(Vec::with_capacity(0x10001));
+    std::fs::File::open(path)
+        .and_then(|file| file.take(KEY_FILE_BYTES.max().saturating_add(1)).read_to_end(&mut bytes))
+        .map_err(|cause| Error::system("cannot read this key file", cause).at(path.display()))?;
+    KEY_FILE_BYTES
+        .check(bytes.len() as u64)
+        .map_err(|limit| too_large(&limit).at(path.display()))?;
+    Ok(bytes)
+}

@@ -1,0 +1,29 @@
+#![doc = include_str!("../README.md")]
+#![cfg_attr(not(test), no_std)]
+#![forbid(unsafe_code)]
+#![cfg_attr(not(test), deny(clippy::arithmetic_side_effects, clippy::indexing_slicing))]
+#![cfg_attr(not(test), deny(clippy::expect_used, clippy::panic, clippy::unwrap_used))]
+
+extern crate alloc;
+#[cfg(all(feature = "std", not(test)))]
+extern crate std;
+
+mod binary;
+mod candidates;
+mod ctr;
+#[cfg(feature = "std")]
+mod files;
+mod generation;
+mod moduli;
+mod signature;
+mod store;
+mod switch;
+#[cfg(test)]
+mod tests;
+mod text;
+
+pub use candidates::Candidates;
+pub use generation::KeyGeneration;
+pub use signature::{Authority, Signer};
+pub use store::{KeyFile, Keys};
+pub use switch::KeyArea;

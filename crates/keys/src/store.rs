@@ -1,0 +1,201 @@
+use crate::candidates::Candidates;
+use crate::{binary, text};
+use alloc::collections::BTreeMap;
+use alloc::{format, string::String, sync::Arc, vec::Vec};
+use core::fmt;
+use karuta_crypto::Key;
+use karuta_io::{Error, Result, error, limits};
+use zeroize::Zeroizing;
+
+/// All that the user's key files hold. It is cheap to clone, and its `Debug` shows no key.
+#[derive(Clone, Default)]
+pub struct Keys(Arc<Store>);
+
+#[derive(Clone, Default)]
+struct Store {
+    files: Vec<KeyFile>,
+    /// By lower-case name. A title key stands under its rights ID, a seed under `seed <ID>`.
+    entries: BTreeMap<String, Vec<Entry>>,
+}
+
+#[derive(Clone)]
+struct Entry {
+    hex: Zeroizing<String>,
+    origin: String,
+}
+
+/// A key file that was read.
+#[derive(Clone, Debug)]
+pub struct KeyFile {
+    name: String,
+    entries: usize,
+    fault: Option<Error>,
+}
+
+impl KeyFile {
+    /// Its path, or the name under which its bytes were given.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// How many values it holds.
+    pub fn entries(&self) -> usize {
+        self.entries
+    }
+
+    /// Why a file in one of the usual places was passed over.
+    pub fn fault(&self) -> Option<&Error> {
+        self.fault.as_ref()
+    }
+}
+
+impl Keys {
+    /// No keys at all, which is enough for what is not encrypted.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a key file of any kind, told by its content: `prod.keys`, `title.keys`, `aes_keys.txt`,
+    /// `keys.txt`, `boot9.bin` or `seeddb.bin`. Errors will call it `name`.
+    pub fn add_bytes(&mut self, name: &str, bytes: &[u8]) -> Result<()> {
+        limits::KEY_FILE_BYTES.check(bytes.len() as u64).map_err(|it| too_large(&it).at(name))?;
+        if binary::is_seeddb(bytes) {
+            return self.add_seeddb_bytes(name, bytes);
+        }
+        let entries: Vec<_> = if let Some(lines) = text::parse(bytes).filter(|it| !it.is_empty()) {
+            let origin = |number| format!("{name}, line {number}");
+            lines
+                .into_iter()
+                .map(|it| (it.name, Entry { hex: it.value, origin: origin(it.number) }))
+                .collect()
+        } else if let Some(keys) = binary::boot9(bytes) {
+            keys.into_iter().map(|(slot, key)| (slot, Entry::of(&key, name))).collect()
+        } else if text::parse(bytes).is_some() {
+            Vec::new()
+        } else {
+            return Err(error!(BadKeyFile, "no line of this key file reads `name = hex digits`")
+                .at(name)
+                .with_hint("give prod.keys, title.keys, aes_keys.txt, keys.txt or boot9.bin"));
+        };
+        self.add_entries(name, entries, None);
+        Ok(())
+    }
+
+    /// Adds a `seeddb.bin`. Errors will call it `name`.
+    pub fn add_seeddb_bytes(&mut self, name: &str, bytes: &[u8]) -> Result<()> {
+        let seeds =
+            binary::seeddb(bytes).map_err(|it| it.at(name).with_hint("dump the seeds again"))?;
+        let entries = seeds.iter().map(|(id, seed)| (format!("seed {id}"), Entry::of(seed, name)));
+        self.add_entries(name, entries.collect(), None);
+        Ok(())
+    }
+
+    /// The files that were read, in order.
+    pub fn files(&self) -> &[KeyFile] {
+        &self.0.files
+    }
+
+    #[cfg(feature = "std")]
+    pub(crate) fn add_unusable(&mut self, name: &str, fault: Error) {
+        self.add_entries(name, Vec::new(), Some(fault));
+    }
+
+    fn add_entries(&mut self, name: &str, entries: Vec<(String, Entry)>, fault: Option<Error>) {
+        // More values for one name than this are no longer worth a try each.
+        const MOST: usize = 8;
+        let store = Arc::make_mut(&mut self.0);
+        store.files.push(KeyFile { name: name.into(), entries: entries.len(), fault });
+        for (name, entry) in entries {
+            let known = store.entries.entry(name).or_default();
+            if known.len() < MOST && !known.iter().any(|it| it.hex.eq_ignore_ascii_case(&entry.hex))
+            {
+                known.push(entry);
+            }
+        }
+    }
+
+    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
+        self.0.entries.keys().map(String::as_str)
+    }
+
+    fn entries(&self, name: &str) -> &[Entry] {
+        self.0.entries.get(&name.to_ascii_lowercase()).map_or(&[], Vec::as_slice)
+    }
+
+    /// The values of any length that stand under `name`.
+    pub(crate) fn values(&self, name: &str) -> impl Iterator<Item = Vec<u8>> {
+        self.entries(name).iter().filter_map(|entry| hex::decode(&*entry.hex).ok())
+    }
+
+    /// The key that stands under `name`.
+    pub(crate) fn stated<const N: usize>(&self, name: &str) -> Result<Candidates<N>> {
+        self.stated_as(name, name)
+    }
+
+    /// The key that stands under `name`, which messages call `label`.
+    pub(crate) fn stated_as<const N: usize>(
+        &self,
+        name: &str,
+        label: &str,
+    ) -> Result<Candidates<N>> {
+        let entries = self.entries(name);
+        let found = entries.iter().filter_map(|entry| {
+            let mut bytes = Zeroizing::new([0; N]);
+            hex::decode_to_slice(&*entry.hex, &mut *bytes).ok()?;
+            Some(Candidates::new(Key::new(*bytes), format!("{label} ({})", entry.origin)))
+        });
+        found.reduce(Candidates::or).ok_or_else(|| {
+            let Some(Entry { hex, origin }) = entries.first() else {
+                return error!(MissingKey, "{label} is missing").with_hint(self.advice(DUMP));
+            };
+            let fault = match hex.bytes().all(|digit| digit.is_ascii_hexdigit()) {
+                true => format!("it has {} hex digits, not {}", hex.len(), N.saturating_mul(2)),
+                false => "it holds something other than hex digits".into(),
+            };
+            error!(WrongKey, "{label} ({origin}) is wrong: {fault}")
+                .with_hint(self.advice("copy the line again"))
+        })
+    }
+
+    /// `cure`, and which files were read.
+    pub(crate) fn advice(&self, cure: &str) -> String {
+        let describe = |file: &KeyFile| match &file.fault {
+            Some(fault) => format!("{} (unusable: {})", file.name, fault.message()),
+            None => file.name.clone(),
+        };
+        match self.files() {
+            [] => format!(
+                "{cure}. No key file was read: name one with --keys, or put it in ~/.switch/ \
+                 (prod.keys, title.keys) or ~/.3ds/ (aes_keys.txt, seeddb.bin)"
+            ),
+            files => {
+                let names: Vec<_> = files.iter().map(describe).collect();
+                format!("{cure}. Key files read: {}", names.join(", "))
+            }
+        }
+    }
+
+    /// The error for when none of `tried` fits. `symptom` says how that shows.
+    pub fn wrong<const N: usize>(&self, tried: &Candidates<N>, symptom: &str) -> Error {
+        error!(WrongKey, "{}: {symptom}", tried.accusation()).with_hint(self.advice(DUMP))
+    }
+}
+
+pub(crate) const DUMP: &str = "dump the keys from your console again";
+
+pub(crate) fn too_large(limit: &Error) -> Error {
+    error!(BadKeyFile, "not a key file: {}", limit.message())
+        .with_hint("check the order of the arguments")
+}
+
+impl Entry {
+    fn of(key: &Key, origin: &str) -> Self {
+        Self { hex: hex::encode(key.expose()).into(), origin: origin.into() }
+    }
+}
+
+impl fmt::Debug for Keys {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Keys").field("files", &self.files()).finish_non_exhaustive()
+    }
+}
