@@ -1,0 +1,21 @@
+#![doc = include_str!("../README.md")]
+#![cfg_attr(not(test), no_std)]
+#![forbid(unsafe_code)]
+#![cfg_attr(not(test), deny(clippy::arithmetic_side_effects, clippy::indexing_slicing))]
+#![cfg_attr(not(test), deny(clippy::expect_used, clippy::panic, clippy::unwrap_used))]
+
+extern crate alloc;
+
+mod blocks;
+mod build;
+pub mod ctr;
+mod level;
+pub mod switch;
+#[cfg(test)]
+mod tests;
+mod tree;
+mod whole;
+
+pub use level::Level;
+pub use tree::HashTree;
+pub use whole::checked_whole;

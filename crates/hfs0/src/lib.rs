@@ -1,0 +1,14 @@
+#![doc = include_str!("../README.md")]
+#![cfg_attr(not(test), no_std)]
+#![forbid(unsafe_code)]
+#![cfg_attr(not(test), deny(clippy::arithmetic_side_effects, clippy::indexing_slicing))]
+#![cfg_attr(not(test), deny(clippy::expect_used, clippy::panic, clippy::unwrap_used))]
+
+mod builder;
+mod reader;
+#[cfg(test)]
+mod tests;
+
+pub use builder::Hfs0Builder;
+pub use karuta_pfs0::Entry;
+pub use reader::Hfs0;

@@ -1,0 +1,22 @@
+#![doc = include_str!("../README.md")]
+#![cfg_attr(not(test), no_std)]
+#![forbid(unsafe_code)]
+#![cfg_attr(not(test), deny(clippy::arithmetic_side_effects, clippy::indexing_slicing))]
+#![cfg_attr(not(test), deny(clippy::expect_used, clippy::panic, clippy::unwrap_used))]
+
+extern crate alloc;
+
+mod builder;
+mod entry;
+mod format;
+mod reader;
+#[cfg(test)]
+mod tests;
+mod walk;
+mod writer;
+
+pub use builder::RomFsBuilder;
+pub use entry::Entry;
+pub use format::Variant;
+pub use reader::RomFs;
+pub use walk::Walk;

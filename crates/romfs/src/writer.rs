@@ -1,0 +1,170 @@
+use crate::builder::{File, Planned, RomFsBuilder};
+use crate::format::{FileRow, FolderRow, Header, Kind, NONE, Variant, bucket_count};
+use alloc::{collections::VecDeque, vec, vec::Vec};
+use karuta_io::internal::{align_up, put, to_u32, to_usize};
+use karuta_io::{Assembler, Result, Source, limits};
+use karuta_layout::internal::IntoBytes;
+
+/// One of the two tables, with its buckets.
+struct Table {
+    variant: Variant,
+    kind: Kind,
+    bytes: Vec<u8>,
+    /// Of each entry: its link, and its hash before that is reduced to a bucket.
+    hashes: Vec<(u32, u32)>,
+}
+
+impl Table {
+    fn new(variant: Variant, kind: Kind) -> Self {
+        Self { variant, kind, bytes: Vec::new(), hashes: Vec::new() }
+    }
+
+    /// Appends an entry after its elder `sibling`, and gives its link.
+    fn push(&mut self, row: &[u8], name: &[u8], parent: u32, sibling: Option<u32>) -> Result<u32> {
+        let link = to_u32(limits::TABLE_BYTES.check(self.bytes.len() as u64)?, "the table")?;
+        self.bytes.extend(row.iter().chain(name));
+        self.bytes.resize(self.bytes.len().next_multiple_of(4), 0);
+        self.hashes.push((link, self.variant.bucket(parent, name, 1 << 32) as u32));
+        if let Some(sibling) = sibling {
+            self.set(sibling, core::mem::offset_of!(FileRow, sibling), &link.to_le_bytes());
+        }
+        Ok(link)
+    }
+
+    fn set(&mut self, link: u32, field: usize, value: &[u8]) {
+        put(&mut self.bytes, u64::from(link).saturating_add(field as u64), value);
+    }
+
+    /// The buckets, and then the table.
+    fn finish(mut self) -> [Vec<u8>; 2] {
+        let count = bucket_count(self.hashes.len() as u64);
+        let mut buckets = vec![NONE; to_usize(count)];
+        let next_in_bucket = to_usize(self.kind.row_size().saturating_sub(8));
+        for (link, hash) in core::mem::take(&mut self.hashes) {
+            if let Some(head) =
+                u64::from(hash).checked_rem(count).and_then(|it| buckets.get_mut(to_usize(it)))
+            {
+                self.set(link, next_in_bucket, &core::mem::replace(head, link).to_le_bytes());
+            }
+        }
+        [buckets.into_iter().flat_map(u32::to_le_bytes).collect(), self.bytes]
+    }
+}
+
+fn folder_row(parent: u32, name: &[u8]) -> FolderRow {
+    let (none, name_size) = (NONE.into(), (name.len() as u32).into());
+    FolderRow {
+        parent: parent.into(),
+        sibling: none,
+        first_folder: none,
+        first_file: none,
+        next_in_bucket: none,
+        name_size,
+    }
+}
+
+fn file_row(parent: u32, name: &[u8], size: u64) -> FileRow {
+    let (none, name_size) = (NONE.into(), (name.len() as u32).into());
+    FileRow {
+        parent: parent.into(),
+        sibling: none,
+        offset: 0.into(),
+        size: size.into(),
+        next_in_bucket: none,
+        name_size,
+    }
+}
+
+pub(crate) fn write(builder: &RomFsBuilder) -> Result<Source> {
+    let variant = builder.variant;
+    let (mut folders, mut files) =
+        (Table::new(variant, Kind::Folder), Table::new(variant, Kind::File));
+    let mut contents = Vec::new();
+    let mut queue =
+        VecDeque::from([(0, folders.push(folder_row(0, &[]).as_bytes(), &[], 0, None)?)]);
+    while let Some((index, parent)) = queue.pop_front() {
+        let mut children: Vec<_> = builder.folders.get(index).into_iter().flatten().collect();
+        children.sort_by_key(|(_, child)| child.rank);
+        let (mut last_folder, mut last_file) = (None, None);
+        for (name, child) in children {
+            let (link, elder, first) = match &child.body {
+                Planned::Folder(index) => {
+                    let link = folders.push(
+                        folder_row(parent, name).as_bytes(),
+                        name,
+                        parent,
+                        last_folder,
+                    )?;
+                    queue.push_back((*index, link));
+                    (
+                        link,
+                        last_folder.replace(link),
+                        core::mem::offset_of!(FolderRow, first_folder),
+                    )
+                }
+                Planned::File(file) => {
+                    file.data.ensure_whole().map_err(|error| error.within(variant.decode(name)))?;
+                    let link = files.push(
+                        file_row(parent, name, file.data.size()).as_bytes(),
+                        name,
+                        parent,
+                        last_file,
+                    )?;
+                    contents.push((link, file));
+                    (link, last_file.replace(link), core::mem::offset_of!(FolderRow, first_file))
+                }
+            };
+            if elder.is_none() {
+                folders.set(parent, first, &link.to_le_bytes());
+            }
+        }
+    }
+    let data = place_data(contents, &mut files);
+    assemble(variant, [folders.finish(), files.finish()], data)
+}
+
+fn place_data(mut contents: Vec<(u32, &File)>, table: &mut Table) -> Source {
+    contents.sort_by_key(|(_, file)| file.old_offset);
+    let (mut data, mut shared) = (Assembler::new(), None);
+    for (link, file) in contents {
+        // Files that shared their bytes go on doing so.
+        let identity = (!file.changed).then_some((file.old_offset, file.data.size()));
+        let offset = match shared {
+            Some((known, offset)) if Some(known) == identity => offset,
+            _ => {
+                let offset = data.align(16).size();
+                data.push(&file.data);
+                shared = identity.map(|it| (it, offset)).or(shared);
+                offset
+            }
+        };
+        table.set(link, core::mem::offset_of!(FileRow, offset), &offset.to_le_bytes());
+    }
+    data.finish()
+}
+
+/// The Switch has the data first, and the 3DS the tables.
+fn assemble(variant: Variant, tables: [[Vec<u8>; 2]; 2], data: Source) -> Result<Source> {
+    let [[a, b], [c, d]] = tables;
+    let tables_size = [&a, &b, &c, &d].iter().map(|table| table.len() as u64).sum::<u64>();
+    let data_first = variant == Variant::Switch;
+    let data_offset = if data_first {
+        0x200
+    } else {
+        align_up(variant.header_size().saturating_add(tables_size), 16)
+    };
+    let mut image = Assembler::new();
+    image.pad_to(variant.header_size());
+    if data_first {
+        image.pad_to(data_offset).push(&data).align(4);
+    }
+    let tables = [a, b, c, d].map(|table| {
+        let place = (image.size(), table.len() as u64);
+        image.push(table);
+        place
+    });
+    if !data_first {
+        image.pad_to(data_offset).push(data);
+    }
+    Ok(image.finish().overlaid(0, Header { tables, data_offset }.to_bytes(variant)?))
+}
