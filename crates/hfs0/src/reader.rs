@@ -98,6 +98,11 @@ impl Hfs0 {
         self.0.rows().iter().map(Hfs0Row::hashed_range)
     }
 
+    /// Whether any entry has a hash. None does in what nsz writes.
+    pub fn has_hashes(&self) -> bool {
+        self.0.rows().iter().any(|row| row.hashed_size() > 0 || row.hash != [0; 32])
+    }
+
     /// The size of all that comes before the files, which is what a card hashes.
     pub fn header_size(&self) -> u64 {
         self.0.header_size()

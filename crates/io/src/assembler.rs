@@ -42,6 +42,12 @@ impl Assembler {
         self.push(template.slice(self.size, size)).pad_to(offset)
     }
 
+    /// Puts `part` at `offset`, less whatever of it lies before the end so far.
+    pub fn place(&mut self, offset: u64, part: &Source) -> &mut Self {
+        let passed = self.size.saturating_sub(offset);
+        self.pad_to(offset).push(part.skip(passed))
+    }
+
     /// Appends zeros up to the next multiple of `unit`.
     pub fn align(&mut self, unit: u64) -> &mut Self {
         self.pad_to(align_up(self.size, unit))

@@ -32,6 +32,25 @@ pub trait Runner: Sync {
         source.ensure_whole()?;
         self.map_chunks(source, CHUNK, &|_, chunk| Ok(chunk?.to_vec()), sink)
     }
+
+    /// Fails unless every byte is `byte`, as padding must be before it is cut off.
+    fn ensure_filled(&self, source: &Source, byte: u8) -> Result<()> {
+        let check = |offset: u64, chunk: Result<&[u8]>| {
+            let is_filled = chunk?.iter().fold(true, |so_far, &it| so_far & (it == byte));
+            crate::ensure!(
+                is_filled,
+                Unsupported,
+                "what follows the data is not all padding: see from {offset:#x} bytes after it"
+            );
+            Ok(Vec::new())
+        };
+        self.map_chunks(source, CHUNK, &check, &mut |_| Ok(()))
+    }
+
+    /// Hears that passes over this many more bytes are to come, for the sake of a progress bar.
+    fn expect(&self, bytes: u64) {
+        let _ = bytes;
+    }
 }
 
 /// The [`Runner`] that does everything on the calling thread.

@@ -24,6 +24,11 @@ impl<const N: usize> Candidates<N> {
         &self.keys
     }
 
+    /// The value to use where nothing can test it, as in a writer.
+    pub fn first(&self) -> Key<N> {
+        self.keys.first().cloned().unwrap_or(Key::new([0; N]))
+    }
+
     /// The first value that `fits`.
     pub fn find(&self, mut fits: impl FnMut(&Key<N>) -> Result<bool>) -> Result<Option<Key<N>>> {
         for key in &self.keys {
@@ -40,6 +45,15 @@ impl<const N: usize> Candidates<N> {
         extend_distinct(&mut self.keys, other.keys);
         extend_distinct(&mut self.origins, other.origins);
         self
+    }
+
+    /// The values of both look-ups, or the first one's error if neither has any.
+    pub fn either(first: Result<Self>, second: Result<Self>) -> Result<Self> {
+        match (first, second) {
+            (Ok(first), Ok(second)) => Ok(first.or(second)),
+            (Err(_), Ok(only)) => Ok(only),
+            (first, Err(_)) => first,
+        }
     }
 
     /// What `derive` makes of each value.
@@ -74,18 +88,6 @@ impl<const N: usize> Candidates<N> {
             }
             _ => format!("{} is wrong", self.origins.concat()),
         }
-    }
-}
-
-/// The values of both look-ups, or the first one's error if neither has any.
-pub(crate) fn either<const N: usize>(
-    first: Result<Candidates<N>>,
-    second: Result<Candidates<N>>,
-) -> Result<Candidates<N>> {
-    match (first, second) {
-        (Ok(first), Ok(second)) => Ok(first.or(second)),
-        (Err(_), Ok(only)) => Ok(only),
-        (first, Err(_)) => first,
     }
 }
 

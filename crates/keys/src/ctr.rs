@@ -1,6 +1,5 @@
 //! The keys of the 3DS, which its hardware makes from two halves.
 
-use crate::candidates::either;
 use crate::{Candidates, Keys};
 use alloc::format;
 use karuta_crypto::Key;
@@ -60,10 +59,11 @@ impl Keys {
 
     /// A stated constant wins: a slot's KeyN need not come from its other two halves.
     fn constant(&self) -> Result<Candidates> {
-        let absent = match either(self.stated("generatorConstant"), self.stated("generator")) {
-            Err(error) if error.kind() == ErrorKind::MissingKey => error,
-            stated => return stated,
-        };
+        let absent =
+            match Candidates::either(self.stated("generatorConstant"), self.stated("generator")) {
+                Err(error) if error.kind() == ErrorKind::MissingKey => error,
+                stated => return stated,
+            };
         let solve = |slot| {
             let mixed = self.slot_half(slot, 'X')?.combine(&self.slot_half(slot, 'Y')?, mix);
             Result::Ok(self.slot_half(slot, 'N')?.combine(&mixed, |normal, mixed| {

@@ -1,6 +1,5 @@
 //! The keys of the Switch, stated or derived.
 
-use crate::candidates::either;
 use crate::{Candidates, KeyGeneration, Keys};
 use alloc::{format, string::ToString};
 use karuta_crypto::Key;
@@ -66,7 +65,10 @@ impl Keys {
     /// The key of one console, for its personalised tickets: private exponent, then modulus.
     pub fn eticket_rsa_keypair(&self) -> Result<Candidates<0x200>> {
         let whole = self.stated::<0x210>("eticket_rsa_keypair");
-        either(whole.map(|it| it.map(|key| key.part(0))), self.stated("eticket_rsa_keypair"))
+        Candidates::either(
+            whole.map(|it| it.map(|key| key.part(0))),
+            self.stated("eticket_rsa_keypair"),
+        )
     }
 
     fn master_key(&self, generation: KeyGeneration) -> Result<Candidates> {
@@ -123,7 +125,7 @@ impl Keys {
                     _ => absent,
                 })
             }
-            (stated, derived) => either(stated, derived),
+            (stated, derived) => Candidates::either(stated, derived),
         }
     }
 }

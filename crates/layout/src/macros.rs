@@ -25,6 +25,7 @@ macro_rules! layout {
         #[derive(Clone, zerocopy::FromBytes, zerocopy::Immutable, zerocopy::IntoBytes)]
         #[derive(zerocopy::KnownLayout, zerocopy::Unaligned)]
         #[repr(C)]
+        #[allow(unreachable_pub)]
         $vis struct $name {
             $(pub(crate) $field: $raw,)*
         }

@@ -1,0 +1,16 @@
+#![doc = include_str!("../README.md")]
+#![cfg_attr(not(test), no_std)]
+#![forbid(unsafe_code)]
+#![cfg_attr(not(test), deny(clippy::arithmetic_side_effects, clippy::indexing_slicing))]
+#![cfg_attr(not(test), deny(clippy::expect_used, clippy::panic, clippy::unwrap_used))]
+
+extern crate alloc;
+
+mod builder;
+pub mod code;
+mod reader;
+#[cfg(test)]
+mod tests;
+
+pub use builder::ExeFsBuilder;
+pub use reader::{Entry, ExeFs};

@@ -1,0 +1,21 @@
+#![doc = include_str!("../README.md")]
+#![cfg_attr(not(test), no_std)]
+#![forbid(unsafe_code)]
+#![cfg_attr(not(test), deny(clippy::arithmetic_side_effects, clippy::indexing_slicing))]
+#![cfg_attr(not(test), deny(clippy::expect_used, clippy::panic, clippy::unwrap_used))]
+
+extern crate alloc;
+
+mod cnmt;
+mod nacp;
+mod name;
+mod npdm;
+mod smdh;
+#[cfg(test)]
+mod tests;
+
+pub use cnmt::{Cnmt, CnmtHeader, ContentKind, ContentRecord, MetaRecord, TitleKind};
+pub use nacp::Nacp;
+pub use name::TitleName;
+pub use npdm::{Acid, Npdm, NpdmHeader};
+pub use smdh::{Regions, Smdh};

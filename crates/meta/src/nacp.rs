@@ -1,0 +1,153 @@
+use crate::TitleName;
+use alloc::{string::String, vec::Vec};
+use karuta_io::internal::{array, part, put};
+use karuta_io::{Result, Source, ensure, error};
+use karuta_layout::internal::{FromZeros, IntoBytes, Layout, U32, encode_text};
+use karuta_layout::{Describe, Record, Value};
+
+const LANGUAGES: [&str; 18] = [
+    "AmericanEnglish",
+    "BritishEnglish",
+    "Japanese",
+    "French",
+    "German",
+    "LatinAmericanSpanish",
+    "Spanish",
+    "Italian",
+    "Dutch",
+    "CanadianFrench",
+    "Portuguese",
+    "Russian",
+    "Korean",
+    "TraditionalChinese",
+    "SimplifiedChinese",
+    "BrazilianPortuguese",
+    "Polish",
+    "Thai",
+];
+
+karuta_layout::layout! {
+    struct Stored: 0x4000 {
+        0x0000 titles: [u8; 0x3000],
+        0x3000 settings: [u8; 0x2C],
+        0x302C supported_languages: U32 => u32,
+        0x3030 settings_2: [u8; 0x30],
+        0x3060 display_version: [u8; 0x10] => String,
+        0x3070 settings_3: [u8; 0x1A5],
+        0x3215 titles_format: u8 => u8,
+        0x3216 settings_4: [u8; 0xDEA],
+    }
+
+    struct StoredTitle: 0x300 {
+        0x000 name: [u8; 0x200] => String,
+        0x200 publisher: [u8; 0x100] => String,
+    }
+}
+
+/// `control.nacp`: the names and the version that a Switch shows for a title.
+#[derive(Clone, Debug)]
+pub struct Nacp {
+    stored: Stored,
+    titles: Vec<TitleName>,
+}
+
+impl Nacp {
+    /// Reads the file, whether its titles are compressed or not.
+    pub fn open(source: &Source) -> Result<Self> {
+        let stored = Stored::read(source, 0).map_err(|error| error.within("the NACP"))?;
+        let titles = match stored.titles_format() {
+            1 => names(&inflate(&stored.titles)?),
+            _ => names(&stored.titles),
+        };
+        Ok(Self { stored, titles })
+    }
+
+    /// Makes one with a title in American English.
+    pub fn new(name: &str, publisher: &str, display_version: &str) -> Self {
+        let title = StoredTitle { name: encode_text(name), publisher: encode_text(publisher) };
+        let stored = Stored {
+            titles: array(title.as_bytes()),
+            supported_languages: 1.into(),
+            display_version: encode_text(display_version),
+            ..FromZeros::new_zeroed()
+        };
+        Self { titles: names(&stored.titles), stored }
+    }
+
+    /// The same with its titles compressed, as system 21.0.0 and later allow.
+    pub fn compressed(mut self) -> Result<Self> {
+        if self.stored.titles_format() != 1 {
+            let packed = miniz_oxide::deflate::compress_to_vec(
+                &[self.stored.titles, [0; 0x3000]].concat(),
+                9,
+            );
+            ensure!(
+                packed.len() <= 0x2FFE,
+                Unsupported,
+                "these titles do not shrink enough to be stored compressed"
+            );
+            (self.stored.titles, self.stored.titles_format) =
+                (array(&(packed.len() as u16).to_le_bytes()), 1);
+            put(&mut self.stored.titles, 2, &packed);
+        }
+        Ok(self)
+    }
+
+    /// The languages in which it has a name.
+    pub fn titles(&self) -> &[TitleName] {
+        &self.titles
+    }
+
+    /// The English name, or else the first that there is.
+    pub fn title(&self) -> Option<&TitleName> {
+        self.titles.first()
+    }
+
+    /// The version as players see it, such as `1.0.2`.
+    pub fn display_version(&self) -> String {
+        self.stored.display_version()
+    }
+
+    /// The languages that the game supports.
+    pub fn supported_languages(&self) -> impl Iterator<Item = &'static str> {
+        let bits = self.stored.supported_languages();
+        (0..)
+            .zip(LANGUAGES)
+            .filter(move |(bit, _)| bits >> bit & 1 == 1)
+            .map(|(_, language)| language)
+    }
+
+    /// The file.
+    pub fn to_source(&self) -> Source {
+        self.stored.to_source()
+    }
+}
+
+fn inflate(stored: &[u8]) -> Result<Vec<u8>> {
+    let packed = part(stored, 2, u16::from_le_bytes(array(stored)).into());
+    miniz_oxide::inflate::decompress_to_vec_with_limit(packed, 0x6000)
+        .map_err(|_| error!(Damaged, "the compressed titles of the NACP are malformed"))
+}
+
+fn names(bytes: &[u8]) -> Vec<TitleName> {
+    let languages = LANGUAGES.into_iter().chain(core::iter::repeat("Unknown"));
+    let titles =
+        bytes.chunks(size_of::<StoredTitle>()).filter_map(|it| StoredTitle::view(it, 0).ok());
+    let names = languages.zip(titles).map(|(language, it)| TitleName {
+        language,
+        name: it.name(),
+        long_name: None,
+        publisher: it.publisher(),
+    });
+    names.filter(|title| !title.name.is_empty()).collect()
+}
+
+impl Describe for Nacp {
+    fn describe(&self) -> Value {
+        let record = Record::new()
+            .with("titles", Value::from_iter(&self.titles))
+            .with_all(&self.stored)
+            .with("supported_languages", Value::from_iter(self.supported_languages()));
+        Value::Record(record)
+    }
+}

@@ -1,0 +1,16 @@
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+#![cfg_attr(not(test), deny(clippy::arithmetic_side_effects, clippy::indexing_slicing))]
+#![cfg_attr(not(test), deny(clippy::expect_used, clippy::panic, clippy::unwrap_used))]
+
+mod blocks;
+mod format;
+mod reader;
+mod solid;
+#[cfg(test)]
+mod tests;
+mod writer;
+
+pub use format::EncryptedRange;
+pub use reader::Ncz;
+pub use writer::Compression;

@@ -1,0 +1,202 @@
+use crate::format::zstd_error;
+use crate::reader::ensure_possible;
+use karuta_io::internal::{Cache, copy, in_pieces, locate, part, part_mut, to_usize};
+use karuta_io::{Error, ReadAt, Result, Source, ensure, limits};
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom, Write};
+use std::sync::{Arc, Mutex, PoisonError};
+use zstd::stream::raw::{DParameter, Decoder, Operation};
+
+const PIECE: u64 = if cfg!(test) { 1 << 10 } else { 256 << 10 };
+/// Enough for threads that read in order but out of step.
+const KEPT_PIECES: u64 = 64;
+/// After this many passes over the stream, reading it again costs more than a copy does.
+const PASSES_BEFORE_SPILL: u64 = 8;
+
+/// One zstd stream, which can only be decompressed from its start.
+pub(crate) struct Solid {
+    packed: Source,
+    size: u64,
+    recent: Cache<Vec<u8>>,
+    state: Mutex<State>,
+}
+
+#[derive(Default)]
+struct State {
+    /// At most two: the hashes of a section lie before its data, and both are read in order.
+    cursors: Vec<Cursor>,
+    /// Counts the pieces that had to be fetched.
+    clock: u64,
+    decompressed_pieces: u64,
+    /// The piece at which the stream is damaged.
+    broken: Option<(u64, Error)>,
+    spill: Option<Spill>,
+    has_spilled: bool,
+}
+
+impl Solid {
+    pub(crate) fn new(packed: Source, size: u64) -> Result<Self> {
+        ensure_possible(size, packed.size())?;
+        Ok(Self { packed, size, recent: Cache::new(KEPT_PIECES), state: Mutex::default() })
+    }
+
+    fn piece_size(&self, index: u64) -> usize {
+        to_usize(self.size.saturating_sub(index.saturating_mul(PIECE)).min(PIECE))
+    }
+
+    fn piece(&self, index: u64) -> Result<Arc<Vec<u8>>> {
+        if let Some(piece) = self.recent.get(index) {
+            return Ok(piece);
+        }
+        let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
+        // Another thread may have come past it meanwhile.
+        self.recent.get_or_load(index, || self.fetch(&mut state, index))
+    }
+
+    fn fetch(&self, state: &mut State, index: u64) -> Result<Vec<u8>> {
+        if let Some((_, error)) = state.broken.as_ref().filter(|(at, _)| *at <= index) {
+            return Err(error.clone());
+        }
+        if !state.has_spilled
+            && state.decompressed_pieces
+                > self.size.div_ceil(PIECE).saturating_mul(PASSES_BEFORE_SPILL)
+        {
+            (state.has_spilled, state.spill) = (true, Spill::new());
+            state.cursors.clear();
+        }
+        if let Some(piece) =
+            state.spill.as_mut().and_then(|it| it.read(index, self.piece_size(index)))
+        {
+            return Ok(piece);
+        }
+        let mut cursor = state.take_cursor(index)?;
+        loop {
+            let next = cursor.next;
+            let piece =
+                cursor.advance(&self.packed, self.piece_size(next)).inspect_err(|error| {
+                    if !error.is_external() {
+                        state.broken = Some((next, error.clone()));
+                    }
+                })?;
+            state.decompressed_pieces = state.decompressed_pieces.saturating_add(1);
+            // Without room for the copy, reading goes on as before, only slowly.
+            state.spill.take_if(|spill| spill.append(next, &piece).is_err());
+            if next == index {
+                state.cursors.push(cursor);
+                return Ok(piece);
+            }
+            if index.saturating_sub(next) <= KEPT_PIECES / 2 {
+                self.recent.insert(next, piece);
+            }
+        }
+    }
+}
+
+impl State {
+    /// The cursor that is closest before `index`, or a new one.
+    fn take_cursor(&mut self, index: u64) -> Result<Cursor> {
+        self.clock = self.clock.saturating_add(1);
+        self.cursors.sort_by_key(|cursor| cursor.next);
+        let mut cursor = match self.cursors.iter().rposition(|cursor| cursor.next <= index) {
+            Some(closest) => self.cursors.remove(closest),
+            None => {
+                if let [_, far] = self.cursors.as_slice() {
+                    // The far one costs most to bring back, unless nobody wants it any more.
+                    let is_forgotten = self.clock.saturating_sub(far.last_used) > KEPT_PIECES;
+                    self.cursors.remove(is_forgotten.into());
+                }
+                Cursor::new()?
+            }
+        };
+        cursor.last_used = self.clock;
+        Ok(cursor)
+    }
+}
+
+impl ReadAt for Solid {
+    fn size(&self) -> u64 {
+        self.size
+    }
+
+    fn read_exact_at(&self, buf: &mut [u8], offset: u64) -> Result<()> {
+        in_pieces(buf, offset, |rest, offset| {
+            let (index, within) = locate(offset, PIECE);
+            Ok(copy(rest, part(&self.piece(index)?, within, PIECE)))
+        })
+    }
+
+    fn prefers_order(&self) -> bool {
+        true
+    }
+}
+
+struct Cursor {
+    decoder: Decoder<'static>,
+    input: Vec<u8>,
+    input_used: u64,
+    input_end: u64,
+    /// The piece that comes next.
+    next: u64,
+    last_used: u64,
+}
+
+impl Cursor {
+    fn new() -> Result<Self> {
+        let mut decoder = Decoder::new()?;
+        decoder.set_parameter(DParameter::WindowLogMax(limits::ZSTD_WINDOW_BYTES.max().ilog2()))?;
+        Ok(Self { decoder, input: Vec::new(), input_used: 0, input_end: 0, next: 0, last_used: 0 })
+    }
+
+    fn advance(&mut self, packed: &Source, size: usize) -> Result<Vec<u8>> {
+        let (mut piece, mut filled) = (vec![0; size], 0);
+        while filled < size as u64 {
+            let (input, output) = (
+                part(&self.input, self.input_used, u64::MAX),
+                part_mut(&mut piece, filled, u64::MAX),
+            );
+            let status =
+                self.decoder.run_on_buffers(input, output).map_err(|it| zstd_error(&it))?;
+            self.input_used = self.input_used.saturating_add(status.bytes_read as u64);
+            filled = filled.saturating_add(status.bytes_written as u64);
+            if filled < size as u64 && self.input_used == self.input.len() as u64 {
+                let more = packed.present().saturating_sub(self.input_end).min(PIECE);
+                ensure!(
+                    more > 0 || status.bytes_written > 0,
+                    Damaged,
+                    "cut short: the zstd stream of the NCZ ends early"
+                );
+                (self.input, self.input_used) = (packed.read_vec(self.input_end, more)?, 0);
+                self.input_end = self.input_end.saturating_add(more);
+            }
+        }
+        self.next = self.next.saturating_add(1);
+        Ok(piece)
+    }
+}
+
+/// The start of the stream, in a file that has no name and so cannot be left behind.
+struct Spill {
+    file: File,
+    pieces: u64,
+}
+
+impl Spill {
+    fn new() -> Option<Self> {
+        tempfile::tempfile().ok().map(|file| Self { file, pieces: 0 })
+    }
+
+    fn append(&mut self, index: u64, piece: &[u8]) -> std::io::Result<()> {
+        if index == self.pieces {
+            self.file.seek(SeekFrom::End(0))?;
+            self.file.write_all(piece)?;
+            self.pieces = index.saturating_add(1);
+        }
+        Ok(())
+    }
+
+    fn read(&mut self, index: u64, size: usize) -> Option<Vec<u8>> {
+        let mut piece = (index < self.pieces).then(|| vec![0; size])?;
+        self.file.seek(SeekFrom::Start(index.saturating_mul(PIECE))).ok()?;
+        self.file.read_exact(&mut piece).ok().map(|()| piece)
+    }
+}

@@ -1,0 +1,76 @@
+use crate::signed::Signed;
+use alloc::{format, string::String, vec::Vec};
+use karuta_crypto::{Padding, PublicKey};
+use karuta_io::internal::part;
+use karuta_io::{Result, Source, ensure};
+use karuta_keys::{Authority, Keys, Signer};
+use karuta_layout::internal::{Be32, Layout, read_metadata};
+use karuta_layout::{Describe, Value};
+
+karuta_layout::layout! {
+    struct Certificate: 0x88 {
+        0x00 issuer: [u8; 0x40] => String,
+        0x40 key_type: Be32 => u32,
+        0x44 name: [u8; 0x40] => String,
+        0x84 key_id: Be32 => u32,
+    }
+}
+
+impl Certificate {
+    /// The size of the modulus, and of the key with its exponent and filler.
+    fn key_sizes(&self) -> (u64, u64) {
+        match self.key_type() {
+            0 => (0x200, 0x238),
+            1 => (0x100, 0x138),
+            _ => (0, 0x78),
+        }
+    }
+}
+
+/// The certificates that lead from a ticket or TMD up to the root, whose key is not among them.
+#[derive(Clone, Debug, Default)]
+pub struct Chain(Vec<Signed<Certificate>>);
+
+impl Chain {
+    /// Reads certificates that lie back to back.
+    pub fn open(source: &Source) -> Result<Self> {
+        let (bytes, mut offset, mut chain) = (read_metadata(source)?, 0, Vec::new());
+        while part(&bytes, offset, 4).iter().any(|&byte| byte != 0) {
+            let rest = part(&bytes, offset, u64::MAX);
+            let signed =
+                Signed::parse(rest, u32::from_be_bytes, |it: &Certificate| it.key_sizes().1);
+            let signed =
+                signed.map_err(|it| it.within(format_args!("the certificate at {offset:#x}")))?;
+            let is_whole = signed.rest.len() as u64 == signed.body.key_sizes().1;
+            ensure!(is_whole, Damaged, "the certificate at {offset:#x} is cut short");
+            offset = offset.saturating_add(signed.to_bytes().len() as u64);
+            chain.push(signed);
+        }
+        Ok(Self(chain))
+    }
+
+    /// Whose root stands behind the signature of `document`, over `message`.
+    pub(crate) fn signer<B: Layout>(
+        &self,
+        keys: &Keys,
+        document: &Signed<B>,
+        message: &[u8],
+    ) -> Option<Signer> {
+        let issuer = document.issuer();
+        if issuer == "Root" {
+            return keys.signer(Authority::Root, message, document.signature());
+        }
+        // Each step up shortens the issuer's name, so this ends.
+        let above =
+            self.0.iter().find(|it| format!("{}-{}", it.issuer(), it.body.name()) == issuer)?;
+        let key = PublicKey::from_modulus(part(&above.rest, 0, above.body.key_sizes().0))?;
+        key.verifies(Padding::Pkcs1, message, document.signature()).then_some(())?;
+        self.signer(keys, above, &above.whole_body())
+    }
+}
+
+impl Describe for Chain {
+    fn describe(&self) -> Value {
+        self.0.iter().map(|certificate| &certificate.body).collect()
+    }
+}
