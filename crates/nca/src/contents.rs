@@ -1,0 +1,226 @@
+//! The upper layers of a section: the patch, the hash tree and compression.
+
+use crate::{ContentType, FsHeader, Nca, Section};
+use karuta_bktr::{Compressed, Indirect};
+use karuta_hashtree::HashTree;
+use karuta_io::internal::{align_up, attempt, length, locate};
+use karuta_io::{Error, ErrorKind, Result, Source, bail, ensure, error, limits};
+use karuta_romfs::{RomFs, Variant};
+use std::ops::Range;
+
+/// An open section.
+#[derive(Clone, Debug)]
+pub struct Contents {
+    /// What the hash tree gives, which may still be compressed.
+    level: Source,
+    tree: Option<HashTree>,
+    compressed: Option<Compressed>,
+    data: Source,
+    tables: Vec<Source>,
+    variant: Variant,
+}
+
+impl Contents {
+    /// The file system's bytes: a RomFS or a PFS0, as the section's [role](Section::role) says.
+    pub fn data(&self) -> Source {
+        self.data.clone()
+    }
+
+    /// The data, opened as a RomFS.
+    pub fn romfs(&self) -> Result<RomFs> {
+        RomFs::open(self.data(), self.variant)
+    }
+
+    /// Whether any hash covers the data.
+    pub fn is_hashed(&self) -> bool {
+        self.tree.is_some()
+    }
+
+    /// What must be read to check the whole section, each part once. A part of the file system is a
+    /// window on [`data`](Self::data).
+    pub fn extents(&self) -> Result<Vec<Source>> {
+        let mut extents = self.tables.clone();
+        extents.extend(self.tree.iter().flat_map(HashTree::spare));
+        let Some(compressed) = &self.compressed else {
+            extents.push(self.data());
+            return Ok(extents);
+        };
+        let (plain, mut stored): (Vec<_>, Vec<_>) = compressed.runs()?.into_iter().unzip();
+        extents.extend(plain.iter().map(|run| self.data.slice(run.start, length(run))));
+        // What no block uses is under the hash tree all the same.
+        let block_size = self.tree.as_ref().map_or(1, |tree| tree.data_level().block_size());
+        stored.sort_by_key(|run| run.start);
+        let mut checked = 0;
+        for run in stored {
+            let next = run.start.saturating_sub(locate(run.start, block_size).1);
+            extents.push(
+                self.level.slice(checked, next.min(self.level.size()).saturating_sub(checked)),
+            );
+            checked = checked.max(align_up(run.end, block_size));
+        }
+        extents.push(self.level.skip(checked));
+        extents.retain(|extent| extent.size() > 0);
+        Ok(extents)
+    }
+}
+
+impl Section {
+    /// Opens the section. A patch needs [`open_over`](Self::open_over) instead.
+    pub fn open(&self) -> Result<Contents> {
+        let (header, id) = (self.sound_header()?, self.nca.header().program_id());
+        if header.is_patch() {
+            bail!(Incomplete, "this section is an update, and needs the base game {id}");
+        }
+        if header.is_sparse() {
+            let error = error!(
+                Incomplete,
+                "this section is sparse: it holds only what an update of {id} reads"
+            );
+            return Err(error.with_hint("open that update, and name this file with --base"));
+        }
+        self.stack(&self.storage(self.cipher()?.as_ref())?, Vec::new(), |level| level)
+    }
+
+    /// Opens the section of an update, over the NCA that it updates. A section that is no patch needs
+    /// no base, and opens as it is.
+    pub fn open_over(&self, base: &Nca) -> Result<Contents> {
+        let header = self.sound_header()?;
+        if !header.is_patch() {
+            return self.open();
+        }
+        self.ensure_base(base)?;
+        let (cipher, old) = (self.cipher()?, base.section(self.index()));
+        let (table, mut tables) = self.relocations()?;
+        let from_base = match &old {
+            Some(old) => {
+                let open = || Ok((old.storage(old.cipher()?.as_ref())?, old.hashed_tables()?));
+                let (storage, hashed) = open().map_err(|error: Error| error.within("the base"))?;
+                tables.extend(hashed);
+                storage.layered(|below, buf, at| {
+                    below.read_exact_at(buf, at).map_err(|it| it.within("the base"))
+                })
+            }
+            None => Source::default(),
+        };
+        let stored = self.nca.0.source.present().saturating_add(base.0.source.present());
+        limits::SECTION_REUSE.check(table.size().div_ceil(stored.max(1)))?;
+        let from_update = self.storage(cipher.as_ref())?.slice(0, header.patch_indirect().offset());
+        self.stack(&table.layer([from_base, from_update]), tables, |level| {
+            level.layered(move |below, buf, offset| {
+                below
+                    .read_exact_at(buf, offset)
+                    .or_else(|error| Err(blame(error, &table, old.as_ref())?))
+            })
+        })
+    }
+
+    /// Checks what can be checked of a patch or a sparse section by itself: that its tables are sound.
+    pub fn check_tables(&self) -> Result<()> {
+        let (header, cipher) = (self.sound_header()?, self.cipher()?);
+        let patch = header.is_patch().then(|| self.relocations()).transpose()?.map(|it| it.0);
+        for table in patch.into_iter().chain(self.sparse_table(cipher.as_ref())?) {
+            table.validate()?;
+        }
+        if let Some((table, _)) = self.subsections(cipher.as_ref())? {
+            table.validate()?;
+        }
+        self.hashed_tables()?
+            .iter()
+            .try_for_each(|it| karuta_io::Runner::stream(&karuta_io::Serial, it, &mut |_| Ok(())))
+    }
+
+    /// The table of a patch, and all that its meta hash covers.
+    pub(crate) fn relocations(&self) -> Result<(Indirect, Vec<Source>)> {
+        let (info, tables) =
+            (self.sound_header()?.patch_indirect(), self.tables(self.cipher()?.as_ref())?);
+        Ok((Indirect::open(&info.table_in(&tables.bytes), info)?, tables.hashed))
+    }
+
+    fn hashed_tables(&self) -> Result<Vec<Source>> {
+        let header = self.sound_header()?;
+        let has_tables = header.is_patch() || header.is_sparse() && self.is_encrypted();
+        Ok(if has_tables { self.tables(self.cipher()?.as_ref())?.hashed } else { Vec::new() })
+    }
+
+    fn ensure_base(&self, base: &Nca) -> Result<()> {
+        let [ours, theirs] = [&self.nca, base].map(Nca::header);
+        let (wanted, found) = (ours.program_id(), theirs.program_id());
+        let is_program = |kind| kind == ContentType::Program;
+        let check = || {
+            ensure!(
+                wanted.get() & !0x800 == found.get() & !0x800,
+                WrongBase,
+                "wrong base: this update is for {wanted}, but the base is {found}"
+            );
+            let kind = theirs.content_type();
+            ensure!(
+                is_program(ours.content_type()) == is_program(kind),
+                WrongBase,
+                "wrong base: it is a {kind:?} NCA"
+            );
+            let is_update = base
+                .section(self.index())
+                .is_some_and(|it| it.header().is_some_and(FsHeader::is_patch));
+            ensure!(!is_update, WrongBase, "wrong base: it is an update itself");
+            Ok(())
+        };
+        check().map_err(|error| {
+            error.with_hint(format!("name the original release of {wanted} with --base"))
+        })
+    }
+
+    fn stack(
+        &self,
+        storage: &Source,
+        tables: Vec<Source>,
+        watch: impl FnOnce(Source) -> Source,
+    ) -> Result<Contents> {
+        let header = self.sound_header()?;
+        let tree = header.hash_tree(storage)?;
+        let level = watch(match &tree {
+            Some(tree) if self.nca.0.options.verify => tree.data(),
+            Some(tree) => tree.unchecked_data(),
+            None => storage.clone(),
+        });
+        let compressed = header
+            .is_compressed()
+            .then(|| Compressed::open(&level, header.compression_info()))
+            .transpose()?;
+        let variant = if self.is_nca0() { Variant::Nca0 } else { Variant::Switch };
+        let data = compressed.as_ref().map_or_else(|| level.clone(), Compressed::data);
+        Ok(Contents { level, tree, compressed, data, tables, variant })
+    }
+}
+
+/// Nothing in a patch names its base's contents. But if a block that fails comes wholly from a base that
+/// is sound there by its own hashes, then it is another base.
+fn blame(error: Error, table: &Indirect, base: Option<&Section>) -> Result<Error> {
+    if error.kind() != ErrorKind::Damaged {
+        return Ok(error);
+    }
+    let block = error.range().map(|it| it.start..it.end.min(table.size()));
+    let pieces =
+        attempt(block.map(|it| table.relocations(it)).transpose())?.flatten().unwrap_or_default();
+    let from_base: Vec<Range<u64>> = pieces
+        .iter()
+        .filter(|(row, _)| row.source() == 0)
+        .map(|(row, size)| karuta_io::internal::span(row.source_offset(), *size))
+        .collect();
+    if from_base.is_empty() && !pieces.is_empty() {
+        return Ok(error);
+    }
+    let base_is_sound = |base: &Section| {
+        let Some(tree) = base.open()?.tree else { return Ok(false) };
+        let start = tree.data_level().range().start;
+        for range in &from_base {
+            let Some(offset) = range.start.checked_sub(start) else { return Ok(false) };
+            tree.data().read_vec(offset, length(range))?;
+        }
+        Ok(!pieces.is_empty() && from_base.len() == pieces.len())
+    };
+    Ok(match base.map(|base| attempt(base_is_sound(base))).transpose()?.flatten() {
+        Some(true) => error!(WrongBase, "wrong base: it is sound, but holds other data than the update expects")
+            .with_hint("name the release that the update was made for with --base; if this is it, the update is damaged"),
+        _ => error.with_hint("the update or its base is damaged, or this is another release of the base: verify the base"),
+    })
+}

@@ -1,0 +1,33 @@
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+#![cfg_attr(not(test), deny(clippy::arithmetic_side_effects, clippy::indexing_slicing))]
+#![cfg_attr(not(test), deny(clippy::expect_used, clippy::panic, clippy::unwrap_used))]
+
+mod builder;
+mod cipher;
+mod contents;
+mod editor;
+mod front;
+mod fs_header;
+mod header;
+mod meta_hash;
+mod nca;
+mod patch_builder;
+mod plaintext;
+mod section;
+mod section_builder;
+mod storage;
+#[cfg(test)]
+mod tests;
+
+pub use builder::NcaBuilder;
+pub use contents::Contents;
+pub use editor::NcaEditor;
+pub use fs_header::{
+    EncryptionType, FsHeader, FsType, HashType, MetaHashInfo, MetaHashType, SparseInfo,
+};
+pub use header::{ContentType, Distribution, FsEntry, Header, SdkVersion, Version};
+pub use nca::{Nca, NcaOptions};
+pub use plaintext::CtrRange;
+pub use section::{Role, Section};
+pub use section_builder::SectionBuilder;

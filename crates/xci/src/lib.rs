@@ -1,0 +1,15 @@
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+#![cfg_attr(not(test), deny(clippy::arithmetic_side_effects, clippy::indexing_slicing))]
+#![cfg_attr(not(test), deny(clippy::expect_used, clippy::panic, clippy::unwrap_used))]
+
+mod builder;
+mod edit;
+mod header;
+mod reader;
+#[cfg(test)]
+mod tests;
+
+pub use builder::XciBuilder;
+pub use header::{CardFlags, CardInfo, CardSize, Certificate, Header, InitialData, SecurityMode};
+pub use reader::Xci;
