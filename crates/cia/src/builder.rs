@@ -1,0 +1,160 @@
+use crate::reader::{ALIGNMENT, content_iv};
+use crate::{Cia, Header, Part};
+use karuta_crypto::{Cbc, HashAlgorithm, Key};
+use karuta_io::internal::to_u32;
+use karuta_io::{Assembler, Result, Runner, Source};
+use karuta_layout::TitleId;
+use karuta_layout::internal::{FromZeros, Layout};
+use karuta_ticket::{CtrTicket, Tmd};
+use std::collections::BTreeMap;
+
+/// Builds a CIA.
+#[derive(Clone, Debug)]
+pub struct CiaBuilder {
+    header: Header,
+    certificates: Source,
+    ticket: Source,
+    tmd: Tmd,
+    meta: Source,
+    /// The contents that are new, without the title key's layer.
+    contents: BTreeMap<u16, Source>,
+    title_key: Option<Key>,
+    original: Option<Cia>,
+    drops_layer: bool,
+}
+
+impl Cia {
+    /// A builder for a changed copy. A new content is encrypted if the one that it replaces was.
+    pub fn edit(&self) -> Result<CiaBuilder> {
+        self.ensure_whole()?;
+        Ok(CiaBuilder {
+            header: self.header.clone(),
+            certificates: self.part(Part::Certificates),
+            ticket: self.part(Part::Ticket),
+            tmd: self.tmd()?.clone(),
+            meta: self.part(Part::Meta),
+            contents: BTreeMap::new(),
+            title_key: None,
+            original: Some(self.clone()),
+            drops_layer: false,
+        })
+    }
+}
+
+impl CiaBuilder {
+    /// A package for this title, with no contents, certificates or encryption.
+    pub fn new(id: TitleId) -> Self {
+        let zeros = Key::new([0; 16]);
+        Self {
+            header: Header { header_size: (Header::SIZE as u32).into(), ..FromZeros::new_zeroed() },
+            certificates: Source::default(),
+            ticket: CtrTicket::new(id, &zeros, 0, &zeros).to_source(),
+            tmd: Tmd::new(id, 0),
+            meta: Source::default(),
+            contents: BTreeMap::new(),
+            title_key: None,
+            original: None,
+            drops_layer: false,
+        }
+    }
+
+    /// Sets the content with that index. Its size is filled up to a multiple of 16.
+    pub fn content(&mut self, index: u16, data: impl Into<Source>) -> &mut Self {
+        self.contents.insert(index, Assembler::new().push(data).align(16).finish());
+        self
+    }
+
+    /// Puts the new contents under `title_key`, which `ticket` must carry.
+    pub fn encrypted(&mut self, ticket: &CtrTicket, title_key: &Key) -> &mut Self {
+        (self.ticket, self.title_key, self.drops_layer) =
+            (ticket.to_source(), Some(title_key.clone()), false);
+        self
+    }
+
+    /// Stores the new contents without the title key's layer.
+    pub fn unencrypted(&mut self) -> &mut Self {
+        (self.title_key, self.drops_layer) = (None, true);
+        self
+    }
+
+    /// Sets the certificates.
+    pub fn certificates(&mut self, chain: impl Into<Source>) -> &mut Self {
+        self.certificates = chain.into();
+        self
+    }
+
+    /// Sets the meta section.
+    pub fn meta(&mut self, meta: impl Into<Source>) -> &mut Self {
+        self.meta = meta.into();
+        self
+    }
+
+    /// The package, with the TMD's records and hashes renewed. Its signature then does not hold.
+    pub fn build(&self, runner: &dyn Runner) -> Result<Source> {
+        let (mut header, mut tmd, mut stored) =
+            (self.header.clone(), self.tmd.clone(), BTreeMap::new());
+        for (&index, plain) in &self.contents {
+            let key = self.key_for(index)?;
+            tmd.set_content(
+                index,
+                plain.size(),
+                HashAlgorithm::Sha256.digest_source(plain, runner)?,
+                key.is_some(),
+            )?;
+            header
+                .bitmap
+                .iter_mut()
+                .skip(usize::from(index / 8))
+                .take(1)
+                .for_each(|byte| *byte |= 0x80 >> (index % 8));
+            stored.insert(
+                index,
+                key.map_or(Ok(plain.clone()), |key| {
+                    Cbc::new(&key).encrypting(plain, content_iv(index), runner)
+                })?,
+            );
+        }
+        let mut contents = Assembler::new();
+        for index in tmd
+            .contents()
+            .iter()
+            .map(|record| record.index())
+            .filter(|&index| header.has_content(index))
+        {
+            match (stored.get(&index), &self.original) {
+                (None, Some(original)) => contents.push(&original.stored(index)?.1),
+                (new, _) => contents.push(new.cloned().unwrap_or_default()),
+            };
+        }
+
+        let parts = [
+            self.certificates.clone(),
+            self.ticket.clone(),
+            tmd.to_source(),
+            contents.finish(),
+            self.meta.clone(),
+        ];
+        let [certificates, ticket, tmd, _, meta] =
+            parts.each_ref().map(|it| to_u32(it.size(), "a part of the CIA"));
+        (header.certificates_size, header.ticket_size) = (certificates?.into(), ticket?.into());
+        (header.tmd_size, header.meta_size, header.contents_size) =
+            (tmd?.into(), meta?.into(), parts[3].size().into());
+        let mut image = Assembler::new();
+        image.push(header.to_source());
+        for part in parts.iter().filter(|part| part.size() > 0) {
+            image.align(ALIGNMENT).push(part);
+        }
+        Ok(image.finish())
+    }
+
+    fn key_for(&self, index: u16) -> Result<Option<Key>> {
+        let was_encrypted =
+            |cia: &&Cia| cia.stored(index).is_ok_and(|(record, _)| record.flags().encrypted());
+        match self.original.as_ref().filter(was_encrypted) {
+            Some(original) if self.title_key.is_none() && !self.drops_layer => {
+                original.title_key().map(Some)
+            }
+            _ => Ok(self.title_key.clone()),
+        }
+    }
+}

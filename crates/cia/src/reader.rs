@@ -1,0 +1,208 @@
+use karuta_crypto::{Cbc, HashAlgorithm, Key, is_noise};
+use karuta_io::internal::{align_up, array, attempt};
+use karuta_io::{Result, Serial, Source, ensure, error};
+use karuta_keys::Keys;
+use karuta_layout::internal::{Layout, U16, U32, U64};
+use karuta_ticket::{CtrTicket, Tmd, TmdContent};
+use std::sync::OnceLock;
+
+pub(crate) const ALIGNMENT: u64 = 0x40;
+
+karuta_layout::layout! {
+    /// The start of a CIA.
+    pub struct Header: 0x2020 {
+        /// 0x2020.
+        0x00 header_size: U32 => u32,
+        /// 0.
+        0x04 kind: U16 => u16,
+        /// 0.
+        0x06 version: U16 => u16,
+        /// The size of the certificates.
+        0x08 certificates_size: U32 => u32,
+        /// The size of the ticket.
+        0x0C ticket_size: U32 => u32,
+        /// The size of the TMD.
+        0x10 tmd_size: U32 => u32,
+        /// The size of the meta section, or zero.
+        0x14 meta_size: U32 => u32,
+        /// The size of all contents.
+        0x18 contents_size: U64 => u64,
+        0x20 bitmap: [u8; 0x2000],
+    }
+}
+
+impl Header {
+    /// Whether the package holds the content with that index. Add-ons often list more than they hold.
+    pub fn has_content(&self, index: u16) -> bool {
+        self.bitmap.get(usize::from(index / 8)).is_some_and(|byte| byte & 0x80 >> (index % 8) != 0)
+    }
+}
+
+/// The parts of a CIA, in their order.
+#[derive(Clone, Copy, Debug, Eq, Ord, PartialEq, PartialOrd)]
+#[non_exhaustive]
+pub enum Part {
+    /// The chain that vouches for the next two.
+    Certificates,
+    /// The ticket.
+    Ticket,
+    /// The list of contents.
+    Tmd,
+    /// The contents, back to back and as stored.
+    Contents,
+    /// The dependencies and, at 0x400, a copy of the icon.
+    Meta,
+}
+
+impl Part {
+    pub(crate) const ALL: [Self; 5] =
+        [Self::Certificates, Self::Ticket, Self::Tmd, Self::Contents, Self::Meta];
+}
+
+pub(crate) fn content_iv(index: u16) -> [u8; 16] {
+    array(&index.to_be_bytes())
+}
+
+/// An open CIA.
+#[derive(Clone, Debug)]
+pub struct Cia {
+    pub(crate) source: Source,
+    pub(crate) header: Header,
+    keys: Keys,
+    tmd: Result<Tmd>,
+    /// The contents that are there, as stored.
+    stored: Vec<(TmdContent, Source)>,
+    title_key: OnceLock<Result<Key>>,
+}
+
+impl Cia {
+    /// Whether `source` starts as a CIA does, which has no magic number.
+    pub fn detect(source: &Source) -> Result<bool> {
+        source.holds_at(0, b"\x20\x20\0\0\0\0")
+    }
+
+    /// Reads the header and the TMD. The contents are refused if the TMD fails its own hashes.
+    pub fn open(source: impl Into<Source>, keys: &Keys) -> Result<Self> {
+        let mut cia = Self::open_unchecked(source, keys)?;
+        if let Ok(Err(damage)) = cia.tmd.as_ref().map(Tmd::check) {
+            cia.tmd = Err(damage);
+        }
+        Ok(cia)
+    }
+
+    /// Reads the header and the TMD, and checks no hash.
+    pub fn open_unchecked(source: impl Into<Source>, keys: &Keys) -> Result<Self> {
+        let source = source.into();
+        let header = Header::read(&source, 0).map_err(|error| error.within("the CIA's header"))?;
+        ensure!(u64::from(header.header_size()) == Header::SIZE, UnknownFormat, "it is not a CIA");
+        let tmd = match Tmd::open(&part(&source, &header, Part::Tmd)) {
+            Err(error) if error.is_external() => return Err(error),
+            other => other,
+        };
+        let (contents, mut offset) = (part(&source, &header, Part::Contents), 0u64);
+        let records =
+            tmd.iter().flat_map(Tmd::contents).filter(|record| header.has_content(record.index()));
+        let stored = records.map(|record| {
+            let bytes = contents.slice(offset, record.size());
+            offset = offset.saturating_add(record.size());
+            (record.clone(), bytes)
+        });
+        let stored = stored.collect();
+        Ok(Self { source, header, keys: keys.clone(), tmd, stored, title_key: OnceLock::new() })
+    }
+
+    /// The header.
+    pub fn header(&self) -> &Header {
+        &self.header
+    }
+
+    /// The bytes of a part. Only the meta section may have none.
+    pub fn part(&self, which: Part) -> Source {
+        part(&self.source, &self.header, which)
+    }
+
+    /// Fails if the file is shorter than its header says.
+    pub fn ensure_whole(&self) -> Result<()> {
+        Part::ALL.into_iter().try_for_each(|it| {
+            self.part(it).ensure_whole().map_err(|error| error.within(format_args!("{it:?}")))
+        })
+    }
+
+    /// The ticket.
+    pub fn ticket(&self) -> Result<CtrTicket> {
+        CtrTicket::open(&self.part(Part::Ticket))
+    }
+
+    /// The TMD.
+    pub fn tmd(&self) -> Result<&Tmd> {
+        self.tmd.as_ref().map_err(Clone::clone)
+    }
+
+    /// The records of the contents that the package holds.
+    pub fn contents(&self) -> impl Iterator<Item = &TmdContent> {
+        self.stored.iter().map(|(record, _)| record)
+    }
+
+    /// A content without the title key's layer. Its record has a hash over all of it, which is left to the caller.
+    pub fn content(&self, index: u16) -> Result<Source> {
+        self.tmd()?;
+        let (record, stored) = self.stored(index)?;
+        Ok(match record.flags().encrypted() {
+            true => Cbc::new(&self.title_key()?).decrypting(stored, content_iv(index)),
+            false => stored.clone(),
+        })
+    }
+
+    pub(crate) fn stored(&self, index: u16) -> Result<&(TmdContent, Source)> {
+        self.stored
+            .iter()
+            .find(|it| it.0.index() == index)
+            .ok_or_else(|| error!(NotFound, "the CIA holds no content {index}"))
+    }
+
+    /// The title key, which needs the common key that the ticket names.
+    pub fn title_key(&self) -> Result<Key> {
+        let find = || {
+            let candidates = self.ticket()?.title_key(&self.keys)?;
+            let found = candidates.find(|key| Ok(self.fits(key)? != Some(false)))?;
+            found.ok_or_else(|| self.keys.wrong(&candidates, "the contents decrypt to noise"))
+        };
+        self.title_key.get_or_init(find).clone()
+    }
+
+    /// Whether `key` opens the contents, or nothing if there are none to try it on.
+    fn fits(&self, key: &Key) -> Result<Option<bool>> {
+        let mut verdict = None;
+        for (record, stored) in
+            self.stored.iter().filter(|(record, _)| record.flags().encrypted()).take(4)
+        {
+            let plain = Cbc::new(key).decrypting(stored, content_iv(record.index()));
+            let Some(start) = attempt(plain.read_vec(0, plain.size().min(0x200)))? else {
+                continue;
+            };
+            // An NCCH's header shows at once. Other content may show only by its hash.
+            let is_small = plain.size() <= 32 << 20;
+            let by_hash = || attempt(HashAlgorithm::Sha256.digest_source(&plain, &Serial));
+            if !is_noise(&start) || is_small && by_hash()? == Some(*record.hash()) {
+                return Ok(Some(true));
+            }
+            verdict = Some(false);
+        }
+        Ok(verdict)
+    }
+}
+
+fn part(source: &Source, header: &Header, which: Part) -> Source {
+    let size = |part| match part {
+        Part::Certificates => header.certificates_size().into(),
+        Part::Ticket => header.ticket_size().into(),
+        Part::Tmd => header.tmd_size().into(),
+        Part::Contents => header.contents_size(),
+        Part::Meta => header.meta_size().into(),
+    };
+    let before = Part::ALL.into_iter().filter(|&part| part < which);
+    let offset = before.fold(align_up(Header::SIZE, ALIGNMENT), |offset, it| {
+        align_up(offset.saturating_add(size(it)), ALIGNMENT)
+    });
+    source.slice(offset, size(which))
+}

@@ -1,0 +1,155 @@
+use karuta_io::internal::{decode_name, part, until_nul};
+use karuta_layout::internal::{FromZeros, IntoBytes, Layout, U16, U32, U64, encode_text};
+use karuta_layout::{Record, TitleId, Value};
+
+karuta_layout::flags! {
+    /// How a program is stored and installed.
+    pub struct ExHeaderFlags: u8 {
+        /// `.code` is compressed.
+        compressed_code = 0x01,
+        /// It is installed on the SD card.
+        sd_application = 0x02,
+    }
+}
+
+karuta_layout::layout! {
+    /// The extended header of a program, with its access descriptor.
+    pub struct ExHeader: 0x800 {
+        /// The program's name.
+        0x000 name: [u8; 8] => String,
+        0x008 reserved: [u8; 5],
+        /// How it is stored and installed.
+        0x00D flags: u8 => ExHeaderFlags,
+        /// Its revision.
+        0x00E remaster_version: U16 => u16,
+        /// Its instructions.
+        0x010 text: Segment => &Segment,
+        /// The size of its stack.
+        0x01C stack_size: U32 => u32,
+        /// Its constants.
+        0x020 read_only: Segment => &Segment,
+        0x02C reserved_2: U32,
+        /// Its variables.
+        0x030 data: Segment => &Segment,
+        /// The size of its variables that start as zeros.
+        0x03C bss_size: U32 => u32,
+        0x040 dependencies: [U64; 48],
+        /// The size of its save data.
+        0x1C0 save_data_size: U64 => u64,
+        /// The ID by which others start it.
+        0x1C8 jump_id: U64 => TitleId,
+        0x1D0 reserved_3: [u8; 0x30],
+        0x200 access_control: AccessControl,
+        /// The vendor's signature over all that follows.
+        0x400 access_descriptor_signature: [u8; 0x100] => &[u8; 0x100],
+        /// The key that signs the NCCH's header.
+        0x500 header_modulus: [u8; 0x100] => &[u8; 0x100],
+        0x600 access_limits: AccessControl,
+    }
+
+    /// A part of a program in memory.
+    pub struct Segment: 0xC {
+        /// Where it starts.
+        0x0 address: U32 => u32,
+        /// How many pages it takes.
+        0x4 pages: U32 => u32,
+        /// How many bytes it has.
+        0x8 size: U32 => u32,
+    }
+
+    /// What a program asks for, or may ask for.
+    pub struct AccessControl: 0x200 {
+        /// The program's ID.
+        0x000 program_id: U64 => TitleId,
+        /// The version of the system's core that it runs on.
+        0x008 core_version: U32 => u32,
+        0x00C settings: [u8; 0x44],
+        0x050 services: [[u8; 8]; 34],
+        0x160 capabilities: [u8; 0xA0],
+    }
+}
+
+impl AccessControl {
+    /// The names of the services, such as `fs:USER`.
+    pub fn services(&self) -> impl Iterator<Item = String> {
+        self.services
+            .iter()
+            .map(|name| decode_name(until_nul(name)))
+            .filter(|name| !name.is_empty())
+    }
+
+    fn record(&self) -> Record {
+        Record::new().with_all(self).with("services", Value::from_iter(self.services()))
+    }
+}
+
+impl ExHeader {
+    /// Makes one that asks for nothing. `modulus` is to sign the NCCH's header, and `sign` signs the access descriptor.
+    pub fn new(
+        name: &str,
+        id: TitleId,
+        modulus: [u8; 0x100],
+        sign: impl FnOnce(&[u8]) -> [u8; 0x100],
+    ) -> Self {
+        let access = AccessControl {
+            program_id: id.get().into(),
+            core_version: 2.into(),
+            ..FromZeros::new_zeroed()
+        };
+        let mut exheader = Self {
+            name: encode_text(name),
+            jump_id: id.get().into(),
+            access_control: access.clone(),
+            header_modulus: modulus,
+            access_limits: access,
+            ..FromZeros::new_zeroed()
+        };
+        exheader.access_descriptor_signature = sign(exheader.signed_bytes());
+        exheader
+    }
+
+    /// The titles that must be loaded before it.
+    pub fn dependencies(&self) -> impl Iterator<Item = TitleId> {
+        self.dependencies.iter().filter(|id| id.get() != 0).map(|id| TitleId::new(id.get()))
+    }
+
+    /// What it asks for.
+    pub fn access_control(&self) -> &AccessControl {
+        &self.access_control
+    }
+
+    /// What the vendor allows it.
+    pub fn access_limits(&self) -> &AccessControl {
+        &self.access_limits
+    }
+
+    /// The same, saying whether `.code` is compressed.
+    #[must_use]
+    pub fn with_compressed_code(self, is_compressed: bool) -> Self {
+        Self { flags: self.flags & !1 | u8::from(is_compressed), ..self }
+    }
+
+    /// Reads one from its 0x800 decrypted bytes.
+    pub fn open(source: &karuta_io::Source) -> karuta_io::Result<Self> {
+        let size = source.size();
+        karuta_io::ensure!(
+            size == Self::SIZE,
+            InvalidInput,
+            "an extended header has 0x800 bytes, not {size:#x}"
+        );
+        Self::read(source, 0)
+    }
+
+    /// Every field, with its lists.
+    pub fn record(&self) -> Record {
+        Record::new()
+            .with_all(self)
+            .with("dependencies", Value::from_iter(self.dependencies()))
+            .with("access_control", self.access_control.record())
+            .with("access_limits", self.access_limits.record())
+    }
+
+    pub(crate) fn signed_bytes(&self) -> &[u8] {
+        part(self.as_bytes(), 0x500, 0x300)
+    }
+}

@@ -1,0 +1,18 @@
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+#![cfg_attr(not(test), deny(clippy::arithmetic_side_effects, clippy::indexing_slicing))]
+#![cfg_attr(not(test), deny(clippy::expect_used, clippy::panic, clippy::unwrap_used))]
+
+mod builder;
+mod cipher;
+mod exheader;
+mod header;
+mod key_search;
+mod reader;
+#[cfg(test)]
+mod tests;
+
+pub use builder::NcchBuilder;
+pub use exheader::{AccessControl, ExHeader, ExHeaderFlags, Segment};
+pub use header::{ContentFlags, CryptoFlags, CryptoMethod, Encryption, Header, Platform, Region};
+pub use reader::Ncch;

@@ -1,0 +1,225 @@
+use crate::cipher::{Ciphers, extent, is_under_second_key, toggle};
+use crate::key_search::{Search, matches, stored};
+use crate::{Encryption, ExHeader, Header, Region};
+use karuta_crypto::{Key, Padding, PublicKey};
+use karuta_exefs::ExeFs;
+use karuta_hashtree::HashTree;
+use karuta_io::internal::{attempt, decode_name};
+use karuta_io::{Assembler, Result, Source, ensure, error};
+use karuta_keys::{Authority, Keys, Signer};
+use karuta_layout::internal::{Layout, read_metadata};
+use karuta_layout::{Describe, Record, Value};
+use karuta_romfs::{RomFs, Variant};
+
+/// An open NCCH.
+#[derive(Clone, Debug)]
+pub struct Ncch {
+    pub(crate) source: Source,
+    pub(crate) header: Header,
+    pub(crate) ciphers: Ciphers,
+    keys: Keys,
+    verify: bool,
+}
+
+fn name(region: Region) -> &'static str {
+    match region {
+        Region::ExHeader => "the extended header",
+        Region::Logo => "the logo",
+        Region::Plain => "the plain region",
+        Region::ExeFs => "the header of the ExeFS",
+        Region::RomFs => "the header of the RomFS",
+    }
+}
+
+impl Ncch {
+    /// Whether `source` has the magic number of an NCCH.
+    pub fn detect(source: &Source) -> Result<bool> {
+        source.holds_at(0x100, b"NCCH")
+    }
+
+    /// Reads the header and tries the keys. One that is missing or wrong fails only what it covers.
+    pub fn open(source: impl Into<Source>, keys: &Keys) -> Result<Self> {
+        let source = source.into();
+        let header = Header::read(&source, 0).map_err(|error| error.within("the NCCH's header"))?;
+        ensure!(&header.magic == b"NCCH", UnknownFormat, "it is not an NCCH");
+        let ciphers = Search { source: &source, header: &header, keys }.run()?;
+        Ok(Self { source, header, ciphers, keys: keys.clone(), verify: true })
+    }
+
+    /// Like [`open`](Self::open), but reads will not be checked against their hashes.
+    pub fn open_unchecked(source: impl Into<Source>, keys: &Keys) -> Result<Self> {
+        Ok(Self { verify: false, ..Self::open(source, keys)? })
+    }
+
+    /// The header.
+    pub fn header(&self) -> &Header {
+        &self.header
+    }
+
+    /// Whether a tool has decrypted it, and left its flags saying that it is encrypted.
+    pub fn has_stale_flags(&self) -> bool {
+        self.header.encryption() != Encryption::None && matches!(self.ciphers.first, Ok(None))
+    }
+
+    /// The key over the extended header, the icon and the banner, unless they are in the clear.
+    pub fn first_key(&self) -> Result<Option<Key>> {
+        self.ciphers.first.clone()
+    }
+
+    /// The key over the code and the RomFS, unless they are in the clear.
+    pub fn second_key(&self) -> Result<Option<Key>> {
+        self.ciphers.second.clone()
+    }
+
+    /// Fails if the file is shorter than its header says.
+    pub fn ensure_whole(&self) -> Result<()> {
+        let ends =
+            Region::ALL.into_iter().filter_map(|region| Some(self.header.range(region)?.end));
+        self.source.slice(0, ends.fold(self.header.size(), u64::max)).ensure_whole()
+    }
+
+    /// A region, decrypted. The part of it that the header hashes is checked now.
+    pub fn region(&self, region: Region) -> Result<Source> {
+        let plain = self.unchecked(region)?;
+        if let Some((size, hash)) = self.header.hash(region).filter(|_| self.verify) {
+            let is_sound =
+                matches(&plain.slice(0, size), hash).map_err(|error| error.within(name(region)))?;
+            ensure!(is_sound, Damaged, "{} does not match its hash", name(region));
+        }
+        Ok(plain)
+    }
+
+    /// The extended header of a program.
+    pub fn exheader(&self) -> Result<ExHeader> {
+        ExHeader::read(&self.region(Region::ExHeader)?, 0)
+    }
+
+    /// The tags in the plain region, which name the libraries that the program was built with.
+    pub fn sdk_tags(&self) -> Result<Vec<String>> {
+        let plain = self
+            .header
+            .range(Region::Plain)
+            .map(|_| read_metadata(&self.region(Region::Plain)?))
+            .transpose()?;
+        let tags = plain
+            .iter()
+            .flat_map(|bytes| bytes.split(|&byte| byte == 0))
+            .filter(|tag| tag.starts_with(b"["));
+        Ok(tags.take(256).map(decode_name).collect())
+    }
+
+    /// The ExeFS. Its `.code` is as stored: see [`ExHeaderFlags::compressed_code`](crate::ExHeaderFlags::compressed_code).
+    pub fn exefs(&self) -> Result<ExeFs> {
+        let plain = match self.region(Region::ExeFs) {
+            // The hashed start may reach into the code, whose key the icon must not depend on.
+            Err(error) if error.kind().is_about_keys() => self.unchecked(Region::ExeFs)?,
+            other => other?,
+        };
+        if self.verify { ExeFs::open(plain) } else { ExeFs::open_unchecked(plain) }
+    }
+
+    /// The hash tree around the RomFS.
+    pub fn romfs_tree(&self) -> Result<HashTree> {
+        HashTree::open_ctr(&self.region(Region::RomFs)?)
+    }
+
+    /// The RomFS.
+    pub fn romfs(&self) -> Result<RomFs> {
+        let tree = self.romfs_tree()?;
+        RomFs::open(if self.verify { tree.data() } else { tree.unchecked_data() }, Variant::Ctr)
+    }
+
+    /// Who signed the header of a CFA. That of a program is [signed by its own key](Self::is_signed_by).
+    pub fn cfa_signer(&self) -> Option<Signer> {
+        self.keys.signer(Authority::Cfa, self.header.signed_bytes(), self.header.signature())
+    }
+
+    /// Who signed the access descriptor in `exheader`.
+    pub fn access_descriptor_signer(&self, exheader: &ExHeader) -> Option<Signer> {
+        self.keys.signer(
+            Authority::AccessDescriptor,
+            exheader.signed_bytes(),
+            exheader.access_descriptor_signature(),
+        )
+    }
+
+    /// Whether the key in `exheader` signed the header. That proves something only if the
+    /// [access descriptor is signed](Self::access_descriptor_signer) too.
+    pub fn is_signed_by(&self, exheader: &ExHeader) -> bool {
+        PublicKey::from_modulus(exheader.header_modulus()).is_some_and(|key| {
+            key.verifies(Padding::Pkcs1, self.header.signed_bytes(), self.header.signature())
+        })
+    }
+
+    /// The NCCH without encryption, and with flags that say so. Its hashes still hold, but the
+    /// signature of its header does not.
+    pub fn decrypted(&self) -> Result<Source> {
+        self.ensure_whole()?;
+        let mut header = self.header.clone();
+        if header.encryption() == Encryption::None {
+            return Ok(self.source.clone());
+        }
+        if header.range(Region::ExeFs).is_some()
+            && self.exefs()?.entries().iter().any(is_under_second_key)
+        {
+            self.second_key()?;
+        }
+        header.set_encryption(Encryption::None);
+        let mut regions: Vec<_> =
+            Region::ALL.into_iter().filter_map(|it| Some((header.range(it)?.start, it))).collect();
+        regions.sort();
+        let mut image = Assembler::new();
+        image.push(header.to_source());
+        for (start, region) in regions {
+            image.copy_to(start, &self.source).place(start, &self.unchecked(region)?);
+        }
+        Ok(image.copy_to(self.source.size(), &self.source).finish())
+    }
+
+    pub(crate) fn unchecked(&self, region: Region) -> Result<Source> {
+        let bytes = stored(&self.source, &self.header, region)
+            .ok_or_else(|| error!(NotFound, "the NCCH has no {region:?} region"))?;
+        let key = match region {
+            Region::ExeFs => return self.plain_exefs(&bytes),
+            Region::ExHeader => self.first_key()?,
+            Region::RomFs => self.second_key()?,
+            Region::Logo | Region::Plain => None,
+        };
+        Ok(toggle(&self.header, region, &bytes, key.as_ref()))
+    }
+
+    /// Tools disagree on the key for padding, and for small files such as `logo`. The hashes decide.
+    fn plain_exefs(&self, bytes: &Source) -> Result<Source> {
+        let under_first = self.ciphers.toggle_exefs(&self.header, bytes, &[])?;
+        if self.ciphers.are_one() {
+            return Ok(under_first);
+        }
+        let (exefs, mut files) = (ExeFs::open_unchecked(&under_first)?, Vec::new());
+        for entry in exefs.entries().iter().filter(|it| is_under_second_key(it)) {
+            let is_in_doubt = entry.name() != ".code" && entry.data().size() <= 1 << 20;
+            if !is_in_doubt || attempt(matches(&entry.data(), entry.hash()))? != Some(true) {
+                files.push(entry);
+            }
+        }
+        let plain = |with_padding| {
+            let second: Vec<_> = files.iter().map(|entry| extent(entry, with_padding)).collect();
+            self.ciphers.toggle_exefs(&self.header, bytes, &second)
+        };
+        let unpadded = plain(false)?;
+        match self.header.hash(Region::ExeFs) {
+            Some((size @ 0x201.., hash))
+                if attempt(matches(&unpadded.slice(0, size), hash))? == Some(true) =>
+            {
+                Ok(unpadded)
+            }
+            _ => plain(true),
+        }
+    }
+}
+
+impl Describe for Ncch {
+    fn describe(&self) -> Value {
+        let record = Record::new().with_all(&self.header).with("unit", self.header.unit());
+        Value::Record(record.with("has_stale_flags", self.has_stale_flags()))
+    }
+}

@@ -1,0 +1,19 @@
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+#![cfg_attr(not(test), deny(clippy::arithmetic_side_effects, clippy::indexing_slicing))]
+#![cfg_attr(not(test), deny(clippy::expect_used, clippy::panic, clippy::unwrap_used))]
+
+mod builder;
+mod card;
+mod edit;
+mod header;
+mod reader;
+#[cfg(test)]
+mod tests;
+
+pub use builder::NcsdBuilder;
+pub use card::{CardInfo, Development, InitialData};
+pub use header::{
+    CardDevice, CardHeader, Extent, FsType, Header, MediaType, NandHeader, SaveCrypto,
+};
+pub use reader::Ncsd;

@@ -1,0 +1,137 @@
+use crate::card::{CARD_INFO_OFFSET, DEVELOPMENT_OFFSET, INITIAL_DATA_OFFSET, is_blank};
+use crate::{CardInfo, Development, Header, InitialData};
+use karuta_crypto::{Ccm, Key};
+use karuta_io::internal::{part, span};
+use karuta_io::{Result, Source, ensure, error};
+use karuta_keys::{Authority, Keys, Signer};
+use karuta_layout::internal::{IntoBytes, Layout};
+use karuta_layout::{Describe, Value};
+use std::ops::Range;
+
+/// An open card or NAND.
+#[derive(Clone, Debug)]
+pub struct Ncsd {
+    pub(crate) source: Source,
+    pub(crate) header: Header,
+    keys: Keys,
+}
+
+impl Ncsd {
+    /// Whether `source` has the magic number of an NCSD.
+    pub fn detect(source: &Source) -> Result<bool> {
+        source.holds_at(0x100, b"NCSD")
+    }
+
+    /// Reads the header.
+    pub fn open(source: impl Into<Source>, keys: &Keys) -> Result<Self> {
+        let source = source.into();
+        let header = Header::read(&source, 0).map_err(|error| error.within("the NCSD's header"))?;
+        ensure!(&header.magic == b"NCSD", UnknownFormat, "it is not an NCSD");
+        Ok(Self { source, header, keys: keys.clone() })
+    }
+
+    /// The header.
+    pub fn header(&self) -> &Header {
+        &self.header
+    }
+
+    /// The index and the bytes of each partition that exists.
+    pub fn ranges(&self) -> impl Iterator<Item = (usize, Range<u64>)> {
+        let used =
+            self.header.partition_table.iter().enumerate().filter(|(_, extent)| extent.size() != 0);
+        used.map(|(index, it)| {
+            (index, span(self.header.bytes(it.offset()), self.header.bytes(it.size())))
+        })
+    }
+
+    /// A partition. On a card it is an NCCH.
+    pub fn partition(&self, index: usize) -> Option<Source> {
+        let (_, range) = self.ranges().find(|it| it.0 == index)?;
+        Some(self.source.slice(range.start, karuta_io::internal::length(&range)))
+    }
+
+    /// Where the last partition ends.
+    pub fn used_size(&self) -> u64 {
+        self.ranges().map(|(_, range)| range.end).max().unwrap_or(Header::SIZE)
+    }
+
+    /// Fails if a partition is cut short. A trimmed card is whole.
+    pub fn ensure_whole(&self) -> Result<()> {
+        self.source.slice(0, self.used_size()).ensure_whole()
+    }
+
+    /// What a card says of itself.
+    pub fn card_info(&self) -> Result<Option<CardInfo>> {
+        self.in_front(CARD_INFO_OFFSET)
+    }
+
+    /// A card's initial data, unless that is blank.
+    pub fn initial_data(&self) -> Result<Option<InitialData>> {
+        Ok(self
+            .in_front(INITIAL_DATA_OFFSET)?
+            .filter(|it: &InitialData| !is_blank(part(it.as_bytes(), 0x10, 0x2C))))
+    }
+
+    /// The extension of a development card, unless that is blank.
+    pub fn development(&self) -> Result<Option<Development>> {
+        Ok(self.in_front(DEVELOPMENT_OFFSET)?.filter(|it: &Development| !is_blank(it.as_bytes())))
+    }
+
+    /// Opens the title key in `data`, and so checks its MAC. No file depends on this key.
+    pub fn title_key(&self, data: &InitialData) -> Result<Key> {
+        let open =
+            |key: &Key| Ccm::new(key).open(&data.nonce, &data.encrypted_title_key, &data.mac);
+        if self.card_info()?.is_some_and(|info| info.uses_development_key()) {
+            return open(&Key::new([0; 16])).ok_or_else(|| {
+                error!(Damaged, "the title key in the initial data does not match its MAC")
+            });
+        }
+        let candidates = self.keys.slot_key(0x3B, &Key::new(data.seed))?;
+        let wrong = || {
+            self.keys.wrong(
+                &candidates,
+                "the MAC of the card's initial data fails, unless that is damaged",
+            )
+        };
+        candidates.keys().iter().find_map(open).ok_or_else(wrong)
+    }
+
+    /// Who signed the header.
+    pub fn signer(&self) -> Option<Signer> {
+        let authority = if self.header.card().is_some() {
+            Authority::NcsdHeader
+        } else {
+            Authority::NandHeader
+        };
+        self.keys.signer(authority, self.header.signed_bytes(), self.header.signature())
+    }
+
+    /// Where a Card2's save area starts.
+    pub fn save_area_offset(&self) -> Result<Option<u64>> {
+        let is_card2 =
+            self.header.card().is_some_and(|card| card.media_type() == crate::MediaType::Card2);
+        let address = self
+            .card_info()?
+            .map(|info| info.writable_address())
+            .filter(|&it| is_card2 && it != u32::MAX);
+        Ok(address.map(|units| self.header.bytes(units)))
+    }
+
+    /// A structure of a card that lies before the first partition, if there is room for it.
+    fn in_front<T: Layout>(&self, offset: u64) -> Result<Option<T>> {
+        let room = self.ranges().map(|(_, range)| range.start).min().unwrap_or(self.source.size());
+        let fits = self.header.card().is_some() && offset.saturating_add(T::SIZE) <= room;
+        fits.then(|| T::read(&self.source, offset)).transpose()
+    }
+}
+
+impl Describe for Ncsd {
+    fn describe(&self) -> Value {
+        Value::Record(
+            self.header.record().with(
+                "is_trimmed",
+                self.source.size() < self.header.bytes(self.header.image_size()),
+            ),
+        )
+    }
+}
