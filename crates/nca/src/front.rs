@@ -34,7 +34,7 @@ impl FrontCipher {
         }
 
         let has_structure =
-            |front: &[u8]| front.chunks(SECTOR as usize).any(|sector| !is_noise(sector));
+            |front: &[u8]| front.chunks_exact(SECTOR as usize).any(|sector| !is_noise(sector));
         if tries.iter().skip(1).any(|(_, front)| has_structure(front)) {
             bail!(Damaged, "the NCA's header decrypts, but its magic number at 0x200 is wrong");
         }

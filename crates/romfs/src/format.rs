@@ -37,10 +37,12 @@ impl Variant {
         if self == Self::Ctr { decode_utf16_name(name) } else { decode_name(name) }
     }
 
-    /// makerom overstates the length of some names, and fills them up with NULs.
+    /// makerom overstates the length of some names, and what follows their NUL is not always zeros.
     pub(crate) fn trim(self, name: &mut Vec<u8>) {
-        while self == Self::Ctr && name.ends_with(&[0, 0]) {
-            name.truncate(name.len().saturating_sub(2));
+        if self == Self::Ctr {
+            name.truncate(
+                utf16_units(name).take_while(|&unit| unit != 0).count().saturating_mul(2),
+            );
         }
     }
 

@@ -40,6 +40,16 @@ fn reads_and_writes_bytes_laid_out_from_the_spec() {
 }
 
 #[test]
+fn a_3ds_name_ends_at_its_first_nul() {
+    let long =
+        RomFsBuilder::new(Variant::Ctr).insert("a_b", b"hi".to_vec()).unwrap().build().unwrap();
+    assert_eq!(
+        listing(long.overlaid(0x7A, vec![0]), Variant::Ctr),
+        [("a".into(), b"hi".to_vec())].into()
+    );
+}
+
+#[test]
 fn bucket_counts_are_the_vendors() {
     assert_eq!([0, 2, 4, 18, 19, 20, 120, 360].map(bucket_count), [3, 3, 5, 19, 19, 23, 127, 361]);
 }

@@ -29,6 +29,10 @@ fn header_offset(source: &Source) -> Result<Option<u64>> {
     Ok(None)
 }
 
+fn entry<'a>(root: &'a Hfs0, name: &str) -> Result<&'a karuta_hfs0::Entry> {
+    root.entry(name).ok_or_else(|| error!(NotFound, "the card has no partition {name}"))
+}
+
 pub(crate) fn root_hash(header: &[u8], salt: Option<u8>) -> Digest {
     sha256(&[header, salt.as_slice()].concat())
 }
@@ -141,13 +145,16 @@ impl Xci {
     /// The HFS0 of a partition, such as `secure`.
     pub fn partition(&self, name: &str) -> Result<Source> {
         let root = self.root()?;
-        let data = root
-            .entry(name)
-            .ok_or_else(|| error!(NotFound, "the card has no partition {name}"))?
-            .data();
+        let data = entry(&root, name)?.data();
         // nsz rounds the size of the last partition up past the end of the file.
         let is_forgiven = !root.has_hashes() && data.size().saturating_sub(data.present()) <= PAGE;
         Ok(if is_forgiven { data.slice(0, data.present()) } else { data })
+    }
+
+    /// Where a partition starts in the file.
+    pub fn partition_offset(&self, name: &str) -> Result<u64> {
+        let start = self.key_area.size().saturating_add(self.header.hfs0_partition_offset());
+        Ok(start.saturating_add(entry(&self.root()?, name)?.offset()))
     }
 
     pub(crate) fn root_bytes(&self) -> Source {

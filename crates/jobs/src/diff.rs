@@ -1,0 +1,152 @@
+use crate::{Extraction, Job};
+use karuta_io::internal::CHUNK;
+use karuta_io::{Error, ErrorKind, Result, Runner, Source, error};
+use karuta_tree::Node;
+use std::collections::{BTreeMap, HashSet};
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+/// A file that was added, removed or changed.
+#[derive(Clone, Debug, Eq, PartialEq)]
+pub struct Difference {
+    path: String,
+    old_size: Option<u64>,
+    new_size: Option<u64>,
+}
+
+impl Difference {
+    /// Its path, from where the comparison began.
+    pub fn path(&self) -> &str {
+        &self.path
+    }
+
+    /// Its size before, or nothing if it was added.
+    pub fn old_size(&self) -> Option<u64> {
+        self.old_size
+    }
+
+    /// Its size after, or nothing if it was removed.
+    pub fn new_size(&self) -> Option<u64> {
+        self.new_size
+    }
+}
+
+/// How two folders or containers differ.
+#[derive(Clone, Debug)]
+pub struct Diff {
+    sides: [Node; 2],
+    differences: Vec<Difference>,
+    errors: Vec<Error>,
+}
+
+impl Diff {
+    /// The files that differ, by path.
+    pub fn differences(&self) -> &[Difference] {
+        &self.differences
+    }
+
+    /// Why files could not be compared.
+    pub fn errors(&self) -> &[Error] {
+        &self.errors
+    }
+}
+
+impl Job {
+    /// Compares the files below two nodes. Those of one size are read until they differ.
+    pub fn diff(&self, old: &Node, new: &Node) -> Result<Diff> {
+        let (mut before, after) = (files(old)?, files(new)?);
+        let (mut differences, mut alike, mut errors) = (Vec::new(), Vec::new(), Vec::new());
+        for (path, data) in after {
+            match before.remove(&path) {
+                Some(earlier) if earlier.size() == data.size() => alike.push((path, earlier, data)),
+                earlier => differences.push(Difference {
+                    path,
+                    old_size: earlier.map(|it| it.size()),
+                    new_size: Some(data.size()),
+                }),
+            }
+        }
+        differences.extend(before.into_iter().map(|(path, data)| Difference {
+            path,
+            old_size: Some(data.size()),
+            new_size: None,
+        }));
+
+        let total = alike.iter().map(|it| it.2.size()).fold(0, u64::saturating_add);
+        self.ensure_proportion(total, old.input_size().max(new.input_size()))
+            .map_err(|error| error.at(new.location()))?;
+        self.expect(total);
+        alike.sort_by_key(|(_, _, data)| data.offset_in(&data.origin()));
+        for (path, earlier, data) in alike {
+            let locate = |node: &Node, error: Error| {
+                error.at(format_args!(
+                    "{}{}{path}",
+                    node.location(),
+                    if node.path().is_empty() { ":" } else { "/" }
+                ))
+            };
+            match self.differ(&earlier, &data, |error| locate(old, error)) {
+                Ok(true) => differences.push(Difference {
+                    path,
+                    old_size: Some(data.size()),
+                    new_size: Some(data.size()),
+                }),
+                Ok(false) => {}
+                Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+                Err(error) => errors.push(locate(new, error)),
+            }
+        }
+        differences.sort_by(|a, b| a.path.cmp(&b.path));
+        Ok(Diff { sides: [old.clone(), new.clone()], differences, errors })
+    }
+
+    /// Extracts the files that were added or changed.
+    pub fn extract_diff(&self, diff: &Diff, folder: impl AsRef<Path>) -> Result<Extraction> {
+        let [old, new] = &diff.sides;
+        let paths: HashSet<_> = diff
+            .differences
+            .iter()
+            .filter(|it| it.new_size.is_some())
+            .map(Difference::path)
+            .collect();
+        self.extract_where(
+            new,
+            folder.as_ref(),
+            &|path| paths.contains(path),
+            &|_| false,
+            &old.input_files(),
+        )
+    }
+
+    fn differ(
+        &self,
+        old: &Source,
+        new: &Source,
+        in_old: impl Fn(Error) -> Error + Sync,
+    ) -> Result<bool> {
+        let differs = AtomicBool::new(false);
+        let compare = |offset, chunk: Result<&[u8]>| {
+            let chunk = chunk?;
+            if old.read_vec(offset, chunk.len() as u64).map_err(&in_old)? != chunk {
+                differs.store(true, Relaxed);
+                return Err(error!(InvalidInput, "they differ"));
+            }
+            Ok(Vec::new())
+        };
+        let pass = self.map_chunks(new, CHUNK, &compare, &mut |_| Ok(()));
+        if differs.into_inner() { Ok(true) } else { pass.map(|()| false) }
+    }
+}
+
+/// A folder that cannot be listed would look like files that were removed, so that is an error of the whole.
+fn files(node: &Node) -> Result<BTreeMap<String, Source>> {
+    match node.walk() {
+        Err(error) if error.kind() == ErrorKind::InvalidInput && !node.is_dir() => {
+            Ok([(node.name().into(), node.stream()?)].into())
+        }
+        walk => walk?
+            .map(|entry| entry.map(|it| it.stream().map(|data| (it.path().into(), data))))
+            .filter_map(Result::transpose)
+            .collect(),
+    }
+}

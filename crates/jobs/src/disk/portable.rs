@@ -1,0 +1,96 @@
+//! Folders by path, for systems other than Unix. A link is refused if it is there when it is looked at.
+
+use super::{Identity, Kind};
+use std::ffi::OsStr;
+use std::fs::{self, File};
+use std::io::{self, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+
+#[derive(Debug)]
+pub(crate) struct Dir(PathBuf);
+
+impl Dir {
+    pub(crate) fn open(path: &Path) -> io::Result<Self> {
+        path.canonicalize().map(Self)
+    }
+
+    pub(crate) fn open_for_writing(path: &Path) -> io::Result<Self> {
+        Self::open(path)
+    }
+
+    /// Windows takes some names for paths or devices, and changes others.
+    fn join(&self, name: &OsStr) -> io::Result<PathBuf> {
+        let text = name.to_string_lossy().to_ascii_uppercase();
+        let stem = text.split('.').next().unwrap_or_default().trim_end();
+        let is_numbered = stem.len() == 4 && stem.ends_with(|c: char| c.is_ascii_digit());
+        let is_device = ["CON", "PRN", "AUX", "NUL"].contains(&stem)
+            || is_numbered && (stem.starts_with("COM") || stem.starts_with("LPT"));
+        if is_device
+            || text.ends_with(['.', ' '])
+            || text.contains(|c: char| c < ' ' || "/\\:*?\"<>|".contains(c))
+        {
+            return Err(io::Error::new(
+                io::ErrorKind::InvalidFilename,
+                "this system forbids that name",
+            ));
+        }
+        Ok(self.0.join(name))
+    }
+
+    pub(crate) fn child(&self, name: &OsStr) -> io::Result<Self> {
+        match self.status(name)? {
+            Some((Kind::Folder, _)) => self.join(name).map(Self),
+            _ => Err(io::ErrorKind::NotADirectory.into()),
+        }
+    }
+
+    pub(crate) fn make_folder(&self, name: &OsStr) -> io::Result<()> {
+        fs::create_dir(self.join(name)?)
+    }
+
+    pub(crate) fn status(&self, name: &OsStr) -> io::Result<Option<(Kind, Identity)>> {
+        let path = self.join(name)?;
+        Ok(Some(match path.symlink_metadata() {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
+            Err(error) => return Err(error),
+            Ok(it) if it.is_symlink() => (Kind::Link, Identity::Path(path)),
+            Ok(it) => (
+                if it.is_dir() { Kind::Folder } else { Kind::File },
+                Identity::Path(path.canonicalize()?),
+            ),
+        }))
+    }
+
+    pub(crate) fn remove(&self, name: &OsStr) -> io::Result<()> {
+        fs::remove_file(self.join(name)?)
+    }
+
+    pub(crate) fn rename(&self, from: &OsStr, to: &OsStr) -> io::Result<()> {
+        fs::rename(self.join(from)?, self.join(to)?)
+    }
+
+    pub(crate) fn create_new(&self, name: &OsStr) -> io::Result<File> {
+        File::create_new(self.join(name)?)
+    }
+
+    pub(crate) fn free_space(&self) -> Option<u64> {
+        None
+    }
+
+    pub(crate) fn create_nameless(&self) -> Option<File> {
+        None
+    }
+
+    pub(crate) fn link(&self, _: &File, _: &OsStr) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+}
+
+pub(crate) fn write_all_at(mut file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {
+    // Threads share a file's cursor.
+    static CURSORS: Mutex<()> = Mutex::new(());
+    let _guard = crate::pool::lock(&CURSORS);
+    file.seek(SeekFrom::Start(offset))?;
+    file.write_all(bytes)
+}

@@ -1,0 +1,133 @@
+//! Every call names one step below an open folder and follows no link, so a link that someone plants
+//! meanwhile leads nowhere.
+
+use super::{Identity, Kind};
+use rustix::fs::{self, AtFlags, FileType, Mode, OFlags};
+use std::ffi::OsStr;
+use std::fs::File;
+use std::io;
+use std::os::fd::OwnedFd;
+use std::path::Path;
+
+/// How a file that was made without a name can get one here.
+#[derive(Clone, Copy, Debug)]
+#[cfg_attr(not(target_os = "linux"), allow(dead_code))]
+enum Linking {
+    ByDescriptor,
+    ThroughProc,
+}
+
+#[derive(Debug)]
+pub(crate) struct Dir {
+    fd: OwnedFd,
+    linking: Option<Linking>,
+}
+
+#[cfg(target_os = "linux")]
+const FOLDER: OFlags = OFlags::PATH.union(OFlags::DIRECTORY).union(OFlags::CLOEXEC);
+#[cfg(not(target_os = "linux"))]
+const FOLDER: OFlags = OFlags::DIRECTORY.union(OFlags::CLOEXEC);
+const WRITE: OFlags = OFlags::WRONLY.union(OFlags::CLOEXEC);
+
+impl Dir {
+    pub(crate) fn open(path: &Path) -> io::Result<Self> {
+        Ok(Self { fd: fs::open(path, FOLDER, Mode::empty())?, linking: None })
+    }
+
+    /// Also finds out whether files can be made without a name, which leaves nothing behind even after a kill.
+    pub(crate) fn open_for_writing(path: &Path) -> io::Result<Self> {
+        let (mut dir, probe) = (Self::open(path)?, format!(".karuta-{}.probe", std::process::id()));
+        for linking in [Linking::ByDescriptor, Linking::ThroughProc] {
+            dir.linking = Some(linking);
+            if dir.create_nameless().is_some_and(|file| dir.link(&file, probe.as_ref()).is_ok()) {
+                return dir.remove(probe.as_ref()).map(|()| dir);
+            }
+        }
+        Ok(Self { linking: None, ..dir })
+    }
+
+    pub(crate) fn child(&self, name: &OsStr) -> io::Result<Self> {
+        Ok(Self {
+            fd: fs::openat(&self.fd, name, FOLDER | OFlags::NOFOLLOW, Mode::empty())?,
+            linking: self.linking,
+        })
+    }
+
+    pub(crate) fn make_folder(&self, name: &OsStr) -> io::Result<()> {
+        Ok(fs::mkdirat(&self.fd, name, Mode::from_raw_mode(0o777))?)
+    }
+
+    pub(crate) fn status(&self, name: &OsStr) -> io::Result<Option<(Kind, Identity)>> {
+        let status = match fs::statat(&self.fd, name, AtFlags::SYMLINK_NOFOLLOW) {
+            Err(rustix::io::Errno::NOENT) => return Ok(None),
+            other => other?,
+        };
+        let kind = match FileType::from_raw_mode(status.st_mode) {
+            FileType::RegularFile => Kind::File,
+            FileType::Directory => Kind::Folder,
+            FileType::Symlink => Kind::Link,
+            _ => Kind::Special,
+        };
+        #[allow(clippy::unnecessary_cast, reason = "the types differ between systems")]
+        Ok(Some((kind, Identity::Inode(status.st_dev as u64, status.st_ino as u64))))
+    }
+
+    pub(crate) fn remove(&self, name: &OsStr) -> io::Result<()> {
+        Ok(fs::unlinkat(&self.fd, name, AtFlags::empty())?)
+    }
+
+    pub(crate) fn rename(&self, from: &OsStr, to: &OsStr) -> io::Result<()> {
+        Ok(fs::renameat(&self.fd, from, &self.fd, to)?)
+    }
+
+    pub(crate) fn create_new(&self, name: &OsStr) -> io::Result<File> {
+        Ok(fs::openat(
+            &self.fd,
+            name,
+            WRITE | OFlags::CREATE | OFlags::EXCL,
+            Mode::from_raw_mode(0o666),
+        )?
+        .into())
+    }
+
+    /// What the file system has room for, if it says.
+    pub(crate) fn free_space(&self) -> Option<u64> {
+        fs::fstatvfs(&self.fd)
+            .ok()
+            .filter(|it| it.f_blocks > 0)
+            .map(|it| it.f_bfree.saturating_mul(it.f_frsize))
+    }
+
+    #[cfg(target_os = "linux")]
+    pub(crate) fn create_nameless(&self) -> Option<File> {
+        self.linking?;
+        fs::openat(&self.fd, c".", WRITE | OFlags::TMPFILE, Mode::from_raw_mode(0o666))
+            .ok()
+            .map(File::from)
+    }
+
+    #[cfg(target_os = "linux")]
+    pub(crate) fn link(&self, file: &File, name: &OsStr) -> io::Result<()> {
+        let in_proc = || format!("/proc/self/fd/{}", std::os::fd::AsRawFd::as_raw_fd(file));
+        Ok(match self.linking {
+            Some(Linking::ByDescriptor) => {
+                fs::linkat(file, c"", &self.fd, name, AtFlags::EMPTY_PATH)
+            }
+            _ => fs::linkat(fs::CWD, in_proc(), &self.fd, name, AtFlags::SYMLINK_FOLLOW),
+        }?)
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    pub(crate) fn create_nameless(&self) -> Option<File> {
+        None
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    pub(crate) fn link(&self, _: &File, _: &OsStr) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+}
+
+pub(crate) fn write_all_at(file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {
+    std::os::unix::fs::FileExt::write_all_at(file, bytes, offset)
+}

@@ -1,0 +1,81 @@
+//! Extraction: list all that is to be written, see that it can be, and then write it in the order in
+//! which it is stored.
+
+mod plan;
+mod prepare;
+mod write;
+
+use crate::{Filter, Job};
+use karuta_io::{Error, Result, Runner};
+use karuta_tree::Node;
+use plan::Plan;
+use std::path::Path;
+
+/// What an extraction wrote, and what it could not.
+#[derive(Clone, Debug, Default)]
+pub struct Extraction {
+    files: u64,
+    bytes: u64,
+    errors: Vec<Error>,
+}
+
+impl Extraction {
+    /// How many files were written.
+    pub fn files(&self) -> u64 {
+        self.files
+    }
+
+    /// How many bytes they have.
+    pub fn bytes(&self) -> u64 {
+        self.bytes
+    }
+
+    /// Why files or folders were not written. Each error's location names one.
+    pub fn errors(&self) -> &[Error] {
+        &self.errors
+    }
+
+    /// The gravest of the [errors](Self::errors), if there are any.
+    pub fn into_result(self) -> Result<Self> {
+        Error::gravest(&self.errors).cloned().map_or(Ok(self), Err)
+    }
+}
+
+impl Job {
+    /// Writes what `node` holds straight into `folder`. A file that is no container is itself written there.
+    ///
+    /// A file that is damaged, or whose name cannot be used, is left out and the others are written: see
+    /// [`Extraction::errors`]. An error of the whole, such as an output that exists, comes before any writing.
+    pub fn extract(
+        &self,
+        node: &Node,
+        folder: impl AsRef<Path>,
+        filter: &Filter,
+    ) -> Result<Extraction> {
+        self.extract_where(
+            node,
+            folder.as_ref(),
+            &|path| filter.takes(path),
+            &|path| filter.excludes(path),
+            &[],
+        )
+    }
+
+    /// Nothing is said of a folder that `ignores` names, even if it cannot be opened. `others` are further inputs.
+    pub(crate) fn extract_where(
+        &self,
+        node: &Node,
+        folder: &Path,
+        takes: &dyn Fn(&str) -> bool,
+        ignores: &dyn Fn(&str) -> bool,
+        others: &[std::path::PathBuf],
+    ) -> Result<Extraction> {
+        let mut plan = Plan::new(self, node, takes, ignores)?;
+        self.ensure_proportion(plan.bytes(), node.input_size())
+            .map_err(|error| error.at(node.location()))?;
+        let root =
+            prepare::prepare(self, &mut plan, folder, &[&node.input_files(), others].concat())?;
+        self.expect(plan.bytes());
+        write::write(self, plan, root, folder)
+    }
+}

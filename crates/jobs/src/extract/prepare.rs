@@ -1,0 +1,150 @@
+//! Holds the plan against what is on the disk, and makes the folders.
+
+use super::plan::{Plan, TOP};
+use crate::Job;
+use crate::disk::{self, Dir, Kind};
+use crate::output::{ensure_room, exists_error, input_error, write_error};
+use karuta_io::{Error, Result, error};
+use std::collections::{HashMap, HashSet};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// Opens the folders of a plan. It keeps only the last one open, so any number of them fit the limit on descriptors.
+#[derive(Default)]
+pub(super) struct Folders(Option<(u32, Arc<Dir>)>);
+
+impl Folders {
+    pub(super) fn open(
+        &mut self,
+        root: &Arc<Dir>,
+        plan: &Plan,
+        folder: u32,
+    ) -> io::Result<Arc<Dir>> {
+        if let Some((_, dir)) = self.0.as_ref().filter(|(last, _)| *last == folder) {
+            return Ok(dir.clone());
+        }
+        let trail = plan.trail(folder);
+        let shortcut = self
+            .0
+            .take()
+            .and_then(|(last, dir)| Some((trail.iter().position(|&step| step == last)? + 1, dir)));
+        let (done, start) = shortcut.unwrap_or_else(|| (0, root.clone()));
+        let dir = trail[done..]
+            .iter()
+            .try_fold(start, |dir, &step| dir.child(plan.name(step).as_ref()).map(Arc::new))?;
+        Ok(self.0.insert((folder, dir)).1.clone())
+    }
+}
+
+pub(super) fn collision_error() -> Error {
+    let cause = io::Error::new(
+        io::ErrorKind::AlreadyExists,
+        "this file system takes its name for that of another file",
+    );
+    Error::system("cannot write", cause)
+        .with_hint("write to a file system that tells capitals apart, or read it with `karuta cat`")
+}
+
+pub(super) fn prepare(
+    job: &Job,
+    plan: &mut Plan,
+    folder: &Path,
+    inputs: &[PathBuf],
+) -> Result<Arc<Dir>> {
+    let at_top = |cause| write_error(cause).at(folder.display());
+    let was_there = folder.is_dir();
+    if !was_there && folder.symlink_metadata().is_ok() {
+        return Err(error!(AlreadyExists, "it exists already, and is no folder")
+            .at(folder.display())
+            .with_hint("name a folder to write to"));
+    }
+    let mut replaced = 0;
+    if was_there {
+        replaced =
+            survey(job, plan, &Arc::new(Dir::open(folder).map_err(at_top)?), folder, inputs)?;
+    }
+    let nearest = folder.ancestors().find(|it| it.is_dir()).unwrap_or(Path::new("."));
+    let room =
+        ensure_room(&Dir::open(nearest).map_err(at_top)?, plan.bytes().saturating_sub(replaced));
+    room.map_err(|error| error.at(folder.display()))?;
+
+    std::fs::create_dir_all(folder).map_err(at_top)?;
+    let (root, mut folders) =
+        (Arc::new(Dir::open_for_writing(folder).map_err(at_top)?), Folders::default());
+    for index in 0..plan.items.len() as u32 {
+        if plan.inherit_refusal(index) && plan.item(index).is_folder() {
+            job.advance(0)?;
+            if let Err(cause) = make_folder(plan, index, &root, &mut folders) {
+                plan.refuse(index, write_error(cause).at(folder.join(plan.path(index)).display()));
+            }
+        }
+    }
+    Ok(root)
+}
+
+fn make_folder(plan: &Plan, index: u32, root: &Arc<Dir>, folders: &mut Folders) -> io::Result<()> {
+    let (parent, name) =
+        (folders.open(root, plan, plan.item(index).parent)?, plan.name(index).as_ref());
+    if plan.item(index).replaces {
+        parent.remove(name)?;
+    }
+    match parent.make_folder(name) {
+        Err(cause) if cause.kind() == io::ErrorKind::AlreadyExists => parent.child(name).map(drop),
+        other => other,
+    }
+}
+
+/// Finds what is in the way, before anything is written. It gives the size of the files that will replace others.
+fn survey(
+    job: &Job,
+    plan: &mut Plan,
+    root: &Arc<Dir>,
+    folder: &Path,
+    inputs: &[PathBuf],
+) -> Result<u64> {
+    let (protected, mut folders, mut replaced) =
+        (disk::identities(inputs), Folders::default(), 0u64);
+    let (mut existing, mut seen) = (HashSet::from([TOP]), HashMap::new());
+    for index in 0..plan.items.len() as u32 {
+        let (parent, is_folder) = (plan.item(index).parent, plan.item(index).is_folder());
+        if !plan.inherit_refusal(index) || !existing.contains(&parent) {
+            continue;
+        }
+        job.advance(0)?;
+        // A name that cannot even be looked up fails again, by itself, when it is written.
+        let status =
+            folders.open(root, plan, parent).and_then(|dir| dir.status(plan.name(index).as_ref()));
+        let Ok(Some((kind, identity))) = status else { continue };
+        let locate = |error: Error| error.at(folder.join(plan.path(index)).display());
+        match kind {
+            Kind::Folder if is_folder => drop(existing.insert(index)),
+            _ if protected.contains(&identity) => return Err(locate(input_error())),
+            _ if !job.overwrite => return Err(locate(exists_error())),
+            Kind::Folder => {
+                let error = locate(
+                    error!(AlreadyExists, "a folder is in the way of this file")
+                        .with_hint("remove it"),
+                );
+                plan.refuse(index, error);
+            }
+            // Two names for one file, which differ only in case, are not hard links.
+            _ if seen
+                .insert(identity, index)
+                .is_some_and(|other| is_same_but_for_case(plan, other, index)) =>
+            {
+                let error = locate(collision_error());
+                plan.refuse(index, error);
+            }
+            _ => {
+                plan.items[index as usize].replaces = true;
+                replaced = replaced.saturating_add(plan.item(index).size);
+            }
+        }
+    }
+    Ok(replaced)
+}
+
+fn is_same_but_for_case(plan: &Plan, a: u32, b: u32) -> bool {
+    plan.path(a).to_lowercase() == plan.path(b).to_lowercase()
+}

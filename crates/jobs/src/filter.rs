@@ -1,0 +1,85 @@
+use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
+use karuta_io::{Result, error};
+
+/// Which paths to take.
+///
+/// A glob without `/` is held against names at any depth, and one with it against the whole path. `*`
+/// stays within a name, and `**` crosses folders. What matches a folder matches all that it holds.
+#[derive(Clone, Debug, Default)]
+pub struct Filter {
+    include: Globs,
+    exclude: Globs,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Globs {
+    patterns: Vec<globset::Glob>,
+    set: GlobSet,
+}
+
+impl Filter {
+    /// Takes everything.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Takes only what matches this glob, or another that is included.
+    pub fn include(&mut self, glob: &str) -> Result<&mut Self> {
+        self.include.add(glob).map(|()| self)
+    }
+
+    /// Leaves out what matches this glob, even if it is included.
+    pub fn exclude(&mut self, glob: &str) -> Result<&mut Self> {
+        self.exclude.add(glob).map(|()| self)
+    }
+
+    /// Whether it takes the file or folder at `path`.
+    pub fn takes(&self, path: &str) -> bool {
+        !self.excludes(path)
+            && (self.include.patterns.is_empty() || self.include.set.is_match(path))
+    }
+
+    pub(crate) fn excludes(&self, path: &str) -> bool {
+        !self.exclude.patterns.is_empty() && self.exclude.set.is_match(path)
+    }
+}
+
+impl Globs {
+    fn add(&mut self, glob: &str) -> Result<()> {
+        let invalid =
+            |cause: globset::Error| error!(InvalidInput, "{glob:?} is no glob: {}", cause.kind());
+        let trimmed = glob.trim_end_matches('/');
+        let whole = if trimmed.contains('/') {
+            trimmed.trim_start_matches('/').into()
+        } else {
+            format!("**/{trimmed}")
+        };
+        for pattern in [format!("{whole}/**"), whole] {
+            self.patterns
+                .push(GlobBuilder::new(&pattern).literal_separator(true).build().map_err(invalid)?);
+        }
+        let mut builder = GlobSetBuilder::new();
+        self.set = self
+            .patterns
+            .iter()
+            .fold(&mut builder, |it, glob| it.add(glob.clone()))
+            .build()
+            .map_err(invalid)?;
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_match_at_any_depth_and_folders_with_their_contents() {
+        let mut filter = Filter::new();
+        filter.include("*.bin").unwrap().include("text/en").unwrap().exclude("old/").unwrap();
+        let paths =
+            ["a.bin", "x/y/a.bin", "text/en/a/b.txt", "x/text/en/a.txt", "x/old/a.bin", "a.txt"];
+        assert_eq!(paths.map(|path| filter.takes(path)), [true, true, true, false, false, false]);
+        assert!(filter.include("[").is_err());
+    }
+}

@@ -1,0 +1,165 @@
+use crate::pool::{self, Buffer};
+use karuta_io::internal::CHUNK;
+use karuta_io::{MapChunk, Result, Runner, Sink, Source, ensure, limits};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+
+/// More threads than this only contend for the disk and for descriptors.
+const MOST_THREADS: usize = 32;
+
+/// How far the threads of a pass may be apart. A solid NCZ can go back this far for free.
+pub(crate) const WINDOW: u64 = 4 << 20;
+
+/// Does the long work, on all cores. As a [`Runner`] it lends them to the other crates too.
+///
+/// Clones share their progress and their cancellation, so another thread can watch or stop a job.
+#[derive(Clone, Debug)]
+pub struct Job {
+    pub(crate) threads: usize,
+    pub(crate) overwrite: bool,
+    allow_expansion: bool,
+    cancelled: Arc<AtomicBool>,
+    counters: Arc<Counters>,
+}
+
+#[derive(Debug, Default)]
+struct Counters {
+    done: AtomicU64,
+    total: AtomicU64,
+}
+
+/// How far a job is.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub struct Progress {
+    done: u64,
+    total: u64,
+}
+
+impl Progress {
+    /// The bytes that have been worked through.
+    pub fn done(&self) -> u64 {
+        self.done
+    }
+
+    /// The bytes that are known to need work. It grows when a job starts a further pass.
+    pub fn total(&self) -> u64 {
+        self.total
+    }
+}
+
+impl Default for Job {
+    fn default() -> Self {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let (cancelled, counters) = Default::default();
+        Self {
+            threads: cores.min(MOST_THREADS),
+            overwrite: false,
+            allow_expansion: false,
+            cancelled,
+            counters,
+        }
+    }
+}
+
+impl Job {
+    /// A thread for each core, and no file replaced.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// How many threads work, from 1 to 32.
+    #[must_use]
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: threads.clamp(1, MOST_THREADS), ..self }
+    }
+
+    /// Whether files that exist are replaced. An input never is.
+    #[must_use]
+    pub fn overwrite(self, overwrite: bool) -> Self {
+        Self { overwrite, ..self }
+    }
+
+    /// Lifts the limit on [expansion](limits::EXPANSION), which keeps a small file from filling a disk.
+    #[must_use]
+    pub fn allow_expansion(self, allow_expansion: bool) -> Self {
+        Self { allow_expansion, ..self }
+    }
+
+    /// Stops the job when `flag` is set, as a signal handler can. What is half written is removed.
+    #[must_use]
+    pub fn cancel_on(self, flag: Arc<AtomicBool>) -> Self {
+        Self { cancelled: flag, ..self }
+    }
+
+    /// Stops the job, from any thread.
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Relaxed);
+    }
+
+    /// How far it is.
+    pub fn progress(&self) -> Progress {
+        let done = self.counters.done.load(Relaxed);
+        Progress { done, total: self.counters.total.load(Relaxed).max(done) }
+    }
+
+    /// Starts counting its progress from zero.
+    pub fn reset_progress(&self) {
+        self.counters.done.store(0, Relaxed);
+        self.counters.total.store(0, Relaxed);
+    }
+
+    /// Counts work as done, and fails if the job was cancelled meanwhile.
+    pub(crate) fn advance(&self, bytes: u64) -> Result<()> {
+        self.counters.done.fetch_add(bytes, Relaxed);
+        ensure!(!self.cancelled.load(Relaxed), Cancelled, "interrupted");
+        Ok(())
+    }
+
+    /// Fails if `output` bytes are out of all proportion to the `input` that they come from.
+    pub(crate) fn ensure_proportion(&self, output: u64, input: u64) -> Result<()> {
+        if output > 2 << 30 && !self.allow_expansion {
+            let hint = format!(
+                "{input} bytes would become {output}; if that is meant, add --allow-expansion"
+            );
+            limits::EXPANSION
+                .check(output / input.max(1))
+                .map_err(|error| error.with_hint(hint))?;
+        }
+        Ok(())
+    }
+}
+
+impl Runner for Job {
+    fn map_chunks(
+        &self,
+        source: &Source,
+        chunk_size: u64,
+        map: &MapChunk<'_>,
+        sink: &mut Sink<'_>,
+    ) -> Result<()> {
+        let (size, chunk_size) = (source.size(), chunk_size.max(1));
+        self.counters
+            .total
+            .fetch_max(self.counters.done.load(Relaxed).saturating_add(size), Relaxed);
+        let window =
+            if source.prefers_order() { WINDOW } else { WINDOW.max(self.threads as u64 * CHUNK) };
+        let lookahead =
+            (window / chunk_size).max(if chunk_size > CHUNK { self.threads as u64 + 1 } else { 2 });
+        let work = |index: u64, buffer: &mut Buffer| {
+            let offset = index * chunk_size;
+            let chunk = buffer.get(chunk_size.min(size - offset));
+            self.advance(chunk.len() as u64)?;
+            let read = source.read_exact_at(chunk, offset);
+            map(offset, read.map(|()| &*chunk))
+        };
+        pool::in_order(size.div_ceil(chunk_size), self.threads, lookahead, work, |bytes| {
+            sink(&bytes)
+        })
+    }
+
+    fn expect(&self, bytes: u64) {
+        self.counters
+            .total
+            .fetch_max(self.counters.done.load(Relaxed).saturating_add(bytes), Relaxed);
+    }
+}

@@ -1,0 +1,19 @@
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+
+mod collection;
+mod diff;
+mod disk;
+mod extract;
+mod filter;
+mod job;
+mod output;
+mod pool;
+mod rewrite;
+
+pub use collection::Collection;
+pub use diff::{Diff, Difference};
+pub use extract::Extraction;
+pub use filter::Filter;
+pub use job::{Job, Progress};
+pub use output::Output;

@@ -1,0 +1,131 @@
+use karuta_io::{Error, error};
+use karuta_keys::Signer;
+
+/// How one check came out.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Outcome {
+    /// The hash or structure is sound.
+    Passed,
+    /// The signature holds.
+    Signed(Signer),
+    /// The signature does not hold. That is so in all homebrew, and is no damage.
+    Unsigned,
+    /// Something worth knowing, which leaves nothing unchecked that a file depends on.
+    Noted(String),
+    /// Data that could not be checked, with the reason, such as an update without its base.
+    Skipped(String),
+    /// Damage, a key, or the system.
+    Failed(Error),
+}
+
+/// One thing that was checked.
+#[derive(Clone, Debug)]
+pub struct Check {
+    pub(crate) subject: String,
+    pub(crate) outcome: Outcome,
+    pub(crate) files: Vec<String>,
+}
+
+impl Check {
+    /// What was checked, in words that may change.
+    pub fn subject(&self) -> &str {
+        &self.subject
+    }
+
+    /// How it came out.
+    pub fn outcome(&self) -> &Outcome {
+        &self.outcome
+    }
+
+    /// The paths, within the image, of the files that the damage touches.
+    pub fn files(&self) -> &[String] {
+        &self.files
+    }
+}
+
+/// What [`Node::verify`](crate::Node::verify) found in one container, and in those within it.
+#[derive(Clone, Debug)]
+pub struct Report {
+    pub(crate) location: String,
+    pub(crate) path: String,
+    pub(crate) checks: Vec<Check>,
+    pub(crate) children: Vec<Report>,
+}
+
+impl Report {
+    /// The container's path within the image.
+    pub fn path(&self) -> &str {
+        &self.path
+    }
+
+    /// The checks of this container itself.
+    pub fn checks(&self) -> &[Check] {
+        &self.checks
+    }
+
+    /// The containers within it.
+    pub fn children(&self) -> &[Report] {
+        &self.children
+    }
+
+    /// Every check at every depth, with the report that it is in.
+    pub fn all_checks(&self) -> Vec<(&Report, &Check)> {
+        self.checks
+            .iter()
+            .map(|check| (self, check))
+            .chain(self.children.iter().flat_map(Self::all_checks))
+            .collect()
+    }
+
+    /// Every failure at every depth.
+    pub fn errors(&self) -> impl Iterator<Item = &Error> {
+        self.all_checks().into_iter().filter_map(|(_, check)| match &check.outcome {
+            Outcome::Failed(error) => Some(error),
+            _ => None,
+        })
+    }
+
+    /// The gravest failure, or nothing if the image is intact as far as it could be checked.
+    pub fn gravest(&self) -> Option<&Error> {
+        Error::gravest(self.errors())
+    }
+
+    /// Whether no data was [skipped](Outcome::Skipped).
+    pub fn is_complete(&self) -> bool {
+        !self.all_checks().iter().any(|(_, check)| matches!(check.outcome, Outcome::Skipped(_)))
+    }
+
+    /// Whether it has signatures, and all of them hold.
+    pub fn is_signed(&self) -> bool {
+        let any = |test: fn(&Outcome) -> bool| {
+            self.all_checks().iter().any(|(_, check)| test(&check.outcome))
+        };
+        any(|it| matches!(it, Outcome::Signed(_))) && !any(|it| matches!(it, Outcome::Unsigned))
+    }
+
+    /// Adds a failure unless it [is signed](Self::is_signed). Where a key kept the signatures from being
+    /// read, that stays the only failure.
+    pub fn require_signed(&mut self) {
+        let unsigned = self
+            .all_checks()
+            .iter()
+            .filter(|(_, check)| matches!(check.outcome, Outcome::Unsigned))
+            .count();
+        let fault = match unsigned {
+            0 if self.is_signed() || self.gravest().is_some() => return,
+            0 => error!(NotSigned, "not signed: it has no signature"),
+            count => {
+                error!(NotSigned, "not signed: {count} of its signatures are not the vendor's")
+            }
+        };
+        let error = fault
+            .at(&self.location)
+            .with_hint("it is homebrew, or was changed after it was signed");
+        self.checks.push(Check {
+            subject: "signatures".into(),
+            outcome: Outcome::Failed(error),
+            files: Vec::new(),
+        });
+    }
+}

@@ -1,0 +1,260 @@
+//! What a package's CNMTs and tickets say of it.
+
+use super::Package;
+use crate::Title;
+use crate::info::Describer;
+use karuta_io::internal::attempt;
+use karuta_io::{Error, Result, ensure, error, limits};
+use karuta_layout::{ContentId, Record, TitleId, Value};
+use karuta_meta::{Cnmt, ContentKind, ContentRecord};
+use karuta_nca::{ContentType, NcaOptions};
+use karuta_pfs0::Entry;
+use karuta_ticket::SwitchTicket;
+use std::collections::HashMap;
+use std::sync::Arc;
+
+#[derive(Default)]
+pub(super) struct Catalog {
+    /// Each with the name of its Meta NCA.
+    pub(super) titles: Vec<(String, Cnmt)>,
+    /// Why a Meta NCA could not be read.
+    faults: Vec<Error>,
+    /// For each content, its title and its place in that title's list.
+    records: HashMap<ContentId, (usize, usize)>,
+    names: HashMap<ContentId, String>,
+}
+
+impl Catalog {
+    pub(super) fn record_of(&self, name: &str) -> Option<(&Cnmt, &ContentRecord)> {
+        let &(title, record) = self.records.get(&ContentId::of_file_name(name)?)?;
+        let (_, cnmt) = self.titles.get(title)?;
+        Some((cnmt, cnmt.contents().get(record)?))
+    }
+
+    /// Fails if a title may be missing from the list.
+    pub(super) fn ensure_complete(&self) -> Result<()> {
+        Error::gravest(&self.faults).map_or(Ok(()), |fault| Err(fault.clone()))
+    }
+}
+
+/// The game that a title is, or updates.
+fn root_id(cnmt: &Cnmt) -> TitleId {
+    cnmt.base_id().unwrap_or(cnmt.header().title_id())
+}
+
+fn content(cnmt: &Cnmt, kind: ContentKind, id_offset: u8) -> Option<&ContentRecord> {
+    cnmt.contents().iter().find(|record| record.kind() == kind && record.id_offset() == id_offset)
+}
+
+fn program_id(cnmt: &Cnmt, record: &ContentRecord) -> TitleId {
+    TitleId::new(root_id(cnmt).get().wrapping_add(record.id_offset().into()))
+}
+
+impl Package {
+    pub(super) fn is_meta(entry: &Entry) -> bool {
+        Self::is_content(entry) && entry.name().to_ascii_lowercase().contains(".cnmt.")
+    }
+
+    /// The tickets that can be read. One that cannot shows as a missing title key, and in `verify`.
+    pub(super) fn tickets(&self) -> Result<&[SwitchTicket]> {
+        const LARGEST: u64 = 0x1000;
+        let files = self.entries().iter().filter(|entry| Self::is_named(entry, "tik"));
+        let open = |entry: &Entry| {
+            attempt(SwitchTicket::open(&entry.data().slice(0, entry.data().size().min(LARGEST))))
+        };
+        self.tickets
+            .get_or_init(|| files.take(1 << 14).map(open).filter_map(Result::transpose).collect())
+            .as_deref()
+            .map_err(Clone::clone)
+    }
+
+    pub(super) fn catalog(&self) -> Result<&Catalog> {
+        self.catalog.get_or_init(|| self.read_catalog()).as_ref().map_err(Clone::clone)
+    }
+
+    fn read_catalog(&self) -> Result<Catalog> {
+        let (mut catalog, mut total) = (Catalog::default(), 0u64);
+        let metas = self.entries().iter().filter(|entry| Self::is_meta(entry));
+        self.ensure_no_reuse(metas.clone())?;
+        for entry in metas {
+            let nca = super::nca::restored(&entry.data()).and_then(|(data, _)| {
+                NcaOptions::new(&self.context.keys).verify(self.context.verify).open(data)
+            });
+            match nca
+                .map_err(|error| self.explain(entry, error))
+                .and_then(|nca| super::nca::read_cnmt(&nca))
+            {
+                Ok((_, cnmt)) => {
+                    total = limits::METADATA_BYTES
+                        .check(total.saturating_add(cnmt.to_source().size()))?;
+                    let title = catalog.titles.len();
+                    catalog.records.extend(
+                        cnmt.contents()
+                            .iter()
+                            .enumerate()
+                            .map(|(index, it)| (it.id(), (title, index))),
+                    );
+                    catalog.titles.push((entry.name().into(), cnmt));
+                }
+                Err(error) if error.is_external() => return Err(error),
+                Err(error) if error.kind().is_about_keys() => catalog.faults.push(error),
+                Err(error) => catalog.faults.push(error.within(entry.name())),
+            }
+        }
+        let contents = self.entries().iter().rev().filter(|entry| Self::is_content(entry));
+        catalog.names = contents
+            .filter_map(|it| Some((ContentId::of_file_name(it.name())?, it.name().into())))
+            .collect();
+        Ok(catalog)
+    }
+
+    pub(super) fn entry_for(&self, record: &ContentRecord) -> Result<&Entry> {
+        let entry = self.catalog()?.names.get(&record.id()).and_then(|name| self.entry(name));
+        entry.ok_or_else(|| {
+            error!(
+                Damaged,
+                "the {:?} NCA {}.nca is listed in a CNMT, but is missing",
+                record.kind(),
+                record.id()
+            )
+        })
+    }
+
+    /// The titles that make up the one that was asked for, the newest update first, and the ID offset of its program.
+    fn main_title(&self) -> Result<(Vec<&Cnmt>, u8)> {
+        let catalog = self.catalog()?;
+        let all = || catalog.titles.iter().map(|(_, cnmt)| cnmt);
+        let with = |kind| {
+            all()
+                .filter(move |cnmt| cnmt.contents().iter().any(|it| it.kind() == kind))
+                .map(root_id)
+        };
+        // Add-ons beside one game leave no doubt which is the main program.
+        let mut ids: Vec<_> = with(ContentKind::Program).collect();
+        if ids.is_empty() {
+            ids.extend(with(ContentKind::Data));
+        }
+        ids.sort();
+        ids.dedup();
+        let list =
+            |ids: &[TitleId]| ids.iter().map(TitleId::to_string).collect::<Vec<_>>().join(", ");
+        let (root, id_offset) = match (self.context.title, ids.as_slice()) {
+            (Some(id), _) => {
+                let named = all()
+                    .find(|cnmt| cnmt.header().title_id() == id)
+                    .map(|cnmt| (root_id(cnmt), 0));
+                let program = |cnmt| {
+                    content_with_id(cnmt, id).map(|record| (root_id(cnmt), record.id_offset()))
+                };
+                let found = named.or_else(|| all().find_map(program));
+                let known: Vec<_> = all().map(|cnmt| cnmt.header().title_id()).collect();
+                let absent =
+                    || Err(error!(NotFound, "it holds no title {id}, only {}", list(&known)));
+                found.map_or_else(|| catalog.ensure_complete().and_then(|()| absent()), Ok)?
+            }
+            // A title whose list cannot be read may be another game, or the update of this one.
+            (None, [only]) => catalog.ensure_complete().map(|()| (*only, 0))?,
+            (None, []) => catalog
+                .ensure_complete()
+                .and(Err(error!(NotFound, "it lists no program and no data")))?,
+            (None, _) => {
+                return Err(error!(InvalidInput, "it holds several titles: {}", list(&ids))
+                    .with_hint("pick one with --title ID"));
+            }
+        };
+        let mut family: Vec<_> = all().filter(|cnmt| root_id(cnmt) == root).collect();
+        family.sort_by_key(|cnmt| {
+            std::cmp::Reverse((cnmt.base_id().is_some(), cnmt.header().version()))
+        });
+        Ok((family, id_offset))
+    }
+
+    /// The NCA that `romfs` and `exefs` lead to.
+    pub(super) fn main_content(self: &Arc<Self>) -> Result<&Entry> {
+        if !self.entries().iter().any(Self::is_meta) {
+            return self.only_of_type(ContentType::Program);
+        }
+        let (family, id_offset) = self.main_title()?;
+        let of_kind = |kind| family.iter().find_map(|cnmt| content(cnmt, kind, id_offset));
+        let record = of_kind(ContentKind::Program).or_else(|| of_kind(ContentKind::Data));
+        self.entry_for(
+            record.ok_or_else(|| error!(NotFound, "this title has no program and no data"))?,
+        )
+    }
+
+    pub(super) fn main_control(self: &Arc<Self>) -> Result<&Entry> {
+        if !self.entries().iter().any(Self::is_meta) {
+            return self.only_of_type(ContentType::Control);
+        }
+        let (family, id_offset) = self.main_title()?;
+        let record = [id_offset, 0]
+            .into_iter()
+            .find_map(|at| family.iter().find_map(|cnmt| content(cnmt, ContentKind::Control, at)));
+        self.entry_for(record.ok_or_else(|| error!(NotFound, "this title has no icon"))?)
+    }
+
+    /// For a package without any CNMT.
+    pub(super) fn only_of_type(self: &Arc<Self>, kind: ContentType) -> Result<&Entry> {
+        let mut found = Vec::new();
+        for entry in self.entries().iter().filter(|entry| Self::is_content(entry)) {
+            let nca = self.open_nca(entry)?.nca.clone();
+            if nca.header().content_type() == kind
+                && self.context.title.is_none_or(|id| id == nca.header().program_id())
+            {
+                found.push(entry);
+            }
+        }
+        ensure!(
+            found.len() <= 1,
+            InvalidInput,
+            "it has no CNMT and several {kind:?} NCAs: name one in the path"
+        );
+        found.pop().ok_or_else(|| error!(NotFound, "it holds no {kind:?} NCA"))
+    }
+
+    pub(super) fn listed_titles(self: &Arc<Self>) -> Result<Vec<Title>> {
+        let catalog = self.catalog()?;
+        if catalog.titles.is_empty() {
+            catalog.ensure_complete()?;
+        }
+        let mut titles = Vec::new();
+        for (_, cnmt) in &catalog.titles {
+            let control = content(cnmt, ContentKind::Control, 0)
+                .map(|it| self.open_nca(self.entry_for(it)?)?.nacp());
+            titles
+                .push(super::nca::title_of(cnmt, attempt(control.transpose())?.flatten().as_ref()));
+        }
+        titles.sort_by_key(|title| (title.id, title.version));
+        Ok(titles)
+    }
+
+    pub(super) fn describe_catalog(&self, out: &mut Describer) -> Result<()> {
+        let tickets = self.tickets()?.iter().map(|ticket| {
+            let key =
+                self.context.show_keys.then(|| ticket.title_key(&self.context.keys).ok()).flatten();
+            let record = Record::new().with_all(ticket.body());
+            key.into_iter()
+                .fold(record, |record, key| record.with("wrapped_title_key", key.first().expose()))
+        });
+        out.detail("tickets", Value::from_iter(tickets));
+        self.catalog()?.ensure_complete()?;
+        self.absent_contents()?.into_iter().for_each(|error| out.fault(error));
+        Ok(())
+    }
+
+    /// The fault for each content that is listed but is not there.
+    pub(super) fn absent_contents(&self) -> Result<Vec<Error>> {
+        let records = self.catalog()?.titles.iter().flat_map(|(_, cnmt)| cnmt.contents());
+        let needed = records.filter(|record| {
+            record.kind() != ContentKind::DeltaFragment && !self.may_lack_contents
+        });
+        Ok(needed.filter_map(|record| self.entry_for(record).err()).take(100).collect())
+    }
+}
+
+/// The program of this title that has that ID.
+fn content_with_id(cnmt: &Cnmt, id: TitleId) -> Option<&ContentRecord> {
+    cnmt.contents()
+        .iter()
+        .find(|record| record.kind() == ContentKind::Program && program_id(cnmt, record) == id)
+}

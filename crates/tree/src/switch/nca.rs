@@ -1,0 +1,384 @@
+use super::{DeltaFolder, Package};
+use crate::changes::replacements;
+use crate::folder::{AnyFolder, Child, Context, Edits, Folder};
+use crate::info::{Describer, signature_text};
+use crate::repack::Rebuild;
+use crate::report::Outcome;
+use crate::romfs::RomFsFolder;
+use crate::verifier::Verifier;
+use crate::{Format, Title};
+use karuta_io::internal::{attempt, length};
+use karuta_io::{ErrorKind, Result, Source, error};
+use karuta_layout::{Describe, Record, Value};
+use karuta_meta::{Cnmt, Nacp, Npdm, TitleKind};
+use karuta_nca::{ContentType, Contents, FsHeader, Nca, NcaEditor, NcaOptions, Role, Section};
+use karuta_ncz::Ncz;
+use karuta_pfs0::Pfs0;
+use std::sync::Arc;
+
+/// The package that an NCA lies in, and its name there.
+type Home = (Arc<Package>, String);
+
+pub(crate) struct NcaFolder {
+    pub(crate) nca: Nca,
+    /// The NCA's bytes, which for an NCZ are not the file's.
+    pub(crate) restored: Source,
+    ncz: Option<Ncz>,
+    pub(super) context: Context,
+    pub(super) home: Option<Home>,
+}
+
+/// The NCA in a file that may be an NCZ.
+pub(super) fn restored(file: &Source) -> Result<(Source, Option<Ncz>)> {
+    let ncz = Ncz::detect(file)?.then(|| Ncz::open(file)).transpose()?;
+    Ok((ncz.as_ref().map_or_else(|| file.clone(), Ncz::nca), ncz))
+}
+
+/// The CNMT in a Meta NCA, with the name of its file.
+pub(super) fn read_cnmt(nca: &Nca) -> Result<(String, Cnmt)> {
+    let missing = || error!(Damaged, "this Meta NCA holds no CNMT");
+    let files =
+        Pfs0::open(nca.section_for(Role::Partition).map_err(|_| missing())?.open()?.data())?;
+    let file = files
+        .entries()
+        .iter()
+        .find(|entry| Package::is_named(entry, "cnmt"))
+        .ok_or_else(missing)?;
+    Ok((file.name().into(), Cnmt::open(&file.data())?))
+}
+
+pub(super) fn title_of(cnmt: &Cnmt, nacp: Option<&Nacp>) -> Title {
+    let header = cnmt.header();
+    let title = Title {
+        kind: Some(header.kind()),
+        base_id: cnmt.base_id(),
+        version: Some(header.version()),
+        ..Title::new(header.title_id())
+    };
+    named(title, nacp)
+}
+
+fn named(title: Title, nacp: Option<&Nacp>) -> Title {
+    Title {
+        display_version: nacp.map(Nacp::display_version),
+        name: nacp.and_then(Nacp::title).cloned(),
+        ..title
+    }
+}
+
+impl NcaFolder {
+    pub(crate) fn open(file: &Source, context: &Context, home: Option<Home>) -> Result<Arc<Self>> {
+        let (restored, ncz) = restored(file)?;
+        Self::over(restored, ncz, context.clone(), home)
+    }
+
+    /// The same NCA, read through `restored`.
+    pub(super) fn reopened(&self, restored: &Source) -> Result<Arc<Self>> {
+        Self::over(restored.clone(), self.ncz.clone(), self.context.clone(), self.home.clone())
+    }
+
+    fn over(
+        restored: Source,
+        ncz: Option<Ncz>,
+        context: Context,
+        home: Option<Home>,
+    ) -> Result<Arc<Self>> {
+        let mut options = NcaOptions::new(&context.keys);
+        let id = Nca::open(&restored, &context.keys)?.header().rights_id();
+        let tickets = home
+            .as_ref()
+            .filter(|_| id.is_some())
+            .map(|(package, _)| package.tickets())
+            .transpose()?;
+        for ticket in tickets.into_iter().flatten().filter(|ticket| ticket.body().rights_id() == id)
+        {
+            options.ticket(ticket);
+        }
+        for key in ncz.iter().flat_map(Ncz::content_keys) {
+            options.content_key(key);
+        }
+        let nca = options.verify(context.verify).open(&restored)?;
+        Ok(Arc::new(Self { nca, restored, ncz, context, home }))
+    }
+
+    pub(crate) fn is_patch(&self) -> bool {
+        self.nca.sections().any(|section| section.header().is_some_and(FsHeader::is_patch))
+    }
+
+    fn name(&self, section: &Section) -> String {
+        let is_first = self
+            .nca
+            .section_for(section.role())
+            .is_ok_and(|first| first.index() == section.index());
+        match section.role() {
+            Role::ExeFs => "exefs".into(),
+            Role::RomFs if is_first => "romfs".into(),
+            Role::Logo => "logo".into(),
+            _ => format!("section{}", section.index()),
+        }
+    }
+
+    fn section_named(&self, name: &str) -> Option<Section> {
+        self.nca
+            .sections()
+            .find(|it| self.name(it) == name || format!("section{}", it.index()) == name)
+    }
+
+    fn contents(&self, section: &Section) -> Result<Contents> {
+        if section.sound_header()?.is_patch() {
+            section.open_over(&self.base()?)
+        } else {
+            section.open()
+        }
+    }
+
+    fn file_system(&self, section: &Section, contents: &Contents) -> Result<AnyFolder> {
+        match section.role() {
+            Role::RomFs => RomFsFolder::root(contents.romfs()?, &self.context),
+            _ => Ok(Package::open_pfs0(&contents.data(), &self.context)?),
+        }
+    }
+
+    fn child(self: &Arc<Self>, section: Section) -> Child {
+        let folder = self.clone();
+        Child::folder(&self.name(&section), move || {
+            folder.file_system(&section, &folder.contents(&section)?)
+        })
+    }
+
+    fn control_file(&self, name: &str) -> Result<Source> {
+        let romfs = self.contents(&self.nca.section_for(Role::RomFs)?)?.romfs()?;
+        romfs.get(name)?.data().ok_or_else(|| error!(NotFound, "{name} is a folder"))
+    }
+
+    pub(super) fn nacp(&self) -> Result<Nacp> {
+        Nacp::open(&self.control_file("control.nacp")?)
+    }
+
+    /// The NPDM of a program, unless it has no ExeFS that can stand alone.
+    fn npdm(&self) -> Result<Option<Source>> {
+        let section = self
+            .nca
+            .section_for(Role::ExeFs)
+            .ok()
+            .filter(|it| it.header().is_some_and(|it| !it.is_sparse() && !it.is_patch()));
+        let files = section.map(|it| Pfs0::open(it.open()?.data())).transpose()?;
+        Ok(files.and_then(|files| Some(files.entry("main.npdm")?.data())))
+    }
+
+    fn editor(&self, edits: Edits, job: &mut Rebuild<'_>) -> Result<NcaEditor> {
+        let mut editor = self.nca.edit()?;
+        for (index, data) in replacements(edits, |name| Some(self.section_named(name)?.index()))? {
+            editor.replace(index, data);
+        }
+        job.breaks_signatures = true;
+        Ok(editor)
+    }
+
+    /// This update as one whole NCA, with these edits.
+    pub(crate) fn flattened(&self, mut edits: Edits, job: &mut Rebuild<'_>) -> Result<Source> {
+        for section in self.nca.sections().filter(|it| it.header().is_some_and(FsHeader::is_patch))
+        {
+            if !edits.iter().any(|(name, _)| *name == self.name(&section)) {
+                edits.push((
+                    self.name(&section),
+                    crate::changes::Change::File(self.contents(&section)?.data()),
+                ));
+            }
+        }
+        self.editor(edits, job)?.drop_rights_id().build(job.runner)
+    }
+
+    fn verify_section(&self, section: &Section, out: &mut Verifier<'_>) -> Result<()> {
+        let Some(header) = out.check("FsHeader hash", section.sound_header()) else {
+            return Ok(());
+        };
+        if header.is_patch() || header.is_sparse() {
+            section.check_tables()?;
+            out.record("tables", Outcome::Passed);
+        }
+        let contents = match self.contents(section) {
+            Err(error) if error.kind() == ErrorKind::Incomplete => {
+                out.record("hash tree", Outcome::Skipped(error.message().into()));
+                return Ok(());
+            }
+            other => other?,
+        };
+        if !contents.is_hashed() {
+            out.record("hash tree", Outcome::Noted("this section has no hashes".into()));
+        }
+        out.file_system(
+            if contents.is_hashed() { "hash tree" } else { "data" },
+            &contents.extents()?,
+            || self.file_system(section, &contents),
+        )
+    }
+
+    fn describe_section(&self, section: &Section) -> Record {
+        let header = section.header();
+        let layers = header.map(|it| {
+            let forms =
+                [(it.is_patch(), "patch"), (it.is_sparse(), "sparse"), (it.is_compressed(), "LZ4")];
+            let forms = forms.into_iter().filter(|it| it.0).map(|it| it.1.to_owned());
+            let basics = [format!("{:?}", it.encryption_type()), format!("{:?}", it.hash_type())];
+            basics.into_iter().filter(|it| it != "None").chain(forms).collect::<Vec<_>>().join(", ")
+        });
+        Record::new()
+            .with("name", self.name(section))
+            .with("size", Value::Size(length(&section.range())))
+            .with("layers", layers)
+    }
+
+    fn describe_metadata(&self, out: &mut Describer) -> Result<()> {
+        match self.nca.header().content_type() {
+            ContentType::Meta => drop(out.detail("cnmt", read_cnmt(&self.nca)?.1)),
+            ContentType::Control => drop(out.detail("nacp", absent_as_none(self.nacp())?)),
+            ContentType::Program => {
+                // Homebrew and tests put anything there, and no hash says that it is wrong.
+                let bytes = self
+                    .npdm()?
+                    .map(|file| karuta_layout::internal::read_metadata(&file))
+                    .transpose()?;
+                out.detail("npdm", bytes.and_then(|bytes| Npdm::open(&bytes.into()).ok()));
+            }
+            _ => {
+                let files = self
+                    .nca
+                    .section_for(Role::Partition)
+                    .ok()
+                    .map(|it| Pfs0::open(it.open()?.data()))
+                    .transpose()?;
+                if let Some(fragment) = files.as_ref().and_then(|it| it.entry("fragment")) {
+                    attempt(DeltaFolder::open(&fragment.data()))?
+                        .map(|delta| Arc::new(delta).describe(out))
+                        .transpose()?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn absent_as_none<T>(result: Result<T>) -> Result<Option<T>> {
+    match result {
+        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::Incomplete) => {
+            Ok(None)
+        }
+        other => other.map(Some),
+    }
+}
+
+impl Folder for NcaFolder {
+    fn format(&self) -> Format {
+        if self.ncz.is_some() { Format::Ncz } else { Format::Nca }
+    }
+
+    fn list(self: Arc<Self>) -> Result<Vec<Child>> {
+        Ok(self.nca.sections().map(|section| self.child(section)).collect())
+    }
+
+    fn find(self: Arc<Self>, name: &str) -> Result<Option<Child>> {
+        Ok(self.section_named(name).map(|section| self.child(section)))
+    }
+
+    fn describe(self: Arc<Self>, out: &mut Describer) -> Result<()> {
+        let (nca, header) = (&self.nca, self.nca.header());
+        let encryption = match header.rights_id() {
+            _ if nca.is_plaintext() => "none (plaintext)".into(),
+            Some(id) => format!("title key, rights ID {id}"),
+            None => format!("key area ({:?})", header.key_area_encryption_key_index()),
+        };
+        out.summary("content", header.content_type())
+            .summary("key_generation", header.effective_key_generation().to_string());
+        out.summary("encryption", encryption)
+            .summary("sdk", header.sdk_addon_version())
+            .summary("signature", signature_text(nca.signer()));
+        out.summary(
+            "sections",
+            Value::from_iter(nca.sections().map(|it| self.describe_section(&it))),
+        );
+        out.detail("nca", nca).detail("ncz", &self.ncz).get(nca.ensure_whole());
+        for section in nca.sections() {
+            out.get(section.sound_header());
+        }
+        let keys = nca.content_keys()?;
+        if let Some(keys) = keys.filter(|_| self.context.show_keys) {
+            let slots: [[u8; 16]; 4] = [0, 16, 32, 48].map(|offset| *keys.part(offset).expose());
+            out.summary("content_key", slots[2]).detail("content_keys", slots.describe());
+        }
+        self.describe_metadata(out)
+    }
+
+    fn verify(self: Arc<Self>, out: &mut Verifier<'_>) -> Result<()> {
+        out.check("size", self.nca.ensure_whole());
+        out.signature("header signature", self.nca.signer());
+        for section in self.nca.sections_by_offset() {
+            out.child(&self.name(&section), |out| {
+                self.verify_section(&section, out)?;
+                // While the ExeFS is at hand: in a solid NCZ, coming back to it is costly.
+                if section.role() == Role::ExeFs
+                    && let Some(file) = attempt(self.npdm())?.flatten()
+                {
+                    let npdm = attempt(Npdm::open(&file))?;
+                    let signer = npdm.as_ref().and_then(|npdm| self.nca.acid_signer(npdm));
+                    out.signature("ACID signature", signer);
+                    out.signature(
+                        "program signature",
+                        signer.filter(|_| npdm.is_some_and(|npdm| self.nca.is_signed_by(&npdm))),
+                    );
+                }
+                Ok(())
+            });
+        }
+        if self.nca.header().content_type() == ContentType::Meta && !out.has_failed() {
+            out.check("CNMT", read_cnmt(&self.nca));
+        }
+        Ok(())
+    }
+
+    fn rebuild(self: Arc<Self>, edits: Edits, job: &mut Rebuild<'_>) -> Result<Source> {
+        if self.ncz.is_some() {
+            return Err(error!(Unsupported, "a compressed NCA cannot be repacked")
+                .with_hint("decompress it first, with `karuta convert`"));
+        }
+        self.editor(edits, job)?.build(job.runner)
+    }
+
+    fn decrypted(self: Arc<Self>, _: &mut Rebuild<'_>) -> Result<Option<Source>> {
+        let is_clear =
+            self.nca.is_plaintext() && self.ncz.is_none() && self.nca.content_keys()?.is_none();
+        (!is_clear).then(|| self.nca.decrypted()).transpose()
+    }
+
+    fn titles(self: Arc<Self>) -> Result<Vec<Title>> {
+        let (header, mut title) = (self.nca.header(), Title::new(self.nca.header().program_id()));
+        if self.is_patch() {
+            (title.kind, title.base_id) = (Some(TitleKind::Patch), Some(self.base_id()));
+        }
+        Ok(vec![match header.content_type() {
+            ContentType::Meta => {
+                attempt(read_cnmt(&self.nca))?.map_or(title, |(_, cnmt)| title_of(&cnmt, None))
+            }
+            ContentType::Control => named(title, attempt(self.nacp())?.as_ref()),
+            _ => title,
+        }])
+    }
+
+    fn icon(self: Arc<Self>) -> Result<Source> {
+        let none = || {
+            error!(NotFound, "this NCA has no icon")
+                .with_hint("a title's icon is in its Control NCA")
+        };
+        if self.nca.header().content_type() != ContentType::Control {
+            return Err(none());
+        }
+        let romfs = self.contents(&self.nca.section_for(Role::RomFs)?)?.romfs()?;
+        let files = romfs.read_dir(&romfs.root()?).collect::<Result<Vec<_>>>()?;
+        let icons =
+            files.iter().filter(|it| it.name().starts_with("icon_") && it.name().ends_with(".dat"));
+        icons
+            .min_by_key(|it| (!it.name().contains("English"), it.name()))
+            .and_then(|it| it.data())
+            .ok_or_else(none)
+    }
+}

@@ -1,0 +1,140 @@
+//! Finds the base of an update.
+
+use super::{NcaFolder, Package, XciFolder};
+use crate::Title;
+use crate::folder::{AnyFolder, downcast};
+use karuta_io::{Result, error};
+use karuta_layout::TitleId;
+use karuta_meta::ContentKind;
+use karuta_nca::{ContentType, Nca};
+use std::sync::Arc;
+
+/// The content that an update's NCA was made over.
+struct Wanted {
+    /// The base title's ID plus the content's ID offset.
+    id: u64,
+    kinds: Vec<ContentKind>,
+    content_type: ContentType,
+}
+
+impl Wanted {
+    /// For an NCA that no CNMT lists.
+    fn fits(&self, found: &NcaFolder) -> bool {
+        let header = found.nca.header();
+        header.program_id().get() == self.id
+            && header.content_type() == self.content_type
+            && !found.is_patch()
+    }
+}
+
+impl NcaFolder {
+    /// The ID of the title whose NCA this one needs.
+    pub(super) fn base_id(&self) -> TitleId {
+        TitleId::new(self.nca.header().program_id().get() & !0x800)
+    }
+
+    /// The NCA that this one's patches were made over: from a base that was given, or else from its own package.
+    pub(super) fn base(&self) -> Result<Nca> {
+        let (wanted, mut others) = (self.wanted()?, Vec::new());
+        for base in &self.context.bases {
+            let folder = base.folder()?;
+            if let Some(nca) = offer(&folder, &wanted).map_err(|error| base.locate(error))? {
+                return Ok(nca);
+            }
+            others.extend(folder.titles().unwrap_or_default());
+        }
+        if let Some(nca) =
+            self.home.as_ref().map(|(package, _)| package.offer(&wanted)).transpose()?.flatten()
+        {
+            return Ok(nca);
+        }
+        let id = self.base_id();
+        let describe = |it: &Title| {
+            format!("{}{}", if it.base_id.is_some() { "the update " } else { "" }, it.id)
+        };
+        let error = match others.iter().map(describe).collect::<Vec<_>>().join(", ") {
+            _ if self.context.bases.is_empty() => {
+                error!(Incomplete, "this is an update, and needs its base game {id}")
+            }
+            // A lone program cannot serve the update's manual too, and is not the wrong base for that.
+            _ if others.iter().any(|it| it.id == id && it.base_id.is_none()) => {
+                error!(
+                    Incomplete,
+                    "this is an update, and its base lacks the {:?} NCA of {id}",
+                    wanted.content_type
+                )
+            }
+            held if held.is_empty() => error!(
+                WrongBase,
+                "wrong base: this update is for {id}, but the base holds no Switch title"
+            ),
+            held => {
+                error!(WrongBase, "wrong base: this update is for {id}, but the base holds {held}")
+            }
+        };
+        Err(error.with_hint(format!("name the original release of {id} with --base")))
+    }
+
+    fn wanted(&self) -> Result<Wanted> {
+        let content_type = self.nca.header().content_type();
+        let listed = self
+            .home
+            .as_ref()
+            .map(|(package, name)| package.catalog().map(|it| it.record_of(name)))
+            .transpose()?
+            .flatten();
+        if let Some((base, record)) =
+            listed.and_then(|(cnmt, record)| Some((cnmt.base_id()?, record)))
+        {
+            return Ok(Wanted {
+                id: base.get().wrapping_add(record.id_offset().into()),
+                kinds: vec![record.kind()],
+                content_type,
+            });
+        }
+        let kinds = match content_type {
+            ContentType::Program => vec![ContentKind::Program],
+            ContentType::Control => vec![ContentKind::Control],
+            ContentType::Manual => vec![ContentKind::HtmlDocument, ContentKind::LegalInformation],
+            _ => vec![ContentKind::Data],
+        };
+        Ok(Wanted { id: self.base_id().get(), kinds, content_type })
+    }
+}
+
+fn offer(folder: &AnyFolder, wanted: &Wanted) -> Result<Option<Nca>> {
+    if let Some(it) = downcast::<NcaFolder>(folder) {
+        return Ok(wanted.fits(&it).then(|| it.nca.clone()));
+    }
+    let package = downcast::<XciFolder>(folder)
+        .map(|card| card.secure())
+        .transpose()?
+        .or_else(|| downcast(folder));
+    package.map_or(Ok(None), |package| package.offer(wanted))
+}
+
+impl Package {
+    fn offer(self: &Arc<Self>, wanted: &Wanted) -> Result<Option<Nca>> {
+        let catalog = self.catalog()?;
+        for (_, cnmt) in catalog.titles.iter().filter(|(_, cnmt)| cnmt.base_id().is_none()) {
+            let id = cnmt.header().title_id().get();
+            let fits = |it: &&karuta_meta::ContentRecord| {
+                id.wrapping_add(it.id_offset().into()) == wanted.id
+                    && wanted.kinds.contains(&it.kind())
+            };
+            if let Some(record) = cnmt.contents().iter().find(fits) {
+                return Ok(Some(self.open_nca(self.entry_for(record)?)?.nca.clone()));
+            }
+        }
+        catalog.ensure_complete()?;
+        for entry in
+            self.entries().iter().filter(|it| catalog.titles.is_empty() && Self::is_content(it))
+        {
+            let found = self.open_nca(entry)?;
+            if wanted.fits(&found) {
+                return Ok(Some(found.nca.clone()));
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,273 @@
+use crate::folder::{AnyFolder, Place};
+use crate::report::{Check, Outcome, Report};
+use crate::tap::{Tap, ensure_digest};
+use crate::{Node, Walk};
+use karuta_crypto::Digest;
+use karuta_io::internal::{CHUNK, length, span};
+use karuta_io::{Error, ErrorKind, Result, Runner, Source, error};
+use karuta_keys::Signer;
+use std::ops::Range;
+use std::sync::OnceLock;
+
+/// After this many bad chunks in a row, the rest of an extent counts as bad unread.
+const HOPELESS_CHUNKS: u32 = 1024;
+/// After this many, a file that reaches into a bad chunk counts as touched untried.
+const MOST_TRIES: u32 = 4096;
+/// A table with more faults than this has told all that it can.
+const MOST_TABLE_FAULTS: usize = 100;
+
+impl Node {
+    /// Checks every hash and signature of this container, and of those within it. The files of a RomFS
+    /// or ExeFS are data, and are not opened as containers.
+    pub fn verify(&self, runner: &dyn Runner) -> Report {
+        let mut verifier = Verifier::new(self.place().clone(), runner);
+        let run = |verifier: &mut Verifier<'_>| {
+            karuta_io::ensure!(
+                self.is_checked(),
+                InvalidInput,
+                "it was opened with its checks turned off"
+            );
+            runner.expect(self.size().unwrap_or(0));
+            self.folder()?.verify(verifier)
+        };
+        let result = run(&mut verifier);
+        verifier.step("structure", result);
+        verifier.report
+    }
+}
+
+/// Gathers the findings in one container.
+pub(crate) struct Verifier<'a> {
+    runner: &'a dyn Runner,
+    place: Place,
+    report: Report,
+}
+
+/// The parts of one extent that cannot be read, rising.
+struct Damage {
+    extent: Source,
+    ranges: Vec<Range<u64>>,
+    error: Error,
+}
+
+impl<'a> Verifier<'a> {
+    fn new(place: Place, runner: &'a dyn Runner) -> Self {
+        let report = Report {
+            location: place.to_string(),
+            path: place.path.clone(),
+            checks: Vec::new(),
+            children: Vec::new(),
+        };
+        Self { runner, place, report }
+    }
+
+    pub(crate) fn record(&mut self, subject: &str, outcome: Outcome) {
+        let outcome = match outcome {
+            Outcome::Failed(error) => Outcome::Failed(error.at(&self.place)),
+            other => other,
+        };
+        self.report.checks.push(Check { subject: subject.into(), outcome, files: Vec::new() });
+    }
+
+    pub(crate) fn has_failed(&self) -> bool {
+        self.report.gravest().is_some()
+    }
+
+    /// Records how a check came out.
+    pub(crate) fn check<T>(&mut self, subject: &str, result: Result<T>) -> Option<T> {
+        self.step(subject, result).inspect(|_| self.record(subject, Outcome::Passed))
+    }
+
+    /// Records a failure, for what proves nothing by succeeding.
+    pub(crate) fn step<T>(&mut self, subject: &str, result: Result<T>) -> Option<T> {
+        result.map_err(|error| self.record(subject, Outcome::Failed(error))).ok()
+    }
+
+    /// For what needs a key that no file depends on.
+    pub(crate) fn optional<T>(&mut self, subject: &str, result: Result<T>) {
+        match result {
+            Err(error) if error.kind() == ErrorKind::MissingKey => {
+                self.record(subject, Outcome::Noted(format!("not checked: {error}")))
+            }
+            other => drop(self.check(subject, other)),
+        }
+    }
+
+    pub(crate) fn signature(&mut self, subject: &str, signer: Option<Signer>) {
+        self.record(subject, signer.map_or(Outcome::Unsigned, Outcome::Signed));
+    }
+
+    /// Makes the checks of something within this container.
+    pub(crate) fn child(&mut self, name: &str, verify: impl FnOnce(&mut Self) -> Result<()>) {
+        let mut inner = Self::new(self.place.join(name), self.runner);
+        let result = verify(&mut inner);
+        inner.step("structure", result);
+        if !inner.report.checks.is_empty() || !inner.report.children.is_empty() {
+            self.report.children.push(inner.report);
+        }
+    }
+
+    /// Runs `verify` over `data`, and takes the SHA-256 of all of it from the same reads.
+    pub(crate) fn while_hashing(
+        &mut self,
+        data: &Source,
+        verify: impl FnOnce(&mut Self, &Source) -> Result<()>,
+    ) -> Option<Digest> {
+        let tap = Tap::new(data);
+        let result = verify(self, &tap.source());
+        self.step("structure", result);
+        // That it is cut short has been said.
+        data.ensure_whole().ok().and_then(|()| self.step("SHA-256", tap.finish(self.runner)))
+    }
+
+    pub(crate) fn listed_hash(&mut self, found: Option<Digest>, expected: &Digest) {
+        if let Some(found) = found {
+            self.check("listed SHA-256", ensure_digest(found, expected));
+        }
+    }
+
+    /// Records a failure that touches the file that is being checked.
+    pub(crate) fn file<T>(&mut self, subject: &str, result: Result<T>) -> Option<T> {
+        let value = self.check(subject, result);
+        if let (None, Some(check)) = (&value, self.report.checks.last_mut()) {
+            check.files.push(self.place.path.clone());
+        }
+        value
+    }
+
+    /// Reads `extents`, which checks them, and then the tables of the file system that lies in them.
+    pub(crate) fn file_system(
+        &mut self,
+        subject: &str,
+        extents: &[Source],
+        open: impl FnOnce() -> Result<AnyFolder>,
+    ) -> Result<()> {
+        let mut damage = Vec::new();
+        for extent in extents {
+            damage.extend(self.sweep(extent)?);
+        }
+        let (mut files, mut faults, mut tries) = (Vec::new(), Vec::new(), 0u32);
+        match open().and_then(|folder| Walk::new(folder, self.place.clone())) {
+            Err(error) => faults.push(error),
+            Ok(walk) => {
+                for entry in walk {
+                    let checked = entry.and_then(|entry| {
+                        let place = || self.place.join(entry.path());
+                        let Some(data) = entry.data() else {
+                            return entry.ensure_plain_name().map_err(|it| it.at(place()));
+                        };
+                        let is_touched = damage.iter().any(|it| it.touches(data, &mut tries));
+                        files.extend(is_touched.then(|| place().path));
+                        let whole = if is_touched { Ok(()) } else { data.ensure_whole() };
+                        whole.and(entry.ensure_plain_name()).map_err(|error| error.at(place()))
+                    });
+                    faults.extend(checked.err().filter(|_| faults.len() < MOST_TABLE_FAULTS));
+                }
+            }
+        }
+
+        let bad_bytes: u64 = damage.iter().flat_map(|it| &it.ranges).map(length).sum();
+        let gravest = Error::gravest(damage.iter().map(|it| &it.error)).cloned();
+        // Tables that lie in the damage fail for the same reason.
+        faults.retain(|fault| {
+            gravest.as_ref().is_none_or(|it| !fault.message().ends_with(it.message()))
+        });
+        match gravest {
+            Some(error) => {
+                let error = if bad_bytes > CHUNK {
+                    error.within(format_args!("up to {bad_bytes} bytes are lost"))
+                } else {
+                    error
+                };
+                self.report.checks.push(Check {
+                    subject: subject.into(),
+                    outcome: Outcome::Failed(error.at(&self.place)),
+                    files,
+                });
+            }
+            None if extents.is_empty() => {}
+            None => self.record(subject, Outcome::Passed),
+        }
+        if faults.is_empty() && bad_bytes == 0 {
+            self.record("file table", Outcome::Passed);
+        }
+        faults.into_iter().for_each(|fault| self.record("file table", Outcome::Failed(fault)));
+        Ok(())
+    }
+
+    fn sweep(&self, extent: &Source) -> Result<Option<Damage>> {
+        let (gravest, mut ranges) =
+            (std::sync::Mutex::new(None::<(u64, Error)>), Vec::<Range<u64>>::new());
+        let (mut offset, mut bad_run, gave_up) = (0u64, 0u32, OnceLock::new());
+        let note = |offset: u64, error: Error| {
+            let mut known = gravest.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+            // The same image must give the same message, whichever thread comes first.
+            let is_better = |(at, old): &(u64, Error)| match old.kind() == error.kind() {
+                true => offset < *at,
+                false => Error::gravest([old, &error]).is_some_and(|it| it.kind() == error.kind()),
+            };
+            if known.as_ref().is_none_or(is_better) {
+                *known = Some((offset, error));
+            }
+        };
+        let mut add = |bad: Range<u64>| match ranges.last_mut() {
+            Some(last) if last.end == bad.start => last.end = bad.end,
+            _ => ranges.push(bad),
+        };
+        let read = |offset, chunk: Result<&[u8]>| {
+            Ok(Vec::from_iter(chunk.err().map(|error| note(offset, error)).map(|()| 1)))
+        };
+        let pass = self.runner.map_chunks(
+            &extent.slice(0, extent.present()),
+            CHUNK,
+            &read,
+            &mut |is_bad| {
+                let chunk = offset..offset.saturating_add(CHUNK).min(extent.present());
+                (offset, bad_run) =
+                    (chunk.end, if is_bad.is_empty() { 0 } else { bad_run.saturating_add(1) });
+                if bad_run > 0 {
+                    add(chunk);
+                }
+                if bad_run >= HOPELESS_CHUNKS {
+                    Err(gave_up.get_or_init(|| error!(Damaged, "hopeless")).clone())
+                } else {
+                    Ok(())
+                }
+            },
+        );
+        if gave_up.get().is_none() {
+            pass?;
+        }
+        if offset < extent.size() {
+            add(offset..extent.size());
+            extent.ensure_whole().err().into_iter().for_each(|cut| note(u64::MAX, cut));
+        }
+        let gravest = gravest.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner);
+        Ok(gravest.map(|(_, error)| Damage { extent: extent.clone(), ranges, error }))
+    }
+}
+
+impl Damage {
+    /// A chunk is coarser than a hash block, so a file that only reaches into a bad one is tried.
+    fn touches(&self, file: &Source, tries: &mut u32) -> bool {
+        let origin = self.extent.origin();
+        let Some((base, start)) = self.extent.offset_in(&origin).zip(file.offset_in(&origin))
+        else {
+            return false;
+        };
+        let wanted = span(start, file.size());
+        let first = self.ranges.partition_point(|bad| base.saturating_add(bad.end) <= wanted.start);
+        let bad = self
+            .ranges
+            .iter()
+            .skip(first)
+            .map(|bad| span(base.saturating_add(bad.start), length(bad)));
+        bad.take_while(|bad| bad.start < wanted.end).any(|bad| {
+            let shared = bad.start.max(wanted.start)..bad.end.min(wanted.end);
+            *tries = tries.saturating_add(1);
+            let is_certain = length(&shared) >= 2 * CHUNK || *tries > MOST_TRIES;
+            !shared.is_empty()
+                && (is_certain || origin.read_vec(shared.start, length(&shared)).is_err())
+        })
+    }
+}
