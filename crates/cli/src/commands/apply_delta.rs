@@ -1,0 +1,31 @@
+use crate::options::{Destination, Reading};
+use crate::session::Session;
+use karuta_io::{Result, Source, split_parts};
+use std::path::PathBuf;
+
+/// Make the next version of an NCA from an NDV0 delta
+#[derive(clap::Args, Debug)]
+pub(crate) struct Args {
+    /// The NCA that the delta starts from
+    old: PathBuf,
+    /// The delta's fragments, in order: as files, or as the NCAs that hold them
+    #[arg(required = true, value_name = "FRAGMENT")]
+    fragments: Vec<PathBuf>,
+    #[command(flatten)]
+    destination: Destination,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+impl Args {
+    pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
+        let (old, options) = (Source::open(&self.old)?, session.reader(&self.reading)?);
+        let inputs = [split_parts(&self.old)?, self.fragments.clone()].concat();
+        let output = session.create(&self.destination, &inputs)?;
+        let applied = session
+            .work("Applying", |job| job.apply_delta(&old, &self.fragments, &options, output));
+        applied.map_err(|error| error.at(self.fragments[0].display()))?;
+        session.wrote(&self.destination);
+        Ok(())
+    }
+}

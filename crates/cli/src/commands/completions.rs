@@ -1,0 +1,19 @@
+use crate::session::Session;
+use clap::CommandFactory;
+use karuta_io::Result;
+
+/// Print the completions for a shell
+#[derive(clap::Args, Debug)]
+pub(crate) struct Args {
+    /// The shell
+    shell: clap_complete::Shell,
+}
+
+impl Args {
+    pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
+        let mut script = Vec::new();
+        clap_complete::generate(self.shell, &mut crate::Cli::command(), "karuta", &mut script);
+        session.console.print(&String::from_utf8_lossy(&script));
+        Ok(())
+    }
+}

@@ -1,0 +1,99 @@
+use super::{extract, verify};
+use crate::options::Writing;
+use crate::session::Session;
+use crate::text::{BOLD, escape, paint};
+use karuta_io::{Error, Result};
+use karuta_jobs::Filter;
+use karuta_keys::Keys;
+use karuta_tree::OpenOptions;
+use std::path::PathBuf;
+
+/// Write made-up games and throwaway keys into a folder, then verify and extract them
+#[derive(clap::Args, Debug)]
+pub(crate) struct Args {
+    /// The folder
+    dir: PathBuf,
+    #[command(flatten)]
+    writing: Writing,
+}
+
+const NEXT: [&str; 6] = [
+    "info game.xci --keys switch.keys",
+    "ls game.3ds romfs -r --keys 3ds.keys",
+    "cat update.nsp romfs/text/en.txt --base game.xci --keys switch.keys",
+    "diff game.nsp update.nsp romfs --base game.nsp --keys switch.keys",
+    "repack game.3ds romfs --from changes -o patched.3ds --keys 3ds.keys",
+    "verify -r . --keys switch.keys --keys 3ds.keys",
+];
+
+impl Args {
+    pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
+        session.allow(&self.writing);
+        self.write_files(session)?;
+        let mut keys = Keys::new();
+        ["switch.keys", "3ds.keys"]
+            .iter()
+            .try_for_each(|name| keys.add_file(self.dir.join(name)))?;
+        let mut options = OpenOptions::new();
+        let base = options.keys(&keys).open(self.dir.join("game.xci"))?;
+        options.base(&base);
+
+        for name in ["game.xci", "game.nsp", "update.nsp", "game.3ds", "game.cia"] {
+            let file = self.dir.join(name);
+            let result =
+                options.open(&file).map(|image| (image.clone(), image.verify(&session.job)));
+            verify::show(session, &file, &result, false, false);
+        }
+        for (name, folder) in
+            [("game.xci", "switch"), ("update.nsp", "switch-updated"), ("game.3ds", "3ds")]
+        {
+            let (romfs, folder) = (
+                options.open(self.dir.join(name))?.get("romfs")?,
+                self.dir.join("extracted").join(folder),
+            );
+            let done = session.job.extract(&romfs, &folder, &Filter::new())?.into_result()?;
+            session.console.done(&extract::summary(&done, &folder));
+        }
+
+        let commands: String =
+            NEXT.iter().map(|command| format!("  {} {command}\n", program())).collect();
+        session.console.print(&format!(
+            "\n{}\n  cd {}\n{commands}",
+            paint(BOLD, "Try next:"),
+            quoted(&self.dir.display().to_string())
+        ));
+        Ok(())
+    }
+
+    /// Nothing is written unless all can be.
+    fn write_files(&self, session: &mut Session) -> Result<()> {
+        let mut started = Vec::new();
+        for (name, data) in karuta_demo::files()? {
+            let path = self.dir.join(name);
+            let folder = path.parent().unwrap_or(&self.dir);
+            std::fs::create_dir_all(folder)
+                .map_err(|cause| Error::system("cannot write", cause).at(folder.display()))?;
+            started.push((data, session.job.create(&path, &[])?));
+        }
+        started.into_iter().try_for_each(|(data, output)| session.job.save(&data, output))?;
+        session.console.done(&format!(
+            "Wrote made-up games and their throwaway keys to {}",
+            self.dir.display()
+        ));
+        Ok(())
+    }
+}
+
+/// How to start this program from another folder.
+fn program() -> String {
+    let own = std::env::current_exe().ok().and_then(|it| it.canonicalize().ok());
+    let folders = std::env::var_os("PATH").unwrap_or_default();
+    let on_path = std::env::split_paths(&folders)
+        .any(|folder| folder.join("karuta").canonicalize().ok() == own);
+    own.filter(|_| !on_path).map_or("karuta".into(), |path| quoted(&path.display().to_string()))
+}
+
+fn quoted(word: &str) -> String {
+    let is_plain = word.chars().all(|it| it.is_alphanumeric() || "/._-".contains(it));
+    escape(&if is_plain { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) })
+}

@@ -1,0 +1,77 @@
+use crate::options::{Reading, Writing};
+use crate::session::Session;
+use crate::text::{BAD, GOOD, WARN, escape, paint};
+use karuta_io::Result;
+use karuta_jobs::Difference;
+use serde_json::{Value as Json, json};
+use std::path::PathBuf;
+
+/// List the files that were added, removed or changed between two images
+#[derive(clap::Args, Debug)]
+pub(crate) struct Args {
+    /// The earlier image
+    old: PathBuf,
+    /// The later image
+    new: PathBuf,
+    /// The folder or container within both, such as `romfs` [default: the top]
+    path: Option<String>,
+    /// Print a JSON array
+    #[arg(long)]
+    json: bool,
+    /// Extract the added and changed files into this folder
+    #[arg(short, long, value_name = "DIR")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    writing: Writing,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+impl Args {
+    pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
+        let options = session.reader(&self.reading)?;
+        let [old, new] = [&self.old, &self.new]
+            .map(|file| options.open(file)?.get(self.path.as_deref().unwrap_or_default()));
+        let (old, new) = (old?, new?);
+        session.allow(&self.writing);
+        let diff = session.work("Comparing", |job| job.diff(&old, &new))?;
+        if self.json {
+            let entry = |it: &Difference| json!({ "change": change(it).1, "path": it.path(), "old_size": it.old_size(), "new_size": it.new_size() });
+            session
+                .console
+                .line(&crate::json::pretty(&Json::from_iter(diff.differences().iter().map(entry))));
+        } else {
+            for it in diff.differences() {
+                let (style, change) = change(it);
+                let sizes: Vec<_> = it
+                    .old_size()
+                    .into_iter()
+                    .chain(it.new_size())
+                    .map(|size| size.to_string())
+                    .collect();
+                session.console.line(&format!(
+                    "{} {} ({} bytes)",
+                    paint(style, &format!("{change:7}")),
+                    escape(it.path()),
+                    sizes.join(" -> ")
+                ));
+            }
+        }
+        diff.errors().iter().for_each(|error| session.console.error(error));
+        if let Some(folder) = &self.output {
+            let done = session.work("Extracting", |job| job.extract_diff(&diff, folder))?;
+            // Standard output is the list alone.
+            done.errors().iter().for_each(|error| session.console.error(error));
+            session.console.note(&super::extract::summary(&done, folder));
+        }
+        Ok(())
+    }
+}
+
+fn change(difference: &Difference) -> (anstyle::Style, &'static str) {
+    match (difference.old_size(), difference.new_size()) {
+        (None, _) => (GOOD, "added"),
+        (_, None) => (BAD, "removed"),
+        _ => (WARN, "changed"),
+    }
+}

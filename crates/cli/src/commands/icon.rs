@@ -1,0 +1,36 @@
+use crate::options::{Destination, Reading};
+use crate::session::Session;
+use karuta_io::Result;
+use std::path::PathBuf;
+
+/// Write the game's icon: a JPEG from the Switch, a PNG from the 3DS
+#[derive(clap::Args, Debug)]
+pub(crate) struct Args {
+    /// The image
+    file: PathBuf,
+    #[command(flatten)]
+    destination: Destination,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+impl Args {
+    pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
+        let image = session.open(&self.file, None, &self.reading)?;
+        let (output, icon) =
+            (session.create(&self.destination, &image.input_files())?, image.icon()?);
+        session.job.save(&icon, output).map_err(|error| error.at(image.location()))?;
+        let (format, others): (_, &[_]) =
+            if icon.holds_at(1, b"PNG")? { ("PNG", &["jpg", "jpeg"]) } else { ("JPEG", &["png"]) };
+        if self
+            .destination
+            .output
+            .extension()
+            .is_some_and(|it| others.iter().any(|other| it.eq_ignore_ascii_case(other)))
+        {
+            session.console.note(&format!("this icon is a {format}, whatever its name says"));
+        }
+        session.wrote(&self.destination);
+        Ok(())
+    }
+}

@@ -1,0 +1,21 @@
+use crate::session::Session;
+use clap::CommandFactory;
+use karuta_io::{Error, Result};
+use std::path::PathBuf;
+
+/// Write the man pages into an empty folder
+#[derive(clap::Args, Debug)]
+pub(crate) struct Args {
+    /// The folder
+    dir: PathBuf,
+}
+
+impl Args {
+    pub(crate) fn run(&self, _: &mut Session) -> Result<()> {
+        let is_empty = self.dir.read_dir().map_or(true, |mut entries| entries.next().is_none());
+        karuta_io::ensure!(is_empty, AlreadyExists, "{} is not empty", self.dir.display());
+        std::fs::create_dir_all(&self.dir)
+            .and_then(|()| clap_mangen::generate_to(crate::Cli::command(), &self.dir))
+            .map_err(|cause| Error::system("cannot write", cause).at(self.dir.display()))
+    }
+}

@@ -1,0 +1,69 @@
+//! One file for each command.
+
+mod apply_delta;
+mod cat;
+mod completions;
+mod convert;
+mod decrypt;
+mod demo;
+mod diff;
+mod extract;
+mod icon;
+mod info;
+mod keys;
+mod listing;
+mod ls;
+mod manual;
+mod mount;
+mod pack;
+mod repack;
+mod trim;
+mod verify;
+
+use crate::session::Session;
+use karuta_io::Result;
+
+macro_rules! commands {
+    ($($variant:ident: $module:ident, writes: $writes:literal;)*) => {
+        #[derive(Debug, clap::Subcommand)]
+        pub(crate) enum Command {
+            $($variant($module::Args),)*
+        }
+
+        impl Command {
+            /// Whether it has something to clear up when it is interrupted.
+            pub(crate) fn writes(&self) -> bool {
+                match self {
+                    $(Self::$variant(_) => $writes,)*
+                }
+            }
+
+            pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
+                match self {
+                    $(Self::$variant(args) => args.run(session),)*
+                }
+            }
+        }
+    };
+}
+
+commands! {
+    Demo: demo, writes: true;
+    Info: info, writes: false;
+    Ls: ls, writes: false;
+    Cat: cat, writes: false;
+    Extract: extract, writes: true;
+    Verify: verify, writes: false;
+    Keys: keys, writes: false;
+    Decrypt: decrypt, writes: true;
+    Pack: pack, writes: true;
+    Repack: repack, writes: true;
+    Convert: convert, writes: true;
+    Trim: trim, writes: true;
+    Diff: diff, writes: true;
+    Icon: icon, writes: true;
+    ApplyDelta: apply_delta, writes: true;
+    Mount: mount, writes: true;
+    Completions: completions, writes: false;
+    Manual: manual, writes: true;
+}

@@ -1,0 +1,51 @@
+use crate::options::Destination;
+use crate::session::Session;
+use karuta_io::Result;
+use karuta_tree::{Changes, PackKind};
+use std::path::PathBuf;
+
+/// Build a file system from a folder
+#[derive(clap::Args, Debug)]
+pub(crate) struct Args {
+    /// What to build
+    kind: Kind,
+    /// The folder
+    dir: PathBuf,
+    #[command(flatten)]
+    destination: Destination,
+}
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum Kind {
+    Pfs0,
+    Hfs0,
+    Romfs,
+    #[value(name = "romfs-3ds")]
+    Romfs3ds,
+    Exefs,
+}
+
+impl Args {
+    pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
+        let kind = match self.kind {
+            Kind::Pfs0 => PackKind::Pfs0,
+            Kind::Hfs0 => PackKind::Hfs0,
+            Kind::Romfs => PackKind::RomFs,
+            Kind::Romfs3ds => PackKind::RomFs3ds,
+            Kind::Exefs => PackKind::ExeFs,
+        };
+        let files = Changes::from_folder(&self.dir)?;
+        let output = session.create(&self.destination, &within(&self.dir, &self.destination))?;
+        session.work("Packing", |job| {
+            job.save(&files.pack(kind, job).map_err(|it| it.at(self.dir.display()))?, output)
+        })?;
+        session.wrote(&self.destination);
+        Ok(())
+    }
+}
+
+/// The output, if it exists within `folder` and so is one of the inputs.
+pub(super) fn within(folder: &std::path::Path, destination: &Destination) -> Vec<PathBuf> {
+    let both = destination.output.canonicalize().ok().zip(folder.canonicalize().ok());
+    Vec::from_iter(both.filter(|(output, folder)| output.starts_with(folder)).map(|it| it.0))
+}

@@ -1,0 +1,180 @@
+use super::listing::{self, Row};
+use crate::json;
+use crate::options::Opening;
+use crate::session::Session;
+use crate::text::{self, BAD, BOLD, DIM, GOOD, WARN, paint};
+use karuta_io::{Error, ErrorKind, Result};
+use karuta_keys::Signer;
+use karuta_tree::{Check, Node, Outcome, Report};
+use serde_json::{Value as Json, json};
+use std::path::{Path, PathBuf};
+
+/// Check every hash and signature, at every level of nesting
+#[derive(clap::Args, Debug)]
+pub(crate) struct Args {
+    /// The images, or with -r folders of images
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// List every check
+    #[arg(short, long)]
+    verbose: bool,
+    /// Print one line of JSON for each image
+    #[arg(long)]
+    json: bool,
+    /// Find the images under folders, check updates against their bases, and end with a table
+    #[arg(short, long)]
+    recursive: bool,
+    /// Fail unless every signature is the vendor's
+    #[arg(long)]
+    require_signed: bool,
+    #[command(flatten)]
+    opening: Opening,
+}
+
+impl Args {
+    pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
+        let (options, mut rows) = (session.options(&self.opening, true)?, Vec::new());
+        let collection = self.recursive.then(|| listing::find(session, &self.files, &options));
+        for file in collection.as_ref().map_or(self.files.as_slice(), |it| it.images()) {
+            let mut result = session.work("Verifying", |job| match &collection {
+                Some(collection) => collection.verify(file, job),
+                None => options.open(file).map(|image| (image.clone(), image.verify(job))),
+            });
+            if let Ok((_, report)) = &mut result {
+                if let Some(cancelled) =
+                    report.gravest().filter(|it| it.kind() == ErrorKind::Cancelled)
+                {
+                    return Err(cancelled.clone());
+                }
+                if self.require_signed {
+                    report.require_signed();
+                }
+            }
+            rows.push(show(session, file, &result, self.json, self.verbose));
+        }
+        if self.recursive && !self.json {
+            session.console.print(&format!("\n{}", listing::table(&rows)));
+        }
+        Ok(())
+    }
+}
+
+pub(super) fn show(
+    session: &mut Session,
+    file: &Path,
+    result: &Result<(Node, Report)>,
+    as_json: bool,
+    verbose: bool,
+) -> Row {
+    let (node, report) = result.as_ref().ok().map(|(node, report)| (node, report)).unzip();
+    let checks = report.map(Report::all_checks).unwrap_or_default();
+    let mut failures: Vec<(&Error, &[String])> =
+        Vec::from_iter(result.as_ref().err().map(|error| (error, &[][..])));
+    for (_, check) in &checks {
+        if let Outcome::Failed(error) = check.outcome() {
+            failures.push((error, check.files()));
+        }
+    }
+    let sound = if report.is_none_or(Report::is_complete) { "intact" } else { "partly checked" };
+    let row = Row::new(file, node, Error::gravest(failures.iter().map(|it| it.0)), sound);
+
+    if as_json {
+        let error = |(error, files): &(&Error, &[String])| {
+            let mut json = json::error(error);
+            json["files"] = json!(files);
+            json
+        };
+        session.console.line(&json::line(&row.json(json!({
+            "signed": report.is_some_and(Report::is_signed),
+            "errors": Json::from_iter(failures.iter().map(error)),
+            "checks": Json::from_iter(checks.iter().map(|(report, check)| check_json(report, check))),
+        }))));
+    } else {
+        if let Some(report) = report.filter(|_| verbose) {
+            session.console.print(&tree(report, 0));
+        }
+        let name = paint(BOLD, &file.display().to_string());
+        let facts = report.filter(|_| failures.is_empty()).map(facts).unwrap_or_default();
+        session.console.line(&format!("{name}: {}{facts}", paint(row.verdict.0, row.verdict.1)));
+        for (report, check) in checks.iter().filter(|_| !verbose) {
+            let place = if report.path().is_empty() {
+                file.display().to_string()
+            } else {
+                format!("{}:{}", file.display(), report.path())
+            };
+            match check.outcome() {
+                Outcome::Skipped(why) => {
+                    session.console.note(&format!("{place}: not checked: {why}"))
+                }
+                Outcome::Noted(note) => session.console.note(&format!("{place}: {note}")),
+                _ => {}
+            }
+        }
+    }
+    for (error, files) in failures {
+        // An error that is located at one file has named it already.
+        let is_named = matches!(files, [only] if error.location().is_some_and(|it| it.ends_with(only.as_str())));
+        session.console.error_touching(error, if is_named { &[] } else { files });
+    }
+    session.console.flush();
+    row
+}
+
+fn facts(report: &Report) -> String {
+    let outcomes: Vec<_> =
+        report.all_checks().into_iter().map(|(_, check)| check.outcome()).collect();
+    let count = |test: fn(&Outcome) -> bool| outcomes.iter().filter(|it| test(it)).count() as u64;
+    let signatures = match (
+        count(|it| matches!(it, Outcome::Signed(_))),
+        count(|it| matches!(it, Outcome::Unsigned)),
+    ) {
+        (0, 0) => String::new(),
+        (0, _) => "; not signed by the vendor".into(),
+        (_, 0) if count(|it| matches!(it, Outcome::Signed(Signer::KeyFile))) > 0 => {
+            "; signed, by the moduli in the key file".into()
+        }
+        (_, 0) => "; signed by the vendor".into(),
+        (good, bad) => format!("; {bad} of {} signatures are not the vendor's, see -v", good + bad),
+    };
+    format!(
+        " ({} passed{signatures})",
+        text::count(count(|it| matches!(it, Outcome::Passed)), "check")
+    )
+}
+
+fn outcome(check: &Check) -> (anstyle::Style, &'static str, Option<String>) {
+    match check.outcome() {
+        Outcome::Passed => (GOOD, "passed", None),
+        Outcome::Signed(Signer::Retail) => (GOOD, "signed", Some("retail".into())),
+        Outcome::Signed(Signer::Development) => (GOOD, "signed", Some("development".into())),
+        Outcome::Signed(_) => (GOOD, "signed", Some("key_file".into())),
+        Outcome::Skipped(why) => (WARN, "skipped", Some(why.clone())),
+        Outcome::Noted(note) => (DIM, "noted", Some(note.clone())),
+        Outcome::Failed(error) => (BAD, "failed", Some(error.message().into())),
+        _ => (WARN, "unsigned", None),
+    }
+}
+
+fn check_json(report: &Report, check: &Check) -> Json {
+    let (_, outcome, detail) = outcome(check);
+    json!({ "path": report.path(), "subject": check.subject(), "outcome": outcome, "detail": detail })
+}
+
+fn tree(report: &Report, depth: usize) -> String {
+    let indent = "  ".repeat(depth);
+    let line = |check: &Check| {
+        let (style, outcome, detail) = outcome(check);
+        let detail = detail.map(|it| format!(": {}", text::escape(&it))).unwrap_or_default();
+        format!(
+            "{indent}{} {}{detail}\n",
+            paint(style, &format!("{outcome:8}")),
+            text::escape(check.subject())
+        )
+    };
+    let child = |it: &Report| {
+        let name =
+            it.path().strip_prefix(report.path()).unwrap_or_default().trim_start_matches('/');
+        format!("{indent}{}\n{}", paint(BOLD, name), tree(it, depth + 1))
+    };
+    report.checks().iter().map(line).chain(report.children().iter().map(child)).collect()
+}

@@ -1,0 +1,116 @@
+//! Standard output and standard error, and the exit status that follows from what was said on them.
+
+use crate::text::{self, BAD, DIM, WARN, paint};
+use anstream::AutoStream;
+use karuta_io::{Error, ErrorKind};
+use std::collections::HashSet;
+use std::io::{self, BufWriter, Stdout, Write};
+
+pub(crate) struct Console {
+    out: BufWriter<Stdout>,
+    quiet: bool,
+    gravest: Option<Error>,
+    /// The hints, and the complaints about keys, that need not be said again.
+    said: HashSet<String>,
+}
+
+/// A reader that has seen enough is no fault.
+pub(crate) fn output_error(cause: io::Error) -> Error {
+    if cause.kind() == io::ErrorKind::BrokenPipe {
+        std::process::exit(0);
+    }
+    Error::system("cannot write to standard output", cause)
+}
+
+/// One line on standard error, with its label.
+pub(crate) fn remark(style: anstyle::Style, label: &str, message: &str) {
+    let _ = writeln!(anstream::stderr(), "{style}{label}:{style:#} {}", text::escape(message));
+}
+
+impl Console {
+    pub(crate) fn new(color: clap::ColorChoice, quiet: bool) -> Self {
+        match color {
+            clap::ColorChoice::Always => anstream::ColorChoice::Always.write_global(),
+            clap::ColorChoice::Never => anstream::ColorChoice::Never.write_global(),
+            clap::ColorChoice::Auto => {}
+        }
+        text::use_colour(AutoStream::choice(&io::stdout()) != anstream::ColorChoice::Never);
+        Self { out: BufWriter::new(io::stdout()), quiet, gravest: None, said: HashSet::new() }
+    }
+
+    /// Text in which all that came from an image is escaped already.
+    pub(crate) fn print(&mut self, text: &str) {
+        let written = self.out.write_all(text.as_bytes());
+        self.check(written);
+    }
+
+    pub(crate) fn line(&mut self, line: &str) {
+        self.print(line);
+        self.print("\n");
+    }
+
+    pub(crate) fn flush(&mut self) {
+        let flushed = self.out.flush();
+        self.check(flushed);
+    }
+
+    /// The closing line of a command that writes files.
+    pub(crate) fn done(&mut self, message: &str) {
+        if !self.quiet {
+            self.line(&paint(anstyle::Style::new(), message));
+            self.flush();
+        }
+    }
+
+    pub(crate) fn note(&mut self, message: &str) {
+        if !self.quiet {
+            self.flush();
+            remark(WARN, "note", message);
+        }
+    }
+
+    pub(crate) fn error(&mut self, error: &Error) {
+        self.error_touching(error, &[]);
+    }
+
+    pub(crate) fn error_touching(&mut self, error: &Error, files: &[String]) {
+        const MOST_FILES: usize = 1000;
+        self.flush();
+        self.gravest = Error::gravest(self.gravest.iter().chain([error])).cloned();
+        let is_cancelled = error.kind() == ErrorKind::Cancelled;
+        if (error.kind().is_about_keys() || is_cancelled)
+            && !self.said.insert(error.message().into())
+        {
+            return;
+        }
+        remark(
+            BAD,
+            "error",
+            &if is_cancelled { error.message().into() } else { error.to_string() },
+        );
+        files.iter().take(MOST_FILES).for_each(|file| remark(DIM, "  touches", file));
+        if files.len() > MOST_FILES {
+            remark(
+                DIM,
+                "  touches",
+                &format!("{} more files, which --json lists", files.len() - MOST_FILES),
+            );
+        }
+        if let Some(hint) = error.hint().filter(|hint| self.said.insert((*hint).into())) {
+            remark(DIM, "  hint", hint);
+        }
+    }
+
+    /// The exit status.
+    pub(crate) fn finish(&mut self) -> u8 {
+        self.flush();
+        self.gravest.as_ref().map_or(0, |error| error.kind().exit_status())
+    }
+
+    fn check(&mut self, written: io::Result<()>) {
+        if let Err(error) = written.map_err(output_error) {
+            remark(BAD, "error", error.message());
+            std::process::exit(error.kind().exit_status().into());
+        }
+    }
+}

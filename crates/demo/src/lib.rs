@@ -1,0 +1,46 @@
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+
+mod art;
+#[allow(missing_docs, reason = "internal")]
+mod content;
+#[doc(hidden)]
+pub mod ctr;
+#[doc(hidden)]
+pub mod keys;
+#[doc(hidden)]
+pub mod switch;
+
+#[doc(hidden)]
+pub use content::{Files, game_files, noise, romfs, updated_files};
+
+use karuta_io::{Result, Source};
+
+/// The files of the demo, by path:
+///
+/// | Path | Is |
+/// |---|---|
+/// | `switch.keys`, `3ds.keys` | the throwaway keys |
+/// | `game.xci`, `game.nsp` | a Switch game, on a card and as a package |
+/// | `update.nsp` | its update |
+/// | `game.3ds`, `game.cia` | a 3DS game, on a card and as a package |
+/// | `changes/text/en.txt` | a file to repack either game with |
+pub fn files() -> Result<Vec<(&'static str, Source)>> {
+    let (game, update) = switch::game_and_update()?;
+    let program =
+        ctr::program(ctr::GAME, &game_files())?.build(&keys::all(), &karuta_io::Serial)?;
+    let parts = [program, ctr::manual(ctr::GAME)?];
+    Ok(vec![
+        ("switch.keys", keys::switch_text().into_bytes().into()),
+        ("3ds.keys", keys::ctr_text().into_bytes().into()),
+        ("game.xci", switch::card(&game)?.build()?),
+        ("game.nsp", switch::package(&game)?),
+        ("update.nsp", switch::package(&update)?),
+        ("game.3ds", ctr::card(ctr::GAME, &parts).build()?),
+        ("game.cia", ctr::package(ctr::GAME, &parts)?.build(&karuta_io::Serial)?),
+        (
+            "changes/text/en.txt",
+            b"Welcome to the garden, in a better translation.\n".to_vec().into(),
+        ),
+    ])
+}

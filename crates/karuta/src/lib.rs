@@ -1,0 +1,59 @@
+#![cfg_attr(feature = "jobs", doc = include_str!("../README.md"))]
+#![cfg_attr(not(feature = "jobs"), doc = "The karuta crates, each behind a feature of its name.")]
+#![no_std]
+#![forbid(unsafe_code)]
+
+pub use karuta_io as io;
+pub use karuta_io::{Error, ErrorKind, ReadAt, Result, Source};
+
+#[cfg(feature = "bktr")]
+pub use karuta_bktr as bktr;
+#[cfg(feature = "cia")]
+pub use karuta_cia as cia;
+#[cfg(feature = "crypto")]
+pub use karuta_crypto as crypto;
+#[cfg(feature = "delta")]
+pub use karuta_delta as delta;
+#[cfg(feature = "exefs")]
+pub use karuta_exefs as exefs;
+#[cfg(feature = "hashtree")]
+pub use karuta_hashtree as hashtree;
+#[cfg(feature = "hfs0")]
+pub use karuta_hfs0 as hfs0;
+#[cfg(feature = "jobs")]
+pub use karuta_jobs as jobs;
+#[cfg(feature = "keys")]
+pub use karuta_keys as keys;
+#[cfg(feature = "layout")]
+pub use karuta_layout as layout;
+#[cfg(feature = "meta")]
+pub use karuta_meta as meta;
+#[cfg(feature = "mount")]
+pub use karuta_mount as mount;
+#[cfg(feature = "nca")]
+pub use karuta_nca as nca;
+#[cfg(feature = "ncch")]
+pub use karuta_ncch as ncch;
+#[cfg(feature = "ncsd")]
+pub use karuta_ncsd as ncsd;
+#[cfg(feature = "ncz")]
+pub use karuta_ncz as ncz;
+#[cfg(feature = "pfs0")]
+pub use karuta_pfs0 as pfs0;
+#[cfg(feature = "romfs")]
+pub use karuta_romfs as romfs;
+#[cfg(feature = "ticket")]
+pub use karuta_ticket as ticket;
+#[cfg(feature = "tree")]
+pub use karuta_tree as tree;
+#[cfg(feature = "xci")]
+pub use karuta_xci as xci;
+
+#[cfg(feature = "jobs")]
+pub use karuta_jobs::{Filter, Job};
+#[cfg(feature = "keys")]
+pub use karuta_keys::Keys;
+#[cfg(feature = "layout")]
+pub use karuta_layout::TitleId;
+#[cfg(feature = "tree")]
+pub use karuta_tree::{Node, OpenOptions};
