@@ -23,6 +23,21 @@ impl Relocation {
     pub fn new(offset: u64, source: u32, source_offset: u64) -> Self {
         Self { offset: offset.into(), source_offset: source_offset.into(), source: source.into() }
     }
+    /// Its source, if that exists and has `size` bytes for it.
+    fn source_in<'a, T>(
+        &self,
+        sources: &'a [T; 2],
+        size: u64,
+        size_of: fn(&T) -> u64,
+    ) -> Result<&'a T> {
+        let (at, index) = (self.offset(), self.source());
+        let Some(source) = sources.get(index as usize) else {
+            bail!(Damaged, "the relocation at {at:#x} names source {index}, which does not exist");
+        };
+        let fits = span(self.source_offset(), size).end <= size_of(source);
+        ensure!(fits, Damaged, "the relocation at {at:#x} reaches past the end of source {index}");
+        Ok(source)
+    }
 }
 
 impl Row for Relocation {
@@ -46,9 +61,21 @@ impl Indirect {
         self.0.end()
     }
 
-    /// Reads every bucket, and fails if one is malformed.
-    pub fn validate(&self) -> Result<()> {
-        self.0.validate()
+    /// Reads every bucket, and fails if one is malformed or reaches past the size of source 0 or 1.
+    pub fn validate(&self, sizes: [u64; 2]) -> Result<()> {
+        self.0.visit(0..self.size(), |row, extent| {
+            row.source_in(&sizes, length(&extent), |it| *it).map(drop)
+        })
+    }
+
+    /// Whether any of the result comes from that source.
+    pub fn uses(&self, source: u32) -> Result<bool> {
+        let mut is_used = false;
+        self.0.visit(0..self.size(), |row, _| {
+            is_used |= row.source() == source;
+            Ok(())
+        })?;
+        Ok(is_used)
     }
 
     /// The relocations that make up `range` of the result, cut to it, each with its size.
@@ -82,19 +109,7 @@ impl ReadAt for Joined {
 
     fn read_exact_at(&self, buf: &mut [u8], offset: u64) -> Result<()> {
         for (row, size) in self.table.relocations(span(offset, buf.len() as u64))? {
-            let (at, index) = (row.offset(), row.source());
-            let Some(source) = self.sources.get(index as usize) else {
-                bail!(
-                    Damaged,
-                    "the relocation at {at:#x} names source {index}, which does not exist"
-                );
-            };
-            let fits = span(row.source_offset(), size).end <= source.size();
-            ensure!(
-                fits,
-                Damaged,
-                "the relocation at {at:#x} reaches past the end of source {index}"
-            );
+            let (at, source) = (row.offset(), row.source_in(&self.sources, size, Source::size)?);
             source.read_exact_at(
                 part_mut(buf, at.saturating_sub(offset), size),
                 row.source_offset(),

@@ -57,7 +57,7 @@ impl Subsections {
 
     /// Reads every bucket, and fails if one is malformed.
     pub fn validate(&self) -> Result<()> {
-        self.0.validate()
+        self.0.visit(0..self.size(), |_, _| Ok(()))
     }
 
     /// The subsections that make up `range`, each with its share of it.

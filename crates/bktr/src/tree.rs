@@ -56,10 +56,6 @@ impl<R: Row> BucketTree<R> {
         Ok(())
     }
 
-    pub(crate) fn validate(&self) -> Result<()> {
-        self.visit(0..self.end(), |_, _| Ok(()))
-    }
-
     fn bucket(&self, index: usize, end: u64) -> Result<Arc<Vec<R>>> {
         let load = || {
             let node = self.table.read_vec(self.shape.bucket_offset(index as u64), NODE_SIZE)?;

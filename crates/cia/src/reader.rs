@@ -1,7 +1,8 @@
-use karuta_crypto::{Cbc, HashAlgorithm, Key, is_noise};
+use karuta_crypto::{Cbc, HashAlgorithm, Key, shows_structure};
 use karuta_io::internal::{align_up, array, attempt};
 use karuta_io::{Result, Serial, Source, ensure, error};
 use karuta_keys::Keys;
+use karuta_layout::TitleId;
 use karuta_layout::internal::{Layout, U16, U32, U64};
 use karuta_ticket::{CtrTicket, Tmd, TmdContent};
 use std::sync::OnceLock;
@@ -128,6 +129,24 @@ impl Cia {
         })
     }
 
+    /// The titles that the meta section says it depends on, and the version of the system's core.
+    pub fn requirements(&self) -> Result<Option<(Vec<TitleId>, u32)>> {
+        let meta = self.part(Part::Meta);
+        let Some(bytes) =
+            (meta.size() >= 0x304).then(|| meta.read_array::<0x304>(0)).transpose()?
+        else {
+            return Ok(None);
+        };
+        let ids = bytes
+            .as_chunks()
+            .0
+            .iter()
+            .take(48)
+            .map(|&id| u64::from_le_bytes(id))
+            .filter(|&id| id != 0);
+        Ok(Some((ids.map(TitleId::new).collect(), u32::from_le_bytes(array(&bytes[0x300..])))))
+    }
+
     /// The ticket.
     pub fn ticket(&self) -> Result<CtrTicket> {
         CtrTicket::open(&self.part(Part::Ticket))
@@ -177,13 +196,12 @@ impl Cia {
             self.stored.iter().filter(|(record, _)| record.flags().encrypted()).take(4)
         {
             let plain = Cbc::new(key).decrypting(stored, content_iv(record.index()));
-            let Some(start) = attempt(plain.read_vec(0, plain.size().min(0x200)))? else {
-                continue;
-            };
-            // An NCCH's header shows at once. Other content may show only by its hash.
+            // An NCCH shows by its header or its plain parts. Other content may show only by its hash.
+            let offsets = [0, 0x200, 0xA00, 0xC00, 0xE00, plain.size().saturating_sub(0x200)];
+            let Some(has_structure) = shows_structure(stored, &plain, &offsets)? else { continue };
             let is_small = plain.size() <= 32 << 20;
             let by_hash = || attempt(HashAlgorithm::Sha256.digest_source(&plain, &Serial));
-            if !is_noise(&start) || is_small && by_hash()? == Some(*record.hash()) {
+            if has_structure || is_small && by_hash()? == Some(*record.hash()) {
                 return Ok(Some(true));
             }
             verdict = Some(false);

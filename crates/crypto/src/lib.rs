@@ -25,7 +25,7 @@ pub use self::rsa::{Padding, PublicKey, oaep_decrypt};
 pub use self::{cbc::Cbc, ccm::Ccm, ctr::Ctr, xts::Xts};
 pub use hash::{Digest, HashAlgorithm, Hasher, sha256};
 pub use key::Key;
-pub use noise::is_noise;
+pub use noise::{is_noise, shows_structure};
 
 #[cfg(test)]
 fn unhex<const N: usize>(text: &str) -> [u8; N] {

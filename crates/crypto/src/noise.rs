@@ -1,3 +1,23 @@
+use karuta_io::internal::{attempt, is_blank};
+use karuta_io::{Result, Source};
+
+/// Whether `plain`, which is `stored` decrypted, is more than [noise](is_noise) in any of the sectors at
+/// `offsets`, so that its key is right. Sectors that are missing or were wiped say nothing, and if all are
+/// such, neither does this.
+pub fn shows_structure(stored: &Source, plain: &Source, offsets: &[u64]) -> Result<Option<bool>> {
+    let mut verdict = None;
+    for &offset in offsets {
+        let sector = |bytes: &Source| {
+            attempt(bytes.read_vec(offset, bytes.skip(offset).size().clamp(1, 0x200)))
+        };
+
+        if verdict != Some(true) && sector(stored)?.is_some_and(|it| !is_blank(&it)) {
+            verdict = verdict.max(sector(plain)?.map(|it| !is_noise(&it)));
+        }
+    }
+    Ok(verdict)
+}
+
 /// Whether the first 512 of these bytes could be random, as anything is under a wrong key.
 ///
 /// Headers and tables are rich in zeros and stay so when a few of their bytes are damaged, which tells

@@ -86,6 +86,11 @@ pub fn attempt<T>(result: Result<T>) -> Result<Option<T>> {
     }
 }
 
+/// Whether nothing was ever written here, or it was wiped.
+pub fn is_blank(bytes: &[u8]) -> bool {
+    [0, 0xFF].iter().any(|fill| bytes.iter().all(|byte| byte == fill))
+}
+
 pub fn until_nul(bytes: &[u8]) -> &[u8] {
     bytes.split(|&byte| byte == 0).next().unwrap_or_default()
 }

@@ -14,6 +14,8 @@ pub struct Filter {
 #[derive(Clone, Debug, Default)]
 struct Globs {
     patterns: Vec<globset::Glob>,
+    /// What the paths that each glob matches start with.
+    prefixes: Vec<String>,
     set: GlobSet,
 }
 
@@ -39,7 +41,15 @@ impl Filter {
             && (self.include.patterns.is_empty() || self.include.set.is_match(path))
     }
 
-    pub(crate) fn excludes(&self, path: &str) -> bool {
+    /// Whether it is certain that nothing in this folder is taken.
+    pub(crate) fn skips(&self, folder: &str) -> bool {
+        let within = format!("{folder}/");
+        let may_match = |prefix: &String| prefix.starts_with(&within) || within.starts_with(prefix);
+        self.excludes(folder)
+            || !self.include.prefixes.is_empty() && !self.include.prefixes.iter().any(may_match)
+    }
+
+    fn excludes(&self, path: &str) -> bool {
         !self.exclude.patterns.is_empty() && self.exclude.set.is_match(path)
     }
 }
@@ -54,6 +64,7 @@ impl Globs {
         } else {
             format!("**/{trimmed}")
         };
+        self.prefixes.extend(whole.split(['*', '?', '[', '{', '\\']).next().map(String::from));
         for pattern in [format!("{whole}/**"), whole] {
             self.patterns
                 .push(GlobBuilder::new(&pattern).literal_separator(true).build().map_err(invalid)?);
@@ -81,5 +92,7 @@ mod tests {
             ["a.bin", "x/y/a.bin", "text/en/a/b.txt", "x/text/en/a.txt", "x/old/a.bin", "a.txt"];
         assert_eq!(paths.map(|path| filter.takes(path)), [true, true, true, false, false, false]);
         assert!(filter.include("[").is_err());
+        let one = Filter::new().include("exefs/ic*").unwrap().clone();
+        assert_eq!(["exefs", "exefs/icons", "romfs"].map(|it| one.skips(it)), [false, false, true]);
     }
 }

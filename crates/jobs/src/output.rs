@@ -65,7 +65,8 @@ impl Job {
                 .ok_or_else(not_a_file)?;
             let dir = Arc::new(Dir::open_for_writing(disk::parent(path)).map_err(write_error)?);
             let protected = disk::identities(inputs);
-            match dir.status(name).map_err(write_error)? {
+            let status = dir.status(name).map_err(write_error)?;
+            match status {
                 Some(_) if disk::identities(&[path]).iter().any(|it| protected.contains(it)) => {
                     return Err(input_error());
                 }
@@ -75,7 +76,7 @@ impl Job {
                 _ => {}
             }
             let pending = Pending::create(&dir, name).map_err(write_error)?;
-            Ok(Output { pending, dir, path: path.into(), replace: self.overwrite })
+            Ok(Output { pending, dir, path: path.into(), replace: status.is_some() })
         };
         create().map_err(|error: Error| error.at(path.display()))
     }
@@ -98,7 +99,11 @@ impl Output {
                 write_error(cause)
             }
         };
-        self.pending.commit(self.replace).map_err(|cause| explain(cause).at(self.path.display()))
+        // What is replaced must not go before what replaces it is safe.
+        let synced = if self.replace { self.pending.file.sync_data() } else { Ok(()) };
+        synced
+            .and_then(|()| self.pending.commit(self.replace))
+            .map_err(|cause| explain(cause).at(self.path.display()))
     }
 
     pub(crate) fn ensure_room(&self, needed: u64) -> Result<()> {

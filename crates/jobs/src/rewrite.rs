@@ -91,7 +91,8 @@ impl Job {
             return Ok(image.clone());
         }
         let report = image.verify(self);
-        match Error::gravest(report.errors().filter(|error| !error.kind().is_about_keys())) {
+        match Error::gravest(report.errors().filter(|error| error.kind() != ErrorKind::MissingKey))
+        {
             Some(error) if error.kind() == ErrorKind::Damaged => Err(error
                 .clone()
                 .with_hint("`karuta verify` tells more; --no-verify goes ahead with the damage")),

@@ -9,7 +9,10 @@ use karuta_layout::TitleId;
 /// The keys in a dump of the ARM9 boot ROM, whole or its protected half. It holds those of retail and
 /// of development units, and both are given.
 pub(crate) fn boot9(bytes: &[u8]) -> Option<Vec<(String, Key)>> {
+    // A text file may have the same size, but has next to no control codes.
+    let controls = bytes.iter().filter(|byte| matches!(byte, 1..=8 | 0x0E..=0x1F)).count();
     let retail: u64 = match bytes.len() {
+        _ if controls < bytes.len() / 128 => return None,
         0x10000 => 0xD9D0,
         0x8000 => 0x59D0,
         _ => return None,

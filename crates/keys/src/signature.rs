@@ -42,6 +42,9 @@ impl Keys {
     /// Who made `signature` over `message`, or nobody known. The vendor's moduli are built in; a line
     /// such as `xci_header_sign_key_modulus = …` in a key file takes their place.
     pub fn signer(&self, authority: Authority, message: &[u8], signature: &[u8]) -> Option<Signer> {
+        if karuta_io::internal::is_blank(signature) {
+            return None;
+        }
         let (role, generation) = match authority {
             Authority::NcaHeader(generation) => ("nca_header", Some(generation)),
             Authority::Acid(generation) => ("acid", Some(generation)),

@@ -62,16 +62,14 @@ impl Keys {
         if binary::is_seeddb(bytes) {
             return self.add_seeddb_bytes(name, bytes);
         }
-        let entries: Vec<_> = if let Some(lines) = text::parse(bytes).filter(|it| !it.is_empty()) {
+        let entries: Vec<_> = if let Some(keys) = binary::boot9(bytes) {
+            keys.into_iter().map(|(slot, key)| (slot, Entry::of(&key, name))).collect()
+        } else if let Some(lines) = text::parse(bytes) {
             let origin = |number| format!("{name}, line {number}");
             lines
                 .into_iter()
                 .map(|it| (it.name, Entry { hex: it.value, origin: origin(it.number) }))
                 .collect()
-        } else if let Some(keys) = binary::boot9(bytes) {
-            keys.into_iter().map(|(slot, key)| (slot, Entry::of(&key, name))).collect()
-        } else if text::parse(bytes).is_some() {
-            Vec::new()
         } else {
             return Err(error!(BadKeyFile, "no line of this key file reads `name = hex digits`")
                 .at(name)

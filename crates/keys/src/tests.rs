@@ -107,7 +107,12 @@ fn the_scrambler_takes_a_stated_or_a_solved_constant() {
 
 #[test]
 fn boot9_gives_its_key_xs_from_either_kind_of_dump() {
-    let mut rom = vec![0xEE; 0x10000];
+    let mut rom = vec![0; 0x10000];
+    karuta_crypto::Ctr::new(&key(7)).apply(0, 0, &mut rom);
+    assert_eq!(
+        Keys::new().add_bytes("noise", &rom[1..]).unwrap_err().kind(),
+        ErrorKind::BadKeyFile
+    );
     rom[0xD9D0..][..16].copy_from_slice(&1u128.to_be_bytes());
     rom[0xDA00..][..16].copy_from_slice(&2u128.to_be_bytes());
     rom[0xDA20..][..16].copy_from_slice(&3u128.to_be_bytes());

@@ -28,7 +28,10 @@ pub(crate) fn parse(bytes: &[u8]) -> Option<Vec<Line>> {
             );
         }
     }
-    let is_key = |line: &Line| line.value.bytes().filter(u8::is_ascii_hexdigit).count() >= 24;
+    let is_key = |line: &Line| {
+        line.value.len() >= 24
+            && line.value.bytes().filter(|it| !it.is_ascii_hexdigit()).count() <= 2
+    };
     (!has_text || lines.iter().any(is_key)).then_some(lines)
 }
 

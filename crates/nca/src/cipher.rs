@@ -1,7 +1,7 @@
 //! Which key opens the sections, and whether a failure is the key's fault or the file's.
 
 use crate::NcaOptions;
-use crate::header::{Header, SECTOR, Version};
+use crate::header::{Header, Version};
 use karuta_crypto::{Ctr, Key, Xts};
 use karuta_io::internal::put;
 use karuta_io::{Result, Source};
@@ -64,6 +64,16 @@ pub(crate) fn choose(
             return Ok(Some(cipher));
         }
     }
+    // Two sources that agree on a key are not both wrong.
+    let is_confirmed = candidates
+        .iter()
+        .flat_map(Candidates::keys)
+        .any(|area| options.content_keys.contains(&area.part(0x20)));
+    karuta_io::ensure!(
+        !is_confirmed,
+        Damaged,
+        "every section decrypts to noise, although its key is right"
+    );
     Err(options.keys.wrong(&candidates?, "every section decrypts to noise"))
 }
 
@@ -79,12 +89,4 @@ fn candidates(header: &Header, options: &NcaOptions) -> Result<Candidates<0x40>>
         .fold(keys.title_key(id), |known, it| Candidates::either(it.title_key(keys), known));
     Ok(wrapped?
         .combine(&keys.titlekek(generation)?, |wrapped, kek| area_around(&kek.unwrap_key(wrapped))))
-}
-
-/// Whether the sector at `offset` shows structure, or nothing if it cannot be read.
-pub(crate) fn has_structure(bytes: &Source, offset: u64) -> Result<Option<bool>> {
-    let sector = karuta_io::internal::attempt(
-        bytes.read_vec(offset, bytes.skip(offset).size().clamp(1, SECTOR)),
-    )?;
-    Ok(sector.map(|sector| !karuta_crypto::is_noise(&sector)))
 }

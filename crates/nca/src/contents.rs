@@ -84,12 +84,15 @@ impl Section {
     /// Opens the section of an update, over the NCA that it updates. A section that is no patch needs
     /// no base, and opens as it is.
     pub fn open_over(&self, base: &Nca) -> Result<Contents> {
-        let header = self.sound_header()?;
-        if !header.is_patch() {
+        if !self.sound_header()?.is_patch() {
             return self.open();
         }
         self.ensure_base(base)?;
-        let (cipher, old) = (self.cipher()?, base.section(self.index()));
+        self.patch(base.section(self.index()))
+    }
+
+    fn patch(&self, old: Option<Section>) -> Result<Contents> {
+        let (header, cipher) = (self.sound_header()?, self.cipher()?);
         let (table, mut tables) = self.relocations()?;
         let from_base = match &old {
             Some(old) => {
@@ -102,7 +105,12 @@ impl Section {
             }
             None => Source::default(),
         };
-        let stored = self.nca.0.source.present().saturating_add(base.0.source.present());
+        let stored = self
+            .nca
+            .0
+            .source
+            .present()
+            .saturating_add(old.as_ref().map_or(0, |it| it.nca.0.source.present()));
         limits::SECTION_REUSE.check(table.size().div_ceil(stored.max(1)))?;
         let from_update = self.storage(cipher.as_ref())?.slice(0, header.patch_indirect().offset());
         self.stack(&table.layer([from_base, from_update]), tables, |level| {
@@ -114,12 +122,20 @@ impl Section {
         })
     }
 
+    /// Opens a patch that takes nothing from a base, as is so for content that the base game lacks.
+    pub fn open_over_nothing(&self) -> Result<Option<Contents>> {
+        let is_whole = self.sound_header()?.is_patch() && !self.relocations()?.0.uses(0)?;
+        is_whole.then(|| self.patch(None)).transpose()
+    }
+
     /// Checks what can be checked of a patch or a sparse section by itself: that its tables are sound.
     pub fn check_tables(&self) -> Result<()> {
         let (header, cipher) = (self.sound_header()?, self.cipher()?);
-        let patch = header.is_patch().then(|| self.relocations()).transpose()?.map(|it| it.0);
-        for table in patch.into_iter().chain(self.sparse_table(cipher.as_ref())?) {
-            table.validate()?;
+        if header.is_patch() {
+            self.relocations()?.0.validate([u64::MAX, header.patch_indirect().offset()])?;
+        }
+        if let Some(table) = self.sparse_table(cipher.as_ref())? {
+            table.validate([header.sparse_info().table().offset(), u64::MAX])?;
         }
         if let Some((table, _)) = self.subsections(cipher.as_ref())? {
             table.validate()?;

@@ -45,8 +45,7 @@ impl FrontCipher {
             UnknownFormat,
             "it is not an NCA"
         );
-        let candidates = candidates.map_err(|error| error.within("this may be an NCA"))?;
-        Err(keys.wrong(&candidates, "the header decrypts to noise, unless this is no NCA at all"))
+        Err(keys.wrong(&candidates?, "the header decrypts to noise, or this is no NCA"))
     }
 
     pub(crate) fn read_fs_header(

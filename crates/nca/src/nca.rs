@@ -1,8 +1,8 @@
-use crate::cipher::{self, Cipher, has_structure, nca0_section};
+use crate::cipher::{self, Cipher, nca0_section};
 use crate::front::FrontCipher;
 use crate::section::{Role, Section, Slot};
 use crate::{FsHeader, Header, Version};
-use karuta_crypto::{Key, Padding, PublicKey, sha256};
+use karuta_crypto::{Key, Padding, PublicKey, sha256, shows_structure};
 use karuta_io::internal::length;
 use karuta_io::{Result, Source, error};
 use karuta_keys::{Authority, Keys, Signer};
@@ -68,7 +68,12 @@ impl NcaOptions {
                     |start, it: Option<&Cipher>| nca0_section(&source.skip(start), start, it);
                 let probe = |it: Option<&Cipher>| {
                     ranges().try_fold(None, |best, (_, range)| {
-                        Ok(has_structure(&plain(range.start, it), 0)?.max(best))
+                        Ok(shows_structure(
+                            &source.skip(range.start),
+                            &plain(range.start, it),
+                            &[0],
+                        )?
+                        .max(best))
                     })
                 };
                 let chosen =

@@ -70,8 +70,16 @@ impl SectionBuilder {
             .hash_table()
             .map(TableInfo::placed_levels)
             .or(old.ivfc().map(IvfcInfo::placed_levels));
-        let block_sizes: Vec<_> =
+        let mut block_sizes: Vec<_> =
             levels.transpose()?.iter().flatten().map(|level| level.block_size()).collect();
+        if let Some(size) = block_sizes.last_mut().filter(|_| old.hash_table().is_some()) {
+            // The console wants the whole table in one block.
+            while data.size().div_ceil(*size) > *size / 32
+                && *size < karuta_io::limits::HASH_BLOCK_BYTES.max()
+            {
+                *size = size.saturating_mul(2);
+            }
+        }
         let encryption = match old.encryption_type() {
             EncryptionType::AesCtrEx => EncryptionType::AesCtr,
             EncryptionType::AesCtrExSkipLayerHash => EncryptionType::AesCtrSkipLayerHash,

@@ -1,8 +1,9 @@
 //! The lower layers of a section: its range or what a sparse one kept, and the cipher.
 
-use crate::cipher::{Cipher, has_structure, nca0_section};
+use crate::cipher::{Cipher, nca0_section};
 use crate::{EncryptionType, FsHeader, Section, meta_hash};
 use karuta_bktr::{Indirect, Subsections, TableInfo};
+use karuta_crypto::shows_structure;
 use karuta_io::internal::{attempt, length};
 use karuta_io::{Assembler, Result, Source, bail};
 
@@ -158,17 +159,18 @@ impl Section {
         let Some((stream, first)) = attempt(self.table_stream(cipher))? else { return Ok(None) };
         let is_root = attempt(TableInfo::starts_as_root(&first.table_in(&stream)))?;
         let second = header.patch_aes_ctr_ex();
-        let is_also =
-            if second.size() > 0 { has_structure(&stream, second.offset())? } else { None };
-        Ok(is_root.max(is_also).max(has_structure(&stream, first.offset())?))
+        let offsets =
+            [first.offset(), if second.size() > 0 { second.offset() } else { first.offset() }];
+        let verdict = shows_structure(&self.table_stream(None)?.0, &stream, &offsets)?;
+        Ok(if is_root == Some(true) { is_root } else { verdict })
     }
 
     /// Any one sign will do: a file system's header, or a hash that matches.
     fn shows_sense(&self, plain: &Source) -> Result<Option<bool>> {
         let header = self.sound_header()?;
         let Some(tree) = attempt(header.hash_tree(plain))? else { return Ok(None) };
-        let Some(tree) = tree else { return has_structure(plain, 0) };
-        let start = has_structure(&tree.unchecked_data(), 0)?;
+        let start = shows_structure(&self.stored(), plain, &[header.data_offset()?])?;
+        let Some(tree) = tree else { return Ok(start) };
         let is_sound = start == Some(true) || tree.matches_anywhere(header.clear_front()?)?;
         // In a file that is cut short, hashes fail for lack of bytes.
         Ok(if is_sound {

@@ -104,9 +104,9 @@ pub(crate) fn candidates(header: &Header, keys: &Keys) -> Option<[Result<Candida
         Encryption::Secure(method) => (method, Ok(y.clone())),
         Encryption::Seeded(method) => (method, seeded(header, keys, &y)),
     };
-    let slot = method.slot().ok_or_else(|| {
-        error!(UnknownFormat, "the NCCH has the crypto method {:#04x}", u8::from(method))
-    });
+    let slot = method
+        .slot()
+        .ok_or_else(|| error!(Damaged, "there is no crypto method {:#04x}", u8::from(method)));
     Some([keys.slot_key(0x2C, &y), slot.and_then(|slot| keys.slot_key(slot, &second_y?))])
 }
 

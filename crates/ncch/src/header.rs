@@ -238,7 +238,8 @@ impl Header {
                 (self.bytes(self.romfs_hash_region_size()), &self.romfs_superblock_hash)
             }
         };
-        (size > 0 && *hash != [0; 32]).then_some((size, hash))
+        // Only a prototype may leave a hash out.
+        (self.version() != 1 || *hash != [0; 32]).then_some((size, hash))
     }
 
     pub(crate) fn signed_bytes(&self) -> &[u8] {

@@ -2,7 +2,7 @@
 
 use crate::cipher::{Ciphers, candidates, extent, is_under_second_key, toggle};
 use crate::{Encryption, Header, Region};
-use karuta_crypto::{Digest, HashAlgorithm, Key, is_noise};
+use karuta_crypto::{Digest, HashAlgorithm, Key};
 use karuta_exefs::ExeFs;
 use karuta_io::internal::{attempt, length};
 use karuta_io::{Result, Serial, Source};
@@ -82,7 +82,7 @@ impl Search<'_> {
             if let Some((bytes, (size, hash))) =
                 stored(self.source, self.header, region).zip(self.header.hash(region))
             {
-                return Ok(attempt(matches(&bytes.slice(0, size), hash))? == Some(true));
+                return Ok(size > 0 && attempt(matches(&bytes.slice(0, size), hash))? == Some(true));
             }
         }
         Ok(false)
@@ -94,18 +94,26 @@ impl Search<'_> {
     }
 
     fn menu_makes_sense(&self, key: Option<&Key>) -> Verdict {
-        let exheader = self
-            .plain(Region::ExHeader, key)
-            .map(|it| has_structure(&it, &[0, 0x200]))
-            .transpose()?;
-        let exefs =
-            self.plain(Region::ExeFs, key).map(|it| has_structure(&it, &[0])).transpose()?;
-        Ok(exheader.flatten().max(exefs.flatten()))
+        Ok(self.has_structure(Region::ExHeader, key, &[0, 0x200, 0x600])?.max(self.has_structure(
+            Region::ExeFs,
+            key,
+            &[0],
+        )?))
     }
 
-    /// By the header of the hash tree, or by that of the file system in it.
+    fn has_structure(&self, region: Region, key: Option<&Key>, offsets: &[u64]) -> Verdict {
+        let Some(bytes) = stored(self.source, self.header, region) else { return Ok(None) };
+        karuta_crypto::shows_structure(&bytes, &toggle(self.header, region, &bytes, key), offsets)
+    }
+
+    /// By the headers of the hash tree and of the file system in it, or by the zeros that end the hash levels.
     fn romfs_makes_sense(&self, key: Option<&Key>) -> Verdict {
-        self.plain(Region::RomFs, key).map_or(Ok(None), |it| has_structure(&it, &[0, 0x1000]))
+        let size = self.header.range(Region::RomFs).map_or(0, |it| length(&it));
+        self.has_structure(
+            Region::RomFs,
+            key,
+            &[0, 0x1000, size.saturating_sub(0x200), size.saturating_sub(0x1200)],
+        )
     }
 
     fn code_makes_sense(&self, first: &Result<Option<Key>>, key: &Key) -> Verdict {
@@ -122,8 +130,11 @@ impl Search<'_> {
         {
             // Its start, the zeros after its end, or its hash.
             let padded = extent(entry, true);
-            verdict = verdict
-                .max(has_structure(&plain, &[padded.start, padded.end.saturating_sub(0x200)])?);
+            verdict = verdict.max(self.has_structure(
+                Region::ExeFs,
+                Some(key),
+                &[padded.start, padded.end.saturating_sub(0x200)],
+            )?);
             if verdict != Some(true) {
                 verdict = verdict.max(attempt(matches(
                     &plain.slice(entry.offset(), entry.data().size()),
@@ -133,13 +144,4 @@ impl Search<'_> {
         }
         Ok(verdict)
     }
-}
-
-fn has_structure(bytes: &Source, offsets: &[u64]) -> Verdict {
-    offsets.iter().try_fold(None, |verdict, &offset| {
-        // A blank sector was wiped, or never written: it says nothing.
-        let sector = attempt(bytes.read_array::<0x200>(offset))?
-            .filter(|it| *it != [0; 0x200] && *it != [0xFF; 0x200]);
-        Ok(sector.map(|sector| !is_noise(&sector)).max(verdict))
-    })
 }

@@ -21,6 +21,10 @@ pub struct Ncch {
     verify: bool,
 }
 
+fn is_wrong(key: &Result<Option<Key>>) -> bool {
+    key.as_ref().is_err_and(|error| error.kind() == karuta_io::ErrorKind::WrongKey)
+}
+
 fn name(region: Region) -> &'static str {
     match region {
         Region::ExHeader => "the extended header",
@@ -69,6 +73,46 @@ impl Ncch {
     /// The key over the code and the RomFS, unless they are in the clear.
     pub fn second_key(&self) -> Result<Option<Key>> {
         self.ciphers.second.clone()
+    }
+
+    /// Whether a key decrypts to noise.
+    pub fn has_wrong_key(&self) -> bool {
+        [&self.ciphers.first, &self.ciphers.second].into_iter().any(is_wrong)
+    }
+
+    /// Takes another NCCH of the same package as a witness: a slot that opens that one is right, so where
+    /// it does not open this one, this one is damaged.
+    pub fn compare_with(&mut self, witness: &Self) {
+        let (ours, theirs) = (self.slots(), witness.slots());
+        let covers =
+            |regions: &[Region]| regions.iter().any(|&it| witness.header.range(it).is_some());
+        let proven = [
+            theirs.0.filter(|_| {
+                witness.ciphers.first.is_ok() && covers(&[Region::ExHeader, Region::ExeFs])
+            }),
+            theirs.1.filter(|_| witness.ciphers.second.is_ok() && covers(&[Region::RomFs])),
+        ];
+        for (slot, key) in [(ours.0, &mut self.ciphers.first), (ours.1, &mut self.ciphers.second)] {
+            if is_wrong(key)
+                && slot.is_some()
+                && proven.contains(&slot)
+                && !witness.has_stale_flags()
+            {
+                *key = Err(error!(
+                    Damaged,
+                    "it decrypts to noise, although the same key opens the rest of its package"
+                ));
+            }
+        }
+    }
+
+    /// The slots that alone decide its two keys.
+    fn slots(&self) -> (Option<u8>, Option<u8>) {
+        match self.header.encryption() {
+            Encryption::Secure(method) => (Some(0x2C), method.slot()),
+            Encryption::Seeded(_) => (Some(0x2C), None),
+            Encryption::None | Encryption::FixedKey => (None, None),
+        }
     }
 
     /// Fails if the file is shorter than its header says.

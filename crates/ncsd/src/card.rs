@@ -1,7 +1,7 @@
 //! What lies between a card's header and its first partition.
 
 use karuta_crypto::Key;
-use karuta_io::internal::put;
+use karuta_io::internal::{array, part, put};
 use karuta_layout::TitleId;
 use karuta_layout::internal::{FromZeros, IntoBytes, U16, U32, U64};
 
@@ -72,6 +72,18 @@ impl InitialData {
         put(header.as_mut_bytes(), 0x100, &self.ncch_header);
         header
     }
+
+    /// Whether that copy is one of `header`. The flags do not count, since decrypting changes them.
+    pub fn is_copy_of(&self, header: &karuta_ncch::Header) -> bool {
+        self.ncch_header == self.renewed_copy(header)
+    }
+
+    /// The flags stay: after decrypting, they are the last record of how the program was encrypted.
+    pub(crate) fn renewed_copy(&self, header: &karuta_ncch::Header) -> [u8; 0x100] {
+        let mut copy = array(part(header.as_bytes(), 0x100, 0x100));
+        put(&mut copy, 0x88, part(&self.ncch_header, 0x88, 8));
+        copy
+    }
 }
 
 impl Development {
@@ -97,8 +109,4 @@ pub(crate) fn test_pattern() -> impl Iterator<Item = u8> {
     let start =
         [0xFF, 0x00, 0xFF, 0x00, 0xAA, 0x55, 0xAA, 0x55].into_iter().chain(rising.clone().skip(8));
     start.chain(rising.map(|byte| !byte)).chain(fills).take(0xFFF).chain([0])
-}
-
-pub(crate) fn is_blank(bytes: &[u8]) -> bool {
-    bytes.iter().all(|&byte| byte == 0) || bytes.iter().all(|&byte| byte == 0xFF)
 }

@@ -1,9 +1,9 @@
 //! Changed copies of a card.
 
 use crate::card::{CARD_INFO_OFFSET, INITIAL_DATA_OFFSET};
-use crate::{CardHeader, Extent, Ncsd};
+use crate::{CardHeader, Extent, InitialData, Ncsd};
 use karuta_io::internal::{align_up, array, attempt, locate, to_u32};
-use karuta_io::{Assembler, Result, Runner, Source, ensure, error};
+use karuta_io::{Assembler, Result, Runner, Serial, Source, ensure, error};
 use karuta_layout::internal::{IntoBytes, Layout};
 
 impl Ncsd {
@@ -24,6 +24,18 @@ impl Ncsd {
         let (mut image, mut old_end) = (Assembler::new(), 0);
         for (index, range) in ranges {
             let new = partitions.iter().find(|it| it.0 == index).map(|it| it.1.clone());
+            if let Some((new, id)) = new.as_ref().zip(card.partition_ids.get_mut(index)) {
+                ensure!(
+                    karuta_ncch::Ncch::detect(new)?,
+                    InvalidInput,
+                    "what is to be partition {index} is no NCCH"
+                );
+                let [old, new] = [&self.source.skip(range.start), new]
+                    .map(|it| karuta_ncch::Header::read(it, 0).map(|it| it.partition_id()));
+                if attempt(old)? != Some(new.clone()?) {
+                    *id = new?.get().into();
+                }
+            }
             let data = new.or_else(|| self.partition(index)).unwrap_or_default();
             let start =
                 image.push(self.source.slice(old_end, range.start.saturating_sub(old_end))).size();
@@ -48,13 +60,19 @@ impl Ncsd {
                 "the partitions would end at {end:#x}, within the card's save area"
             );
         }
+        let was_full =
+            self.source.size() > old_end && self.source.size() == header.bytes(header.image_size());
         if end > header.bytes(header.image_size()) {
             header.image_size = units(end.checked_next_power_of_two().unwrap_or(end))?.into();
         }
         if self.source.size() > old_end {
-            image
-                .copy_to(old_end, &Source::filled(old_end, 0xFF))
-                .copy_to(self.source.size(), &self.source);
+            Serial.ensure_filled(
+                &self.source.slice(0, end.min(self.source.size())).skip(old_end),
+                0xFF,
+            )?;
+            let padding = Source::filled(u64::MAX, 0xFF);
+            image.copy_to(old_end, &padding).copy_to(self.source.size(), &self.source);
+            image.copy_to(if was_full { header.bytes(header.image_size()) } else { 0 }, &padding);
         }
 
         let mut image = image.finish();
@@ -72,8 +90,12 @@ impl Ncsd {
             if card.exheader_hash != [0; 32] {
                 card.exheader_hash = *first.exheader_hash();
             }
-            if self.source.holds_at(INITIAL_DATA_OFFSET + 0x100, b"NCCH")? {
-                image = image.overlaid(INITIAL_DATA_OFFSET + 0x100, first.to_source().skip(0x100));
+            if let Some(data) = self
+                .in_front::<InitialData>(INITIAL_DATA_OFFSET)?
+                .filter(|it| it.ncch_header.starts_with(b"NCCH"))
+            {
+                image =
+                    image.overlaid(INITIAL_DATA_OFFSET + 0x100, data.renewed_copy(&first).to_vec());
             }
         }
         header.rest = array(card.as_bytes());

@@ -1,7 +1,7 @@
-use crate::card::{CARD_INFO_OFFSET, DEVELOPMENT_OFFSET, INITIAL_DATA_OFFSET, is_blank};
+use crate::card::{CARD_INFO_OFFSET, DEVELOPMENT_OFFSET, INITIAL_DATA_OFFSET};
 use crate::{CardInfo, Development, Header, InitialData};
 use karuta_crypto::{Ccm, Key};
-use karuta_io::internal::{part, span};
+use karuta_io::internal::{is_blank, part, span};
 use karuta_io::{Result, Source, ensure, error};
 use karuta_keys::{Authority, Keys, Signer};
 use karuta_layout::internal::{IntoBytes, Layout};
@@ -118,7 +118,7 @@ impl Ncsd {
     }
 
     /// A structure of a card that lies before the first partition, if there is room for it.
-    fn in_front<T: Layout>(&self, offset: u64) -> Result<Option<T>> {
+    pub(crate) fn in_front<T: Layout>(&self, offset: u64) -> Result<Option<T>> {
         let room = self.ranges().map(|(_, range)| range.start).min().unwrap_or(self.source.size());
         let fits = self.header.card().is_some() && offset.saturating_add(T::SIZE) <= room;
         fits.then(|| T::read(&self.source, offset)).transpose()

@@ -5,7 +5,7 @@ use karuta_io::internal::{array, part};
 use karuta_io::{Result, Source, bail};
 use karuta_keys::{Candidates, KeyGeneration, Keys, Signer};
 use karuta_layout::RightsId;
-use karuta_layout::internal::{FromZeros, U16, U32, encode_text, read_metadata};
+use karuta_layout::internal::{FromZeros, U16, U32, U64, encode_text, read_metadata};
 
 karuta_layout::codes! {
     /// How a Switch ticket holds its title key.
@@ -37,9 +37,9 @@ karuta_layout::layout! {
         0x146 properties: U16 => u16,
         0x148 reserved: [u8; 8],
         /// Its own ID.
-        0x150 ticket_id: [u8; 8] => &[u8; 8],
+        0x150 ticket_id: U64 => u64,
         /// The console that a personalised ticket is for.
-        0x158 device_id: [u8; 8] => &[u8; 8],
+        0x158 device_id: U64 => u64,
         /// The content that it opens.
         0x160 rights_id: [u8; 16] => Option<RightsId>,
         /// The account that a personalised ticket is for.

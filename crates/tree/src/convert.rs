@@ -142,6 +142,9 @@ impl Node {
                 } else if target == Target::Xcz && card.xci.used_size()? < source.size() {
                     plan.notes.push("the padding is kept, so that the card comes back exactly; trim it first for a smaller file".into());
                 }
+                if target == Target::Xcz && card.xci.signer().is_some() {
+                    plan.notes.push("the card's signature will hold again only once karuta has converted it back".into());
+                }
                 Shelf::Card
             }
             (_, format, ..) => {

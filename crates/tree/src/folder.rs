@@ -3,9 +3,9 @@
 use crate::changes::Change;
 use crate::info::Describer;
 use crate::repack::Rebuild;
+use crate::tap::Seal;
 use crate::verifier::Verifier;
 use crate::{Format, OpenOptions, Title, detect};
-use karuta_crypto::Digest;
 use karuta_io::{Result, Source, error, limits};
 use std::any::Any;
 use std::ops::Deref;
@@ -97,8 +97,8 @@ pub(crate) struct Child {
     pub(crate) name: String,
     /// The bytes of a file, or nothing for a folder.
     pub(crate) data: Option<Source>,
-    /// The SHA-256 that the container has over all of the file.
-    pub(crate) digest: Option<Digest>,
+    /// What the container says of the SHA-256 of all of the file.
+    pub(crate) seal: Option<Seal>,
     opener: Opener,
     opened: OnceLock<AnyFolder>,
 }
@@ -111,7 +111,7 @@ impl Child {
         Self {
             name: name.into(),
             data: None,
-            digest: None,
+            seal: None,
             opener: Box::new(open),
             opened: OnceLock::new(),
         }
@@ -149,8 +149,8 @@ impl Child {
         Self { data: Some(data), ..self }
     }
 
-    pub(crate) fn with_digest(self, digest: Option<Digest>) -> Self {
-        Self { digest, ..self }
+    pub(crate) fn with_seal(self, seal: Option<Seal>) -> Self {
+        Self { seal, ..self }
     }
 
     pub(crate) fn open(&self) -> Result<AnyFolder> {

@@ -83,7 +83,7 @@ impl Node {
     /// The bytes of a file, to read from start to end. Where its container has one hash over all of it,
     /// as over an NCA in an NSP, that is checked too: the read of the last byte fails if it differs.
     pub fn stream(&self) -> Result<Source> {
-        Ok(tap::sealed(&self.data()?, self.0.child.digest))
+        Ok(tap::sealed(&self.data()?, self.0.child.seal))
     }
 
     /// What lies at `path`, whose steps are parted by `/`.

@@ -4,6 +4,7 @@
 use karuta_crypto::{Digest, HashAlgorithm, Hasher};
 use karuta_io::internal::{CHUNK, part, span};
 use karuta_io::{ReadAt, Result, Runner, Serial, Source, ensure};
+use karuta_layout::ContentId;
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -114,16 +115,37 @@ impl Tap {
     }
 }
 
-pub(crate) fn ensure_digest(found: Digest, expected: &Digest) -> Result<()> {
-    ensure!(found == *expected, Damaged, "its SHA-256 is not the one that its package lists");
-    Ok(())
+/// What a package says of the SHA-256 of a whole file.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Seal {
+    Listed(Digest),
+    /// No CNMT lists itself, so its name is all that vouches for it.
+    Name(ContentId),
+}
+
+impl Seal {
+    pub(crate) fn check(self, found: &Digest) -> Result<()> {
+        match self {
+            Self::Listed(hash) => ensure!(
+                *found == hash,
+                Damaged,
+                "its SHA-256 is not the one that its package lists"
+            ),
+            Self::Name(id) => ensure!(
+                ContentId::of_hash(found) == id,
+                Damaged,
+                "its SHA-256 does not start with the ID in its name"
+            ),
+        }
+        Ok(())
+    }
 }
 
 /// `data`, whose last byte can only be read if all of it has this hash.
-pub(crate) fn sealed(data: &Source, digest: Option<Digest>) -> Source {
-    match digest {
-        Some(digest) if data.ensure_whole().is_ok() => {
-            Source::new(Sealed { tap: Tap::new(data), digest })
+pub(crate) fn sealed(data: &Source, seal: Option<Seal>) -> Source {
+    match seal {
+        Some(seal) if data.ensure_whole().is_ok() => {
+            Source::new(Sealed { tap: Tap::new(data), seal })
         }
         _ => data.clone(),
     }
@@ -131,7 +153,7 @@ pub(crate) fn sealed(data: &Source, digest: Option<Digest>) -> Source {
 
 struct Sealed {
     tap: Arc<Tap>,
-    digest: Digest,
+    seal: Seal,
 }
 
 impl ReadAt for Sealed {
@@ -142,7 +164,7 @@ impl ReadAt for Sealed {
     fn read_exact_at(&self, buf: &mut [u8], offset: u64) -> Result<()> {
         self.tap.read(buf, offset)?;
         if span(offset, buf.len() as u64).end == self.size() {
-            ensure_digest(self.tap.finish(&Serial)?, &self.digest)?;
+            self.seal.check(&self.tap.finish(&Serial)?)?;
         }
         Ok(())
     }

@@ -1,8 +1,8 @@
 use crate::folder::{AnyFolder, Place};
 use crate::report::{Check, Outcome, Report};
-use crate::tap::{Tap, ensure_digest};
+use crate::tap::{Seal, Tap};
 use crate::{Node, Walk};
-use karuta_crypto::Digest;
+
 use karuta_io::internal::{CHUNK, length, span};
 use karuta_io::{Error, ErrorKind, Result, Runner, Source, error};
 use karuta_keys::Signer;
@@ -107,22 +107,23 @@ impl<'a> Verifier<'a> {
         }
     }
 
-    /// Runs `verify` over `data`, and takes the SHA-256 of all of it from the same reads.
-    pub(crate) fn while_hashing(
+    /// Runs `verify` over `data`, and checks the SHA-256 of all of it from the same reads.
+    pub(crate) fn sealed(
         &mut self,
         data: &Source,
+        seal: Seal,
         verify: impl FnOnce(&mut Self, &Source) -> Result<()>,
-    ) -> Option<Digest> {
+    ) {
         let tap = Tap::new(data);
         let result = verify(self, &tap.source());
         self.step("structure", result);
         // That it is cut short has been said.
-        data.ensure_whole().ok().and_then(|()| self.step("SHA-256", tap.finish(self.runner)))
-    }
-
-    pub(crate) fn listed_hash(&mut self, found: Option<Digest>, expected: &Digest) {
-        if let Some(found) = found {
-            self.check("listed SHA-256", ensure_digest(found, expected));
+        if data.ensure_whole().is_ok()
+            && self
+                .check("SHA-256", tap.finish(self.runner).and_then(|it| seal.check(&it)))
+                .is_none()
+        {
+            self.report.acquit_base();
         }
     }
 

@@ -1,7 +1,7 @@
 use crate::folder::{AnyFolder, Child, Place};
 use crate::romfs::as_romfs;
 use crate::tap;
-use karuta_crypto::Digest;
+use crate::tap::Seal;
 use karuta_io::internal::is_plain_name;
 use karuta_io::{Result, Source, ensure};
 
@@ -12,7 +12,7 @@ pub struct Entry {
     name_start: usize,
     depth: usize,
     data: Option<Source>,
-    digest: Option<Digest>,
+    seal: Option<Seal>,
 }
 
 impl Entry {
@@ -38,7 +38,7 @@ impl Entry {
 
     /// The bytes of a file, as [`Node::stream`](crate::Node::stream) gives them.
     pub fn stream(&self) -> Option<Source> {
-        self.data.as_ref().map(|data| tap::sealed(data, self.digest))
+        self.data.as_ref().map(|data| tap::sealed(data, self.seal))
     }
 
     /// Fails if its name is empty, `.` or `..`, or holds a `/`. No sound image has such a name, and it
@@ -96,13 +96,13 @@ impl Walk {
         depth: usize,
         name: &str,
         data: Option<Source>,
-        digest: Option<Digest>,
+        seal: Option<Seal>,
     ) -> Entry {
         self.trail.truncate(depth);
         let path =
             self.trail.last().map_or_else(|| name.into(), |folder| [folder, "/", name].concat());
         self.trail.extend(data.is_none().then(|| path.clone()));
-        Entry { name_start: path.len().saturating_sub(name.len()), path, depth, data, digest }
+        Entry { name_start: path.len().saturating_sub(name.len()), path, depth, data, seal }
     }
 }
 
@@ -127,8 +127,7 @@ impl Iterator for Walk {
                 },
                 Pending::Children(children) => {
                     if let Some(child) = children.next() {
-                        let entry =
-                            self.entry(depth, &child.name, child.data.clone(), child.digest);
+                        let entry = self.entry(depth, &child.name, child.data.clone(), child.seal);
                         if child.data.is_none() {
                             match child.open().and_then(Pending::of) {
                                 Ok(pending) => self.stack.push((depth.saturating_add(1), pending)),

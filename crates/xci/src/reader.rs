@@ -89,7 +89,7 @@ impl Xci {
     pub fn initial_data(&self) -> Result<Option<InitialData>> {
         let data =
             (self.key_area.size() > 0).then(|| InitialData::read(&self.key_area, 0)).transpose()?;
-        Ok(data.filter(|it| it.as_bytes().iter().any(|&byte| byte != 0)))
+        Ok(data.filter(|it| !karuta_io::internal::is_blank(it.as_bytes())))
     }
 
     /// Checks `data` against the hash in the header.

@@ -24,8 +24,14 @@ impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
         let card = session.open(&self.file, None, &self.reading)?;
         let output = session.create(&self.destination, &card.input_files())?;
+        let padded = self.undo.then(|| card.padded(self.size)).transpose()?;
+        if let Some(padded) = &padded {
+            session
+                .console
+                .note(&format!("the padded card has {}", crate::text::size(padded.size())));
+        }
         let size = session.work(if self.undo { "Padding" } else { "Trimming" }, |job| {
-            let data = if self.undo { card.padded(self.size) } else { card.trimmed(job) }?;
+            let data = padded.map_or_else(|| card.trimmed(job), Ok)?;
             job.save(&data, output).map(|()| data.size())
         })?;
         if Some(size) == card.size() {

@@ -70,6 +70,14 @@ impl Dir {
         fs::rename(self.join(from)?, self.join(to)?)
     }
 
+    pub(crate) fn rename_if_free(&self, _: &OsStr, _: &OsStr) -> Option<io::Result<()>> {
+        None
+    }
+
+    pub(crate) fn open_file(&self, name: &OsStr) -> io::Result<File> {
+        File::options().write(true).open(self.join(name)?)
+    }
+
     pub(crate) fn create_new(&self, name: &OsStr) -> io::Result<File> {
         File::create_new(self.join(name)?)
     }
@@ -85,6 +93,10 @@ impl Dir {
     pub(crate) fn link(&self, _: &File, _: &OsStr) -> io::Result<()> {
         Err(io::ErrorKind::Unsupported.into())
     }
+}
+
+pub(crate) fn flush(mut file: &File) -> io::Result<()> {
+    file.flush()
 }
 
 pub(crate) fn write_all_at(mut file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {

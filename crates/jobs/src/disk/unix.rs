@@ -80,6 +80,23 @@ impl Dir {
         Ok(fs::renameat(&self.fd, from, &self.fd, to)?)
     }
 
+    /// Renames unless `to` is taken, or gives nothing if the file system cannot do that in one step.
+    pub(crate) fn rename_if_free(&self, from: &OsStr, to: &OsStr) -> Option<io::Result<()>> {
+        #[cfg(any(target_os = "linux", target_vendor = "apple"))]
+        match fs::renameat_with(&self.fd, from, &self.fd, to, fs::RenameFlags::NOREPLACE) {
+            Err(
+                rustix::io::Errno::INVAL | rustix::io::Errno::NOSYS | rustix::io::Errno::NOTSUP,
+            ) => {}
+            done => return Some(done.map_err(Into::into)),
+        }
+        None
+    }
+
+    pub(crate) fn open_file(&self, name: &OsStr) -> io::Result<File> {
+        Ok(fs::openat(&self.fd, name, WRITE | OFlags::NOFOLLOW | OFlags::NONBLOCK, Mode::empty())?
+            .into())
+    }
+
     pub(crate) fn create_new(&self, name: &OsStr) -> io::Result<File> {
         Ok(fs::openat(
             &self.fd,
@@ -126,6 +143,11 @@ impl Dir {
     pub(crate) fn link(&self, _: &File, _: &OsStr) -> io::Result<()> {
         Err(io::ErrorKind::Unsupported.into())
     }
+}
+
+/// A network's or a user's file system may tell of a failed write only when a descriptor is closed.
+pub(crate) fn flush(file: &File) -> io::Result<()> {
+    Ok(nix::unistd::close(file.try_clone()?)?)
 }
 
 pub(crate) fn write_all_at(file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {

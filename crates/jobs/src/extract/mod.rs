@@ -56,7 +56,7 @@ impl Job {
             node,
             folder.as_ref(),
             &|path| filter.takes(path),
-            &|path| filter.excludes(path),
+            &|path| filter.skips(path),
             &[],
         )
     }

@@ -1,8 +1,10 @@
 use super::{NcchFolder, ncch::QUOTED, title};
 use crate::changes::replacements;
-use crate::folder::{Child, Context, Edits, Folder};
+use crate::folder::{AnyFolder, Child, Context, Edits, Folder};
 use crate::info::Describer;
 use crate::repack::Rebuild;
+use crate::report::Outcome;
+use crate::tap::Seal;
 use crate::verifier::Verifier;
 use crate::{Format, Title};
 use karuta_cia::{Cia, Part};
@@ -23,6 +25,7 @@ const FILES: [(Part, &str); 4] = [
 
 pub(crate) struct CiaFolder {
     cia: Cia,
+    source: Source,
     context: Context,
 }
 
@@ -44,24 +47,38 @@ impl CiaFolder {
         } else {
             Cia::open_unchecked(source, &context.keys)
         };
-        Ok(Self { cia: cia?, context: context.clone() })
+        Ok(Self { cia: cia?, source: source.clone(), context: context.clone() })
     }
 
-    /// A content as an NCCH. That of a DSiWare title is none.
+    /// A content as an NCCH. Those of a DSi title are none.
     fn ncch(&self, data: &Source) -> Result<Option<Arc<NcchFolder>>> {
-        let is_cut = data.present() < data.size().min(0x200);
-        (is_cut || Ncch::detect(data)?)
-            .then(|| NcchFolder::open_part(data, &self.context))
+        let is_dsi = self.cia.tmd()?.body().title_id().get() >> 47 & 1 == 1;
+        let others = self.cia.contents().filter_map(|it| self.cia.content(it.index()).ok());
+        (!is_dsi || Ncch::detect(data)?)
+            .then(|| NcchFolder::open_part(data, &self.context, others))
             .transpose()
     }
 
     fn main_index(&self) -> Result<u16> {
-        self.cia.tmd()?;
         self.cia
+            .tmd()?
             .contents()
+            .iter()
             .map(TmdContent::index)
             .min()
-            .ok_or_else(|| error!(NotFound, "it holds no content"))
+            .ok_or_else(|| error!(NotFound, "it lists no content"))
+    }
+
+    /// For `info`, which shows what a TMD says even if that fails its hashes.
+    fn forgiving(self: &Arc<Self>) -> Result<Arc<Self>> {
+        if self.cia.tmd().is_ok() {
+            return Ok(self.clone());
+        }
+        Ok(Arc::new(Self {
+            cia: Cia::open_unchecked(&self.source, &self.context.keys)?,
+            source: self.source.clone(),
+            context: self.context.clone(),
+        }))
     }
 
     /// The icon of the main content, or else the copy in the meta section, which needs no key.
@@ -76,14 +93,19 @@ impl CiaFolder {
         }
     }
 
-    fn content(&self, record: &TmdContent) -> Child {
-        let child = Child::file_or_fault(
-            &name(record),
-            record.size(),
-            self.cia.content(record.index()),
-            &self.context,
-        );
-        child.with_digest(self.context.verify.then(|| *record.hash()))
+    fn content(self: &Arc<Self>, record: &TmdContent) -> Child {
+        let (package, index) = (self.clone(), record.index());
+        let open = move || {
+            let ncch = package.ncch(&package.cia.content(index)?)?;
+            Ok(ncch.ok_or_else(|| error!(UnknownFormat, "it is a DSi program"))? as AnyFolder)
+        };
+        let data = self
+            .cia
+            .content(index)
+            .unwrap_or_else(|error| Source::failing(record.size().max(1), error));
+        Child::folder(&name(record), open)
+            .with_data(data)
+            .with_seal(self.context.verify.then(|| Seal::Listed(*record.hash())))
     }
 
     fn files(&self) -> impl Iterator<Item = Child> {
@@ -127,8 +149,17 @@ impl Folder for CiaFolder {
     }
 
     fn describe(self: Arc<Self>, out: &mut Describer) -> Result<()> {
-        let cia = &self.cia;
+        out.get(self.cia.tmd());
+        let this = self.forgiving()?;
+        let cia = &this.cia;
         out.detail("cia", cia.header()).get(cia.ensure_whole());
+        let meta = out.get(cia.requirements()).flatten();
+        out.detail(
+            "meta",
+            meta.map(|(ids, core)| {
+                Record::new().with("dependencies", Value::from_iter(ids)).with("core_version", core)
+            }),
+        );
         let (ticket, chain) =
             (out.get(cia.ticket()), out.get(Chain::open(&cia.part(Part::Certificates))));
         out.detail("ticket", ticket.as_ref().map(|it| it.body()))
@@ -149,7 +180,7 @@ impl Folder for CiaFolder {
         let mut contents = Vec::new();
         for record in cia.contents().take(MOST_DESCRIBED) {
             let described = out.child(&name(record), |out| {
-                self.ncch(&cia.content(record.index())?)?.map_or(Ok(()), |it| it.describe(out))
+                this.ncch(&cia.content(record.index())?)?.map_or(Ok(()), |it| it.describe(out))
             });
             out.quote(&described, if contents.is_empty() { QUOTED } else { &[] });
             contents.push(described.details);
@@ -173,6 +204,20 @@ impl Folder for CiaFolder {
         }
         let Some(tmd) = out.check("TMD hashes", cia.tmd()) else { return Ok(()) };
         out.signature("TMD signature", tmd.signer(&chain, keys));
+        for absent in tmd
+            .contents()
+            .iter()
+            .filter(|it| !it.flags().optional() && !cia.header().has_content(it.index()))
+            .take(100)
+        {
+            out.record(
+                "contents",
+                Outcome::Skipped(format!(
+                    "{} is not optional, but was left out of the package",
+                    name(absent)
+                )),
+            );
+        }
         let stated = cia.header().contents_size();
         let held = cia.contents().map(TmdContent::size).fold(0, u64::saturating_add);
         karuta_io::ensure!(
@@ -184,10 +229,10 @@ impl Folder for CiaFolder {
             out.child(&name(record), |out| {
                 let data = cia.content(record.index())?;
                 out.step("size", data.ensure_whole());
-                let found = out.while_hashing(&data, |out, tapped| {
+                out.sealed(&data, Seal::Listed(*record.hash()), |out, tapped| {
                     self.ncch(tapped)?.map_or(Ok(()), |it| it.verify(out))
                 });
-                out.listed_hash(found, record.hash());
+
                 Ok(())
             });
         }
@@ -234,11 +279,12 @@ impl Folder for CiaFolder {
     }
 
     fn titles(self: Arc<Self>) -> Result<Vec<Title>> {
-        let body = self.cia.tmd()?.body();
+        let this = self.forgiving()?;
+        let body = this.cia.tmd()?.body();
         Ok(vec![title::title(
             body.title_id(),
             Some(body.title_version()),
-            attempt(self.smdh())?.flatten().as_ref(),
+            attempt(this.smdh())?.flatten().as_ref(),
         )])
     }
 

@@ -37,14 +37,27 @@ impl NcchFolder {
         Ok(Arc::new(Self { ncch: ncch?, context: context.clone() }))
     }
 
-    /// One that its package says must be an NCCH.
-    pub(super) fn open_part(source: &Source, context: &Context) -> Result<Arc<Self>> {
-        Self::open(source, &context.deeper()?).map_err(|error| match error.kind() {
-            karuta_io::ErrorKind::UnknownFormat => {
-                error!(Damaged, "this should be an NCCH, but has no header")
-            }
-            _ => error,
-        })
+    /// One that its package says must be an NCCH. The package's other parts tell whether a key is wrong.
+    pub(super) fn open_part(
+        source: &Source,
+        context: &Context,
+        parts: impl Iterator<Item = Source>,
+    ) -> Result<Arc<Self>> {
+        let mut ncch =
+            Self::open(source, &context.deeper()?).map(|it| it.ncch.clone()).map_err(|error| {
+                match error.kind() {
+                    karuta_io::ErrorKind::UnknownFormat => {
+                        error!(Damaged, "this should be an NCCH, but has no header")
+                    }
+                    _ => error,
+                }
+            })?;
+        for part in parts.take(if ncch.has_wrong_key() { 8 } else { 0 }) {
+            attempt(Ncch::open(part, &context.keys))?
+                .iter()
+                .for_each(|witness| ncch.compare_with(witness));
+        }
+        Ok(Arc::new(Self { ncch, context: context.deeper()? }))
     }
 
     /// The regions that exist, with their names and sizes.
@@ -149,8 +162,13 @@ impl Folder for NcchFolder {
             out.detail("ivfc", described.details.get("ivfc"))
                 .detail("romfs", described.details.get("romfs"));
         }
-        let keys = [("first_key", ncch.first_key()), ("second_key", ncch.second_key())];
-        for (name, key) in keys {
+        let keys = [
+            ("first_key", ncch.first_key(), Region::ExHeader),
+            ("second_key", ncch.second_key(), Region::RomFs),
+        ];
+        for (name, key, _) in
+            keys.into_iter().filter(|it| self.has(it.2) || self.has(Region::ExeFs))
+        {
             if let Some(key) = out.get(key).flatten().filter(|_| self.context.show_keys) {
                 out.summary(name, key.expose()).detail(name, key.expose());
             }
@@ -204,10 +222,13 @@ impl Folder for NcchFolder {
                 _ => drop(builder.romfs(data)),
             }
         }
-        if std::mem::take(&mut job.code_stays_plain) {
-            exheader = exheader
-                .map_or_else(|| self.exheader(), |it| Ok(Some(it)))?
-                .map(|it| it.with_compressed_code(false));
+        // The flag must say how the code is stored. Only who gives the code as stored may set it.
+        let stays_plain = std::mem::take(&mut job.code_stays_plain);
+        if (stays_plain || exheader.is_some() && !self.context.raw)
+            && let Some(old) = self.exheader()?
+        {
+            let is_compressed = old.flags().compressed_code() && !stays_plain;
+            exheader = Some(exheader.unwrap_or(old).with_compressed_code(is_compressed));
         }
         if let Some(exheader) = &exheader {
             builder.exheader(exheader);

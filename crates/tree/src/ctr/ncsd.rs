@@ -39,10 +39,11 @@ impl NcsdFolder {
 
     fn main(&self) -> Result<Arc<NcchFolder>> {
         let first = self.ncsd.partition(0).filter(|_| self.is_card());
-        NcchFolder::open_part(
-            &first.ok_or_else(|| error!(NotFound, "it holds no program"))?,
-            &self.context,
-        )
+        self.ncch(&first.ok_or_else(|| error!(NotFound, "it holds no program"))?)
+    }
+
+    fn ncch(&self, partition: &Source) -> Result<Arc<NcchFolder>> {
+        NcchFolder::open_part(partition, &self.context, self.partitions().map(|it| it.2))
     }
 
     fn describe_card(&self, out: &mut Describer) -> Result<()> {
@@ -87,11 +88,7 @@ impl NcsdFolder {
         }
         if let Some(data) = self.ncsd.initial_data()? {
             out.optional("initial data MAC", self.ncsd.title_key(&data));
-            let same = |first: &karuta_ncch::Header| {
-                use karuta_layout::internal::IntoBytes;
-                first.as_bytes().get(0x100..) == data.ncch_header().as_bytes().get(0x100..)
-            };
-            if first.is_some_and(|first| !same(&first)) {
+            if first.is_some_and(|first| !data.is_copy_of(&first)) {
                 out.record(
                     "initial data",
                     Outcome::Noted("the card's copy of the program's header is stale".into()),
@@ -117,12 +114,10 @@ impl Folder for NcsdFolder {
 
     fn list(self: Arc<Self>) -> Result<Vec<Child>> {
         let child = |(_, name, data): (usize, String, Source)| {
-            let (inner, context) = (data.clone(), self.context.clone());
+            let (inner, card) = (data.clone(), self.clone());
             match self.is_card() {
-                true => Child::folder(&name, move || {
-                    Ok(NcchFolder::open_part(&inner, &context)? as AnyFolder)
-                })
-                .with_data(data),
+                true => Child::folder(&name, move || Ok(card.ncch(&inner)? as AnyFolder))
+                    .with_data(data),
                 false => Child::folder(&name, || {
                     Err(error!(UnknownFormat, "it is encrypted for one console"))
                 })
@@ -158,8 +153,7 @@ impl Folder for NcsdFolder {
         for (index, name, data) in self.partitions() {
             let mut row = Record::new().with("name", &name).with("size", Value::Size(data.size()));
             if self.is_card() {
-                let described = out
-                    .child(&name, |out| NcchFolder::open_part(&data, &self.context)?.describe(out));
+                let described = out.child(&name, |out| self.ncch(&data)?.describe(out));
                 out.quote(&described, if index == 0 { QUOTED } else { &[] });
                 partitions.push(described.details);
                 let uses = [
@@ -195,7 +189,7 @@ impl Folder for NcsdFolder {
         let total = self.partitions().map(|it| it.2.present()).fold(0, u64::saturating_add);
         limits::ENTRY_REUSE.check(total.div_ceil(self.size.max(1)))?;
         for (_, name, data) in self.partitions() {
-            out.child(&name, |out| NcchFolder::open_part(&data, &self.context)?.verify(out));
+            out.child(&name, |out| self.ncch(&data)?.verify(out));
         }
         Ok(())
     }
@@ -215,9 +209,8 @@ impl Folder for NcsdFolder {
         );
         let mut changed = Vec::new();
         for (index, name, data) in self.partitions() {
-            let plain = NcchFolder::open_part(&data, &self.context)
-                .and_then(|it| it.decrypted(job))
-                .map_err(|it| it.within(name))?;
+            let plain =
+                self.ncch(&data).and_then(|it| it.decrypted(job)).map_err(|it| it.within(name))?;
             changed.extend(plain.map(|plain| (index, plain)));
         }
         (!changed.is_empty()).then(|| self.ncsd.with_partitions(&changed)).transpose()

@@ -10,8 +10,8 @@ pub(super) fn title(id: TitleId, version: Option<u16>, smdh: Option<&Smdh>) -> T
     let kind = match id.get() >> 32 & 0xFFFF {
         0x000E => TitleKind::Patch,
         0x008C => TitleKind::AddOnContent,
-        category if category & 0x18 == 0x18 => TitleKind::SystemData,
-        category if category & 0x10 != 0 => TitleKind::SystemProgram,
+        0x001B | 0x009B | 0x00DB | 0x800F => TitleKind::SystemData,
+        category if category & 0x10 != 0 || category == 0x8005 => TitleKind::SystemProgram,
         _ => TitleKind::Application,
     };
     let display_version = version.map(|it| format!("{}.{}.{}", it >> 10, it >> 4 & 0x3F, it & 0xF));

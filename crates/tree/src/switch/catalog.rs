@@ -3,6 +3,7 @@
 use super::Package;
 use crate::Title;
 use crate::info::Describer;
+use crate::tap::Seal;
 use karuta_io::internal::attempt;
 use karuta_io::{Error, Result, ensure, error, limits};
 use karuta_layout::{ContentId, Record, TitleId, Value};
@@ -31,6 +32,19 @@ impl Catalog {
         Some((cnmt, cnmt.contents().get(record)?))
     }
 
+    /// Whether the package has no Meta NCA at all.
+    fn is_absent(&self) -> bool {
+        self.titles.is_empty() && self.faults.is_empty()
+    }
+
+    /// What vouches for all the bytes of an NCA. In a package that lists titles, a name is a hash.
+    pub(super) fn seal_of(&self, name: &str) -> Option<Seal> {
+        let has_lists = !self.titles.is_empty()
+            || self.faults.iter().any(|fault| !fault.kind().is_about_keys());
+        let by_name = || ContentId::of_file_name(name).filter(|_| has_lists).map(Seal::Name);
+        self.record_of(name).map(|(_, record)| Seal::Listed(*record.hash())).or_else(by_name)
+    }
+
     /// Fails if a title may be missing from the list.
     pub(super) fn ensure_complete(&self) -> Result<()> {
         Error::gravest(&self.faults).map_or(Ok(()), |fault| Err(fault.clone()))
@@ -51,19 +65,35 @@ fn program_id(cnmt: &Cnmt, record: &ContentRecord) -> TitleId {
 }
 
 impl Package {
-    pub(super) fn is_meta(entry: &Entry) -> bool {
-        Self::is_content(entry) && entry.name().to_ascii_lowercase().contains(".cnmt.")
+    /// The Meta NCAs: by name, or in a package that names none so, by their headers.
+    pub(super) fn metas(&self) -> Result<Vec<&Entry>> {
+        const MOST_OPENED: usize = 256;
+        let contents = self.entries().iter().filter(|entry| Self::is_content(entry));
+        let mut metas: Vec<_> = contents
+            .clone()
+            .filter(|it| it.name().to_ascii_lowercase().contains(".cnmt."))
+            .collect();
+        for entry in contents.take(if metas.is_empty() { MOST_OPENED } else { 0 }) {
+            let nca = attempt(karuta_nca::Nca::open(entry.data(), &self.context.keys))?;
+            metas.extend(
+                nca.filter(|it| it.header().content_type() == ContentType::Meta).map(|_| entry),
+            );
+        }
+        Ok(metas)
     }
 
-    /// The tickets that can be read. One that cannot shows as a missing title key, and in `verify`.
-    pub(super) fn tickets(&self) -> Result<&[SwitchTicket]> {
+    /// Each ticket, or why it cannot be read.
+    pub(super) fn tickets(&self) -> Result<&[Result<SwitchTicket>]> {
         const LARGEST: u64 = 0x1000;
         let files = self.entries().iter().filter(|entry| Self::is_named(entry, "tik"));
-        let open = |entry: &Entry| {
-            attempt(SwitchTicket::open(&entry.data().slice(0, entry.data().size().min(LARGEST))))
+        let open = |entry: &Entry| match SwitchTicket::open(
+            &entry.data().slice(0, entry.data().size().min(LARGEST)),
+        ) {
+            Err(error) if error.is_external() => Err(error),
+            other => Ok(other.map_err(|error| error.within(entry.name()))),
         };
         self.tickets
-            .get_or_init(|| files.take(1 << 14).map(open).filter_map(Result::transpose).collect())
+            .get_or_init(|| files.take(1 << 14).map(open).collect())
             .as_deref()
             .map_err(Clone::clone)
     }
@@ -74,8 +104,8 @@ impl Package {
 
     fn read_catalog(&self) -> Result<Catalog> {
         let (mut catalog, mut total) = (Catalog::default(), 0u64);
-        let metas = self.entries().iter().filter(|entry| Self::is_meta(entry));
-        self.ensure_no_reuse(metas.clone())?;
+        let metas = self.metas()?;
+        self.ensure_no_reuse(metas.iter().copied())?;
         for entry in metas {
             let nca = super::nca::restored(&entry.data()).and_then(|(data, _)| {
                 NcaOptions::new(&self.context.keys).verify(self.context.verify).open(data)
@@ -171,7 +201,7 @@ impl Package {
 
     /// The NCA that `romfs` and `exefs` lead to.
     pub(super) fn main_content(self: &Arc<Self>) -> Result<&Entry> {
-        if !self.entries().iter().any(Self::is_meta) {
+        if self.catalog()?.is_absent() {
             return self.only_of_type(ContentType::Program);
         }
         let (family, id_offset) = self.main_title()?;
@@ -183,7 +213,7 @@ impl Package {
     }
 
     pub(super) fn main_control(self: &Arc<Self>) -> Result<&Entry> {
-        if !self.entries().iter().any(Self::is_meta) {
+        if self.catalog()?.is_absent() {
             return self.only_of_type(ContentType::Control);
         }
         let (family, id_offset) = self.main_title()?;
@@ -229,7 +259,7 @@ impl Package {
     }
 
     pub(super) fn describe_catalog(&self, out: &mut Describer) -> Result<()> {
-        let tickets = self.tickets()?.iter().map(|ticket| {
+        let tickets = self.tickets()?.iter().flatten().map(|ticket| {
             let key =
                 self.context.show_keys.then(|| ticket.title_key(&self.context.keys).ok()).flatten();
             let record = Record::new().with_all(ticket.body());

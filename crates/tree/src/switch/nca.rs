@@ -90,7 +90,8 @@ impl NcaFolder {
             .filter(|_| id.is_some())
             .map(|(package, _)| package.tickets())
             .transpose()?;
-        for ticket in tickets.into_iter().flatten().filter(|ticket| ticket.body().rights_id() == id)
+        for ticket in
+            tickets.into_iter().flatten().flatten().filter(|ticket| ticket.body().rights_id() == id)
         {
             options.ticket(ticket);
         }
@@ -125,10 +126,30 @@ impl NcaFolder {
     }
 
     fn contents(&self, section: &Section) -> Result<Contents> {
-        if section.sound_header()?.is_patch() {
-            section.open_over(&self.base()?)
+        let contents = if section.sound_header()?.is_patch() {
+            self.open_patch(section)
         } else {
             section.open()
+        };
+        contents.map_err(|error| self.explain(error))
+    }
+
+    /// Its package may know that what looks like trouble with a key is damage.
+    fn explain(&self, error: karuta_io::Error) -> karuta_io::Error {
+        let is_own = error.kind().is_about_keys() && self.nca.content_keys().is_err();
+        let package = self.home.as_ref().filter(|_| is_own).map(|(package, _)| package);
+        package.and_then(|it| it.damage_behind(&self.nca, &error)).unwrap_or(error)
+    }
+
+    /// An NCZ's copy of the key both makes the ciphertext and opens it, so damage to it would cancel out.
+    fn check_ncz_key(&self) -> Result<()> {
+        let alone =
+            Self::over(self.restored.clone(), None, self.context.clone(), self.home.clone())?;
+        match alone.nca.content_keys() {
+            Err(error) if error.kind() == ErrorKind::WrongKey => {
+                Err(error.within("the key in the NCZ is damaged, or else"))
+            }
+            other => attempt(other).map(drop),
         }
     }
 
@@ -194,7 +215,7 @@ impl NcaFolder {
             return Ok(());
         };
         if header.is_patch() || header.is_sparse() {
-            section.check_tables()?;
+            section.check_tables().map_err(|error| self.explain(error))?;
             out.record("tables", Outcome::Passed);
         }
         let contents = match self.contents(section) {
@@ -301,7 +322,7 @@ impl Folder for NcaFolder {
         for section in nca.sections() {
             out.get(section.sound_header());
         }
-        let keys = nca.content_keys()?;
+        let keys = nca.content_keys().map_err(|error| self.explain(error))?;
         if let Some(keys) = keys.filter(|_| self.context.show_keys) {
             let slots: [[u8; 16]; 4] = [0, 16, 32, 48].map(|offset| *keys.part(offset).expose());
             out.summary("content_key", slots[2]).detail("content_keys", slots.describe());
@@ -312,6 +333,10 @@ impl Folder for NcaFolder {
     fn verify(self: Arc<Self>, out: &mut Verifier<'_>) -> Result<()> {
         out.check("size", self.nca.ensure_whole());
         out.signature("header signature", self.nca.signer());
+        // In a package, the hash of the whole NCA tells.
+        if self.ncz.is_some() && self.home.is_none() && self.nca.content_keys().is_ok() {
+            out.step("key in the NCZ", self.check_ncz_key());
+        }
         for section in self.nca.sections_by_offset() {
             out.child(&self.name(&section), |out| {
                 self.verify_section(&section, out)?;

@@ -27,7 +27,7 @@ pub(crate) struct Package {
     /// The `normal` partition of an old card lists a program that it does not hold.
     pub(super) may_lack_contents: bool,
     pub(super) catalog: OnceLock<Result<Catalog>>,
-    pub(super) tickets: OnceLock<Result<Vec<karuta_ticket::SwitchTicket>>>,
+    pub(super) tickets: OnceLock<Result<Vec<Result<karuta_ticket::SwitchTicket>>>>,
     header_key_fits: OnceLock<bool>,
 }
 
@@ -135,6 +135,32 @@ impl Package {
         }
     }
 
+    /// The damage that makes `error`, about the key of `nca`, a false accusation.
+    pub(super) fn damage_behind(
+        &self,
+        nca: &karuta_nca::Nca,
+        error: &karuta_io::Error,
+    ) -> Option<karuta_io::Error> {
+        if nca.header().rights_id().is_some() {
+            let broken = self.tickets().ok()?.iter().find_map(|it| it.as_ref().err());
+            return broken.filter(|_| error.message().starts_with("the title key")).cloned();
+        }
+        let family = |it: &karuta_nca::Header| {
+            (
+                it.rights_id(),
+                it.key_area_encryption_key_index(),
+                it.effective_key_generation().master_key_revision(),
+            )
+        };
+        let others = self.entries().iter().filter(|it| Self::is_named(it, "nca")).take(16);
+        let mut others =
+            others.filter_map(|it| karuta_nca::Nca::open(it.data(), &self.context.keys).ok());
+        let is_proven = others.any(|it| {
+            family(it.header()) == family(nca.header()) && matches!(it.content_keys(), Ok(Some(_)))
+        });
+        is_proven.then(|| error!(Damaged, "its key area is damaged: its sections are noise, although the same key opens the other NCAs"))
+    }
+
     fn child(self: &Arc<Self>, entry: &Entry) -> Result<Child> {
         if !Self::is_content(entry) {
             return Ok(Child::file(entry.name(), entry.data(), &self.context));
@@ -145,8 +171,7 @@ impl Package {
         } else {
             None
         };
-        let digest =
-            catalog.and_then(|it| it.record_of(entry.name())).map(|(_, record)| *record.hash());
+        let seal = catalog.and_then(|it| it.seal_of(entry.name()));
         let (package, inner) = (self.clone(), entry.clone());
         let open = move || -> Result<AnyFolder> {
             match package.open_nca(&inner) {
@@ -156,7 +181,7 @@ impl Package {
                 other => Ok(other?),
             }
         };
-        Ok(Child::folder(entry.name(), open).with_data(entry.data()).with_digest(digest))
+        Ok(Child::folder(entry.name(), open).with_data(entry.data()).with_seal(seal))
     }
 
     /// Without the NCAs' own headers, which would be too much to read for a card's system update.
@@ -237,11 +262,14 @@ impl Folder for Package {
 
     fn decrypted(self: Arc<Self>, job: &mut Rebuild<'_>) -> Result<Option<Source>> {
         let mut edits = Vec::new();
-        for entry in self.entries().iter().filter(|it| Self::is_content(it)) {
-            let plain = self
-                .open_nca(entry)
-                .and_then(|nca| nca.decrypted(job))
-                .map_err(|it| it.within(entry.name()))?;
+        self.ensure_no_reuse(self.entries().iter())?;
+        for entry in self.entries() {
+            let plain = match self.child(entry)?.open() {
+                Err(error) if error.kind() == ErrorKind::UnknownFormat => continue,
+                opened => {
+                    opened.and_then(|it| it.decrypted(job)).map_err(|it| it.within(entry.name()))?
+                }
+            };
             edits.extend(plain.map(|plain| (entry.name().to_owned(), Some(plain))));
         }
         (!edits.is_empty()).then(|| self.renewed(edits, job)).transpose()

@@ -3,11 +3,13 @@
 use super::Package;
 use super::nca::{read_cnmt, restored};
 use super::package::Table;
+use crate::changes::Change;
 use crate::folder::Edits;
 use crate::repack::Rebuild;
 use karuta_crypto::{Digest, HashAlgorithm};
 use karuta_io::{Result, Source, error};
 use karuta_layout::ContentId;
+use karuta_meta::ContentKind;
 use karuta_nca::Nca;
 use karuta_pfs0::{Entry, Pfs0};
 use std::collections::BTreeMap;
@@ -15,14 +17,56 @@ use std::collections::BTreeMap;
 /// What becomes of one entry: its new name and bytes, or nothing if it goes.
 type Outcomes = BTreeMap<String, Option<(String, Source)>>;
 
+/// Dumpers put a copy of the CNMT beside it, as XML. This renews one content's part of that.
+fn renewed_xml(text: &str, (old, hash, size): &(ContentId, Digest, u64)) -> String {
+    let set = |part: String, (tag, value): (&str, String)| {
+        let (open, close) = (format!("<{tag}>"), format!("</{tag}>"));
+        let around = part
+            .split_once(&open)
+            .and_then(|(before, rest)| Some((before, rest.split_once(&close)?.1)));
+        around
+            .map_or(part.clone(), |(before, after)| [before, &open, &value, &close, after].concat())
+    };
+    let values = [
+        ("Id", ContentId::of_hash(hash).to_string()),
+        ("Size", size.to_string()),
+        ("Hash", hex::encode(hash)),
+    ];
+    let renew = |part: &str| {
+        if part.contains(&format!("<Id>{old}</Id>")) {
+            values.clone().into_iter().fold(part.into(), set)
+        } else {
+            part.into()
+        }
+    };
+    text.split_inclusive("<Content>").map(renew).collect()
+}
+
 impl Package {
     pub(super) fn ensure_no_base_changes(&self, edits: &Edits) -> Result<()> {
-        for (name, _) in
+        for (name, change) in
             edits.iter().filter(|(name, _)| self.entry(name).is_some_and(Self::is_content))
         {
             let catalog = self.catalog()?;
+            let goes =
+                |name: &str| edits.iter().any(|it| it.0 == name && matches!(it.1, Change::Removal));
+            let mut lists = catalog.titles.iter().filter(|(_, cnmt)| {
+                cnmt.contents().iter().any(|it| {
+                    Some(it.id()) == ContentId::of_file_name(name)
+                        && it.kind() != ContentKind::DeltaFragment
+                })
+            });
+            if let Some((meta, _)) =
+                lists.find(|(meta, _)| matches!(change, Change::Removal) && !goes(meta))
+            {
+                return Err(error!(InvalidInput, "{name} is listed in {meta}")
+                    .with_hint("remove that too, or keep both"));
+            }
             let id = catalog.record_of(name).map(|(cnmt, _)| cnmt.header().title_id());
-            if id.is_some() && catalog.titles.iter().any(|(_, cnmt)| cnmt.base_id() == id) {
+            if id.is_some()
+                && !goes(name)
+                && catalog.titles.iter().any(|(_, cnmt)| cnmt.base_id() == id)
+            {
                 return Err(error!(
                     Unsupported,
                     "{name} is the base of an update in this package, which a change would break"
@@ -43,22 +87,36 @@ impl Package {
             .into_iter()
             .map(|(name, data)| (name.clone(), data.map(|data| (name, data))))
             .collect();
-        let is_named_by_hash = |entry: &&Entry| {
-            Self::is_content(entry) && ContentId::of_file_name(entry.name()).is_some()
-        };
-        let (metas, contents): (Vec<_>, Vec<_>) =
-            self.entries().iter().filter(is_named_by_hash).partition(|it| Self::is_meta(it));
+        let metas = self.metas()?;
+        let contents = self.entries().iter().filter(|it| {
+            Self::is_content(it) && !metas.iter().any(|meta| meta.name() == it.name())
+        });
 
         let mut renewed = Vec::new();
         for entry in contents {
             renewed.extend(self.rename(entry, &mut outcomes, job)?);
         }
-        for entry in metas {
+        for entry in &metas {
             if !renewed.is_empty() {
                 self.relist(entry, &renewed, &mut outcomes, job)
                     .map_err(|error| error.within(entry.name()))?;
             }
-            self.rename(entry, &mut outcomes, job)?;
+            renewed.extend(self.rename(entry, &mut outcomes, job)?);
+        }
+        for entry in self
+            .entries()
+            .iter()
+            .filter(|it| it.name().ends_with(".cnmt.xml") && it.data().size() < 1 << 20)
+        {
+            let old = String::from_utf8(entry.data().to_vec()?).unwrap_or_default();
+            let new = renewed.iter().fold(old.clone(), |text, content| renewed_xml(&text, content));
+            if let Some((_, data)) = outcomes
+                .entry(entry.name().into())
+                .or_insert_with(|| Some((entry.name().into(), entry.data())))
+                && new != old
+            {
+                *data = new.into_bytes().into();
+            }
         }
         self.assemble(outcomes)
     }
@@ -80,7 +138,7 @@ impl Package {
         let new = ContentId::of_hash(&hash);
         *name = format!(
             "{new}{}.{}",
-            if Self::is_meta(entry) { ".cnmt" } else { "" },
+            if entry.name().contains(".cnmt.") { ".cnmt" } else { "" },
             if ncz.is_some() { "ncz" } else { "nca" }
         );
         for beside in self

@@ -5,7 +5,7 @@ use crate::report::Outcome;
 use crate::verifier::Verifier;
 use karuta_io::internal::{attempt, is_plain_name, length};
 use karuta_io::{ErrorKind, Result, ensure, limits};
-use karuta_layout::ContentId;
+
 use karuta_pfs0::Entry;
 use karuta_ticket::{Chain, SwitchTicket};
 use std::ops::Range;
@@ -37,10 +37,8 @@ impl Package {
                 if is_first { self.verify_file(entry, out) } else { Ok(()) }
             });
         }
-        if self.entries().iter().any(Self::is_meta) {
-            for absent in self.absent_contents()? {
-                out.record("listed contents", Outcome::Failed(absent));
-            }
+        for absent in self.absent_contents()? {
+            out.record("listed contents", Outcome::Failed(absent));
         }
         Ok(())
     }
@@ -83,33 +81,15 @@ impl Package {
         }
     }
 
-    fn verify_content(
-        self: &Arc<Self>,
-        entry: &Entry,
-        nca: &NcaFolder,
-        out: &mut Verifier<'_>,
-    ) -> Result<()> {
-        let record = attempt(self.catalog())?
-            .and_then(|it| it.record_of(entry.name()))
-            .map(|(_, record)| record);
-        let named = ContentId::of_file_name(entry.name()).filter(|_| Self::is_meta(entry));
-        if record.is_none() && named.is_none() {
+    fn verify_content(&self, entry: &Entry, nca: &NcaFolder, out: &mut Verifier<'_>) -> Result<()> {
+        let catalog = attempt(self.catalog())?;
+        let Some(seal) = catalog.and_then(|it| it.seal_of(entry.name())) else {
             return nca.reopened(&nca.restored)?.verify(out);
-        }
-        let found =
-            out.while_hashing(&nca.restored, |out, tapped| nca.reopened(tapped)?.verify(out));
-        if let Some(record) = record {
-            out.listed_hash(found, record.hash());
+        };
+        out.sealed(&nca.restored, seal, |out, tapped| nca.reopened(tapped)?.verify(out));
+        if let Some((_, record)) = catalog.and_then(|it| it.record_of(entry.name())) {
             let (listed, size) = (record.size(), nca.restored.size());
             ensure!(listed == size, Damaged, "it has {size} bytes, but its CNMT lists {listed}");
-        } else if let Some(found) = found {
-            // No CNMT lists itself, so its name is all that vouches for it.
-            ensure!(
-                Some(ContentId::of_hash(&found)) == named,
-                Damaged,
-                "its SHA-256 does not start with the ID in its name"
-            );
-            out.record("content ID", Outcome::Passed);
         }
         Ok(())
     }

@@ -6,13 +6,14 @@ use crate::folder::{AnyFolder, downcast};
 use karuta_io::{Result, error};
 use karuta_layout::TitleId;
 use karuta_meta::ContentKind;
-use karuta_nca::{ContentType, Nca};
+use karuta_nca::{ContentType, Contents, Nca, Section};
 use std::sync::Arc;
 
 /// The content that an update's NCA was made over.
 struct Wanted {
     /// The base title's ID plus the content's ID offset.
     id: u64,
+    id_offset: u8,
     kinds: Vec<ContentKind>,
     content_type: ContentType,
 }
@@ -33,31 +34,43 @@ impl NcaFolder {
         TitleId::new(self.nca.header().program_id().get() & !0x800)
     }
 
-    /// The NCA that this one's patches were made over: from a base that was given, or else from its own package.
-    pub(super) fn base(&self) -> Result<Nca> {
+    /// Opens a patch over the NCA that it was made for: from a base that was given, or else from its own package.
+    pub(super) fn open_patch(&self, section: &Section) -> Result<Contents> {
         let (wanted, mut others) = (self.wanted()?, Vec::new());
         for base in &self.context.bases {
             let folder = base.folder()?;
             if let Some(nca) = offer(&folder, &wanted).map_err(|error| base.locate(error))? {
-                return Ok(nca);
+                return section.open_over(&nca);
             }
             others.extend(folder.titles().unwrap_or_default());
         }
         if let Some(nca) =
             self.home.as_ref().map(|(package, _)| package.offer(&wanted)).transpose()?.flatten()
         {
-            return Ok(nca);
+            return section.open_over(&nca);
         }
-        let id = self.base_id();
+        let id = TitleId::new(wanted.id.wrapping_sub(wanted.id_offset.into()));
+        let own = self
+            .home
+            .iter()
+            .filter_map(|(package, _)| package.catalog().ok())
+            .flat_map(|it| &it.titles);
+        let has_title = others.iter().any(|it| it.id == id && it.base_id.is_none())
+            || own.into_iter().any(|(_, it)| it.header().title_id() == id);
+        if let Some(contents) =
+            has_title.then(|| section.open_over_nothing()).transpose()?.flatten()
+        {
+            return Ok(contents);
+        }
         let describe = |it: &Title| {
             format!("{}{}", if it.base_id.is_some() { "the update " } else { "" }, it.id)
         };
         let error = match others.iter().map(describe).collect::<Vec<_>>().join(", ") {
-            _ if self.context.bases.is_empty() => {
+            _ if self.context.bases.is_empty() && !has_title => {
                 error!(Incomplete, "this is an update, and needs its base game {id}")
             }
             // A lone program cannot serve the update's manual too, and is not the wrong base for that.
-            _ if others.iter().any(|it| it.id == id && it.base_id.is_none()) => {
+            _ if has_title => {
                 error!(
                     Incomplete,
                     "this is an update, and its base lacks the {:?} NCA of {id}",
@@ -88,6 +101,7 @@ impl NcaFolder {
         {
             return Ok(Wanted {
                 id: base.get().wrapping_add(record.id_offset().into()),
+                id_offset: record.id_offset(),
                 kinds: vec![record.kind()],
                 content_type,
             });
@@ -98,7 +112,7 @@ impl NcaFolder {
             ContentType::Manual => vec![ContentKind::HtmlDocument, ContentKind::LegalInformation],
             _ => vec![ContentKind::Data],
         };
-        Ok(Wanted { id: self.base_id().get(), kinds, content_type })
+        Ok(Wanted { id: self.base_id().get(), id_offset: 0, kinds, content_type })
     }
 }
 

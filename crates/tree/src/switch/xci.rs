@@ -145,17 +145,12 @@ impl Folder for XciFolder {
             if xci.used_size().is_ok_and(|used| used < self.size) { "padded" } else { "trimmed" };
         out.summary("card", format!("{chip}, {state}")).detail("xci", xci);
         if let Some(info) = out.optional("the card info", xci.card_info()) {
-            let version = info.cup_version();
-            out.summary(
-                "system_update",
-                format!(
-                    "{}.{}.{} ({})",
-                    version >> 26,
-                    version >> 20 & 0x3F,
-                    version >> 16 & 0xF,
-                    info.cup_id()
-                ),
-            );
+            // Before 3.0.0 the number was only a count.
+            let version = match info.cup_version() {
+                count if count < 3 << 26 => format!("v{count}"),
+                bits => format!("{}.{}.{}", bits >> 26, bits >> 20 & 0x3F, bits >> 16 & 0xF),
+            };
+            out.summary("system_update", format!("{version} ({})", info.cup_id()));
         }
         let (certificate, initial_data) =
             (out.get(xci.certificate()).flatten(), out.get(xci.initial_data()).flatten());
@@ -168,7 +163,10 @@ impl Folder for XciFolder {
             let mut files = None;
             let described = out.child(&name, |out| {
                 let package = self.partition(&name)?;
-                files = Some(package.entries().len());
+                files = Some(match package.entries().len() {
+                    1 => "1 file".into(),
+                    count => format!("{count} files"),
+                });
                 if name == "secure" {
                     return package.describe(out);
                 }
@@ -192,7 +190,9 @@ impl Folder for XciFolder {
     fn verify(self: Arc<Self>, out: &mut Verifier<'_>) -> Result<()> {
         let xci = &self.xci;
         out.check("size", xci.ensure_whole());
-        out.signature("card header signature", xci.signer());
+        // Over tables that nsz rewrote, the header vouches for nothing.
+        let is_by_nsz = xci.is_rewritten_by_nsz()?;
+        out.signature("card header signature", xci.signer().filter(|_| !is_by_nsz));
         match out.step("certificate", xci.certificate()) {
             Some(Some(certificate)) => {
                 out.signature("certificate signature", xci.certificate_signer(&certificate))
@@ -213,10 +213,7 @@ impl Folder for XciFolder {
         }
         let names = self.names()?;
         let by_nsz = || Outcome::Noted("nsz wrote this card, so its tables have no hashes".into());
-        out.record(
-            "root HFS0 hash",
-            if xci.is_rewritten_by_nsz()? { by_nsz() } else { Outcome::Passed },
-        );
+        out.record("root HFS0 hash", if is_by_nsz { by_nsz() } else { Outcome::Passed });
         for name in names {
             out.child(&name, |out| self.partition(&name)?.verify(out));
         }
