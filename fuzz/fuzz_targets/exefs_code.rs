@@ -1,0 +1,4 @@
+//! The fuzz target `exefs_code`.
+#![cfg_attr(fuzzing, no_main)]
+
+karuta_fuzz::program!();

@@ -1,0 +1,115 @@
+//! What is measured. In a command, `IMAGE` is the case's image, `@name` another, and `OUT` an empty folder.
+
+pub(super) struct Case {
+    pub(super) name: &'static str,
+    pub(super) image: &'static str,
+    /// The first is the yardstick.
+    pub(super) runs: Vec<Run>,
+    pub(super) goals: Vec<Goal>,
+    /// Its output does not fit in memory.
+    pub(super) is_large: bool,
+}
+
+pub(super) struct Run {
+    pub(super) label: &'static str,
+    pub(super) command: String,
+    pub(super) is_slow: bool,
+}
+
+pub(super) enum Goal {
+    Ratio(f64),
+    Memory(u64),
+    ReadsOnce,
+    ReadsAtMost(u64),
+}
+
+const EXTRACT: &str = "extract IMAGE romfs -o OUT";
+const REPACK: &str = "repack IMAGE romfs --from @changes -o OUT/file";
+
+fn tool(label: &'static str, command: &str) -> Run {
+    Run { label, command: command.into(), is_slow: false }
+}
+
+fn slow(label: &'static str, command: &str) -> Run {
+    Run { is_slow: true, ..tool(label, command) }
+}
+
+fn as_karuta(label: &'static str, arguments: &str) -> Run {
+    tool(label, &format!("karuta {arguments} --keys @switch.keys --keys @3ds.keys --quiet"))
+}
+
+fn karuta(arguments: &str) -> Run {
+    as_karuta("karuta", arguments)
+}
+
+fn case(
+    name: &'static str,
+    image: &'static str,
+    goals: impl Into<Vec<Goal>>,
+    runs: impl Into<Vec<Run>>,
+) -> Case {
+    Case { name, image, runs: runs.into(), goals: goals.into(), is_large: false }
+}
+
+#[rustfmt::skip]
+pub(super) fn all(large: bool) -> Vec<Case> {
+    use Goal::{Memory, Ratio, ReadsAtMost, ReadsOnce};
+    let near_floor = || [Ratio(1.15), Memory(64)];
+    let hactool = |label, options| slow(label, &format!("hactool --disablekeywarns -k @switch.keys {options} IMAGE"));
+    let nstool = || slow("nstool", "nstool -k @switch.keys --part1 OUT IMAGE");
+    let plain = || as_karuta("karuta, plain NCA", "extract @plain.nca romfs -o OUT");
+    let repack = |name, image| case(name, image, [Ratio(3.0), Memory(128)], [as_karuta("karuta extract", EXTRACT), karuta(REPACK)]);
+    let mut cases = vec![
+        case("extract an NCA", "plain.nca", near_floor(), [
+            tool("floor", "floor IMAGE 16384 OUT"), karuta(EXTRACT), tool("cp", "cp IMAGE OUT"),
+            hactool("hactool -y", "-y --romfsdir OUT"), nstool(),
+        ]),
+        case("extract an NCA, unchecked", "plain.nca", near_floor(), [
+            tool("floor", "floor IMAGE 0 OUT"), karuta(&format!("{EXTRACT} --no-verify")), hactool("hactool", "--romfsdir OUT"),
+        ]),
+        case("verify an NCA", "plain.nca", near_floor(), [
+            tool("floor", "floor IMAGE 16384"), karuta("verify IMAGE"), hactool("hactool -y", "-y"),
+        ]),
+        case("extract an NCCH", "plain.cxi", near_floor(), [
+            tool("floor", "floor IMAGE 4096 OUT"), karuta(EXTRACT), slow("ctrtool -y", "ctrtool -y --romfsdir OUT IMAGE"),
+        ]),
+        case("verify an NCCH", "plain.cxi", near_floor(), [
+            tool("floor", "floor IMAGE 4096"), karuta("verify IMAGE"), slow("ctrtool -y", "ctrtool -y IMAGE"),
+        ]),
+        case("extract 50,000 files", "many.nca", [Ratio(1.0), Memory(64)], [
+            tool("tar -x", "tar -xf @many.tar -C OUT"), karuta(EXTRACT), hactool("hactool -y", "-y --romfsdir OUT"), nstool(),
+        ]),
+        case("verify an NSP", "plain.nsp", [ReadsOnce, Memory(64)], [karuta("verify IMAGE")]),
+        case("verify an XCI", "plain.xci", [ReadsOnce, Memory(64)], [karuta("verify IMAGE")]),
+        case("extract an update of 100,000 relocations", "update.nca", [Ratio(1.5), Memory(64)], [
+            plain(), karuta(&format!("{EXTRACT} --base @base.nca")),
+        ]),
+        case("extract an LZ4 section", "lz4.nca", [Ratio(1.5), Memory(64)], [plain(), karuta(EXTRACT)]),
+        case("extract an NSZ in blocks", "blocks.nsz", [Memory(64)], [plain(), karuta(EXTRACT)]),
+        case("extract a solid NSZ", "solid.nsz", [Memory(64)], [plain(), karuta(EXTRACT)]),
+        case("verify a solid NSZ", "solid.nsz", [Memory(64)], [karuta("verify IMAGE")]),
+        repack("repack an NCA", "plain.nca"),
+        repack("repack an NSP", "plain.nsp"),
+        repack("repack an XCI", "plain.xci"),
+        repack("repack a CCI", "plain.cci"),
+        repack("repack a CIA", "plain.cia"),
+        case("read through a mount", "one.nca", [Ratio(2.0)], [
+            tool("bindfs", "through bindfs -f @one OUT"),
+            tool("karuta", "through karuta mount IMAGE romfs --at OUT --keys @switch.keys --quiet"),
+        ]),
+    ];
+    let at_scale = [
+        case("extract 10 GiB", "tenfold.nca", [Memory(64)], [karuta(EXTRACT)]),
+        case("verify 10 GiB", "tenfold.nca", [Memory(64)], [karuta("verify IMAGE")]),
+        case("info of 32 GiB", "vast.nca", [ReadsAtMost(2_000_000)], [karuta("info IMAGE --json")]),
+        case("cat of 32 GiB", "vast.nca", [ReadsAtMost(2_000_000)], [karuta("cat IMAGE romfs/small.txt")]),
+    ];
+    let crowd = case("extract 500,000 files", "crowd.nca", [Ratio(10.0), Memory(64)], [
+        as_karuta("karuta, 50,000", "extract @many.nca romfs -o OUT"), karuta(EXTRACT),
+    ]);
+    if large {
+        cases.push(crowd);
+        cases.extend(at_scale.map(|it| Case { is_large: true, ..it }));
+    }
+    cases
+}

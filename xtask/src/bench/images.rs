@@ -1,0 +1,204 @@
+//! The benchmark's images, which are built when they are first needed and then kept.
+
+use super::cases::Case;
+use anyhow::{Result, bail, ensure};
+use karuta::io::Runner;
+use karuta::nca::{EncryptionType, Nca, Role, SectionBuilder};
+use karuta::romfs::Variant;
+use karuta::tree::{Compression, Target};
+use karuta::{Job, OpenOptions, Source};
+use karuta_demo::{Files, ctr, keys, noise, switch};
+use std::io::{Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+const GIB: u64 = 1 << 30;
+const CHANGED: &str = "d0/f0.bin";
+
+pub(super) struct Images {
+    folder: PathBuf,
+    job: Job,
+}
+
+/// Bytes that shrink to about half: 64 of noise, and then the same again.
+fn content(seed: &str, size: u64) -> Source {
+    let half = noise(seed, size + 128);
+    Source::from_fn(size, move |buf, offset| {
+        let (first, skip) = (offset / 128, (offset % 128) as usize);
+        let units = half.read_vec(first * 64, (skip + buf.len()).div_ceil(128) as u64 * 64)?;
+        let doubled: Vec<_> = units.chunks(64).flat_map(|unit| [unit, unit]).collect();
+        buf.copy_from_slice(&doubled.concat()[skip..][..buf.len()]);
+        Ok(())
+    })
+}
+
+/// What an image's RomFS holds.
+fn files(image: &str) -> Files {
+    let numbered = |count: u64, per_folder: u64, size: &dyn Fn(u64) -> u64| {
+        let all = content(&count.to_string(), 1 << 40);
+        (0..count)
+            .map(|n| (format!("d{}/f{n}.bin", n / per_folder), all.slice(n << 20, size(n))))
+            .collect()
+    };
+    let small = |n: u64| 1024 + n.wrapping_mul(0x9E37_79B9) % (15 << 10);
+    match image.split('.').next().unwrap_or_default() {
+        "many" => numbered(50_000, 250, &small),
+        "crowd" => numbered(500_000, 250, &small),
+        "tenfold" => numbered(100, 10, &|_| GIB / 10),
+        "one" => [("one.bin".into(), content("one", GIB))].into(),
+        "vast" => [
+            ("a.bin".into(), Source::filled(32 * GIB, 0)),
+            ("small.txt".into(), noise("small", 1000)),
+        ]
+        .into(),
+        _ => numbered(100, 10, &|_| GIB / 100),
+    }
+}
+
+impl Images {
+    pub(super) fn new(folder: &Path) -> Result<Self> {
+        std::fs::write(folder.join("switch.keys"), keys::switch_text())?;
+        std::fs::write(folder.join("3ds.keys"), keys::ctr_text())?;
+        Ok(Self { folder: folder.into(), job: Job::new() })
+    }
+
+    pub(super) fn path(&self, name: &str) -> Result<PathBuf> {
+        let (path, unfinished) = (self.folder.join(name), self.folder.join(format!("{name}.part")));
+        if !path.exists() {
+            eprintln!("building {name}");
+            self.build(name, &unfinished)?;
+            std::fs::rename(unfinished, &path)?;
+            // So that the disk is idle by the time that anything is measured.
+            std::fs::File::open(&path)?.sync_all()?;
+        }
+        Ok(path)
+    }
+
+    pub(super) fn size(&self, name: &str) -> Result<u64> {
+        Ok(self.path(name)?.metadata()?.len())
+    }
+
+    fn source(&self, name: &str) -> Result<Source> {
+        Ok(Source::open(self.path(name)?)?)
+    }
+
+    fn build(&self, name: &str, to: &Path) -> Result<()> {
+        let (job, keys) = (&self.job, keys::all());
+        let romfs = || karuta_demo::romfs(Variant::Switch, &files(name));
+        let program = |section| switch::program(switch::GAME, section)?.build(&keys, job);
+        let title = || {
+            Ok::<_, anyhow::Error>(switch::application(
+                switch::GAME,
+                "Bench",
+                &self.source("plain.nca")?,
+                job,
+            )?)
+        };
+        let image = match name {
+            "plain.nca" | "many.nca" | "crowd.nca" | "tenfold.nca" | "one.nca" => {
+                program(SectionBuilder::romfs(romfs()?))?
+            }
+            "vast.nca" => {
+                program(SectionBuilder::romfs(romfs()?).encryption(EncryptionType::None))?
+            }
+            "lz4.nca" => program(SectionBuilder::romfs(romfs()?).compressed(0x10000))?,
+            "base.nca" => program(SectionBuilder::romfs(striped(&romfs()?)))?,
+            "update.nca" => program(SectionBuilder::romfs(romfs()?).patch_over(
+                &Nca::open(self.source("base.nca")?, &keys)?.section_for(Role::RomFs)?,
+            ))?,
+            "plain.nsp" => switch::package(&title()?)?,
+            "plain.xci" => switch::card(&title()?)?.build()?,
+            // Other tools have only the vendor's scrambler, but all know the key of zeros.
+            "plain.cxi" => ctr::program(ctr::GAME, &files(name))?
+                .encryption(karuta::ncch::Encryption::FixedKey)
+                .build(&keys, job)?,
+            "plain.cci" => ctr::card(ctr::GAME, &[self.source("plain.cxi")?]).build()?,
+            "plain.cia" => ctr::package(ctr::GAME, &[self.source("plain.cxi")?])?.build(job)?,
+            "solid.nsz" | "blocks.nsz" => {
+                let compression =
+                    if name == "solid.nsz" { Compression::solid() } else { Compression::blocks() };
+                let conversion = OpenOptions::new()
+                    .keys(&keys)
+                    .open(self.path("plain.nsp")?)?
+                    .conversion(Target::Nsz)?;
+                return Ok(conversion.write(
+                    &compression.level(3),
+                    &mut std::fs::File::create(to)?,
+                    job,
+                )?);
+            }
+            "many.tar" => {
+                let tree = tempfile::tempdir_in(&self.folder)?;
+                self.write_tree(&files(name), tree.path())?;
+                ensure!(
+                    Command::new("tar")
+                        .arg("-cf")
+                        .arg(to)
+                        .arg("-C")
+                        .arg(tree.path())
+                        .arg(".")
+                        .status()?
+                        .success(),
+                    "tar failed"
+                );
+                return Ok(());
+            }
+            "one" => return self.write_tree(&files(name), to),
+            "changes" => {
+                return self.write_tree(&[(CHANGED.into(), noise("changed", 5000))].into(), to);
+            }
+            _ => bail!("there is no image {name}"),
+        };
+        self.write_sparse(&image, to)
+    }
+
+    fn write_tree(&self, files: &Files, folder: &Path) -> Result<()> {
+        files.iter().try_for_each(|(path, data)| {
+            std::fs::create_dir_all(folder.join(path).with_file_name(""))?;
+            self.write_sparse(data, &folder.join(path))
+        })
+    }
+
+    fn write_sparse(&self, data: &Source, to: &Path) -> Result<()> {
+        let mut file = std::fs::File::create(to)?;
+        self.job.stream(data, &mut |chunk| match chunk.iter().all(|&byte| byte == 0) {
+            true => Ok(file.seek(SeekFrom::Current(chunk.len() as i64)).map(drop)?),
+            false => Ok(file.write_all(chunk)?),
+        })?;
+        Ok(file.set_len(data.size())?)
+    }
+
+    /// Holds what karuta wrote against what the image was built from.
+    pub(super) fn check(&self, case: &Case, out: &Path) -> Result<()> {
+        let mut expected = files(case.image);
+        let repacked = case
+            .name
+            .starts_with("repack")
+            .then(|| OpenOptions::new().keys(&keys::all()).open(out.join("file")))
+            .transpose()?;
+        if let Some(image) = &repacked {
+            ensure!(image.verify(&self.job).gravest().is_none(), "the repacked image is damaged");
+            expected.insert(CHANGED.into(), noise("changed", 5000));
+        }
+        for (path, data) in
+            expected.iter().filter(|_| repacked.is_some() || case.name.starts_with("extract"))
+        {
+            let found = match &repacked {
+                Some(image) => image.read(&format!("romfs/{path}"))?,
+                None => std::fs::read(out.join(path))?,
+            };
+            ensure!(found == data.to_vec()?, "{path} came out wrong");
+        }
+        Ok(())
+    }
+}
+
+/// The data with every other stretch of 20 sectors changed, so that an update to it has over 100,000 relocations.
+fn striped(romfs: &Source) -> Source {
+    romfs.layered(|below, buf, offset| {
+        below.read_exact_at(buf, offset)?;
+        let in_stripe = |at: &u64| at / (20 * 0x200) % 2 == 1 && *at < GIB - (1 << 20);
+        (offset..).zip(buf).filter(|(at, _)| in_stripe(at)).for_each(|(_, byte)| *byte ^= 1);
+        Ok(())
+    })
+}

@@ -1,0 +1,99 @@
+use crate::workspace::Workspace;
+use anyhow::{Context, Result, ensure};
+use std::path::Path;
+use std::process::Command;
+use std::sync::Mutex;
+use xshell::cmd;
+
+/// No input of a megabyte has reason to take more.
+const CAPS: [&str; 4] =
+    ["-rss_limit_mb=1536", "-malloc_limit_mb=300", "-timeout=20", "-print_final_stats=1"];
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// The targets [default: all]
+    #[arg(value_name = "TARGET")]
+    targets: Vec<String>,
+    /// How long each runs
+    #[arg(long, default_value_t = 60)]
+    seconds: u32,
+    /// How many run at once [default: one for each core]
+    #[arg(long)]
+    jobs: Option<usize>,
+    /// Seed the mutations with this number, so that a run can be repeated [default: at random]
+    #[arg(long, default_value_t = 0)]
+    seed: u32,
+}
+
+impl Args {
+    pub(crate) fn briefly() -> Self {
+        Self { targets: Vec::new(), seconds: 5, jobs: None, seed: 1 }
+    }
+
+    pub(crate) fn run(&self, workspace: &Workspace) -> Result<()> {
+        let (sh, package) = (&workspace.sh, workspace.package("karuta-fuzz")?);
+        let targets = if self.targets.is_empty() { &package.programs } else { &self.targets };
+        ensure!(
+            targets.iter().all(|it| package.programs.contains(it)),
+            "the targets are {}",
+            package.programs.join(", ")
+        );
+        workspace.need_cargo_tool("fuzz")?;
+        let (build, corpus) = (workspace.target.join("fuzz"), package.folder.join("corpus"));
+        let only = (targets.len() == 1).then(|| &targets[0]);
+        cmd!(
+            sh,
+            "cargo fuzz build --sanitizer none --codegen-units 16 --target-dir {build} {only...}"
+        )
+        .run()?;
+        cmd!(sh, "cargo run --quiet --locked --package karuta-fuzz --example seeds -- {corpus}")
+            .run()?;
+        let programs = build.join(cmd!(sh, "rustc --print host-tuple").read()?).join("release");
+
+        let (queue, failed) = (Mutex::new(targets.iter()), Mutex::new(Vec::new()));
+        let work = || {
+            while let Some(target) = queue.lock().ok().and_then(|mut queue| queue.next()) {
+                if let Err(error) = self.fuzz(&programs.join(target), &package.folder, target) {
+                    eprintln!("{error:#}");
+                    failed.lock().iter_mut().for_each(|failed| failed.push(target.as_str()));
+                }
+            }
+        };
+        let jobs = self.jobs.unwrap_or(std::thread::available_parallelism()?.get());
+        std::thread::scope(|scope| (0..jobs.max(1)).for_each(|_| drop(scope.spawn(work))));
+        let failed = failed.into_inner().ok().context("a fuzzer's thread panicked")?;
+        ensure!(
+            failed.is_empty(),
+            "faults in {}: mend them, and move the inputs from fuzz/artifacts to fuzz/regressions",
+            failed.join(", ")
+        );
+        Ok(())
+    }
+
+    fn fuzz(&self, program: &Path, project: &Path, target: &str) -> Result<()> {
+        let artifacts = project.join("artifacts").join(target);
+        std::fs::create_dir_all(&artifacts)?;
+        let mut command = Command::new(program);
+        command
+            .arg(project.join("corpus").join(target))
+            .args(CAPS)
+            .arg(format!("-artifact_prefix={}/", artifacts.display()));
+        let run = command
+            .args([format!("-max_total_time={}", self.seconds), format!("-seed={}", self.seed)])
+            .output()?;
+        let log = String::from_utf8_lossy(&run.stderr);
+        let findings = || {
+            log.lines()
+                .filter(|line| !line.starts_with('#') && line.len() < 400)
+                .collect::<Vec<_>>()
+                .join("\n")
+        };
+        ensure!(run.status.success(), "{target} failed:\n{}", findings());
+        let runs = log
+            .lines()
+            .find_map(|line| line.strip_prefix("stat::number_of_executed_units:"))
+            .context("libFuzzer gave no count")?;
+        println!("{target}: {} executions in {} s, no fault", runs.trim(), self.seconds);
+        Ok(())
+    }
+}

@@ -1,0 +1,38 @@
+//! The project's own tasks: `cargo xtask --help`.
+#![forbid(unsafe_code)]
+
+mod bench;
+mod ci;
+mod fuzz;
+mod layers;
+mod release;
+mod workspace;
+
+use anyhow::Result;
+use clap::Parser;
+use workspace::Workspace;
+
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Run every check
+    Ci(ci::Args),
+    /// Fuzz the parsers
+    Fuzz(fuzz::Args),
+    /// Measure speed and memory beside other tools
+    Bench(bench::Args),
+    /// Check, package and archive a release
+    Release(release::Args),
+    #[command(hide = true)]
+    Measure(bench::MeasureArgs),
+}
+
+fn main() -> Result<()> {
+    match Task::parse() {
+        Task::Ci(args) => args.run(&Workspace::open()?),
+        Task::Fuzz(args) => args.run(&Workspace::open()?),
+        Task::Bench(args) => args.run(&Workspace::open()?),
+        Task::Release(args) => args.run(&Workspace::open()?),
+        Task::Measure(args) => args.run(),
+    }
+}
