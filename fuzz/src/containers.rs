@@ -121,20 +121,31 @@ fn exercise(image: Source, options: u8) {
         0 => {
             let changes = Changes::new().insert("new/file", vec![7; 900]).clone();
             if let Some(copy) =
-                reopened(node.repacked("romfs", &changes, &Serial).map(|it| it.data()))
+                reopened(node.repacked("romfs", &changes, &Serial).and_then(written))
             {
                 assert_eq!(copy.read("romfs/new/file").unwrap(), [7; 900]);
             }
         }
         1 => drop(reopened(
             node.repacked("exefs", Changes::new().insert(".code", vec![7; 2000]), &Serial)
-                .map(|it| it.data()),
+                .and_then(written),
         )),
-        2 => drop(reopened(node.decrypted(&Serial).map(|it| it.data()))),
+        2 => drop(reopened(node.decrypted(&Serial).and_then(written))),
         3 => drop(reopened(node.trimmed(&Serial))),
         4 => drop(reopened(node.padded(Some(image.size() + 9)))),
         _ => convert_there_and_back(&node, options & 0x10 == 0),
     }
+}
+
+fn written(rebuilt: karuta::tree::Rebuilt) -> karuta::Result<Source> {
+    let mut output = std::io::Cursor::new(Vec::new());
+    karuta::io::ensure!(rebuilt.size() < 1 << 20, Unsupported, "too large to try");
+    rebuilt.write(&mut output, &Serial)?;
+    assert!(
+        rebuilt.data(&Serial)?.to_vec()? == *output.get_ref(),
+        "what is written is not what is read"
+    );
+    Ok(output.into_inner().into())
 }
 
 fn convert_there_and_back(node: &Node, is_solid: bool) {

@@ -84,7 +84,12 @@ impl Args {
         let log = String::from_utf8_lossy(&run.stderr);
         let findings = || {
             log.lines()
-                .filter(|line| !line.starts_with('#') && line.len() < 400)
+                .filter(|line| {
+                    !["#", "\tNEW_FUNC", "WARNING: Failed to find"]
+                        .iter()
+                        .any(|it| line.starts_with(it))
+                })
+                .filter(|line| line.len() < 400)
                 .collect::<Vec<_>>()
                 .join("\n")
         };

@@ -18,5 +18,6 @@ mod tree;
 pub use compress::compress;
 pub use compressed::Compressed;
 pub use indirect::{Indirect, Relocation};
+pub use karuta_io::{Error, ErrorKind, Result, Source};
 pub use subsections::{Subsection, Subsections};
 pub use table::{Row, TableInfo};

@@ -1,6 +1,6 @@
 use crate::reader::{ALIGNMENT, content_iv};
 use crate::{Cia, Header, Part};
-use karuta_crypto::{Cbc, HashAlgorithm, Key};
+use karuta_crypto::{Cbc, Digest, HashAlgorithm, Key};
 use karuta_io::internal::to_u32;
 use karuta_io::{Assembler, Result, Runner, Source};
 use karuta_layout::TitleId;
@@ -17,7 +17,7 @@ pub struct CiaBuilder {
     tmd: Tmd,
     meta: Source,
     /// The contents that are new, without the title key's layer.
-    contents: BTreeMap<u16, Source>,
+    contents: BTreeMap<u16, (Source, Option<Digest>)>,
     title_key: Option<Key>,
     original: Option<Cia>,
     drops_layer: bool,
@@ -60,7 +60,18 @@ impl CiaBuilder {
 
     /// Sets the content with that index. Its size is filled up to a multiple of 16.
     pub fn content(&mut self, index: u16, data: impl Into<Source>) -> &mut Self {
-        self.contents.insert(index, Assembler::new().push(data).align(16).finish());
+        self.contents.insert(index, (Assembler::new().push(data).align(16).finish(), None));
+        self
+    }
+
+    /// Sets a content whose size is a multiple of 16 and whose SHA-256 is known, which saves a pass.
+    pub fn content_with_hash(
+        &mut self,
+        index: u16,
+        data: impl Into<Source>,
+        hash: Digest,
+    ) -> &mut Self {
+        self.contents.insert(index, (data.into(), Some(hash)));
         self
     }
 
@@ -93,12 +104,12 @@ impl CiaBuilder {
     pub fn build(&self, runner: &dyn Runner) -> Result<Source> {
         let (mut header, mut tmd, mut stored) =
             (self.header.clone(), self.tmd.clone(), BTreeMap::new());
-        for (&index, plain) in &self.contents {
+        for (&index, (plain, hash)) in &self.contents {
             let key = self.key_for(index)?;
             tmd.set_content(
                 index,
                 plain.size(),
-                HashAlgorithm::Sha256.digest_source(plain, runner)?,
+                hash.map_or_else(|| HashAlgorithm::Sha256.digest_source(plain, runner), Ok)?,
                 key.is_some(),
             )?;
             header

@@ -9,4 +9,6 @@ mod reader;
 mod tests;
 
 pub use builder::CiaBuilder;
+pub use karuta_io::{Error, ErrorKind, Result, Source};
+pub use karuta_keys::Keys;
 pub use reader::{Cia, Header, Part};

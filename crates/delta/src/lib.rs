@@ -11,4 +11,5 @@ mod reader;
 mod tests;
 mod writer;
 
+pub use karuta_io::{Error, ErrorKind, Result, Source};
 pub use reader::{Delta, Header};

@@ -13,4 +13,5 @@ mod reader;
 mod tests;
 
 pub use builder::ExeFsBuilder;
+pub use karuta_io::{Error, ErrorKind, Result, Source};
 pub use reader::{Entry, ExeFs};

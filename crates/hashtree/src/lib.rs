@@ -16,6 +16,7 @@ mod tests;
 mod tree;
 mod whole;
 
+pub use karuta_io::{Error, ErrorKind, Result, Source};
 pub use level::Level;
 pub use tree::HashTree;
 pub use whole::checked_whole;

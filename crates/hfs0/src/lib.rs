@@ -10,5 +10,6 @@ mod reader;
 mod tests;
 
 pub use builder::Hfs0Builder;
+pub use karuta_io::{Error, ErrorKind, Result, Source};
 pub use karuta_pfs0::Entry;
 pub use reader::Hfs0;

@@ -104,6 +104,10 @@ impl ReadAt for Joined {
         })
     }
 
+    fn parts(&self) -> &[(u64, Source)] {
+        &self.parts
+    }
+
     fn prefers_order(&self) -> bool {
         self.in_order
     }
@@ -128,6 +132,16 @@ mod tests {
         let base = Source::new(b"abcdef".to_vec());
         assert_eq!(base.overlaid(2, b"XY".to_vec()).to_vec().unwrap(), b"abXYef");
         assert_eq!(base.overlaid(7, b"Z".to_vec()).to_vec().unwrap(), b"abcdef\0Z");
+    }
+
+    #[test]
+    fn shared_parts_are_known_without_reading() {
+        let body = Source::failing(100, crate::error!(System, "it must not be read"));
+        let [a, b] = [1, 2].map(|byte| {
+            Assembler::new().push(vec![byte; 10]).push(&body).finish().overlaid(50, vec![byte])
+        });
+        assert_eq!(a.shared_with(&b), [10..50, 51..110]);
+        assert_eq!(a.skip(1).shared_with(&b), []);
     }
 
     proptest! {

@@ -23,6 +23,12 @@ pub trait ReadAt: Send + Sync {
     fn prefetch(&self, offset: u64, size: u64) {
         let _ = (offset, size);
     }
+
+    /// What it is joined from, if an `Assembler` made it.
+    #[doc(hidden)]
+    fn parts(&self) -> &[(u64, crate::Source)] {
+        &[]
+    }
 }
 
 impl ReadAt for [u8] {
@@ -55,6 +61,10 @@ macro_rules! forward {
 
             fn prefetch(&self, offset: u64, size: u64) {
                 (**self).prefetch(offset, size);
+            }
+
+            fn parts(&self) -> &[(u64, crate::Source)] {
+                (**self).parts()
             }
         }
     )*};

@@ -184,6 +184,32 @@ impl Source {
         self.start.checked_sub(other.start).filter(|_| Arc::ptr_eq(&self.origin, &other.origin))
     }
 
+    /// The ranges, rising, in which both were assembled from the very same parts. Nothing is read.
+    #[doc(hidden)]
+    pub fn shared_with(&self, other: &Self) -> Vec<core::ops::Range<u64>> {
+        let [ours, theirs] = [self, other].map(|whole| {
+            let mut leaves = Vec::new();
+            whole.gather_leaves(0, &mut leaves);
+            leaves
+        });
+        let is_shared = |(at, leaf): &&(u64, Self)| {
+            let twin =
+                theirs.binary_search_by_key(at, |it| it.0).ok().and_then(|index| theirs.get(index));
+            twin.is_some_and(|(_, twin)| leaf.offset_in(twin) == Some(0) && leaf.size == twin.size)
+        };
+        ours.iter().filter(is_shared).map(|(at, leaf)| util::span(*at, leaf.size)).collect()
+    }
+
+    fn gather_leaves(&self, at: u64, leaves: &mut Vec<(u64, Self)>) {
+        leaves
+            .extend((self.origin.parts().is_empty() && self.size > 0).then(|| (at, self.clone())));
+        for (start, part) in self.origin.parts() {
+            let end = self.start.saturating_add(self.size).saturating_sub(*start).min(part.size);
+            let visible = part.slice(0, end).skip(self.start.saturating_sub(*start));
+            visible.gather_leaves(at.saturating_add(start.saturating_sub(self.start)), leaves);
+        }
+    }
+
     fn ensure_present(&self, offset: u64, size: u64) -> Result<()> {
         let present = self.present;
         ensure!(

@@ -4,14 +4,14 @@
 use crate::{Job, Output};
 use karuta_delta::Delta;
 use karuta_io::{Assembler, Error, ErrorKind, Result, Source};
-use karuta_tree::{Changes, Compression, Conversion, Node, OpenOptions, Rebuilt};
+use karuta_tree::{Changes, Compression, Conversion, Node, OpenOptions, Rebuilt, Report};
 use std::path::Path;
 
 impl Job {
     /// Writes `image` without encryption. One that has none is copied.
     pub fn decrypt(&self, image: &Node, output: Output) -> Result<Rebuilt> {
-        let rebuilt = self.verified(image)?.decrypted(self)?;
-        self.save_from(image, &rebuilt.data(), output).map(|()| rebuilt)
+        ensure_sound(image, || image.verify(self))?;
+        self.write(image, image.decrypted(self)?, 0, output)
     }
 
     /// Writes `image` with `changes` made under `path`. See [`Node::repacked`].
@@ -22,15 +22,12 @@ impl Job {
         changes: &Changes,
         output: Output,
     ) -> Result<Rebuilt> {
-        image.get(path)?;
-        let rebuilt = self.verified(image)?.repacked(path, changes, self)?;
-        self.ensure_proportion(
-            rebuilt.data().size(),
-            image.input_size().saturating_add(changes.size()),
-        )?;
-        self.save(&rebuilt.data(), output)
-            .map_err(|error| error.at(image.location()))
-            .map(|()| rebuilt)
+        ensure_sound(image, || image.verify_around(path, self))?;
+        let rebuilt = image.repacked(path, changes, self)?;
+        if !rebuilt.is_changed() {
+            ensure_sound(image, || image.verify(self))?;
+        }
+        self.write(image, rebuilt, changes.size(), output)
     }
 
     /// Carries out a [conversion](Node::conversion) of `image`.
@@ -41,7 +38,7 @@ impl Job {
         compression: &Compression,
         mut output: Output,
     ) -> Result<()> {
-        self.verified(image)?;
+        ensure_sound(image, || image.verify(self))?;
         if let Some(size) = conversion.size() {
             self.ensure_proportion(size, image.input_size())
                 .map_err(|error| error.at(image.location()))?;
@@ -77,27 +74,36 @@ impl Job {
         self.save(&Delta::open(delta.finish())?.apply(old)?, output)
     }
 
-    fn save_from(&self, image: &Node, data: &Source, output: Output) -> Result<()> {
-        let saved = self
-            .ensure_proportion(data.size(), image.input_size())
-            .and_then(|()| self.save(data, output));
-        saved.map_err(|error| error.at(image.location()))
+    fn write(
+        &self,
+        image: &Node,
+        rebuilt: Rebuilt,
+        more_input: u64,
+        mut output: Output,
+    ) -> Result<Rebuilt> {
+        let locate = |error: Error| error.at(image.location());
+        self.ensure_proportion(rebuilt.size(), image.input_size().saturating_add(more_input))
+            .map_err(locate)?;
+        output.ensure_room(rebuilt.size())?;
+        rebuilt.write(&mut output, self).map_err(locate)?;
+        output.commit().map(|()| rebuilt)
     }
+}
 
-    /// Verifies `image`, and gives it back with its checks off, since further passes need not repeat them.
-    /// A key that is lacking matters only if the job needs it, and then shows there.
-    fn verified(&self, image: &Node) -> Result<Node> {
-        if !image.is_checked() {
-            return Ok(image.clone());
-        }
-        let report = image.verify(self);
-        match Error::gravest(report.errors().filter(|error| error.kind() != ErrorKind::MissingKey))
-        {
-            Some(error) if error.kind() == ErrorKind::Damaged => Err(error
-                .clone()
-                .with_hint("`karuta verify` tells more; --no-verify goes ahead with the damage")),
-            Some(error) => Err(error.clone()),
-            None => image.unchecked(),
-        }
-    }
+/// Runs `verify`, unless the image's checks are off. A key that is missing matters only if the job needs
+/// it, and then shows there.
+fn ensure_sound(image: &Node, verify: impl FnOnce() -> Report) -> Result<()> {
+    let report = image.is_checked().then(verify);
+    let errors = report
+        .iter()
+        .flat_map(Report::errors)
+        .filter(|error| error.kind() != ErrorKind::MissingKey);
+    Error::gravest(errors).map_or(Ok(()), |error| {
+        let hint = "`karuta verify` tells more; --no-verify goes ahead with the damage";
+        Err(if error.kind() == ErrorKind::Damaged {
+            error.clone().with_hint(hint)
+        } else {
+            error.clone()
+        })
+    })
 }

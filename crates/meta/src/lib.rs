@@ -15,6 +15,7 @@ mod smdh;
 mod tests;
 
 pub use cnmt::{Cnmt, CnmtHeader, ContentKind, ContentRecord, MetaRecord, TitleKind};
+pub use karuta_io::{Error, ErrorKind, Result, Source};
 pub use nacp::Nacp;
 pub use name::TitleName;
 pub use npdm::{Acid, Npdm, NpdmHeader};

@@ -90,6 +90,8 @@ impl NcaBuilder {
         let mut start = if is_nca0 { Header::SIZE } else { FRONT_SIZE };
         let mut draft = Draft::new(header, start);
         for (&index, section) in &self.sections {
+            // With its table, a small sparse section stores more than it spans.
+            start = start.max(draft.body.size());
             let built = match is_nca0 {
                 true => section.build_nca0(start, &cipher, runner)?,
                 false => section.build(start, draft.body.size(), Some(&cipher), runner)?,

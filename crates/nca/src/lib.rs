@@ -27,6 +27,8 @@ pub use fs_header::{
     EncryptionType, FsHeader, FsType, HashType, MetaHashInfo, MetaHashType, SparseInfo,
 };
 pub use header::{ContentType, Distribution, FsEntry, Header, SdkVersion, Version};
+pub use karuta_io::{Error, ErrorKind, Result, Source};
+pub use karuta_keys::Keys;
 pub use nca::{Nca, NcaOptions};
 pub use plaintext::CtrRange;
 pub use section::{Role, Section};

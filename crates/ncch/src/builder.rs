@@ -24,7 +24,7 @@ impl Ncch {
     /// A builder for a changed copy. The regions that it is not given keep their bytes, and the copy
     /// keeps the keys and the signature, which then no longer holds.
     pub fn edit(&self) -> Result<NcchBuilder> {
-        self.ensure_whole()?;
+        self.regions_in_order()?;
         Ok(NcchBuilder {
             header: self.header.clone(),
             regions: BTreeMap::new(),

@@ -15,4 +15,6 @@ mod tests;
 pub use builder::NcchBuilder;
 pub use exheader::{AccessControl, ExHeader, ExHeaderFlags, Segment};
 pub use header::{ContentFlags, CryptoFlags, CryptoMethod, Encryption, Header, Platform, Region};
+pub use karuta_io::{Error, ErrorKind, Result, Source};
+pub use karuta_keys::Keys;
 pub use reader::Ncch;

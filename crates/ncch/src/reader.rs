@@ -209,15 +209,32 @@ impl Ncch {
             self.second_key()?;
         }
         header.set_encryption(Encryption::None);
-        let mut regions: Vec<_> =
-            Region::ALL.into_iter().filter_map(|it| Some((header.range(it)?.start, it))).collect();
-        regions.sort();
+
         let mut image = Assembler::new();
         image.push(header.to_source());
-        for (start, region) in regions {
+        for (start, region) in self.regions_in_order()? {
             image.copy_to(start, &self.source).place(start, &self.unchecked(region)?);
         }
         Ok(image.copy_to(self.source.size(), &self.source).finish())
+    }
+
+    /// Where each region starts. No true copy can be made of regions that are cut or that overlap.
+    pub(crate) fn regions_in_order(&self) -> Result<Vec<(u64, Region)>> {
+        self.ensure_whole()?;
+        let mut regions: Vec<_> =
+            Region::ALL.into_iter().filter_map(|it| Some((self.header.range(it)?, it))).collect();
+        regions.sort_by_key(|(range, _)| range.start);
+        let mut end = Header::SIZE;
+        for (range, region) in &regions {
+            ensure!(
+                range.start >= end,
+                Damaged,
+                "the NCCH's {region:?} region, at {:#x}, overlaps what lies before it",
+                range.start
+            );
+            end = range.end;
+        }
+        Ok(regions.into_iter().map(|(range, region)| (range.start, region)).collect())
     }
 
     pub(crate) fn unchecked(&self, region: Region) -> Result<Source> {

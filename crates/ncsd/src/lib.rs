@@ -16,4 +16,6 @@ pub use card::{CardInfo, Development, InitialData};
 pub use header::{
     CardDevice, CardHeader, Extent, FsType, Header, MediaType, NandHeader, SaveCrypto,
 };
+pub use karuta_io::{Error, ErrorKind, Result, Source};
+pub use karuta_keys::Keys;
 pub use reader::Ncsd;

@@ -12,5 +12,6 @@ mod tests;
 mod writer;
 
 pub use format::EncryptedRange;
+pub use karuta_io::{Error, ErrorKind, Result, Source};
 pub use reader::Ncz;
 pub use writer::Compression;

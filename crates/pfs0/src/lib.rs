@@ -12,6 +12,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 
+pub use karuta_io::{Error, ErrorKind, Result, Source};
 pub use pfs0::{Pfs0, Pfs0Builder};
 pub use table::Entry;
 

@@ -11,7 +11,7 @@ pub struct RomFsBuilder {
     /// The root comes first. One that was removed stays here, with nothing that leads to it.
     pub(crate) folders: Vec<Folder>,
     /// The image being edited, for as long as its tables are still true.
-    original: Option<Source>,
+    original: Option<RomFs>,
 }
 
 /// What a folder holds, by stored name.
@@ -44,7 +44,7 @@ impl RomFs {
     /// A builder that starts from these files, and keeps their order.
     pub fn edit(&self) -> Result<RomFsBuilder> {
         let mut builder = RomFsBuilder::new(self.variant);
-        builder.original = Some(self.source.clone());
+        builder.original = Some(self.clone());
         let mut trail = vec![0];
         for (rank, entry) in (0..).zip(self.walk(&self.root()?)) {
             let entry = entry?;
@@ -137,7 +137,8 @@ impl RomFsBuilder {
         self.original.as_ref().and_then(|it| self.patch(it)).map_or_else(|| writer::write(self), Ok)
     }
 
-    fn patch(&self, original: &Source) -> Option<Source> {
+    fn patch(&self, romfs: &RomFs) -> Option<Source> {
+        let original = &romfs.source;
         let children = self.folders.iter().flat_map(Folder::values);
         let mut files: Vec<_> = children
             .filter_map(|child| match &child.body {
@@ -148,13 +149,14 @@ impl RomFsBuilder {
         files.sort_by_key(|file| file.old_offset);
         let (mut image, mut used) = (Assembler::new(), 0);
         for file in files {
-            // A file that shares its bytes with another cannot be replaced where it is.
+            // A file that shares its bytes with another, or with a table, cannot be replaced where it is.
             let end = file.old_offset.checked_add(file.data.size())?;
             (file.old_offset >= if file.changed { used } else { image.size() }
                 && end <= original.size())
             .then_some(())?;
             used = used.max(end);
             if file.changed {
+                (!romfs.has_structure_in(file.old_offset..end)).then_some(())?;
                 image.copy_to(file.old_offset, original).push(&file.data);
             }
         }

@@ -18,5 +18,6 @@ mod writer;
 pub use builder::RomFsBuilder;
 pub use entry::Entry;
 pub use format::Variant;
+pub use karuta_io::{Error, ErrorKind, Result, Source};
 pub use reader::RomFs;
 pub use walk::Walk;

@@ -1,6 +1,7 @@
 use crate::entry::{Body, Entry};
 use crate::format::{FileRow, FolderRow, Header, Kind, NONE, Variant};
 use crate::walk::Walk;
+use core::ops::Range;
 use karuta_io::internal::attempt;
 use karuta_io::{Result, Source, ensure, error, limits};
 use karuta_layout::internal::Layout;
@@ -92,6 +93,14 @@ impl RomFs {
     /// with what it can still reach, and it ends even if the links form a cycle.
     pub fn walk(&self, folder: &Entry) -> Walk {
         Walk::new(self, folder, true)
+    }
+
+    /// Whether the header or a table lies in `range`.
+    pub(crate) fn has_structure_in(&self, range: Range<u64>) -> bool {
+        let mut structures =
+            self.header.tables.into_iter().chain([(0, self.variant.header_size())]);
+        structures
+            .any(|(offset, size)| offset < range.end && range.start < offset.saturating_add(size))
     }
 
     fn search_bucket(&self, kind: Kind, folder: &Entry, name: &str) -> Result<Option<Entry>> {

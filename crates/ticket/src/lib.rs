@@ -16,5 +16,7 @@ mod tmd;
 
 pub use chain::Chain;
 pub use ctr::{CtrTicket, CtrTicketBody};
+pub use karuta_io::{Error, ErrorKind, Result, Source};
+pub use karuta_keys::Keys;
 pub use switch::{SwitchTicket, SwitchTicketBody, TitleKeyType};
 pub use tmd::{Tmd, TmdBody, TmdContent, TmdContentFlags};

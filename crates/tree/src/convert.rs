@@ -1,6 +1,7 @@
 //! Between the Switch's packages and their compressed forms.
 
 use crate::folder::{Context, downcast};
+use crate::rebuild::{between, copy};
 use crate::switch::{NcaFolder, Package, Shelf, Swap, XciFolder};
 use crate::{Format, Node};
 use karuta_io::internal::length;
@@ -9,7 +10,6 @@ use karuta_nca::{ContentType, Nca};
 use karuta_ncz::{Compression, EncryptedRange, Ncz};
 use karuta_pfs0::Pfs0Builder;
 use std::io::{Seek, SeekFrom, Write};
-use std::ops::Range;
 
 /// An NCZ starts as its NCA does for this long, so a card's hash over that much holds for both.
 const SHARED_FRONT: u64 = 0x4000;
@@ -293,25 +293,4 @@ impl Conversion {
         }
         Ok(again.size() == self.plain.size())
     }
-}
-
-/// What lies before, between and after `ranges`, which rise.
-fn between(ranges: &[Range<u64>], size: u64) -> impl Iterator<Item = Range<u64>> {
-    let ends = ranges.iter().map(|range| range.start).chain([size]);
-    [0].into_iter()
-        .chain(ranges.iter().map(|range| range.end))
-        .zip(ends)
-        .map(|(start, end)| start..end)
-}
-
-fn copy(
-    source: &Source,
-    range: Range<u64>,
-    output: &mut (impl Write + Seek + Send),
-    runner: &dyn Runner,
-) -> Result<()> {
-    output.seek(SeekFrom::Start(range.start))?;
-    runner.stream(&source.slice(range.start, length(&range)), &mut |chunk| {
-        Ok(output.write_all(chunk)?)
-    })
 }

@@ -2,7 +2,7 @@
 
 use crate::changes::Change;
 use crate::info::Describer;
-use crate::repack::Rebuild;
+use crate::rebuild::Rebuild;
 use crate::tap::Seal;
 use crate::verifier::Verifier;
 use crate::{Format, OpenOptions, Title, detect};

@@ -153,15 +153,6 @@ impl Node {
             .fold(self.0.image.source.size(), u64::saturating_add)
     }
 
-    /// The same place in the same image, with reads that check no hash.
-    pub fn unchecked(&self) -> Result<Self> {
-        let (image, mut options) = (&self.0.image, self.options().clone());
-        options.bases = options.bases.iter().map(Self::unchecked).collect::<Result<_>>()?;
-        let context = Context::new(Arc::new(options.verify(false).clone()));
-        Self::root(&self.0.place.file, image.source.clone(), image.files.clone(), context)?
-            .get(self.path())
-    }
-
     /// Whether its reads are checked against their hashes.
     pub fn is_checked(&self) -> bool {
         self.options().verify

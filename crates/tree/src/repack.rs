@@ -1,52 +1,14 @@
-//! Carries changes down to the containers that they touch, and the new bytes back up.
+//! Carries changes down to the containers that they touch.
 
 use crate::changes::Change;
 use crate::folder::{AnyFolder, Child, Edits, Place, downcast, join, steps};
+use crate::rebuild::{Plan, Rebuild, Rebuilt};
 use crate::romfs::{RomFsFolder, as_romfs};
 use crate::switch::NcaFolder;
 use crate::{Changes, Node};
 use karuta_io::internal::{CHUNK, attempt};
 use karuta_io::{ErrorKind, Result, Runner, Source, bail, ensure, error};
 use std::collections::{BTreeMap, HashMap};
-
-/// A changed copy of an image, which is made as it is read.
-#[derive(Clone, Debug)]
-pub struct Rebuilt {
-    data: Source,
-    is_changed: bool,
-    is_flattened: bool,
-    breaks_signatures: bool,
-}
-
-impl Rebuilt {
-    /// Its bytes.
-    pub fn data(&self) -> Source {
-        self.data.clone()
-    }
-
-    /// Whether it differs from the original at all.
-    pub fn is_changed(&self) -> bool {
-        self.is_changed
-    }
-
-    /// Whether it is one NCA that was made of an update and its base, and no copy of the whole image.
-    pub fn is_flattened(&self) -> bool {
-        self.is_flattened
-    }
-
-    /// Whether something changed that the vendor signs. Nobody else can renew those signatures.
-    pub fn breaks_signatures(&self) -> bool {
-        self.breaks_signatures
-    }
-}
-
-/// What the containers share while they are rebuilt.
-pub(crate) struct Rebuild<'a> {
-    pub(crate) runner: &'a dyn Runner,
-    pub(crate) breaks_signatures: bool,
-    /// An ExeFS tells the NCCH around it that the new code did not shrink, and is stored as it is.
-    pub(crate) code_stays_plain: bool,
-}
 
 impl Node {
     /// A copy of this container in which `changes` are made under `path`, with all above them renewed:
@@ -55,77 +17,68 @@ impl Node {
     /// An update that was opened with a [base](crate::OpenOptions::base) gives one NCA of the updated
     /// program, which needs neither base nor ticket.
     pub fn repacked(&self, path: &str, changes: &Changes, runner: &dyn Runner) -> Result<Rebuilt> {
-        self.get(path)?.folder()?;
-        let (top, path) = self.update_on(path)?;
+        let trail = self.trail(path)?;
+        let is_update = |node: &&Self| {
+            node.folder()
+                .ok()
+                .as_ref()
+                .and_then(downcast::<NcaFolder>)
+                .is_some_and(|it| it.is_patch())
+        };
+        let update = trail.iter().filter(|_| !self.options().bases.is_empty()).find(is_update);
+        let (top, target) = (update.unwrap_or(self), trail.last().unwrap_or(self));
+        let within =
+            target.path().strip_prefix(top.path()).unwrap_or_default().trim_start_matches('/');
         let edits =
-            changes.0.iter().map(|(inner, change)| (join(&path, inner), change.clone())).collect();
-        let must_flatten = !self.options().bases.is_empty()
-            && downcast::<NcaFolder>(&top.folder()?).is_some_and(|it| it.is_patch());
-        let rebuilt = top.rebuilt(runner, |job| {
-            let (folder, mut effective) = (top.folder()?, Edits::new());
-            descend(&folder, top.place(), "", edits, &mut effective, job)?;
-            match downcast::<NcaFolder>(&folder).filter(|_| must_flatten) {
-                Some(update) => update.flattened(effective, job).map(Some),
-                None => (!effective.is_empty()).then(|| folder.rebuild(effective, job)).transpose(),
-            }
-        });
-        Ok(Rebuilt { is_flattened: must_flatten, ..rebuilt? })
+            changes.0.iter().map(|(inner, change)| (join(within, inner), change.clone())).collect();
+        let make = || {
+            target.folder()?;
+            let mut plan = Plan::new(top.folder()?, top.place(), update.is_some());
+            descend(&top.folder()?, top.place(), "", edits, &mut plan, runner)?;
+            Rebuilt::of_plan(top.data()?, plan, runner)
+        };
+        make().map_err(|error| top.locate(error))
     }
 
     /// A copy of this container without encryption, which opens with no key.
     pub fn decrypted(&self, runner: &dyn Runner) -> Result<Rebuilt> {
-        self.rebuilt(runner, |job| self.folder()?.decrypted(job))
+        let mut job = Rebuild::new(runner);
+        let plain = self.folder()?.decrypted(&mut job).map_err(|error| self.locate(error))?;
+        Ok(Rebuilt::finished(self.data()?, plain, &job))
     }
 
-    fn rebuilt(
-        &self,
-        runner: &dyn Runner,
-        make: impl FnOnce(&mut Rebuild<'_>) -> Result<Option<Source>>,
-    ) -> Result<Rebuilt> {
-        let (original, mut job) =
-            (self.data()?, Rebuild { runner, breaks_signatures: false, code_stays_plain: false });
-        let new = make(&mut job).map_err(|error| self.locate(error))?;
-        Ok(Rebuilt {
-            is_changed: new.is_some(),
-            is_flattened: false,
-            data: new.unwrap_or(original),
-            breaks_signatures: job.breaks_signatures,
-        })
-    }
-
-    /// With a base from outside, the update NCA that `path` leads through and the rest of the path.
-    fn update_on(&self, path: &str) -> Result<(Self, String)> {
-        let (mut node, mut rest) =
-            (self.clone(), steps(path).map(String::from).collect::<Vec<_>>());
+    /// This node and all that `path` leads through, under their real names: no shortcut is among them.
+    pub(crate) fn trail(&self, path: &str) -> Result<Vec<Self>> {
+        let (mut trail, mut node) = (vec![self.clone()], self.clone());
+        let mut rest: Vec<_> = steps(path).map(String::from).collect();
         rest.reverse();
-        while !self.options().bases.is_empty() {
+        while let Some(name) = rest.pop() {
             let folder = node.folder()?;
-            if downcast::<NcaFolder>(&folder).is_some_and(|nca| nca.is_patch()) {
-                return Ok((node, rest.into_iter().rev().collect::<Vec<_>>().join("/")));
-            }
-            let Some(name) = rest.pop() else { break };
-            match folder
+            let real = folder
                 .clone()
-                .find(&name)?
-                .map_or_else(|| folder.shortcut(&name), |_| Ok(None))?
-            {
+                .find(&name)
+                .and_then(|found| found.map_or_else(|| folder.shortcut(&name), |_| Ok(None)));
+            match real.map_err(|error| node.locate(error))? {
                 Some(real) => rest.extend(real.rsplit('/').map(String::from)),
-                None => node = node.get(&name)?,
+                None => {
+                    node = node.get(&name)?;
+                    trail.push(node.clone());
+                }
             }
         }
-        Ok((self.clone(), steps(path).collect::<Vec<_>>().join("/")))
+        Ok(trail)
     }
 }
 
-/// Adds to `effective` those of `edits` that change something, with each container below already rebuilt.
+/// Adds to `plan` those of `edits` that change something.
 /// `prefix` is the path of `folder` within the RomFS that it belongs to.
 fn descend(
     folder: &AnyFolder,
     place: &Place,
     prefix: &str,
     edits: Edits,
-    effective: &mut Edits,
-    job: &mut Rebuild<'_>,
+    plan: &mut Plan,
+    runner: &dyn Runner,
 ) -> Result<()> {
     let is_romfs = as_romfs(folder)?.is_some();
     let mut children: HashMap<String, Child> =
@@ -162,10 +115,10 @@ fn descend(
                     error!(NotFound, "there is no such path to remove").at(place.join(rest))
                 );
             }
-            effective.extend(group.into_iter().map(|(rest, change)| (join(&path, &rest), change)));
+            plan.edits.extend(group.into_iter().map(|(rest, change)| (join(&path, &rest), change)));
             continue;
         };
-        change_child(&child, &place, path, group, effective, job)
+        change_child(&child, &place, path, group, plan, runner)
             .map_err(|error| error.at(&place))?;
     }
     Ok(())
@@ -176,14 +129,14 @@ fn change_child(
     place: &Place,
     path: String,
     mut group: Edits,
-    effective: &mut Edits,
-    job: &mut Rebuild<'_>,
+    plan: &mut Plan,
+    runner: &dyn Runner,
 ) -> Result<()> {
     let own = group.iter().position(|(rest, _)| rest.is_empty()).map(|index| group.remove(index).1);
     match (own, &child.data) {
         (Some(Change::Removal), _) => {
-            effective.push((path.clone(), Change::Removal));
-            effective.extend(group.into_iter().map(|(rest, change)| (join(&path, &rest), change)));
+            plan.edits.push((path.clone(), Change::Removal));
+            plan.edits.extend(group.into_iter().map(|(rest, change)| (join(&path, &rest), change)));
         }
         (Some(Change::File(_)), None) => {
             bail!(InvalidInput, "this is a folder in the image, so no file can take its name")
@@ -194,8 +147,7 @@ fn change_child(
                 InvalidInput,
                 "it cannot be both replaced and changed within"
             );
-            effective
-                .extend((!is_same(old, &new, job.runner)?).then_some((path, Change::File(new))));
+            plan.edits.extend((!is_same(old, &new, runner)?).then_some((path, Change::File(new))));
         }
         _ => {
             let inner = child.open().map_err(|error| match error.kind() {
@@ -206,13 +158,11 @@ fn change_child(
                 _ => error,
             })?;
             if downcast::<RomFsFolder>(&inner).is_some_and(|it| it.entry.depth() > 0) {
-                return descend(&inner, place, &path, group, effective, job);
+                return descend(&inner, place, &path, group, plan, runner);
             }
-            let mut within = Edits::new();
-            descend(&inner, place, "", group, &mut within, job)?;
-            if !within.is_empty() {
-                effective.push((path, Change::File(inner.rebuild(within, job)?)));
-            }
+            let mut within = Plan::new(inner.clone(), place, false);
+            descend(&inner, place, "", group, &mut within, runner)?;
+            plan.nested.extend((!within.is_empty()).then_some((path, within)));
         }
     }
     Ok(())

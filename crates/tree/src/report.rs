@@ -104,15 +104,17 @@ impl Report {
         any(|it| matches!(it, Outcome::Signed(_))) && !any(|it| matches!(it, Outcome::Unsigned))
     }
 
-    /// Once an update is known to be damaged, that explains what looked like a wrong base.
+    /// Once a content of the package is known to be damaged, that explains what looked like a wrong base.
     pub(crate) fn acquit_base(&mut self) {
         for check in &mut self.checks {
             if let Outcome::Failed(error) = &mut check.outcome
                 && error.kind() == karuta_io::ErrorKind::WrongBase
-                && !check.files.is_empty()
             {
-                *error = error!(Damaged, "the update takes the wrong bytes from its base")
-                    .at(&self.location);
+                *error = error!(
+                    Damaged,
+                    "the update does not fit its base, in a package that is damaged"
+                )
+                .at(&self.location);
             }
         }
         self.children.iter_mut().for_each(Self::acquit_base);

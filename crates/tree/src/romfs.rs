@@ -4,7 +4,7 @@ use crate::Format;
 use crate::changes::Change;
 use crate::folder::{AnyFolder, Child, Context, Edits, Folder, downcast};
 use crate::info::Describer;
-use crate::repack::Rebuild;
+use crate::rebuild::Rebuild;
 use crate::report::Outcome;
 use crate::verifier::Verifier;
 use karuta_hashtree::{HashTree, ctr};

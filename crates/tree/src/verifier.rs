@@ -20,26 +20,55 @@ impl Node {
     /// Checks every hash and signature of this container, and of those within it. The files of a RomFS
     /// or ExeFS are data, and are not opened as containers.
     pub fn verify(&self, runner: &dyn Runner) -> Report {
-        let mut verifier = Verifier::new(self.place().clone(), runner);
+        self.verify_with(Verifier::new(self.place().clone(), None, runner))
+    }
+
+    /// The checks to make before `path` is [repacked](Self::repacked): all but the hash tree that `path`
+    /// lies in, which the repacking checks as it reads, and the whole-file hashes around that.
+    pub fn verify_around(&self, path: &str, runner: &dyn Runner) -> Report {
+        let target = self.trail(path).map(|trail| trail.last().map(|node| node.path().to_owned()));
+        let mut verifier = Verifier::new(
+            self.place().clone(),
+            target.as_ref().ok().and_then(Option::as_deref),
+            runner,
+        );
+        if verifier.step("path", target.as_ref().map_err(Clone::clone)).is_some() {
+            self.verify_with(verifier)
+        } else {
+            verifier.report
+        }
+    }
+
+    fn verify_with(&self, mut verifier: Verifier<'_>) -> Report {
         let run = |verifier: &mut Verifier<'_>| {
             karuta_io::ensure!(
                 self.is_checked(),
                 InvalidInput,
                 "it was opened with its checks turned off"
             );
-            runner.expect(self.size().unwrap_or(0));
+            verifier.runner.expect(self.size().filter(|_| verifier.spared.is_none()).unwrap_or(0));
             self.folder()?.verify(verifier)
         };
         let result = run(&mut verifier);
         verifier.step("structure", result);
+        let is_broken = |check: &Check| {
+            check.subject() == WHOLE_HASH && matches!(check.outcome(), Outcome::Failed(_))
+        };
+        if verifier.report.all_checks().iter().any(|(_, check)| is_broken(check)) {
+            verifier.report.acquit_base();
+        }
         verifier.report
     }
 }
+
+const WHOLE_HASH: &str = "SHA-256";
 
 /// Gathers the findings in one container.
 pub(crate) struct Verifier<'a> {
     runner: &'a dyn Runner,
     place: Place,
+    /// The path whose own hash tree is not to be read.
+    spared: Option<&'a str>,
     report: Report,
 }
 
@@ -51,14 +80,20 @@ struct Damage {
 }
 
 impl<'a> Verifier<'a> {
-    fn new(place: Place, runner: &'a dyn Runner) -> Self {
+    fn new(place: Place, spared: Option<&'a str>, runner: &'a dyn Runner) -> Self {
         let report = Report {
             location: place.to_string(),
             path: place.path.clone(),
             checks: Vec::new(),
             children: Vec::new(),
         };
-        Self { runner, place, report }
+        Self { runner, place, spared, report }
+    }
+
+    /// What is left of the spared path from here, if it leads through here.
+    fn spared_within(&self) -> Option<&str> {
+        let rest = self.spared?.strip_prefix(&self.place.path)?;
+        (rest.is_empty() || rest.starts_with('/') || self.place.path.is_empty()).then_some(rest)
     }
 
     pub(crate) fn record(&mut self, subject: &str, outcome: Outcome) {
@@ -99,7 +134,7 @@ impl<'a> Verifier<'a> {
 
     /// Makes the checks of something within this container.
     pub(crate) fn child(&mut self, name: &str, verify: impl FnOnce(&mut Self) -> Result<()>) {
-        let mut inner = Self::new(self.place.join(name), self.runner);
+        let mut inner = Self::new(self.place.join(name), self.spared, self.runner);
         let result = verify(&mut inner);
         inner.step("structure", result);
         if !inner.report.checks.is_empty() || !inner.report.children.is_empty() {
@@ -114,16 +149,17 @@ impl<'a> Verifier<'a> {
         seal: Seal,
         verify: impl FnOnce(&mut Self, &Source) -> Result<()>,
     ) {
+        if self.spared_within().is_some_and(|rest| !rest.is_empty()) {
+            let result = verify(self, data);
+            self.step("structure", result);
+            return;
+        }
         let tap = Tap::new(data);
         let result = verify(self, &tap.source());
         self.step("structure", result);
         // That it is cut short has been said.
-        if data.ensure_whole().is_ok()
-            && self
-                .check("SHA-256", tap.finish(self.runner).and_then(|it| seal.check(&it)))
-                .is_none()
-        {
-            self.report.acquit_base();
+        if data.ensure_whole().is_ok() {
+            self.check(WHOLE_HASH, tap.finish(self.runner).and_then(|it| seal.check(&it)));
         }
     }
 
@@ -143,7 +179,8 @@ impl<'a> Verifier<'a> {
         extents: &[Source],
         open: impl FnOnce() -> Result<AnyFolder>,
     ) -> Result<()> {
-        let mut damage = Vec::new();
+        let (extents, mut damage) =
+            (if self.spared_within().is_some() { &[] } else { extents }, Vec::new());
         for extent in extents {
             damage.extend(self.sweep(extent)?);
         }

@@ -53,7 +53,7 @@ impl Xci {
                 edited.insert(name, data);
             }
             let root = edited.build()?;
-            self.follow(&mut header, &old, &root)?;
+            self.follow(&mut header, old, &root)?;
             root
         };
         let front =

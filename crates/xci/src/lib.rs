@@ -12,4 +12,6 @@ mod tests;
 
 pub use builder::XciBuilder;
 pub use header::{CardFlags, CardInfo, CardSize, Certificate, Header, InitialData, SecurityMode};
+pub use karuta_io::{Error, ErrorKind, Result, Source};
+pub use karuta_keys::Keys;
 pub use reader::Xci;

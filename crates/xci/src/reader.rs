@@ -7,6 +7,7 @@ use karuta_io::{Result, Source, ensure, error, limits};
 use karuta_keys::{Authority, Keys, Signer};
 use karuta_layout::internal::{IntoBytes, Layout};
 use karuta_layout::{Describe, Record, Value};
+use std::sync::OnceLock;
 
 /// An open card.
 #[derive(Clone, Debug)]
@@ -18,6 +19,7 @@ pub struct Xci {
     pub(crate) header: Header,
     keys: Keys,
     verify: bool,
+    root: OnceLock<Hfs0>,
 }
 
 fn header_offset(source: &Source) -> Result<Option<u64>> {
@@ -50,7 +52,7 @@ impl Xci {
             header_offset(&source)?.ok_or_else(|| error!(UnknownFormat, "it is not an XCI"))?;
         let (key_area, card) = (source.slice(0, offset), source.skip(offset));
         let header = Header::read(&card, 0).map_err(|error| error.within("the card's header"))?;
-        Ok(Self { key_area, card, header, keys: keys.clone(), verify: true })
+        Ok(Self { key_area, card, header, keys: keys.clone(), verify: true, root: OnceLock::new() })
     }
 
     /// Reads the header, and will check no hash.
@@ -132,7 +134,13 @@ impl Xci {
     }
 
     /// The root HFS0, whose files are the partitions. Its header is checked.
-    pub fn root(&self) -> Result<Hfs0> {
+    pub fn root(&self) -> Result<&Hfs0> {
+        self.root
+            .get()
+            .map_or_else(|| self.read_root().map(|root| self.root.get_or_init(|| root)), Ok)
+    }
+
+    fn read_root(&self) -> Result<Hfs0> {
         if !self.verify {
             return Hfs0::open_unchecked(self.root_bytes());
         }
@@ -145,7 +153,7 @@ impl Xci {
     /// The HFS0 of a partition, such as `secure`.
     pub fn partition(&self, name: &str) -> Result<Source> {
         let root = self.root()?;
-        let data = entry(&root, name)?.data();
+        let data = entry(root, name)?.data();
         // nsz rounds the size of the last partition up past the end of the file.
         let is_forgiven = !root.has_hashes() && data.size().saturating_sub(data.present()) <= PAGE;
         Ok(if is_forgiven { data.slice(0, data.present()) } else { data })
@@ -154,7 +162,7 @@ impl Xci {
     /// Where a partition starts in the file.
     pub fn partition_offset(&self, name: &str) -> Result<u64> {
         let start = self.key_area.size().saturating_add(self.header.hfs0_partition_offset());
-        Ok(start.saturating_add(entry(&self.root()?, name)?.offset()))
+        Ok(start.saturating_add(entry(self.root()?, name)?.offset()))
     }
 
     pub(crate) fn root_bytes(&self) -> Source {

@@ -57,6 +57,7 @@ pub(super) fn all(large: bool) -> Vec<Case> {
     let near_floor = || [Ratio(1.15), Memory(64)];
     let hactool = |label, options| slow(label, &format!("hactool --disablekeywarns -k @switch.keys {options} IMAGE"));
     let nstool = || slow("nstool", "nstool -k @switch.keys --part1 OUT IMAGE");
+    let fuse_nx = || slow("fuse-nx", &format!("fuse-nx -k @switch.keys dump -j {} IMAGE OUT", std::thread::available_parallelism().map_or(1, usize::from)));
     let plain = || as_karuta("karuta, plain NCA", "extract @plain.nca romfs -o OUT");
     let repack = |name, image| case(name, image, [Ratio(3.0), Memory(128)], [as_karuta("karuta extract", EXTRACT), karuta(REPACK)]);
     let mut cases = vec![
@@ -65,7 +66,7 @@ pub(super) fn all(large: bool) -> Vec<Case> {
             hactool("hactool -y", "-y --romfsdir OUT"), nstool(),
         ]),
         case("extract an NCA, unchecked", "plain.nca", near_floor(), [
-            tool("floor", "floor IMAGE 0 OUT"), karuta(&format!("{EXTRACT} --no-verify")), hactool("hactool", "--romfsdir OUT"),
+            tool("floor", "floor IMAGE 0 OUT"), karuta(&format!("{EXTRACT} --no-verify")), hactool("hactool", "--romfsdir OUT"), fuse_nx(),
         ]),
         case("verify an NCA", "plain.nca", near_floor(), [
             tool("floor", "floor IMAGE 16384"), karuta("verify IMAGE"), hactool("hactool -y", "-y"),
@@ -77,7 +78,7 @@ pub(super) fn all(large: bool) -> Vec<Case> {
             tool("floor", "floor IMAGE 4096"), karuta("verify IMAGE"), slow("ctrtool -y", "ctrtool -y IMAGE"),
         ]),
         case("extract 50,000 files", "many.nca", [Ratio(1.0), Memory(64)], [
-            tool("tar -x", "tar -xf @many.tar -C OUT"), karuta(EXTRACT), hactool("hactool -y", "-y --romfsdir OUT"), nstool(),
+            tool("tar -x", "tar -xf @many.tar -C OUT"), karuta(EXTRACT), hactool("hactool -y", "-y --romfsdir OUT"), nstool(), fuse_nx(),
         ]),
         case("verify an NSP", "plain.nsp", [ReadsOnce, Memory(64)], [karuta("verify IMAGE")]),
         case("verify an XCI", "plain.xci", [ReadsOnce, Memory(64)], [karuta("verify IMAGE")]),
@@ -93,6 +94,7 @@ pub(super) fn all(large: bool) -> Vec<Case> {
         repack("repack an XCI", "plain.xci"),
         repack("repack a CCI", "plain.cci"),
         repack("repack a CIA", "plain.cia"),
+        repack("repack a CIA under a title key", "plain.locked.cia"),
         case("read through a mount", "one.nca", [Ratio(2.0)], [
             tool("bindfs", "through bindfs -f @one OUT"),
             tool("karuta", "through karuta mount IMAGE romfs --at OUT --keys @switch.keys --quiet"),

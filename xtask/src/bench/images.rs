@@ -113,7 +113,12 @@ impl Images {
                 .encryption(karuta::ncch::Encryption::FixedKey)
                 .build(&keys, job)?,
             "plain.cci" => ctr::card(ctr::GAME, &[self.source("plain.cxi")?]).build()?,
-            "plain.cia" => ctr::package(ctr::GAME, &[self.source("plain.cxi")?])?.build(job)?,
+            "plain.cia" => {
+                ctr::package(ctr::GAME, &[self.source("plain.cxi")?])?.unencrypted().build(job)?
+            }
+            "plain.locked.cia" => {
+                ctr::package(ctr::GAME, &[self.source("plain.cxi")?])?.build(job)?
+            }
             "solid.nsz" | "blocks.nsz" => {
                 let compression =
                     if name == "solid.nsz" { Compression::solid() } else { Compression::blocks() };

@@ -2,7 +2,7 @@ use super::{NcchFolder, ncch::QUOTED, title};
 use crate::changes::replacements;
 use crate::folder::{AnyFolder, Child, Context, Edits, Folder};
 use crate::info::Describer;
-use crate::repack::Rebuild;
+use crate::rebuild::Rebuild;
 use crate::report::Outcome;
 use crate::tap::Seal;
 use crate::verifier::Verifier;
@@ -253,6 +253,14 @@ impl Folder for CiaFolder {
         for (part, data) in replacements(edits, identify)? {
             job.breaks_signatures |= matches!(part, Changeable::Content(_));
             match part {
+                // Under the title key's layer, all of a content is read before any of it is written anyway.
+                Changeable::Content(index)
+                    if data.size() % 16 == 0
+                        && self.cia.contents().all(|it| !it.flags().encrypted()) =>
+                {
+                    let (data, hash) = job.hashed(&data)?;
+                    builder.content_with_hash(index, data, hash)
+                }
                 Changeable::Content(index) => builder.content(index, data),
                 Changeable::Certificates => builder.certificates(data),
                 Changeable::Meta => builder.meta(data),

@@ -3,7 +3,7 @@ use crate::Format;
 use crate::changes::flat;
 use crate::folder::{Child, Context, Edits, Folder};
 use crate::info::Describer;
-use crate::repack::Rebuild;
+use crate::rebuild::Rebuild;
 use crate::verifier::Verifier;
 use karuta_exefs::{Entry, ExeFs, code};
 use karuta_io::{ReadAt, Result, Source, error, limits};

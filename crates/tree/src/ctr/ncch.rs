@@ -2,7 +2,7 @@ use super::{ExeFsFolder, title};
 use crate::changes::replacements;
 use crate::folder::{AnyFolder, Child, Context, Edits, Folder};
 use crate::info::{Describer, signature_text};
-use crate::repack::Rebuild;
+use crate::rebuild::Rebuild;
 use crate::romfs::{HashedRomFs, RomFsFolder};
 use crate::verifier::Verifier;
 use crate::{Format, Title};

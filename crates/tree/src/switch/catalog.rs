@@ -40,6 +40,7 @@ impl Catalog {
     /// What vouches for all the bytes of an NCA. In a package that lists titles, a name is a hash.
     pub(super) fn seal_of(&self, name: &str) -> Option<Seal> {
         let has_lists = !self.titles.is_empty()
+            || (!self.faults.is_empty() && is_meta_name(name))
             || self.faults.iter().any(|fault| !fault.kind().is_about_keys());
         let by_name = || ContentId::of_file_name(name).filter(|_| has_lists).map(Seal::Name);
         self.record_of(name).map(|(_, record)| Seal::Listed(*record.hash())).or_else(by_name)
@@ -49,6 +50,10 @@ impl Catalog {
     pub(super) fn ensure_complete(&self) -> Result<()> {
         Error::gravest(&self.faults).map_or(Ok(()), |fault| Err(fault.clone()))
     }
+}
+
+fn is_meta_name(name: &str) -> bool {
+    name.to_ascii_lowercase().contains(".cnmt.")
 }
 
 /// The game that a title is, or updates.
@@ -69,10 +74,7 @@ impl Package {
     pub(super) fn metas(&self) -> Result<Vec<&Entry>> {
         const MOST_OPENED: usize = 256;
         let contents = self.entries().iter().filter(|entry| Self::is_content(entry));
-        let mut metas: Vec<_> = contents
-            .clone()
-            .filter(|it| it.name().to_ascii_lowercase().contains(".cnmt."))
-            .collect();
+        let mut metas: Vec<_> = contents.clone().filter(|it| is_meta_name(it.name())).collect();
         for entry in contents.take(if metas.is_empty() { MOST_OPENED } else { 0 }) {
             let nca = attempt(karuta_nca::Nca::open(entry.data(), &self.context.keys))?;
             metas.extend(
@@ -112,7 +114,7 @@ impl Package {
             });
             match nca
                 .map_err(|error| self.explain(entry, error))
-                .and_then(|nca| super::nca::read_cnmt(&nca))
+                .and_then(|nca| super::nca_metadata::read_cnmt(&nca))
             {
                 Ok((_, cnmt)) => {
                     total = limits::METADATA_BYTES
@@ -251,8 +253,10 @@ impl Package {
         for (_, cnmt) in &catalog.titles {
             let control = content(cnmt, ContentKind::Control, 0)
                 .map(|it| self.open_nca(self.entry_for(it)?)?.nacp());
-            titles
-                .push(super::nca::title_of(cnmt, attempt(control.transpose())?.flatten().as_ref()));
+            titles.push(super::nca_metadata::title_of(
+                cnmt,
+                attempt(control.transpose())?.flatten().as_ref(),
+            ));
         }
         titles.sort_by_key(|title| (title.id, title.version));
         Ok(titles)

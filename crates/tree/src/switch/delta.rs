@@ -1,7 +1,7 @@
 use crate::Format;
 use crate::folder::{Child, Edits, Folder};
 use crate::info::Describer;
-use crate::repack::Rebuild;
+use crate::rebuild::Rebuild;
 use crate::report::Outcome;
 use crate::verifier::Verifier;
 use karuta_delta::Delta;

@@ -3,6 +3,7 @@
 mod catalog;
 mod delta;
 mod nca;
+mod nca_metadata;
 mod package;
 mod package_rebuild;
 mod package_verify;

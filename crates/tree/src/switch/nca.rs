@@ -1,8 +1,9 @@
-use super::{DeltaFolder, Package};
+use super::Package;
+use super::nca_metadata::{named, read_cnmt, title_of};
 use crate::changes::replacements;
 use crate::folder::{AnyFolder, Child, Context, Edits, Folder};
 use crate::info::{Describer, signature_text};
-use crate::repack::Rebuild;
+use crate::rebuild::Rebuild;
 use crate::report::Outcome;
 use crate::romfs::RomFsFolder;
 use crate::verifier::Verifier;
@@ -10,10 +11,10 @@ use crate::{Format, Title};
 use karuta_io::internal::{attempt, length};
 use karuta_io::{ErrorKind, Result, Source, error};
 use karuta_layout::{Describe, Record, Value};
-use karuta_meta::{Cnmt, Nacp, Npdm, TitleKind};
+use karuta_meta::{Npdm, TitleKind};
 use karuta_nca::{ContentType, Contents, FsHeader, Nca, NcaEditor, NcaOptions, Role, Section};
 use karuta_ncz::Ncz;
-use karuta_pfs0::Pfs0;
+
 use std::sync::Arc;
 
 /// The package that an NCA lies in, and its name there.
@@ -32,38 +33,6 @@ pub(crate) struct NcaFolder {
 pub(super) fn restored(file: &Source) -> Result<(Source, Option<Ncz>)> {
     let ncz = Ncz::detect(file)?.then(|| Ncz::open(file)).transpose()?;
     Ok((ncz.as_ref().map_or_else(|| file.clone(), Ncz::nca), ncz))
-}
-
-/// The CNMT in a Meta NCA, with the name of its file.
-pub(super) fn read_cnmt(nca: &Nca) -> Result<(String, Cnmt)> {
-    let missing = || error!(Damaged, "this Meta NCA holds no CNMT");
-    let files =
-        Pfs0::open(nca.section_for(Role::Partition).map_err(|_| missing())?.open()?.data())?;
-    let file = files
-        .entries()
-        .iter()
-        .find(|entry| Package::is_named(entry, "cnmt"))
-        .ok_or_else(missing)?;
-    Ok((file.name().into(), Cnmt::open(&file.data())?))
-}
-
-pub(super) fn title_of(cnmt: &Cnmt, nacp: Option<&Nacp>) -> Title {
-    let header = cnmt.header();
-    let title = Title {
-        kind: Some(header.kind()),
-        base_id: cnmt.base_id(),
-        version: Some(header.version()),
-        ..Title::new(header.title_id())
-    };
-    named(title, nacp)
-}
-
-fn named(title: Title, nacp: Option<&Nacp>) -> Title {
-    Title {
-        display_version: nacp.map(Nacp::display_version),
-        name: nacp.and_then(Nacp::title).cloned(),
-        ..title
-    }
 }
 
 impl NcaFolder {
@@ -125,7 +94,7 @@ impl NcaFolder {
             .find(|it| self.name(it) == name || format!("section{}", it.index()) == name)
     }
 
-    fn contents(&self, section: &Section) -> Result<Contents> {
+    pub(super) fn contents(&self, section: &Section) -> Result<Contents> {
         let contents = if section.sound_header()?.is_patch() {
             self.open_patch(section)
         } else {
@@ -165,26 +134,6 @@ impl NcaFolder {
         Child::folder(&self.name(&section), move || {
             folder.file_system(&section, &folder.contents(&section)?)
         })
-    }
-
-    fn control_file(&self, name: &str) -> Result<Source> {
-        let romfs = self.contents(&self.nca.section_for(Role::RomFs)?)?.romfs()?;
-        romfs.get(name)?.data().ok_or_else(|| error!(NotFound, "{name} is a folder"))
-    }
-
-    pub(super) fn nacp(&self) -> Result<Nacp> {
-        Nacp::open(&self.control_file("control.nacp")?)
-    }
-
-    /// The NPDM of a program, unless it has no ExeFS that can stand alone.
-    fn npdm(&self) -> Result<Option<Source>> {
-        let section = self
-            .nca
-            .section_for(Role::ExeFs)
-            .ok()
-            .filter(|it| it.header().is_some_and(|it| !it.is_sparse() && !it.is_patch()));
-        let files = section.map(|it| Pfs0::open(it.open()?.data())).transpose()?;
-        Ok(files.and_then(|files| Some(files.entry("main.npdm")?.data())))
     }
 
     fn editor(&self, edits: Edits, job: &mut Rebuild<'_>) -> Result<NcaEditor> {
@@ -248,44 +197,6 @@ impl NcaFolder {
             .with("name", self.name(section))
             .with("size", Value::Size(length(&section.range())))
             .with("layers", layers)
-    }
-
-    fn describe_metadata(&self, out: &mut Describer) -> Result<()> {
-        match self.nca.header().content_type() {
-            ContentType::Meta => drop(out.detail("cnmt", read_cnmt(&self.nca)?.1)),
-            ContentType::Control => drop(out.detail("nacp", absent_as_none(self.nacp())?)),
-            ContentType::Program => {
-                // Homebrew and tests put anything there, and no hash says that it is wrong.
-                let bytes = self
-                    .npdm()?
-                    .map(|file| karuta_layout::internal::read_metadata(&file))
-                    .transpose()?;
-                out.detail("npdm", bytes.and_then(|bytes| Npdm::open(&bytes.into()).ok()));
-            }
-            _ => {
-                let files = self
-                    .nca
-                    .section_for(Role::Partition)
-                    .ok()
-                    .map(|it| Pfs0::open(it.open()?.data()))
-                    .transpose()?;
-                if let Some(fragment) = files.as_ref().and_then(|it| it.entry("fragment")) {
-                    attempt(DeltaFolder::open(&fragment.data()))?
-                        .map(|delta| Arc::new(delta).describe(out))
-                        .transpose()?;
-                }
-            }
-        }
-        Ok(())
-    }
-}
-
-fn absent_as_none<T>(result: Result<T>) -> Result<Option<T>> {
-    match result {
-        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::Incomplete) => {
-            Ok(None)
-        }
-        other => other.map(Some),
     }
 }
 

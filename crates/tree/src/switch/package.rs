@@ -4,7 +4,7 @@ use super::NcaFolder;
 use super::catalog::Catalog;
 use crate::folder::{AnyFolder, Child, Context, Edits, Folder};
 use crate::info::Describer;
-use crate::repack::Rebuild;
+use crate::rebuild::Rebuild;
 use crate::verifier::Verifier;
 use crate::{Format, Title, detect};
 use karuta_hfs0::Hfs0;

@@ -1,12 +1,13 @@
 //! A changed package: a changed NCA has a new hash, and so a new name, a new CNMT and a new Meta NCA.
 
 use super::Package;
-use super::nca::{read_cnmt, restored};
+use super::nca::restored;
+use super::nca_metadata::read_cnmt;
 use super::package::Table;
 use crate::changes::Change;
 use crate::folder::Edits;
-use crate::repack::Rebuild;
-use karuta_crypto::{Digest, HashAlgorithm};
+use crate::rebuild::Rebuild;
+use karuta_crypto::Digest;
 use karuta_io::{Result, Source, error};
 use karuta_layout::ContentId;
 use karuta_meta::ContentKind;
@@ -126,7 +127,7 @@ impl Package {
         &self,
         entry: &Entry,
         outcomes: &mut Outcomes,
-        job: &Rebuild<'_>,
+        job: &mut Rebuild<'_>,
     ) -> Result<Option<(ContentId, Digest, u64)>> {
         let (Some(old), Some(Some((name, data)))) =
             (ContentId::of_file_name(entry.name()), outcomes.get_mut(entry.name()))
@@ -134,7 +135,10 @@ impl Package {
             return Ok(None);
         };
         let (nca, ncz) = restored(data)?;
-        let hash = HashAlgorithm::Sha256.digest_source(&nca, job.runner)?;
+        let (hashed, hash) = job.hashed(&nca)?;
+        if ncz.is_none() {
+            *data = hashed;
+        }
         let new = ContentId::of_hash(&hash);
         *name = format!(
             "{new}{}.{}",

@@ -2,7 +2,7 @@ use super::{Package, Swap};
 use crate::changes::replacements;
 use crate::folder::{Child, Context, Edits, Folder};
 use crate::info::{Describer, signature_text};
-use crate::repack::Rebuild;
+use crate::rebuild::Rebuild;
 use crate::report::Outcome;
 use crate::verifier::Verifier;
 use crate::{Format, Title};

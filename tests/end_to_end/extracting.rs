@@ -1,0 +1,122 @@
+//! What `extract` writes, and what it refuses to.
+
+use crate::samples;
+use crate::sandbox::{Sandbox, tree_of};
+use karuta::Source;
+use karuta::romfs::{RomFsBuilder, Variant};
+use karuta_demo::{Files, game_files, noise, switch};
+
+/// A RomFS in which the name `from` has become `to`, which its writer would refuse.
+fn renamed(paths: &[&str], from: &str, to: &str) -> Vec<u8> {
+    let files = paths
+        .iter()
+        .map(|path| (path.to_string(), Source::new(path.as_bytes().to_vec())))
+        .collect();
+    let mut image = karuta_demo::romfs(Variant::Switch, &files).unwrap().to_vec().unwrap();
+    let at = image.windows(from.len()).rposition(|it| it == from.as_bytes()).unwrap();
+    image[at..][..to.len()].copy_from_slice(to.as_bytes());
+    image
+}
+
+#[test]
+fn globs_choose_the_files() {
+    let sandbox = Sandbox::with_demo();
+    let names = |words| {
+        sandbox.extracted(&format!("game.xci romfs {words}")).into_keys().collect::<Vec<_>>()
+    };
+    assert_eq!(names("--include *.txt --exclude ja.*"), ["readme.txt", "text/en.txt"]);
+    assert!(!sandbox.path("extracted/data").exists());
+    assert_eq!(names("--exclude data --exclude text/"), ["readme.txt"]);
+    assert_eq!(
+        sandbox.extracted("game.xci romfs/text/en.txt").into_keys().collect::<Vec<_>>(),
+        ["en.txt"]
+    );
+}
+
+#[test]
+fn empty_folders_come_out_too() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "a",
+        RomFsBuilder::new(Variant::Switch).insert_folder("x/y").unwrap().build().unwrap(),
+    );
+    assert!(sandbox.extracted("a").is_empty() && sandbox.path("extracted/x/y").is_dir());
+}
+
+#[test]
+fn nothing_is_replaced_without_force_and_an_input_never() {
+    let sandbox = Sandbox::with_demo();
+    sandbox.write("out/text/ja.txt", b"mine".to_vec());
+    sandbox.run(2, "extract game.xci romfs -o out").mentions("ja.txt").mentions("--force");
+    assert_eq!(sandbox.tree("out"), [("text/ja.txt".into(), b"mine".to_vec())].into());
+    sandbox.run(0, "extract game.xci romfs -o out --force");
+    assert_eq!(sandbox.tree("out"), tree_of(&game_files()));
+
+    let image = switch::package(&[("self".into(), Source::filled(9, 1))].into()).unwrap();
+    sandbox.write("self", &image);
+    sandbox.run(2, "extract self -o . --force").mentions("input");
+    assert_eq!(sandbox.read("self"), image.to_vec().unwrap());
+}
+
+#[test]
+fn a_damaged_file_is_named_and_left_out_and_the_others_come() {
+    let sandbox = Sandbox::with_demo();
+    sandbox.flip("game.3ds", 200_000);
+    sandbox.run(1, "extract game.3ds romfs -o out").mentions("romfs/data/music.bin");
+    let mut expected = tree_of(&game_files());
+    expected.remove("data/music.bin");
+    assert_eq!(sandbox.tree("out"), expected);
+    assert_eq!(sandbox.extracted("game.3ds romfs --no-verify").len(), 6);
+}
+
+#[test]
+fn a_raw_content_is_held_against_its_package() {
+    let sandbox = Sandbox::with_demo();
+    for (image, offset) in [("game.nsp", 200_000), ("game.cia", 100_000)] {
+        let count = sandbox.extracted(image).len();
+        sandbox.flip(image, offset);
+        sandbox.run(1, &format!("extract {image} -o {image}.out")).mentions("SHA-256");
+        assert_eq!(sandbox.tree(&format!("{image}.out")).len(), count - 1);
+    }
+}
+
+#[test]
+fn no_name_leads_out_of_the_folder_and_none_is_lost_in_silence() {
+    let sandbox = Sandbox::new();
+    let images = [
+        renamed(&["good", "XXXescaped"], "XXXescaped", "../escaped"),
+        renamed(&["good", "XX/escaped"], "XX", ".."),
+        renamed(&["good", "goox"], "goox", "good"),
+        renamed(&["good", "goox/inner"], "goox", "good"),
+    ];
+    for (number, image) in images.into_iter().enumerate() {
+        sandbox.write("image", image);
+        sandbox.run(1, &format!("extract image -o {number}/out --force")).mentions("name");
+        assert_eq!(
+            sandbox.tree(&number.to_string()),
+            [("out/good".into(), b"good".to_vec())].into()
+        );
+    }
+    sandbox.write("image", renamed(&["good", &"n".repeat(300)], "good", "good"));
+    sandbox.run(5, "extract image -o long").mentions("nnn");
+    assert_eq!(sandbox.tree("long").len(), 1);
+}
+
+#[test]
+fn threads_share_a_large_file_and_leave_none_of_a_damaged_one() {
+    let sandbox = Sandbox::new();
+    let mut files: Files =
+        (0..300).map(|n| (format!("d{}/{n}", n % 7), noise(&n.to_string(), n * 37))).collect();
+    files.insert("large".into(), noise("large", 25 << 20));
+    sandbox.write("a.nca", samples::program(switch::romfs_section(&files).unwrap()));
+    for jobs in [1, 5] {
+        assert!(sandbox.extracted(&format!("a.nca romfs --jobs {jobs}")) == tree_of(&files));
+    }
+    sandbox.flip("a.nca", 12 << 20);
+    sandbox
+        .run(1, "extract a.nca romfs -o out --jobs 5")
+        .mentions("large")
+        .mentions("with 1 error");
+    files.remove("large");
+    assert!(sandbox.tree("out") == tree_of(&files));
+}

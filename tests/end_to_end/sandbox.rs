@@ -1,0 +1,138 @@
+//! A folder that is also the home folder, with the throwaway keys in their usual places.
+
+use karuta::Source;
+use karuta_demo::{Files, ctr, keys};
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+pub(crate) const PROGRAM: &str = env!("CARGO_BIN_EXE_karuta-under-test");
+
+pub(crate) type Tree = BTreeMap<String, Vec<u8>>;
+
+pub(crate) struct Sandbox(tempfile::TempDir);
+
+impl Sandbox {
+    pub(crate) fn without_keys() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub(crate) fn new() -> Self {
+        let sandbox = Self::without_keys();
+        sandbox.write(".switch/prod.keys", keys::switch_text().into_bytes());
+        sandbox.write(".local/share/azahar-emu/sysdata/keys.txt", keys::ctr_text().into_bytes());
+        sandbox.write(".3ds/seeddb.bin", keys::seeddb(ctr::GAME));
+        sandbox
+    }
+
+    /// With the files of the demo.
+    pub(crate) fn with_demo() -> Self {
+        let sandbox = Self::new();
+        karuta_demo::files()
+            .unwrap()
+            .into_iter()
+            .for_each(|(name, data)| sandbox.write(name, data));
+        sandbox
+    }
+
+    pub(crate) fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub(crate) fn write(&self, name: &str, data: impl Into<Source>) {
+        fs::create_dir_all(self.path(name).with_file_name("")).unwrap();
+        fs::write(self.path(name), data.into().to_vec().unwrap()).unwrap();
+    }
+
+    pub(crate) fn read(&self, name: &str) -> Vec<u8> {
+        fs::read(self.path(name)).unwrap()
+    }
+
+    /// Flips a bit, counting from the end if `offset` is negative.
+    pub(crate) fn flip(&self, name: &str, offset: i64) {
+        let mut bytes = self.read(name);
+        let index = offset.rem_euclid(bytes.len() as i64) as usize;
+        bytes[index] ^= 1;
+        self.write(name, bytes);
+    }
+
+    pub(crate) fn tree(&self, folder: &str) -> Tree {
+        read_tree(&self.path(folder))
+    }
+
+    pub(crate) fn command(&self, program: &str) -> Command {
+        let mut command = Command::new(program);
+        let kept = std::env::vars_os()
+            .filter(|(name, _)| ["PATH", "KARUTA_PORTABLE"].iter().any(|it| name == it));
+        command.current_dir(&self.0).env_clear().envs(kept).env("HOME", self.0.path());
+        command
+    }
+
+    /// Runs karuta with these words, and holds it to `status`.
+    #[track_caller]
+    pub(crate) fn run(&self, status: i32, words: &str) -> Said {
+        Said::of(self.command(PROGRAM).args(words.split_whitespace()).output().unwrap(), status)
+    }
+
+    /// What `extract` with these words writes.
+    #[track_caller]
+    pub(crate) fn extracted(&self, words: &str) -> Tree {
+        let _ = fs::remove_dir_all(self.path("extracted"));
+        self.run(0, &format!("extract {words} -o extracted"));
+        self.tree("extracted")
+    }
+}
+
+pub(crate) fn read_tree(folder: &Path) -> Tree {
+    let mut tree = Tree::new();
+    for entry in folder.read_dir().into_iter().flatten().map(Result::unwrap) {
+        let name = entry.file_name().into_string().unwrap();
+        match entry.file_type().unwrap().is_dir() {
+            true => tree.extend(
+                read_tree(&entry.path())
+                    .into_iter()
+                    .map(|(path, bytes)| (format!("{name}/{path}"), bytes)),
+            ),
+            false => drop(tree.insert(name, fs::read(entry.path()).unwrap())),
+        }
+    }
+    tree
+}
+
+pub(crate) fn tree_of(files: &Files) -> Tree {
+    files.iter().map(|(path, data)| (path.clone(), data.to_vec().unwrap())).collect()
+}
+
+/// What a run printed.
+pub(crate) struct Said {
+    pub(crate) out: Vec<u8>,
+    pub(crate) all: String,
+}
+
+impl Said {
+    #[track_caller]
+    pub(crate) fn of(output: Output, status: i32) -> Self {
+        let all =
+            String::from_utf8_lossy(&[&output.stdout[..], &output.stderr].concat()).into_owned();
+        assert_eq!(output.status.code(), Some(status), "{all}");
+        assert!(status == 0 || !output.stderr.is_empty(), "it failed without a message");
+        Self { out: output.stdout, all }
+    }
+
+    #[track_caller]
+    pub(crate) fn mentions(&self, text: &str) -> &Self {
+        assert!(self.all.contains(text), "{text:?} is not in:\n{}", self.all);
+        self
+    }
+
+    #[track_caller]
+    pub(crate) fn omits(&self, text: &str) -> &Self {
+        assert!(!self.all.contains(text), "{text:?} is in:\n{}", self.all);
+        self
+    }
+
+    pub(crate) fn json(&self) -> serde_json::Value {
+        serde_json::from_slice(&self.out).unwrap()
+    }
+}
