@@ -8,7 +8,8 @@ use karuta_layout::internal::{IntoBytes, Layout};
 
 impl Ncsd {
     /// A copy with these partitions in place of those with the same index. The others keep their bytes,
-    /// and their places where they can. Padding and a Card2's save area stay where they are.
+    /// and their places where they can. A Card2's save area stays where it is, unless the partitions
+    /// reach it: then it moves to the end of a larger chip.
     pub fn with_partitions(&self, partitions: &[(usize, Source)]) -> Result<Source> {
         let mut card = self.card_header()?.clone();
         let (mut header, unit) = (self.header.clone(), self.header.unit());
@@ -53,33 +54,17 @@ impl Ncsd {
             old_end = range.end;
         }
         let end = image.size();
-        if let Some(save_area) = self.save_area_offset()?.filter(|&offset| offset >= old_end) {
-            ensure!(
-                end <= save_area,
-                Unsupported,
-                "the partitions would end at {end:#x}, within the card's save area"
-            );
-        }
-        let was_full =
-            self.source.size() > old_end && self.source.size() == header.bytes(header.image_size());
-        if end > header.bytes(header.image_size()) {
-            header.image_size = units(end.checked_next_power_of_two().unwrap_or(end))?.into();
-        }
-        if self.source.size() > old_end {
-            Serial.ensure_filled(
-                &self.source.slice(0, end.min(self.source.size())).skip(old_end),
-                0xFF,
-            )?;
-            let padding = Source::filled(u64::MAX, 0xFF);
-            image.copy_to(old_end, &padding).copy_to(self.source.size(), &self.source);
-            image.copy_to(if was_full { header.bytes(header.image_size()) } else { 0 }, &padding);
-        }
+        let (capacity, save_area) = self.append_rest(&mut image, old_end)?;
+        header.image_size = units(capacity)?.into();
 
         let mut image = image.finish();
-        if let Some(mut info) =
-            self.card_info()?.filter(|info| u64::from(info.filled_size()) == old_end)
-        {
-            info.filled_size = to_u32(end, "the card")?.into();
+        if let Some(mut info) = self.card_info()? {
+            if u64::from(info.filled_size()) == old_end {
+                info.filled_size = to_u32(end, "the card")?.into();
+            }
+            if let Some(offset) = save_area {
+                info.writable_address = units(offset)?.into();
+            }
             image = image.overlaid(CARD_INFO_OFFSET, info.to_source());
         }
         let first = partitions
@@ -100,6 +85,34 @@ impl Ncsd {
         }
         header.rest = array(card.as_bytes());
         Ok(image.overlaid(0, header.to_source()))
+    }
+
+    /// Appends to the new partitions what followed the old ones. It gives the size of the chip that
+    /// holds it all, and the save area's new offset if that had to move.
+    fn append_rest(&self, image: &mut Assembler, old_end: u64) -> Result<(u64, Option<u64>)> {
+        let (end, old_capacity) = (image.size(), self.header.bytes(self.header.image_size()));
+        let displaced = self.save_area_offset()?.filter(|offset| (old_end..end).contains(offset));
+        let save_size = displaced.map_or(0, |offset| old_capacity.saturating_sub(offset));
+        let capacity = match end.saturating_add(save_size) {
+            needed if needed > old_capacity => needed.checked_next_power_of_two().unwrap_or(needed),
+            _ => old_capacity,
+        };
+        let (save_area, padding) =
+            (capacity.saturating_sub(save_size), Source::filled(u64::MAX, 0xFF));
+        let rest = match displaced.filter(|&offset| offset < self.source.size()) {
+            Some(offset) => Assembler::new()
+                .copy_to(offset, &self.source)
+                .copy_to(save_area, &padding)
+                .push(self.source.skip(offset))
+                .finish(),
+            None => self.source.clone(),
+        };
+        if rest.size() > old_end {
+            Serial.ensure_filled(&rest.slice(0, end.min(rest.size())).skip(old_end), 0xFF)?;
+            image.copy_to(old_end, &padding).copy_to(rest.size(), &rest);
+            image.copy_to(if self.source.size() == old_capacity { capacity } else { 0 }, &padding);
+        }
+        Ok((capacity, displaced.map(|_| save_area)))
     }
 
     /// The image without its padding. It refuses to cut anything but 0xFF, and keeps a Card2's save

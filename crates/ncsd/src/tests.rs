@@ -87,6 +87,19 @@ fn trimming_keeps_save_data_and_refuses_other_data() {
     assert_eq!(trim(padded.overlaid(0x5000, vec![1])), Err(ErrorKind::Unsupported));
 }
 
+#[test]
+fn a_save_area_in_the_way_moves_to_the_end_of_a_larger_chip() {
+    let trimmed = builder().save_area(0x6000).build().unwrap();
+    let saved = open(&trimmed).padded(None).unwrap().overlaid(0x6000, vec![7]);
+    let [trimmed, saved] =
+        [trimmed, saved].map(|it| open(&it).with_partitions(&[(0, ncch(0x3000))]).unwrap());
+    for image in [&trimmed, &saved] {
+        assert_eq!(open(image).save_area_offset().unwrap(), Some(0xE000));
+    }
+    assert_eq!((trimmed.size(), saved.size()), (0x7600, 0x10000));
+    assert_eq!(saved.read_array(0xDFFF).unwrap(), [0xFF, 7, 0xFF]);
+}
+
 proptest! {
     #[test]
     fn an_edit_moves_later_partitions_and_keeps_the_save_area(size in 1..6000usize) {

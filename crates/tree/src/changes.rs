@@ -161,7 +161,7 @@ pub(crate) fn replacements<T>(
         (Some(part), Change::File(data)) => Ok((part, data)),
         _ => bail!(
             Unsupported,
-            "{path} cannot be added, removed or replaced here: only what lies within the parts can change"
+            "{path} cannot be added, removed or replaced here: name a path within one of the parts, such as romfs"
         ),
     };
     edits.into_iter().map(replacement).collect()
