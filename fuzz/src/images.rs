@@ -164,7 +164,10 @@ fn ctr_parts() -> [Source; 2] {
 }
 
 pub(crate) static NCCHS: Templates = LazyLock::new(|| {
-    let odd = stale(ctr::program(ctr::GAME, &files()).unwrap().version(1, 1), Encryption::FixedKey);
+    let odd = stale(
+        ctr::program(ctr::GAME, &files()).unwrap().version(1).unit_size_log2(1),
+        Encryption::FixedKey,
+    );
     templates(
         ctr_parts()
             .into_iter()

@@ -181,7 +181,7 @@ pub(crate) fn npdm_seeds() -> Vec<Vec<u8>> {
 
 pub(crate) fn smdh(input: &[u8]) {
     let smdh = lossless!(Smdh, input);
-    assert_eq!(smdh.icon().len(), 48 * 48 * 3);
+    assert_eq!(smdh.large_icon().len(), 48 * 48 * 3);
     assert_eq!(smdh.title().is_some(), smdh.titles().next().is_some());
 }
 

@@ -64,7 +64,8 @@ fn a_collection_goes_on_after_a_bad_image_and_pairs_updates_with_their_bases() {
     let card = sandbox.read("game.xci");
     let files = [
         ("a/bad.cia", sandbox.read("game.cia")[..99_999].to_vec()),
-        ("a/notes.txt", b"not a game".to_vec()),
+        ("a/empty.nsp", Vec::new()),
+        ("a/notes.nsp", b"not a game".to_vec()),
         ("a/noise.zip", karuta_demo::noise("zip", 0x2000).to_vec().unwrap()),
         ("b/update.nsp", sandbox.read("update.nsp")),
         ("c/game.xc0", card[..100_000].to_vec()),
@@ -82,6 +83,7 @@ fn a_collection_goes_on_after_a_bad_image_and_pairs_updates_with_their_bases() {
     };
     let expected = [
         "games/a/bad.cia damaged",
+        "games/a/empty.nsp unknown_format",
         "games/b/update.nsp intact",
         "games/c/game.xc0 intact",
         "games/d.3ds intact",

@@ -110,6 +110,30 @@ fn code_is_compressed_again_and_its_flag_stays_true() {
 }
 
 #[test]
+fn code_that_was_extracted_raw_is_not_compressed_twice() {
+    let sandbox = Sandbox::with_demo();
+    sandbox.run(0, "extract game.3ds exefs --raw -o raw");
+    sandbox.run(0, "repack game.3ds exefs --from raw -o out");
+    assert_eq!(sandbox.run(0, "cat out exefs/.code").out, ctr::plain_code());
+}
+
+#[test]
+fn damage_that_only_the_packages_hash_covers_is_not_sealed_in() {
+    let sandbox = Sandbox::with_demo();
+    let content = karuta::pfs0::Pfs0::open(sandbox.read("game.nsp")).unwrap().entries()[0].offset();
+    sandbox.flip("game.nsp", content as i64); // The NCA's signature.
+    for jobs in [1, 2] {
+        sandbox
+            .run(1, &format!("repack game.nsp romfs --from changes -o out -j {jobs}"))
+            .mentions("SHA-256");
+        assert!(!sandbox.path("out").exists());
+    }
+    sandbox
+        .run(0, "repack game.nsp romfs --from changes -o out --no-verify")
+        .mentions("under new hashes");
+}
+
+#[test]
 fn an_update_with_its_base_becomes_one_nca() {
     let (sandbox, mut expected) = (Sandbox::with_demo(), tree_of(&updated_files()));
     sandbox.run(2, "repack update.nsp romfs --from changes -o out").mentions("--base");

@@ -64,7 +64,7 @@ fn with_version(manifest: &str, old: &str, new: &str) -> Result<String> {
         is_sound && new.chars().all(|it| it.is_ascii_alphanumeric() || ".-".contains(it)),
         "{new} is no version such as 1.2.3"
     );
-    let [old, new] = [old, new].map(|it| format!("version = \"{it}\""));
+    let [old, new] = [old, new].map(|it| format!("{it}\""));
     let renew = |line: &str| {
         if line.starts_with("karuta") || line.starts_with("version") {
             line.replace(&old, &new)
@@ -189,7 +189,7 @@ mod tests {
     fn only_the_projects_own_versions_change() {
         let manifest = |own| {
             format!(
-                "version = \"{own}\"\nkaruta-io = {{ version = \"{own}\" }}\nother = {{ version = \"0.1.0\" }}\n"
+                "version = \"{own}\"\nkaruta-io = {{ version = \"={own}\" }}\nother = {{ version = \"0.1.0\" }}\n"
             )
         };
         assert_eq!(

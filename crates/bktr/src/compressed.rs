@@ -89,6 +89,7 @@ impl Compressed {
 
     /// The runs of blocks that are stored, and so can be damaged: where each lies in the
     /// [data](Self::data), and where in the data level. Runs of zeros are left out, however long.
+    #[doc(hidden)]
     pub fn runs(&self) -> Result<Vec<(Range<u64>, Range<u64>)>> {
         let (mut runs, mut total) = (Vec::<(Range<u64>, Range<u64>)>::new(), 0u64);
         self.0.tree.visit(0..self.0.tree.end(), |block, extent| {

@@ -79,6 +79,7 @@ impl Indirect {
     }
 
     /// The relocations that make up `range` of the result, cut to it, each with its size.
+    #[doc(hidden)]
     pub fn relocations(&self, range: Range<u64>) -> Result<Vec<(Relocation, u64)>> {
         let mut found = Vec::new();
         self.0.visit(range.clone(), |row, extent| {

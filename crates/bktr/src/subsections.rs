@@ -61,6 +61,7 @@ impl Subsections {
     }
 
     /// The subsections that make up `range`, each with its share of it.
+    #[doc(hidden)]
     pub fn subsections(&self, range: Range<u64>) -> Result<Vec<(Subsection, Range<u64>)>> {
         let mut found = Vec::new();
         self.0.visit(range.clone(), |row, extent| {

@@ -34,6 +34,7 @@ karuta_layout::layout! {
 }
 
 /// An entry of a bucket tree. It holds from its start to that of the next.
+#[doc(hidden)]
 pub trait Row: Layout + Send + Sync + 'static {
     /// Where it starts.
     fn start(&self) -> u64;
@@ -95,6 +96,7 @@ impl TableInfo {
     }
 
     /// Whether `table` starts as the root of a tree does, which it does not under a wrong key.
+    #[doc(hidden)]
     pub fn starts_as_root(table: &Source) -> Result<bool> {
         let root = NodeHeader::read(table, 0)?;
         Ok(root.index() == 0 && (1..=OFFSETS_PER_NODE).contains(&root.count()))

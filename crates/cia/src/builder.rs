@@ -65,6 +65,7 @@ impl CiaBuilder {
     }
 
     /// Sets a content whose size is a multiple of 16 and whose SHA-256 is known, which saves a pass.
+    #[doc(hidden)]
     pub fn content_with_hash(
         &mut self,
         index: u16,

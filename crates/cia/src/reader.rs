@@ -129,22 +129,23 @@ impl Cia {
         })
     }
 
-    /// The titles that the meta section says it depends on, and the version of the system's core.
-    pub fn requirements(&self) -> Result<Option<(Vec<TitleId>, u32)>> {
-        let meta = self.part(Part::Meta);
-        let Some(bytes) =
-            (meta.size() >= 0x304).then(|| meta.read_array::<0x304>(0)).transpose()?
-        else {
-            return Ok(None);
+    /// The titles that it depends on, if it has a meta section.
+    pub fn dependencies(&self) -> Result<Option<Vec<TitleId>>> {
+        let ids = |bytes: [u8; 0x180]| {
+            let ids = bytes.as_chunks().0.iter().map(|&id| u64::from_le_bytes(id));
+            ids.filter(|&id| id != 0).map(TitleId::new).collect()
         };
-        let ids = bytes
-            .as_chunks()
-            .0
-            .iter()
-            .take(48)
-            .map(|&id| u64::from_le_bytes(id))
-            .filter(|&id| id != 0);
-        Ok(Some((ids.map(TitleId::new).collect(), u32::from_le_bytes(array(&bytes[0x300..])))))
+        Ok(self.meta_field(0)?.map(ids))
+    }
+
+    /// The version of the system's core that it needs, if it has a meta section.
+    pub fn core_version(&self) -> Result<Option<u32>> {
+        Ok(self.meta_field(0x300)?.map(u32::from_le_bytes))
+    }
+
+    fn meta_field<const N: usize>(&self, offset: u64) -> Result<Option<[u8; N]>> {
+        let meta = self.part(Part::Meta);
+        (meta.size() >= 0x304).then(|| meta.read_array(offset)).transpose()
     }
 
     /// The ticket.

@@ -78,9 +78,9 @@ impl Console {
         self.flush();
         self.gravest = Error::gravest(self.gravest.iter().chain([error])).cloned();
         let is_cancelled = error.kind() == ErrorKind::Cancelled;
-        if (error.kind().is_about_keys() || is_cancelled)
-            && !self.said.insert(error.message().into())
-        {
+        let is_general = error.kind().is_about_keys() || is_cancelled;
+        let gist = if is_general { error.message().into() } else { error.to_string() };
+        if !self.said.insert(gist) && (is_general || files.is_empty()) {
             return;
         }
         remark(

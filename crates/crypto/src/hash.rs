@@ -47,6 +47,7 @@ impl HashAlgorithm {
 
     /// Hashes each block of `bytes` by itself, for as many as `digests` takes. A short last block is
     /// hashed as it is. This can be twice as fast as one block after the other.
+    #[doc(hidden)]
     pub fn digest_blocks(self, bytes: &[u8], block_size: usize, digests: &mut [Digest]) {
         let mut blocks = bytes.chunks(block_size.max(1));
         for pair in digests.chunks_mut(2) {

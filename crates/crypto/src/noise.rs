@@ -1,9 +1,10 @@
 use karuta_io::internal::{attempt, is_blank};
 use karuta_io::{Result, Source};
 
-/// Whether `plain`, which is `stored` decrypted, is more than [noise](is_noise) in any of the sectors at
+/// Whether `plain`, which is `stored` decrypted, is more than noise in any of the sectors at
 /// `offsets`, so that its key is right. Sectors that are missing or were wiped say nothing, and if all are
 /// such, neither does this.
+#[doc(hidden)]
 pub fn shows_structure(stored: &Source, plain: &Source, offsets: &[u64]) -> Result<Option<bool>> {
     let mut verdict = None;
     for &offset in offsets {
@@ -22,6 +23,7 @@ pub fn shows_structure(stored: &Source, plain: &Source, offsets: &[u64]) -> Resu
 ///
 /// Headers and tables are rich in zeros and stay so when a few of their bytes are damaged, which tells
 /// damage from a wrong key. Random bytes are taken for structure about once in 10^11 tries.
+#[doc(hidden)]
 pub fn is_noise(bytes: &[u8]) -> bool {
     const TOO_OFTEN: u8 = 20;
     let mut counts = [0u8; 256];

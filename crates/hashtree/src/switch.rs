@@ -76,6 +76,7 @@ impl IvfcLevel {
 
 impl TableInfo {
     /// Where the data lies, and the levels above it, from the top down.
+    #[doc(hidden)]
     pub fn placed_levels(&self) -> Result<Vec<Level>> {
         let count = self.layer_count();
         ensure!((2..=5).contains(&count), Damaged, "the hash tree claims {count} layers");
@@ -108,6 +109,7 @@ impl TableInfo {
 
 impl IvfcInfo {
     /// Where the data lies, and the levels above it, from the top down.
+    #[doc(hidden)]
     pub fn placed_levels(&self) -> Result<Vec<Level>> {
         ensure!(&self.magic == b"IVFC", Damaged, "the hash tree's header does not say IVFC");
         let count = self.max_layers();
@@ -166,6 +168,7 @@ impl IvfcInfo {
 
     /// The same tree with its data level at `offset`, as in a meta hash, whose own offset means nothing.
     #[must_use]
+    #[doc(hidden)]
     pub fn with_data_at(mut self, offset: u64) -> Self {
         let last = to_usize(self.max_layers().into()).saturating_sub(2);
         if let Some(level) = self.levels.get_mut(last) {

@@ -98,6 +98,7 @@ impl HashTree {
 
     /// Whether the first or last block of any level from `offset` on matches its hash, whatever the
     /// levels above say. Under a wrong key none does.
+    #[doc(hidden)]
     pub fn matches_anywhere(&self, offset: u64) -> Result<bool> {
         let mut hashes = self.master.clone();
         for (depth, &level) in self.hash_levels.iter().chain([&self.data_level]).enumerate() {

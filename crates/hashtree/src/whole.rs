@@ -4,6 +4,7 @@ use karuta_io::{Serial, Source, ensure};
 
 /// `bytes`, under one hash over all of them. The first read checks them all, so that none is given
 /// out unchecked. Messages call them `name`.
+#[doc(hidden)]
 pub fn checked_whole(
     bytes: &Source,
     algorithm: HashAlgorithm,

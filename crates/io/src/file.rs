@@ -1,13 +1,13 @@
-use crate::{Assembler, Error, ReadAt, Result, Source, split_parts};
+use crate::{Assembler, Error, ReadAt, Result, Source, split::all_parts};
 use alloc::format;
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 impl Source {
-    /// Opens a file. The parts of a split file are joined: see [`split_parts`].
+    /// Opens a file. The parts of a split file are joined: see [`split_parts`](crate::split_parts).
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let parts = split_parts(path.as_ref())?;
+        let parts = all_parts(path.as_ref())?;
         if let [whole] = parts.as_slice() {
             return Ok(Self::new(OpenFile::open(whole)?));
         }

@@ -34,13 +34,14 @@ pub trait Runner: Sync {
     }
 
     /// Fails unless every byte is `byte`, as padding must be before it is cut off.
+    #[doc(hidden)]
     fn ensure_filled(&self, source: &Source, byte: u8) -> Result<()> {
         let check = |offset: u64, chunk: Result<&[u8]>| {
             let is_filled = chunk?.iter().fold(true, |so_far, &it| so_far & (it == byte));
             crate::ensure!(
                 is_filled,
                 Unsupported,
-                "what follows the data is not all padding: see from {offset:#x} bytes after it"
+                "more than padding follows the data, and would be lost; it starts {offset:#x} or more bytes past its end"
             );
             Ok(Vec::new())
         };

@@ -1,5 +1,5 @@
 use crate::Job;
-use karuta_io::{Error, ErrorKind, Result, split_parts};
+use karuta_io::{Error, ErrorKind, Result, Source, split_parts};
 use karuta_layout::TitleId;
 use karuta_tree::{Node, OpenOptions, Report, Title};
 use std::path::{Path, PathBuf};
@@ -32,12 +32,12 @@ impl Collection {
         collection
     }
 
-    /// The images, by name. Those that are too damaged to open are among them.
+    /// The images, by name. Those that are too damaged to open, or even to recognise, are among them.
     pub fn images(&self) -> &[PathBuf] {
         &self.images
     }
 
-    /// The files that were passed over although they are named like images.
+    /// The text files that were passed over although they are named like images.
     pub fn suspects(&self) -> &[PathBuf] {
         &self.suspects
     }
@@ -137,13 +137,22 @@ impl Collection {
             Err(kind) if kind.is_about_keys() => is_named(&["nca", "ncz"]),
             _ => true,
         };
+        let should_be_one = is_named(&[
+            "xci", "xcz", "nsp", "nsz", "nca", "ncz", "3ds", "cci", "cia", "cxi", "cfa",
+        ]);
+        // A dump whose start is ruined must not drop out of an audit.
+        let is_image = is_image || should_be_one && !is_text(path);
         if is_image {
             self.images.push(path.into());
-        } else if is_named(&[
-            "xci", "xcz", "nsp", "nsz", "nca", "ncz", "3ds", "cci", "cia", "cxi", "cfa",
-        ]) {
+        } else if should_be_one {
             self.suspects.push(path.into());
         }
         is_image
     }
+}
+
+fn is_text(path: &Path) -> bool {
+    let start = Source::open(path).and_then(|file| file.read_vec(0, file.size().min(0x200)));
+    let is_printable = |byte: &u8| !byte.is_ascii_control() || byte.is_ascii_whitespace();
+    start.is_ok_and(|bytes| !bytes.is_empty() && bytes.iter().all(is_printable))
 }

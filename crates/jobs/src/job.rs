@@ -108,6 +108,23 @@ impl Job {
         self.counters.total.store(0, Relaxed);
     }
 
+    /// Runs `check` on one more thread while `work` runs, and gives the work's result only if both succeed.
+    pub(crate) fn beside<T>(
+        &self,
+        check: impl Fn(&Self) -> Result<()> + Sync,
+        work: impl FnOnce() -> Result<T>,
+    ) -> Result<T> {
+        let aside = Self::new().threads(1).cancel_on(self.cancelled.clone());
+        std::thread::scope(|scope| {
+            let start = || std::thread::Builder::new().spawn_scoped(scope, || check(&aside)).ok();
+            let Some(checking) = (self.threads > 1).then(start).flatten() else {
+                return check(self).and_then(|()| work());
+            };
+            let done = work();
+            checking.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(done)
+        })
+    }
+
     /// Counts work as done, and fails if the job was cancelled meanwhile.
     pub(crate) fn advance(&self, bytes: u64) -> Result<()> {
         self.counters.done.fetch_add(bytes, Relaxed);

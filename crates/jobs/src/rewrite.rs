@@ -1,4 +1,4 @@
-//! The jobs that make one image of another. Each first verifies its input, unless that was opened with
+//! The jobs that make one image of another. Each verifies its input, unless that was opened with
 //! its checks off, so that damage is neither passed on in silence nor sealed under new hashes.
 
 use crate::{Job, Output};
@@ -11,7 +11,8 @@ impl Job {
     /// Writes `image` without encryption. One that has none is copied.
     pub fn decrypt(&self, image: &Node, output: Output) -> Result<Rebuilt> {
         ensure_sound(image, || image.verify(self))?;
-        self.write(image, image.decrypted(self)?, 0, output)
+        let rebuilt = image.decrypted(self)?;
+        self.write(image, &rebuilt, 0, output)?.commit().map(|()| rebuilt)
     }
 
     /// Writes `image` with `changes` made under `path`. See [`Node::repacked`].
@@ -22,22 +23,25 @@ impl Job {
         changes: &Changes,
         output: Output,
     ) -> Result<Rebuilt> {
-        ensure_sound(image, || image.verify_around(path, self))?;
         let rebuilt = image.repacked(path, changes, self)?;
-        if !rebuilt.is_changed() {
-            ensure_sound(image, || image.verify(self))?;
-        }
-        self.write(image, rebuilt, changes.size(), output)
+        let write = || self.write(image, &rebuilt, changes.size(), output);
+        let output = if rebuilt.is_changed() && !rebuilt.is_flattened() {
+            // A package's old hash and its new one each keep only one core busy.
+            self.beside(|aside| ensure_sound(image, || image.verify_around(path, aside)), write)?
+        } else {
+            ensure_sound(image, || image.verify(self)).and_then(|()| write())?
+        };
+        output.commit().map(|()| rebuilt)
     }
 
-    /// Carries out a [conversion](Node::conversion) of `image`.
+    /// Carries out a [conversion](Node::conversion).
     pub fn convert(
         &self,
-        image: &Node,
         conversion: &Conversion,
         compression: &Compression,
         mut output: Output,
     ) -> Result<()> {
+        let image = conversion.image();
         ensure_sound(image, || image.verify(self))?;
         if let Some(size) = conversion.size() {
             self.ensure_proportion(size, image.input_size())
@@ -77,16 +81,15 @@ impl Job {
     fn write(
         &self,
         image: &Node,
-        rebuilt: Rebuilt,
+        rebuilt: &Rebuilt,
         more_input: u64,
         mut output: Output,
-    ) -> Result<Rebuilt> {
+    ) -> Result<Output> {
         let locate = |error: Error| error.at(image.location());
         self.ensure_proportion(rebuilt.size(), image.input_size().saturating_add(more_input))
             .map_err(locate)?;
         output.ensure_room(rebuilt.size())?;
-        rebuilt.write(&mut output, self).map_err(locate)?;
-        output.commit().map(|()| rebuilt)
+        rebuilt.write(&mut output, self).map_err(locate).map(|()| output)
     }
 }
 
@@ -99,7 +102,7 @@ fn ensure_sound(image: &Node, verify: impl FnOnce() -> Report) -> Result<()> {
         .flat_map(Report::errors)
         .filter(|error| error.kind() != ErrorKind::MissingKey);
     Error::gravest(errors).map_or(Ok(()), |error| {
-        let hint = "`karuta verify` tells more; --no-verify goes ahead with the damage";
+        let hint = "`karuta verify` tells more; unless the file is cut short, --no-verify takes the damage along";
         Err(if error.kind() == ErrorKind::Damaged {
             error.clone().with_hint(hint)
         } else {

@@ -175,11 +175,12 @@ impl Keys {
 
     /// The error for when none of `tried` fits. `symptom` says how that shows.
     pub fn wrong<const N: usize>(&self, tried: &Candidates<N>, symptom: &str) -> Error {
-        error!(WrongKey, "{}: {symptom}", tried.accusation()).with_hint(self.advice(DUMP))
+        error!(WrongKey, "{}: {symptom}", tried.accusation())
+            .with_hint(self.advice("dump it from your console again"))
     }
 }
 
-pub(crate) const DUMP: &str = "dump the keys from your console again";
+pub(crate) const DUMP: &str = "dump all the keys from your console";
 
 pub(crate) fn too_large(limit: &Error) -> Error {
     error!(BadKeyFile, "not a key file: {}", limit.message())

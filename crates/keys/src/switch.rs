@@ -65,10 +65,12 @@ impl Keys {
     /// The key of one console, for its personalised tickets: private exponent, then modulus.
     pub fn eticket_rsa_keypair(&self) -> Result<Candidates<0x200>> {
         let whole = self.stated::<0x210>("eticket_rsa_keypair");
+        let cure = "dump the keys of the console that bought the title";
         Candidates::either(
             whole.map(|it| it.map(|key| key.part(0))),
             self.stated("eticket_rsa_keypair"),
         )
+        .map_err(|error| error.with_hint(self.advice(cure)))
     }
 
     fn master_key(&self, generation: KeyGeneration) -> Result<Candidates> {

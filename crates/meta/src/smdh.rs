@@ -87,7 +87,7 @@ fn pixels(side: usize) -> impl Iterator<Item = (usize, usize)> {
 
 impl Smdh {
     /// The width and the height of the [icon](Self::icon).
-    pub const ICON_SIDE: usize = 48;
+    pub const LARGE_ICON_SIDE: usize = 48;
 
     /// Reads the file.
     pub fn open(source: &Source) -> Result<Self> {
@@ -145,14 +145,17 @@ impl Smdh {
     }
 
     /// The large icon, row by row from the top, with three bytes to a pixel: red, green and blue.
-    pub fn icon(&self) -> Vec<u8> {
+    pub fn large_icon(&self) -> Vec<u8> {
         let rgb = |(x, y)| {
-            let pixel =
-                self.0.large_icon.get(pixel_index(Self::ICON_SIDE, x, y)).map_or(0, |it| it.get());
+            let pixel = self
+                .0
+                .large_icon
+                .get(pixel_index(Self::LARGE_ICON_SIDE, x, y))
+                .map_or(0, |it| it.get());
             let (r, g, b) = (pixel >> 11, pixel >> 5 & 0x3F, pixel & 0x1F);
             [r << 3 | r >> 2, g << 2 | g >> 4, b << 3 | b >> 2].map(|channel| channel as u8)
         };
-        pixels(Self::ICON_SIDE).flat_map(rgb).collect()
+        pixels(Self::LARGE_ICON_SIDE).flat_map(rgb).collect()
     }
 
     /// The file.

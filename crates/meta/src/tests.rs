@@ -62,7 +62,7 @@ fn icon_pixels_lie_in_tiles() {
     let blank = Smdh::new("a", "b", |_, _| [0; 3]).to_source();
     let icon = Smdh::open(&blank.overlaid(0x24C0 + 2 * (7 * 64 + 0b011001), vec![0x00, 0xF8]))
         .unwrap()
-        .icon();
+        .large_icon();
     assert_eq!(icon[3 * (10 * 48 + 13)..][..3], [255, 0, 0]);
     assert_eq!(icon.iter().filter(|&&channel| channel != 0).count(), 1);
 }

@@ -123,6 +123,7 @@ impl Section {
     }
 
     /// Opens a patch that takes nothing from a base, as is so for content that the base game lacks.
+    #[doc(hidden)]
     pub fn open_over_nothing(&self) -> Result<Option<Contents>> {
         let is_whole = self.sound_header()?.is_patch() && !self.relocations()?.0.uses(0)?;
         is_whole.then(|| self.patch(None)).transpose()

@@ -51,16 +51,19 @@ impl NcchBuilder {
     }
 
     /// The ID in the counters, which differs from the program's in a card's further partitions.
-    /// This and the next two settings are for a new NCCH, and a copy ignores them.
+    /// This and the next three settings are for a new NCCH, and a copy ignores them.
     pub fn partition_id(&mut self, id: TitleId) -> &mut Self {
         self.if_new(|header| header.partition_id = id.get().into())
     }
 
-    /// The version of the header, from 0 to 2, and the unit: 0x200 bytes, shifted by `unit_size_log2`.
-    pub fn version(&mut self, version: u16, unit_size_log2: u8) -> &mut Self {
-        self.if_new(|header| {
-            (header.version, header.unit_size_log2) = (version.into(), unit_size_log2.min(15))
-        })
+    /// The version of the header, from 0 to 2.
+    pub fn version(&mut self, version: u16) -> &mut Self {
+        self.if_new(|header| header.version = version.into())
+    }
+
+    /// The unit: 0x200 bytes, shifted left by this.
+    pub fn unit_size_log2(&mut self, log2: u8) -> &mut Self {
+        self.if_new(|header| header.unit_size_log2 = log2.min(15))
     }
 
     /// How it is encrypted.

@@ -76,12 +76,14 @@ impl Ncch {
     }
 
     /// Whether a key decrypts to noise.
+    #[doc(hidden)]
     pub fn has_wrong_key(&self) -> bool {
         [&self.ciphers.first, &self.ciphers.second].into_iter().any(is_wrong)
     }
 
     /// Takes another NCCH of the same package as a witness: a slot that opens that one is right, so where
     /// it does not open this one, this one is damaged.
+    #[doc(hidden)]
     pub fn compare_with(&mut self, witness: &Self) {
         let (ours, theirs) = (self.slots(), witness.slots());
         let covers =

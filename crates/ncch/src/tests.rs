@@ -72,7 +72,7 @@ fn the_counters_are_those_of_the_spec() {
         [(2, 0x0004001000000102_0300000000000000_u128), (1, 0x0201000010000400_0000000000002000)];
     for (version, counter) in counters {
         let image = builder(Encryption::FixedKey)
-            .version(version, 0)
+            .version(version)
             .build(&keys("", false), &Serial)
             .unwrap();
         let stream = Key::new(5u128.to_be_bytes()).wrap_key(&Key::new(counter.to_be_bytes()));
@@ -130,7 +130,7 @@ proptest! {
         data in prop::option::of(prop::collection::vec(any::<u8>(), 0..9000)),
     ) {
         let keys = keys("", true);
-        let image = builder(encryption).version(version, unit).build(&keys, &Serial).unwrap();
+        let image = builder(encryption).version(version).unit_size_log2(unit).build(&keys, &Serial).unwrap();
         prop_assert_eq!(read(&image, &keys), whole(b"code", b"data"));
 
         let mut editor = Ncch::open(&image, &keys).unwrap().edit().unwrap();

@@ -8,7 +8,7 @@ use karuta_layout::internal::{IntoBytes, Layout};
 
 impl Ncsd {
     /// A copy with these partitions in place of those with the same index. The others keep their bytes,
-    /// and their places where they can. A Card2's save area stays where it is, unless the partitions
+    /// order and gaps. A Card2's save area stays where it is, unless the partitions
     /// reach it: then it moves to the end of a larger chip.
     pub fn with_partitions(&self, partitions: &[(usize, Source)]) -> Result<Source> {
         let mut card = self.card_header()?.clone();

@@ -87,7 +87,7 @@ impl<R: Row> Draft<R> {
             ensure!(
                 is_allowed,
                 InvalidInput,
-                "a {} has no folders, so it cannot hold {name:?}",
+                "this {} has no folders, so it cannot hold {name:?}",
                 R::MAGIC
             );
             limits::NAME_BYTES.check(item.name.len() as u64)?;

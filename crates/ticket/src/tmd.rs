@@ -145,6 +145,7 @@ impl Tmd {
     }
 
     /// Renews the record of a content, or adds one, and renews the hashes above it.
+    #[doc(hidden)]
     pub fn set_content(
         &mut self,
         index: u16,

@@ -75,6 +75,9 @@ impl Changes {
     pub fn pack(&self, kind: PackKind, runner: &dyn Runner) -> Result<Source> {
         let edits: Edits =
             self.0.iter().map(|(path, change)| (path.clone(), change.clone())).collect();
+        if let Some((path, _)) = edits.iter().find(|it| matches!(it.1, Change::Removal)) {
+            bail!(NotFound, "a new file system has no {path:?} to remove");
+        }
         let romfs = |variant| crate::romfs::apply(RomFsBuilder::new(variant), edits.clone());
         match kind {
             PackKind::Pfs0 => flat(edits)?
@@ -146,7 +149,7 @@ pub(crate) fn flat(edits: Edits) -> Result<Vec<(String, Option<Source>)>> {
         Change::Removal if !path.contains('/') => Ok((path, None)),
         _ => Err(error!(
             InvalidInput,
-            "this kind of container has no folders, so it cannot hold {path}"
+            "this kind of container has no folders, so it cannot hold {path:?}; a game's files lie under `romfs`"
         )),
     };
     edits.into_iter().map(flatten).collect()

@@ -46,6 +46,7 @@ impl Target {
 /// A conversion that is planned, and has found no obstacle.
 #[derive(Debug)]
 pub struct Conversion {
+    image: Node,
     /// The result, with nothing compressed yet.
     plain: Source,
     shelf: Option<Shelf>,
@@ -97,6 +98,7 @@ impl Node {
     fn plan(&self, target: Target) -> Result<Conversion> {
         let (folder, source, context) = (self.folder()?, self.data()?, self.context());
         let mut plan = Conversion {
+            image: self.clone(),
             plain: source.clone(),
             shelf: None,
             to_compress: Vec::new(),
@@ -148,7 +150,7 @@ impl Node {
                 Shelf::Card
             }
             (_, format, ..) => {
-                return Err(error!(Unsupported, "a {format} cannot become an {}", format!("{target:?}").to_uppercase())
+                return Err(error!(Unsupported, "this {format} cannot become an {}", format!("{target:?}").to_uppercase())
                     .with_hint("NSP and NSZ, XCI and XCZ, and NCA and NCZ become each other, and a card becomes an NSP or NSZ"));
             }
         };
@@ -161,6 +163,11 @@ impl Node {
 }
 
 impl Conversion {
+    /// What is converted.
+    pub fn image(&self) -> &Node {
+        &self.image
+    }
+
     /// What the user should know before anything is written.
     pub fn notes(&self) -> &[String] {
         &self.notes

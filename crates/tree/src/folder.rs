@@ -54,7 +54,7 @@ pub(crate) trait Folder: Any + Send + Sync {
 
     /// The title's picture, as a JPEG or PNG file.
     fn icon(self: Arc<Self>) -> Result<Source> {
-        Err(error!(NotFound, "a {} has no icon", self.format()))
+        Err(error!(NotFound, "this {} has no icon", self.format()))
     }
 }
 

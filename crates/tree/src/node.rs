@@ -217,9 +217,14 @@ impl Node {
             let target = self.get(&path)?;
             return Ok(Child::folder(name, move || target.0.child.open()));
         }
+        let hint = match folder.format() {
+            Format::Nsp | Format::Nsz | Format::Xci | Format::Xcz | Format::Cci | Format::Cia => {
+                "the game's files lie under `romfs` and `exefs`, and `karuta ls` shows what else there is"
+            }
+            _ => "`karuta ls` shows what there is",
+        };
         Err(self.locate(
-            error!(NotFound, "there is no {name:?} in this {}", folder.format())
-                .with_hint("`karuta ls` shows what there is"),
+            error!(NotFound, "there is no {name:?} in this {}", folder.format()).with_hint(hint),
         ))
     }
 
@@ -235,7 +240,7 @@ impl Node {
         let refusal = || {
             Err(error!(
                 Unsupported,
-                "only a game card has padding, and this is a {}",
+                "only a game card has padding, and this {} is none",
                 folder.format()
             ))
         };

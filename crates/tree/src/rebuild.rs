@@ -4,6 +4,7 @@
 //! slow as all the rest, so it gets no pass of its own: a draft is laid out with stand-ins and written,
 //! the hashes are taken from that writing, and then the few parts that differ are written again.
 
+use crate::Format;
 use crate::changes::Change;
 use crate::folder::{AnyFolder, Edits, Place, downcast};
 use crate::switch::NcaFolder;
@@ -12,6 +13,7 @@ use karuta_crypto::{Digest, HashAlgorithm, sha256};
 use karuta_io::internal::length;
 use karuta_io::{Result, Runner, Source, ensure};
 use std::io::{Seek, SeekFrom, Write};
+use std::mem::take;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
@@ -21,6 +23,8 @@ pub(crate) struct Rebuild<'a> {
     pub(crate) breaks_signatures: bool,
     /// An ExeFS tells the NCCH around it that the new code did not shrink, and is stored as it is.
     pub(crate) code_stays_plain: bool,
+    /// A partition tells the card around it which entries it has renamed, and to what.
+    pub(crate) renamed: Vec<(String, String)>,
     is_draft: bool,
     tapped: Vec<Tapped>,
 }
@@ -38,6 +42,7 @@ impl<'a> Rebuild<'a> {
             runner,
             breaks_signatures: false,
             code_stays_plain: false,
+            renamed: Vec::new(),
             is_draft: false,
             tapped: Vec::new(),
         }
@@ -74,8 +79,8 @@ pub(crate) struct Plan {
     pub(crate) nested: Vec<(String, Plan)>,
     /// It is an update that is to become a whole NCA.
     flattens: bool,
-    /// Its bytes, if the draft's are final.
-    settled: OnceLock<Source>,
+    /// Its bytes if the draft's are final, and whether its code stayed plain.
+    settled: OnceLock<(Source, bool)>,
 }
 
 impl Plan {
@@ -95,23 +100,29 @@ impl Plan {
     }
 
     fn build(&self, job: &mut Rebuild<'_>) -> Result<Source> {
-        if let Some(settled) = self.settled.get() {
-            return Ok(settled.clone());
+        if let Some((bytes, code_stays_plain)) = self.settled.get() {
+            job.code_stays_plain = *code_stays_plain;
+            return Ok(bytes.clone());
         }
         let (mut edits, stand_ins) = (self.edits.clone(), job.tapped.len());
+        let (mut code_stays_plain, mut renamed) = (false, Vec::new());
         for (path, inner) in &self.nested {
             edits.push((path.clone(), Change::File(inner.build(job)?)));
+            // What a child tells is for this container, and not for those within its siblings.
+            code_stays_plain |=
+                take(&mut job.code_stays_plain) && inner.folder.format() == Format::ExeFs;
+            renamed.append(&mut job.renamed);
         }
+        (job.code_stays_plain, job.renamed) = (code_stays_plain, renamed);
         let bytes = match downcast::<NcaFolder>(&self.folder).filter(|_| self.flattens) {
             Some(update) => update.flattened(edits, job),
             None => self.folder.clone().rebuild(edits, job),
         };
         let bytes = bytes.map_err(|error| error.at(&self.place))?;
-        Ok(if job.tapped.len() == stand_ins {
-            self.settled.get_or_init(|| bytes).clone()
-        } else {
-            bytes
-        })
+        if job.tapped.len() == stand_ins {
+            self.settled.get_or_init(|| (bytes.clone(), job.code_stays_plain));
+        }
+        Ok(bytes)
     }
 }
 

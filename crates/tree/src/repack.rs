@@ -16,6 +16,9 @@ impl Node {
     ///
     /// An update that was opened with a [base](crate::OpenOptions::base) gives one NCA of the updated
     /// program, which needs neither base nor ticket.
+    ///
+    /// It checks only what it must read, so [verify](Self::verify) first, as `karuta-jobs` does: damage
+    /// elsewhere would come to lie under new hashes.
     pub fn repacked(&self, path: &str, changes: &Changes, runner: &dyn Runner) -> Result<Rebuilt> {
         let trail = self.trail(path)?;
         let is_update = |node: &&Self| {
@@ -40,7 +43,8 @@ impl Node {
         make().map_err(|error| top.locate(error))
     }
 
-    /// A copy of this container without encryption, which opens with no key.
+    /// A copy of this container without encryption, which opens with no key. As with
+    /// [`repacked`](Self::repacked), verify first.
     pub fn decrypted(&self, runner: &dyn Runner) -> Result<Rebuilt> {
         let mut job = Rebuild::new(runner);
         let plain = self.folder()?.decrypted(&mut job).map_err(|error| self.locate(error))?;

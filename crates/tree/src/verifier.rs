@@ -23,8 +23,9 @@ impl Node {
         self.verify_with(Verifier::new(self.place().clone(), None, runner))
     }
 
-    /// The checks to make before `path` is [repacked](Self::repacked): all but the hash tree that `path`
-    /// lies in, which the repacking checks as it reads, and the whole-file hashes around that.
+    /// The checks to make when `path` is [repacked](Self::repacked): all but the hash tree that `path`
+    /// lies in, which the repacking checks as it reads.
+    #[doc(hidden)]
     pub fn verify_around(&self, path: &str, runner: &dyn Runner) -> Report {
         let target = self.trail(path).map(|trail| trail.last().map(|node| node.path().to_owned()));
         let mut verifier = Verifier::new(
@@ -149,11 +150,6 @@ impl<'a> Verifier<'a> {
         seal: Seal,
         verify: impl FnOnce(&mut Self, &Source) -> Result<()>,
     ) {
-        if self.spared_within().is_some_and(|rest| !rest.is_empty()) {
-            let result = verify(self, data);
-            self.step("structure", result);
-            return;
-        }
         let tap = Tap::new(data);
         let result = verify(self, &tap.source());
         self.step("structure", result);

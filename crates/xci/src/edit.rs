@@ -133,6 +133,7 @@ impl Xci {
     }
 
     /// The image on a card that is large enough for its data, with as much padding as brings it to `size`.
+    #[doc(hidden)]
     pub fn fitted(&self, size: u64) -> Result<Source> {
         let (mut header, used) = (self.header.clone(), self.used_size()?);
         if header.card_size().capacity().is_some_and(|capacity| capacity < header.data_end()) {

@@ -160,6 +160,7 @@ impl Xci {
     }
 
     /// Where a partition starts in the file.
+    #[doc(hidden)]
     pub fn partition_offset(&self, name: &str) -> Result<u64> {
         let start = self.key_area.size().saturating_add(self.header.hfs0_partition_offset());
         Ok(start.saturating_add(entry(self.root()?, name)?.offset()))

@@ -63,7 +63,7 @@ impl Args {
         let conversion = image.conversion(target)?;
         conversion.notes().iter().for_each(|note| session.console.note(note));
         session.work("Converting", |job| {
-            job.convert(&image, &conversion, &compression.level(self.level), output)
+            job.convert(&conversion, &compression.level(self.level), output)
         })?;
         session.wrote(&self.destination);
         Ok(())

@@ -90,10 +90,9 @@ pub(super) fn find(session: &mut Session, paths: &[PathBuf], options: &OpenOptio
     let collection = Collection::find(paths, options);
     collection.errors().iter().for_each(|error| session.console.error(error));
     for path in collection.suspects() {
-        session.console.note(&format!(
-            "{}: passed over, since it is no format that karuta knows",
-            path.display()
-        ));
+        session
+            .console
+            .note(&format!("{}: passed over, since it is text and no image", path.display()));
     }
     if collection.images().is_empty() {
         session.console.note("no image was found");

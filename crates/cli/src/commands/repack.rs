@@ -38,6 +38,10 @@ impl Args {
         let done = session.work("Repacking", |job| {
             job.repack(&image, self.path.as_deref().unwrap_or_default(), &changes, output)
         })?;
+        if done.is_changed() && !image.is_checked() {
+            session.console.note("with --no-verify, any damage in the input now lies under new hashes, and cannot be found again");
+        }
+
         if done.is_flattened() {
             session.console.note("this is one NCA of the updated program, which needs no base");
         }

@@ -52,11 +52,14 @@ impl CiaFolder {
 
     /// A content as an NCCH. Those of a DSi title are none.
     fn ncch(&self, data: &Source) -> Result<Option<Arc<NcchFolder>>> {
-        let is_dsi = self.cia.tmd()?.body().title_id().get() >> 47 & 1 == 1;
         let others = self.cia.contents().filter_map(|it| self.cia.content(it.index()).ok());
-        (!is_dsi || Ncch::detect(data)?)
+        (!self.is_dsi()? || Ncch::detect(data)?)
             .then(|| NcchFolder::open_part(data, &self.context, others))
             .transpose()
+    }
+
+    fn is_dsi(&self) -> Result<bool> {
+        Ok(self.cia.tmd()?.body().title_id().get() >> 47 & 1 == 1)
     }
 
     fn main_index(&self) -> Result<u16> {
@@ -153,7 +156,7 @@ impl Folder for CiaFolder {
         let this = self.forgiving()?;
         let cia = &this.cia;
         out.detail("cia", cia.header()).get(cia.ensure_whole());
-        let meta = out.get(cia.requirements()).flatten();
+        let meta = out.get(cia.dependencies()).flatten().zip(out.get(cia.core_version()).flatten());
         out.detail(
             "meta",
             meta.map(|(ids, core)| {
@@ -251,7 +254,11 @@ impl Folder for CiaFolder {
         };
         let mut builder = self.cia.edit()?;
         for (part, data) in replacements(edits, identify)? {
-            job.breaks_signatures |= matches!(part, Changeable::Content(_));
+            if matches!(part, Changeable::Content(_)) {
+                let is_fit = self.is_dsi()? || Ncch::detect(&data)?;
+                karuta_io::ensure!(is_fit, InvalidInput, "what is to be a content is no NCCH");
+                job.breaks_signatures = true;
+            }
             match part {
                 // Under the title key's layer, all of a content is read before any of it is written anyway.
                 Changeable::Content(index)

@@ -47,6 +47,13 @@ impl ExeFsFolder {
         is_smdh.then(|| Smdh::open(&icon)).transpose()
     }
 
+    fn is_stored_code(&self, data: &Source) -> Result<bool> {
+        let stored = self.exefs.entry(CODE).map(Entry::data).filter(|it| it.size() == data.size());
+        stored.map_or(Ok(false), |it| {
+            it.holds_at(0, &data.read_vec(0, limits::CODE_BYTES.check(data.size())?)?)
+        })
+    }
+
     fn data(&self, entry: &Entry) -> Result<Source> {
         let stored = entry.data();
         if entry.name() != CODE || !self.unpacks_code.clone()? {
@@ -127,6 +134,8 @@ impl Folder for ExeFsFolder {
         let mut builder = self.exefs.edit();
         for (name, data) in flat(edits)? {
             match data {
+                // Code that was extracted with `--raw` is compressed already.
+                Some(data) if name == CODE && self.is_stored_code(&data)? => continue,
                 Some(data) if name == CODE && self.unpacks_code.clone()? => {
                     let packed =
                         code::compress(&data.read_vec(0, limits::CODE_BYTES.check(data.size())?)?);

@@ -41,10 +41,11 @@ pub(super) fn shortcut(
 
 pub(super) fn png(smdh: &Smdh) -> Result<Source> {
     let mut file = Vec::new();
-    let mut encoder = png::Encoder::new(&mut file, Smdh::ICON_SIDE as u32, Smdh::ICON_SIDE as u32);
+    let mut encoder =
+        png::Encoder::new(&mut file, Smdh::LARGE_ICON_SIDE as u32, Smdh::LARGE_ICON_SIDE as u32);
     encoder.set_color(png::ColorType::Rgb);
     let written = encoder.write_header().and_then(|mut writer| {
-        writer.write_image_data(&smdh.icon()).and_then(|()| writer.finish())
+        writer.write_image_data(&smdh.large_icon()).and_then(|()| writer.finish())
     });
     written.map_err(|cause| Error::system("cannot make a PNG", cause))?;
     Ok(file.into())

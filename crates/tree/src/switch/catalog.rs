@@ -52,7 +52,7 @@ impl Catalog {
     }
 }
 
-fn is_meta_name(name: &str) -> bool {
+pub(super) fn is_meta_name(name: &str) -> bool {
     name.to_ascii_lowercase().contains(".cnmt.")
 }
 

@@ -1,6 +1,7 @@
 //! A changed package: a changed NCA has a new hash, and so a new name, a new CNMT and a new Meta NCA.
 
 use super::Package;
+use super::catalog::is_meta_name;
 use super::nca::restored;
 use super::nca_metadata::read_cnmt;
 use super::package::Table;
@@ -10,8 +11,9 @@ use crate::rebuild::Rebuild;
 use karuta_crypto::Digest;
 use karuta_io::{Result, Source, error};
 use karuta_layout::ContentId;
+use karuta_layout::internal::read_metadata;
 use karuta_meta::ContentKind;
-use karuta_nca::Nca;
+use karuta_nca::NcaOptions;
 use karuta_pfs0::{Entry, Pfs0};
 use std::collections::BTreeMap;
 
@@ -109,16 +111,19 @@ impl Package {
             .iter()
             .filter(|it| it.name().ends_with(".cnmt.xml") && it.data().size() < 1 << 20)
         {
-            let old = String::from_utf8(entry.data().to_vec()?).unwrap_or_default();
+            let kept = || Some((entry.name().into(), entry.data()));
+            let Some((_, data)) = outcomes.entry(entry.name().into()).or_insert_with(kept) else {
+                continue;
+            };
+            let old = String::from_utf8(read_metadata(data)?).unwrap_or_default();
             let new = renewed.iter().fold(old.clone(), |text, content| renewed_xml(&text, content));
-            if let Some((_, data)) = outcomes
-                .entry(entry.name().into())
-                .or_insert_with(|| Some((entry.name().into(), entry.data())))
-                && new != old
-            {
+            if new != old {
                 *data = new.into_bytes().into();
             }
         }
+        let names =
+            outcomes.iter().filter_map(|(old, new)| Some((old.clone(), new.as_ref()?.0.clone())));
+        job.renamed = names.filter(|(old, new)| old != new).collect();
         self.assemble(outcomes)
     }
 
@@ -142,7 +147,7 @@ impl Package {
         let new = ContentId::of_hash(&hash);
         *name = format!(
             "{new}{}.{}",
-            if entry.name().contains(".cnmt.") { ".cnmt" } else { "" },
+            if is_meta_name(entry.name()) { ".cnmt" } else { "" },
             if ncz.is_some() { "ncz" } else { "nca" }
         );
         for beside in self
@@ -173,7 +178,9 @@ impl Package {
             Some(Some((_, data))) => data.clone(),
             None => entry.data(),
         };
-        let nca = Nca::open(restored(&data)?.0, &self.context.keys)?;
+        let nca = NcaOptions::new(&self.context.keys)
+            .verify(self.context.verify)
+            .open(restored(&data)?.0)?;
         let (name, mut cnmt) = read_cnmt(&nca)?;
         if renewed
             .iter()

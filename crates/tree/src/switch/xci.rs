@@ -80,17 +80,12 @@ impl XciFolder {
             find(&changed, "secure").filter(|_| self.xci.partition("normal").is_ok())
         {
             // An old card repeats its Meta and Control NCAs in `normal`, so those change with them.
-            let (old, new) = (self.secure()?, Hfs0::open(secure)?);
-            let pairs = old.entries().iter().zip(new.entries()).filter(|(from, to)| {
-                new.entry(from.name()).is_none() && old.entry(to.name()).is_none()
-            });
-            let swaps: Vec<_> = pairs
-                .map(|(from, to)| Swap {
-                    from: from.name().into(),
-                    to: to.name().into(),
-                    data: to.data(),
-                })
-                .collect();
+            let new = Hfs0::open(secure)?;
+            let swap = |(from, to): (String, String)| {
+                Some(Swap { data: new.entry(&to)?.data(), from, to })
+            };
+            let swaps: Vec<_> =
+                std::mem::take(&mut job.renamed).into_iter().filter_map(swap).collect();
             let normal =
                 find(&changed, "normal").map_or_else(|| self.xci.partition("normal"), Ok)?;
             changed.extend(
