@@ -86,7 +86,7 @@ fn pixels(side: usize) -> impl Iterator<Item = (usize, usize)> {
 }
 
 impl Smdh {
-    /// The width and the height of the [icon](Self::icon).
+    /// The width and the height of the [icon](Self::large_icon).
     pub const LARGE_ICON_SIDE: usize = 48;
 
     /// Reads the file.
