@@ -67,6 +67,22 @@ impl Source {
     pub fn overlaid(&self, offset: u64, patch: impl Into<Source>) -> Self {
         Assembler::new().copy_to(offset, self).push(patch).copy_to(self.size(), self).finish()
     }
+
+    /// These bytes, filled up with 0xFF to `size`, or else to that of a `full` dump.
+    #[doc(hidden)]
+    pub fn padded_as_card(
+        &self,
+        size: Option<u64>,
+        full: impl FnOnce() -> Result<u64>,
+    ) -> Result<Self> {
+        let wanted = size.map_or_else(full, Ok)?;
+        crate::ensure!(
+            size.is_none() || wanted >= self.size(),
+            InvalidInput,
+            "the image has more than {wanted} bytes already"
+        );
+        Ok(Assembler::new().push(self).copy_to(wanted, &Self::filled(wanted, 0xFF)).finish())
+    }
 }
 
 struct Joined {

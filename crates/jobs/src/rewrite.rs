@@ -44,9 +44,7 @@ impl Job {
         let image = conversion.image();
         ensure_sound(image, || image.verify(self))?;
         if let Some(size) = conversion.size() {
-            self.ensure_proportion(size, image.input_size())
-                .map_err(|error| error.at(image.location()))?;
-            output.ensure_room(size)?;
+            self.ensure_fit(image, 0, size, &output)?;
         }
         conversion
             .write(&compression.threads(self.threads), &mut output, self)
@@ -85,11 +83,16 @@ impl Job {
         more_input: u64,
         mut output: Output,
     ) -> Result<Output> {
-        let locate = |error: Error| error.at(image.location());
-        self.ensure_proportion(rebuilt.size(), image.input_size().saturating_add(more_input))
-            .map_err(locate)?;
-        output.ensure_room(rebuilt.size())?;
-        rebuilt.write(&mut output, self).map_err(locate).map(|()| output)
+        self.ensure_fit(image, more_input, rebuilt.size(), &output)?;
+        rebuilt.write(&mut output, self).map_err(|error| error.at(image.location()))?;
+        Ok(output)
+    }
+
+    /// Fails if `size` bytes are too many for the input, or for the disk.
+    fn ensure_fit(&self, image: &Node, more_input: u64, size: u64, output: &Output) -> Result<()> {
+        self.ensure_proportion(size, image.input_size().saturating_add(more_input))
+            .map_err(|error| error.at(image.location()))?;
+        output.ensure_room(size)
     }
 }
 

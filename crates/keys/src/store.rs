@@ -99,7 +99,7 @@ impl Keys {
     }
 
     fn add_entries(&mut self, name: &str, entries: Vec<(String, Entry)>, fault: Option<Error>) {
-        // More values for one name than this are no longer worth a try each.
+        // More values for one name than this are not worth a try each.
         const MOST: usize = 8;
         let store = Arc::make_mut(&mut self.0);
         store.files.push(KeyFile { name: name.into(), entries: entries.len(), fault });

@@ -7,7 +7,7 @@ use karuta_io::{Assembler, Result, Runner, Source, ensure, error};
 use std::collections::BTreeMap;
 
 /// Makes a copy of an NCA with other file systems in it. Keys, ciphers and all other fields stay as
-/// they are, the signatures too, which then no longer hold.
+/// they are, the signatures too, which a change breaks.
 #[derive(Clone, Debug)]
 pub struct NcaEditor {
     nca: Nca,

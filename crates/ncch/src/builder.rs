@@ -22,7 +22,7 @@ pub struct NcchBuilder {
 
 impl Ncch {
     /// A builder for a changed copy. The regions that it is not given keep their bytes, and the copy
-    /// keeps the keys and the signature, which then no longer holds.
+    /// keeps the keys and the signature, which a change breaks.
     pub fn edit(&self) -> Result<NcchBuilder> {
         self.regions_in_order()?;
         Ok(NcchBuilder {

@@ -131,16 +131,7 @@ impl Ncsd {
     /// The image, filled up with 0xFF to `size`, or else to the size of its chip.
     pub fn padded(&self, size: Option<u64>) -> Result<Source> {
         self.card_header()?;
-        let wanted = size.unwrap_or(self.header.bytes(self.header.image_size()));
-        ensure!(
-            size.is_none() || wanted >= self.source.size(),
-            InvalidInput,
-            "the image has more than {wanted} bytes already"
-        );
-        Ok(Assembler::new()
-            .push(&self.source)
-            .copy_to(wanted, &Source::filled(wanted, 0xFF))
-            .finish())
+        self.source.padded_as_card(size, || Ok(self.header.bytes(self.header.image_size())))
     }
 
     /// Fails unless this is a whole card.

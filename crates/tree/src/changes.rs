@@ -149,7 +149,7 @@ pub(crate) fn flat(edits: Edits) -> Result<Vec<(String, Option<Source>)>> {
         Change::Removal if !path.contains('/') => Ok((path, None)),
         _ => Err(error!(
             InvalidInput,
-            "this kind of container has no folders, so it cannot hold {path:?}; a game's files lie under `romfs`"
+            "this kind of container has no folders, so it cannot hold {path:?}"
         )),
     };
     edits.into_iter().map(flatten).collect()

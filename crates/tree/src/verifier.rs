@@ -91,10 +91,12 @@ impl<'a> Verifier<'a> {
         Self { runner, place, spared, report }
     }
 
-    /// What is left of the spared path from here, if it leads through here.
-    fn spared_within(&self) -> Option<&str> {
-        let rest = self.spared?.strip_prefix(&self.place.path)?;
-        (rest.is_empty() || rest.starts_with('/') || self.place.path.is_empty()).then_some(rest)
+    /// Whether the spared path ends here, or leads through here.
+    fn is_spared(&self) -> bool {
+        let rest = self.spared.and_then(|path| path.strip_prefix(&self.place.path));
+        rest.is_some_and(|rest| {
+            rest.is_empty() || rest.starts_with('/') || self.place.path.is_empty()
+        })
     }
 
     pub(crate) fn record(&mut self, subject: &str, outcome: Outcome) {
@@ -175,8 +177,7 @@ impl<'a> Verifier<'a> {
         extents: &[Source],
         open: impl FnOnce() -> Result<AnyFolder>,
     ) -> Result<()> {
-        let (extents, mut damage) =
-            (if self.spared_within().is_some() { &[] } else { extents }, Vec::new());
+        let (extents, mut damage) = (if self.is_spared() { &[] } else { extents }, Vec::new());
         for extent in extents {
             damage.extend(self.sweep(extent)?);
         }

@@ -5,7 +5,7 @@ use crate::reader::root_hash;
 use crate::{CardSize, Header, Xci};
 use karuta_hfs0::{Hfs0, Hfs0Builder};
 use karuta_io::internal::to_u32;
-use karuta_io::{Assembler, Result, Runner, Source, ensure, error};
+use karuta_io::{Assembler, Result, Runner, Source, error};
 use karuta_layout::internal::{Layout, U32};
 
 /// Sets all that the header says of the root HFS0.
@@ -123,13 +123,7 @@ impl Xci {
             error!(Unsupported, "the size of this card is unknown")
                 .with_hint("give the size with --size")
         };
-        let (image, wanted) = (self.image(&self.header), size.or(full).ok_or_else(unknown)?);
-        ensure!(
-            size.is_none() || wanted >= image.size(),
-            InvalidInput,
-            "the image has more than {wanted} bytes already"
-        );
-        Ok(Assembler::new().push(image).copy_to(wanted, &Source::filled(wanted, 0xFF)).finish())
+        self.image(&self.header).padded_as_card(size, || full.ok_or_else(unknown))
     }
 
     /// The image on a card that is large enough for its data, with as much padding as brings it to `size`.

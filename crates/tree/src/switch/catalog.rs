@@ -104,15 +104,20 @@ impl Package {
         self.catalog.get_or_init(|| self.read_catalog()).as_ref().map_err(Clone::clone)
     }
 
+    /// A Meta NCA, which is opened without the package's tickets.
+    pub(super) fn open_meta(&self, file: &karuta_io::Source) -> Result<karuta_nca::Nca> {
+        NcaOptions::new(&self.context.keys)
+            .verify(self.context.verify)
+            .open(super::nca::restored(file)?.0)
+    }
+
     fn read_catalog(&self) -> Result<Catalog> {
         let (mut catalog, mut total) = (Catalog::default(), 0u64);
         let metas = self.metas()?;
         self.ensure_no_reuse(metas.iter().copied())?;
         for entry in metas {
-            let nca = super::nca::restored(&entry.data()).and_then(|(data, _)| {
-                NcaOptions::new(&self.context.keys).verify(self.context.verify).open(data)
-            });
-            match nca
+            match self
+                .open_meta(&entry.data())
                 .map_err(|error| self.explain(entry, error))
                 .and_then(|nca| super::nca_metadata::read_cnmt(&nca))
             {

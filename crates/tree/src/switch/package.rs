@@ -257,7 +257,8 @@ impl Folder for Package {
 
     fn rebuild(self: Arc<Self>, edits: Edits, job: &mut Rebuild<'_>) -> Result<Source> {
         self.ensure_no_base_changes(&edits)?;
-        self.renewed(crate::changes::flat(edits)?, job)
+        let hint = "a game's files lie under `romfs`";
+        self.renewed(crate::changes::flat(edits).map_err(|it| it.with_hint(hint))?, job)
     }
 
     fn decrypted(self: Arc<Self>, job: &mut Rebuild<'_>) -> Result<Option<Source>> {

@@ -13,7 +13,7 @@ use karuta_io::{Result, Source, error};
 use karuta_layout::ContentId;
 use karuta_layout::internal::read_metadata;
 use karuta_meta::ContentKind;
-use karuta_nca::NcaOptions;
+
 use karuta_pfs0::{Entry, Pfs0};
 use std::collections::BTreeMap;
 
@@ -178,9 +178,7 @@ impl Package {
             Some(Some((_, data))) => data.clone(),
             None => entry.data(),
         };
-        let nca = NcaOptions::new(&self.context.keys)
-            .verify(self.context.verify)
-            .open(restored(&data)?.0)?;
+        let nca = self.open_meta(&data)?;
         let (name, mut cnmt) = read_cnmt(&nca)?;
         if renewed
             .iter()
