@@ -134,6 +134,33 @@ fn damage_that_only_the_packages_hash_covers_is_not_sealed_in() {
 }
 
 #[test]
+fn whatever_damage_verify_finds_in_a_package_stops_its_repack() {
+    let (sandbox, job) = (Sandbox::with_demo(), karuta::Job::new());
+    sandbox.run(0, "decrypt game.cia -o plain.cia");
+    let (mut options, mut changes) = (karuta::OpenOptions::new(), karuta::tree::Changes::new());
+    options.keys(&karuta_demo::keys::all());
+    changes.insert("text/en.txt", b"shorter".to_vec());
+    for name in ["game.nsp", "game.xci", "game.cia", "plain.cia"] {
+        let (sound, mut found) = (karuta::Source::new(sandbox.read(name)), 0);
+        for offset in (0..sound.size()).step_by(1531) {
+            let [byte] = sound.read_array(offset).unwrap();
+            let Ok(image) = options.open_source(name, sound.overlaid(offset, vec![!byte])) else {
+                continue;
+            };
+            if image.verify(&job).gravest().is_some() {
+                let output = job.create(sandbox.path("out"), &[]).unwrap();
+                assert!(
+                    job.repack(&image, "romfs", &changes, output).is_err(),
+                    "{name} at {offset:#x}"
+                );
+                found += 1;
+            }
+        }
+        assert!(found > 100, "{name}");
+    }
+}
+
+#[test]
 fn an_update_with_its_base_becomes_one_nca() {
     let (sandbox, mut expected) = (Sandbox::with_demo(), tree_of(&updated_files()));
     sandbox.run(2, "repack update.nsp romfs --from changes -o out").mentions("--base");

@@ -16,14 +16,26 @@ pub struct CiaBuilder {
     ticket: Source,
     tmd: Tmd,
     meta: Source,
-    /// The contents that are new, without the title key's layer.
-    contents: BTreeMap<u16, (Source, Option<Digest>)>,
+    contents: BTreeMap<u16, NewContent>,
     title_key: Option<Key>,
     original: Option<Cia>,
     drops_layer: bool,
 }
 
+#[derive(Clone, Debug)]
+enum NewContent {
+    Plain(Source),
+    /// With the title key's layer if it has one, and the hash of what lies under that.
+    Stored(Source, Digest),
+}
+
 impl Cia {
+    /// The key and the IV of a content's layer of CBC, if it has one.
+    #[doc(hidden)]
+    pub fn cipher_of(&self, index: u16) -> Result<Option<(Key, [u8; 16])>> {
+        let is_encrypted = self.stored(index).is_ok_and(|(record, _)| record.flags().encrypted());
+        is_encrypted.then(|| Ok((self.title_key()?, content_iv(index)))).transpose()
+    }
     /// A builder for a changed copy. A new content is encrypted if the one that it replaces was.
     pub fn edit(&self) -> Result<CiaBuilder> {
         self.ensure_whole()?;
@@ -60,19 +72,20 @@ impl CiaBuilder {
 
     /// Sets the content with that index. Its size is filled up to a multiple of 16.
     pub fn content(&mut self, index: u16, data: impl Into<Source>) -> &mut Self {
-        self.contents.insert(index, (Assembler::new().push(data).align(16).finish(), None));
+        self.contents
+            .insert(index, NewContent::Plain(Assembler::new().push(data).align(16).finish()));
         self
     }
 
-    /// Sets a content whose size is a multiple of 16 and whose SHA-256 is known, which saves a pass.
+    /// Sets a content that is hashed and encrypted already, which saves a pass.
     #[doc(hidden)]
-    pub fn content_with_hash(
+    pub fn stored_content(
         &mut self,
         index: u16,
         data: impl Into<Source>,
         hash: Digest,
     ) -> &mut Self {
-        self.contents.insert(index, (data.into(), Some(hash)));
+        self.contents.insert(index, NewContent::Stored(data.into(), hash));
         self
     }
 
@@ -105,26 +118,24 @@ impl CiaBuilder {
     pub fn build(&self, runner: &dyn Runner) -> Result<Source> {
         let (mut header, mut tmd, mut stored) =
             (self.header.clone(), self.tmd.clone(), BTreeMap::new());
-        for (&index, (plain, hash)) in &self.contents {
+        for (&index, content) in &self.contents {
             let key = self.key_for(index)?;
-            tmd.set_content(
-                index,
-                plain.size(),
-                hash.map_or_else(|| HashAlgorithm::Sha256.digest_source(plain, runner), Ok)?,
-                key.is_some(),
-            )?;
-            header
-                .bitmap
-                .iter_mut()
-                .skip(usize::from(index / 8))
-                .take(1)
-                .for_each(|byte| *byte |= 0x80 >> (index % 8));
-            stored.insert(
-                index,
-                key.map_or(Ok(plain.clone()), |key| {
-                    Cbc::new(&key).encrypting(plain, content_iv(index), runner)
-                })?,
-            );
+            let (bytes, hash) = match content {
+                NewContent::Stored(bytes, hash) => (bytes.clone(), *hash),
+                NewContent::Plain(plain) => {
+                    let encrypted =
+                        key.as_ref().map(|key| Cbc::new(key).encrypting(plain, content_iv(index)));
+                    (
+                        encrypted.unwrap_or_else(|| plain.clone()),
+                        HashAlgorithm::Sha256.digest_source(plain, runner)?,
+                    )
+                }
+            };
+            tmd.set_content(index, bytes.size(), hash, key.is_some())?;
+            if let Some(byte) = header.bitmap.get_mut(usize::from(index / 8)) {
+                *byte |= 0x80 >> (index % 8);
+            }
+            stored.insert(index, bytes);
         }
         let mut contents = Assembler::new();
         for index in tmd
@@ -160,11 +171,9 @@ impl CiaBuilder {
     }
 
     fn key_for(&self, index: u16) -> Result<Option<Key>> {
-        let was_encrypted =
-            |cia: &&Cia| cia.stored(index).is_ok_and(|(record, _)| record.flags().encrypted());
-        match self.original.as_ref().filter(was_encrypted) {
+        match &self.original {
             Some(original) if self.title_key.is_none() && !self.drops_layer => {
-                original.title_key().map(Some)
+                Ok(original.cipher_of(index)?.map(|(key, _)| key))
             }
             _ => Ok(self.title_key.clone()),
         }

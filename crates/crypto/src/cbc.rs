@@ -1,10 +1,10 @@
 use crate::{Key, sectors};
 use aes::Aes128;
 use aes::cipher::{Array, BlockModeDecrypt, BlockModeEncrypt, InnerIvInit};
-use alloc::{borrow::ToOwned, sync::Arc, vec, vec::Vec};
+use alloc::{sync::Arc, vec};
 use core::fmt;
-use karuta_io::internal::{array, copy, in_pieces, locate, part, to_usize};
-use karuta_io::{Result, Runner, Source};
+use karuta_io::Source;
+use karuta_io::internal::{Mutex, copy, in_pieces, locate, lock, part, to_usize};
 
 /// AES-128-CBC without padding. Bytes after the last whole block are left alone.
 #[derive(Clone)]
@@ -38,31 +38,31 @@ impl Cbc {
         })
     }
 
-    /// `below`, encrypted. Each block depends on all before it, so this makes one pass first, and
-    /// notes the chain at intervals.
-    pub fn encrypting(&self, below: &Source, iv: [u8; 16], runner: &dyn Runner) -> Result<Source> {
+    /// `below`, encrypted. Each block depends on all before it, so the first read of a place also
+    /// reads whatever has not been read before it.
+    pub fn encrypting(&self, below: &Source, iv: [u8; 16]) -> Source {
         const INTERVAL: u64 = 16 << 10;
-        let mut chain: Vec<[u8; 16]> = vec![iv];
-        let mut scratch = Vec::new();
-        runner.stream(below, &mut |chunk| {
-            for piece in chunk.chunks(INTERVAL as usize) {
-                piece.clone_into(&mut scratch);
-                self.encrypt(chain.last().copied().unwrap_or(iv), &mut scratch);
-                chain.push(scratch.last_chunk().copied().unwrap_or_else(|| array(&scratch)));
-            }
-            Ok(())
-        })?;
-        let cipher = self.clone();
-        Ok(below.layered(move |below, buf, offset| {
+        // The block before each interval, as far as that is known.
+        let (cipher, chain) = (self.clone(), Mutex::new(vec![iv]));
+        below.layered(move |below, buf, offset| {
             in_pieces(buf, offset, |rest, offset| {
-                let (index, within) = locate(offset, INTERVAL);
-                let start = offset.saturating_sub(within);
-                let mut piece =
-                    below.read_vec(start, INTERVAL.min(below.size().saturating_sub(start)))?;
-                cipher.encrypt(chain.get(to_usize(index)).copied().unwrap_or(iv), &mut piece);
-                Ok(copy(rest, part(&piece, within, INTERVAL)))
+                let (wanted, within) = locate(offset, INTERVAL);
+                loop {
+                    let index = to_usize(wanted).min(lock(&chain).len().saturating_sub(1));
+                    let before = lock(&chain).get(index).copied().unwrap_or(iv);
+                    let onward = below.skip(INTERVAL.saturating_mul(index as u64));
+                    let mut piece = onward.read_vec(0, INTERVAL.min(onward.size()))?;
+                    cipher.encrypt(before, &mut piece);
+                    let mut chain = lock(&chain);
+                    if chain.len() == index.saturating_add(1) {
+                        chain.extend(piece.last_chunk());
+                    }
+                    if index as u64 == wanted {
+                        return Ok(copy(rest, part(&piece, within, INTERVAL)));
+                    }
+                }
             })
-        }))
+        })
     }
 }
 
@@ -100,7 +100,8 @@ mod tests {
         let plain: Vec<u8> = (0..600_000u32).map(|n| (n % 251) as u8).collect();
         let mut expected = plain.clone();
         cipher.encrypt(iv, &mut expected);
-        let encrypted = cipher.encrypting(&plain.clone().into(), iv, &karuta_io::Serial).unwrap();
+        let encrypted = cipher.encrypting(&plain.clone().into(), iv);
+        assert_eq!(encrypted.read_vec(300_001, 70_000).unwrap(), expected[300_001..370_001]);
         assert_eq!(encrypted.skip(77).to_vec().unwrap(), expected[77..]);
         assert_eq!(cipher.decrypting(&encrypted, iv).read_vec(5, 99).unwrap(), plain[5..104]);
     }

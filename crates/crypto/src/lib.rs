@@ -18,6 +18,7 @@ mod rsa;
 mod sectors;
 #[cfg(all(feature = "std", target_arch = "x86_64"))]
 mod simd;
+mod tandem;
 mod xts;
 
 #[cfg(feature = "rsa")]
@@ -26,6 +27,7 @@ pub use self::{cbc::Cbc, ccm::Ccm, ctr::Ctr, xts::Xts};
 pub use hash::{Digest, HashAlgorithm, Hasher, sha256};
 pub use key::Key;
 pub use noise::{is_noise, shows_structure};
+pub use tandem::Tandem;
 
 #[cfg(test)]
 fn unhex<const N: usize>(text: &str) -> [u8; N] {

@@ -20,7 +20,7 @@ impl Blocks {
     pub(crate) fn layer(self, below: &Source) -> Source {
         let block_size = self.level.block_size;
         let ends = Cache::new(locate(1 << 20, block_size).0.clamp(2, 32));
-        below.layered(move |below, buf, offset| {
+        below.checked_by(move |below, buf, offset| {
             in_pieces(buf, offset, |rest, offset| {
                 let (index, within) = locate(offset, block_size);
                 let whole = locate(rest.len() as u64, block_size).0;

@@ -69,7 +69,7 @@ pub fn build(data: &Source, runner: &dyn Runner) -> Result<Source> {
     };
     let mut image = Assembler::new();
     image.push(header.to_source()).pad_to(MASTER_OFFSET);
-    for bytes in [&master, data, &first, &second] {
+    for bytes in [&master, &data.already_read(), &first, &second] {
         image.push(bytes).align(BLOCK);
     }
     Ok(image.finish())

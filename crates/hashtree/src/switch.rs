@@ -98,7 +98,7 @@ impl TableInfo {
         info.master_hash = algorithm.digest_source(&table, runner)?;
         (info.block_size, info.layer_count) = (block_size.into(), 2.into());
         let mut storage = Assembler::new();
-        for (region, bytes) in info.layer_regions.iter_mut().zip([&table, data]) {
+        for (region, bytes) in info.layer_regions.iter_mut().zip([&table, &data.already_read()]) {
             storage.pad_to(start).align(0x200);
             *region = Region { offset: storage.size().into(), size: bytes.size().into() };
             storage.push(bytes);
@@ -145,7 +145,7 @@ impl IvfcInfo {
             }
             let level = Level::new(0, bytes.size(), block_size)?;
             let hashes = hashes_of(&bytes, level.block_size, scheme, runner)?;
-            levels.push((bytes, block_size));
+            levels.push((bytes.already_read(), block_size));
             if wanted.peek().is_none() && hashes.size() <= 32 {
                 break hashes;
             }

@@ -98,6 +98,26 @@ impl Joined {
             self.parts.partition_point(|(start, part)| start.saturating_add(part.size()) <= offset);
         self.parts.get(first..).unwrap_or_default()
     }
+
+    fn read(
+        &self,
+        buf: &mut [u8],
+        offset: u64,
+        read: fn(&Source, &mut [u8], u64) -> Result<()>,
+    ) -> Result<()> {
+        let mut parts = self.parts_from(offset).iter().peekable();
+        in_pieces(buf, offset, |rest, offset| {
+            if let Some((start, part)) = parts.next_if(|(start, _)| *start <= offset) {
+                let within = offset.saturating_sub(*start);
+                let piece = part_mut(rest, 0, part.size().saturating_sub(within));
+                return read(part, piece, within).map(|()| piece.len());
+            }
+            let end = parts.peek().map_or(self.size, |(start, _)| *start);
+            let gap = part_mut(rest, 0, end.saturating_sub(offset));
+            gap.fill(0);
+            Ok(gap.len())
+        })
+    }
 }
 
 impl ReadAt for Joined {
@@ -106,18 +126,11 @@ impl ReadAt for Joined {
     }
 
     fn read_exact_at(&self, buf: &mut [u8], offset: u64) -> Result<()> {
-        let mut parts = self.parts_from(offset).iter().peekable();
-        in_pieces(buf, offset, |rest, offset| {
-            if let Some((start, part)) = parts.next_if(|(start, _)| *start <= offset) {
-                let within = offset.saturating_sub(*start);
-                let piece = part_mut(rest, 0, part.size().saturating_sub(within));
-                return part.read_exact_at(piece, within).map(|()| piece.len());
-            }
-            let end = parts.peek().map_or(self.size, |(start, _)| *start);
-            let gap = part_mut(rest, 0, end.saturating_sub(offset));
-            gap.fill(0);
-            Ok(gap.len())
-        })
+        self.read(buf, offset, Source::read_exact_at)
+    }
+
+    fn read_again_at(&self, buf: &mut [u8], offset: u64) -> Result<()> {
+        self.read(buf, offset, Source::read_again_at)
     }
 
     fn parts(&self) -> &[(u64, Source)] {
@@ -158,6 +171,7 @@ mod tests {
         });
         assert_eq!(a.shared_with(&b), [10..50, 51..110]);
         assert_eq!(a.skip(1).shared_with(&b), []);
+        assert_eq!((a.offset_of(&body.skip(41)), a.offset_of(&body)), (Some(51), None));
     }
 
     proptest! {

@@ -1,9 +1,6 @@
+use crate::lock::{Mutex, lock};
 use crate::{Result, util::to_usize};
 use alloc::{collections::VecDeque, sync::Arc};
-#[cfg(not(feature = "std"))]
-use spin::Mutex;
-#[cfg(feature = "std")]
-use std::sync::Mutex;
 
 type Slots<T> = VecDeque<(u64, Arc<T>)>;
 
@@ -20,12 +17,12 @@ impl<T> Cache<T> {
     }
 
     pub fn get(&self, key: u64) -> Option<Arc<T>> {
-        Self::promote(&mut self.lock(), key)
+        Self::promote(&mut lock(&self.slots), key)
     }
 
     /// Gives the value that another thread put there first, if one did.
     pub fn insert(&self, key: u64, value: T) -> Arc<T> {
-        let mut slots = self.lock();
+        let mut slots = lock(&self.slots);
         Self::promote(&mut slots, key).unwrap_or_else(|| {
             let value = Arc::new(value);
             slots.push_front((key, value.clone()));
@@ -42,12 +39,5 @@ impl<T> Cache<T> {
         let (key, value) = slots.remove(slots.iter().position(|slot| slot.0 == key)?)?;
         slots.push_front((key, value.clone()));
         Some(value)
-    }
-
-    fn lock(&self) -> impl core::ops::DerefMut<Target = Slots<T>> {
-        let guard = self.slots.lock();
-        #[cfg(feature = "std")]
-        let guard = guard.unwrap_or_else(std::sync::PoisonError::into_inner);
-        guard
     }
 }

@@ -15,6 +15,8 @@ mod error;
 #[cfg(feature = "std")]
 mod file;
 pub mod limits;
+#[allow(missing_docs, reason = "internal")]
+mod lock;
 mod read_at;
 #[cfg(feature = "std")]
 mod reader;
@@ -39,7 +41,8 @@ pub use split::split_parts;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::cache::Cache;
-    pub use crate::runner::CHUNK;
+    pub use crate::lock::{Mutex, MutexGuard, lock};
+    pub use crate::runner::{CHUNK, Step};
     pub use crate::util::*;
     pub use alloc::format;
 }

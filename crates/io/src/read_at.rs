@@ -24,6 +24,12 @@ pub trait ReadAt: Send + Sync {
         let _ = (offset, size);
     }
 
+    /// Reads bytes that have been read before, and so need no second check against their hashes.
+    #[doc(hidden)]
+    fn read_again_at(&self, buf: &mut [u8], offset: u64) -> Result<()> {
+        self.read_exact_at(buf, offset)
+    }
+
     /// What it is joined from, if an `Assembler` made it.
     #[doc(hidden)]
     fn parts(&self) -> &[(u64, crate::Source)] {
@@ -53,6 +59,10 @@ macro_rules! forward {
 
             fn read_exact_at(&self, buf: &mut [u8], offset: u64) -> Result<()> {
                 (**self).read_exact_at(buf, offset)
+            }
+
+            fn read_again_at(&self, buf: &mut [u8], offset: u64) -> Result<()> {
+                (**self).read_again_at(buf, offset)
             }
 
             fn prefers_order(&self) -> bool {

@@ -1,5 +1,5 @@
-use crate::util::{part_mut, to_usize};
-use crate::{Result, Source};
+use crate::util::{part, part_mut, to_usize};
+use crate::{Assembler, Result, Source};
 use alloc::{vec, vec::Vec};
 
 /// Small enough to stay in a core's cache from the read to the write.
@@ -10,6 +10,9 @@ pub type MapChunk<'a> = dyn Fn(u64, Result<&[u8]>) -> Result<Vec<u8>> + Sync + '
 
 /// Takes bytes, in order.
 pub type Sink<'a> = dyn FnMut(&[u8]) -> Result<()> + Send + 'a;
+
+/// May change a chunk, and sees what another source has at the same offsets.
+pub type Step<'a> = dyn FnMut(&mut [u8], &[u8]) + Send + 'a;
 
 /// Makes a pass over a source.
 ///
@@ -31,6 +34,26 @@ pub trait Runner: Sync {
     fn stream(&self, source: &Source, sink: &mut Sink<'_>) -> Result<()> {
         source.ensure_whole()?;
         self.map_chunks(source, CHUNK, &|_, chunk| Ok(chunk?.to_vec()), sink)
+    }
+
+    /// Like [`stream`](Self::stream), but each chunk goes through `step` first, in order. The pass goes on
+    /// to the end of the longer source, with empty chunks for the other.
+    #[doc(hidden)]
+    fn stream_beside(
+        &self,
+        source: &Source,
+        other: &Source,
+        step: &mut Step<'_>,
+        sink: &mut Sink<'_>,
+    ) -> Result<()> {
+        let (both, mut offset) = (Assembler::new().push(source).pad_to(other.size()).finish(), 0);
+        self.map_chunks(&both, CHUNK, &|_, chunk| Ok(chunk?.to_vec()), &mut |chunk| {
+            let (mut own, other) =
+                (part(chunk, 0, source.skip(offset).size()).to_vec(), other.skip(offset));
+            step(&mut own, &other.read_vec(0, other.size().min(CHUNK))?);
+            offset = offset.saturating_add(CHUNK);
+            sink(&own)
+        })
     }
 
     /// Fails unless every byte is `byte`, as padding must be before it is cut off.

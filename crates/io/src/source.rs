@@ -1,5 +1,5 @@
 use crate::util::{self, in_pieces, locate, part, to_usize};
-use crate::{Error, ReadAt, Result, cache::Cache, ensure};
+use crate::{Error, ReadAt, Result, bail, cache::Cache, ensure};
 use alloc::{sync::Arc, vec::Vec};
 use core::fmt;
 
@@ -85,7 +85,29 @@ impl Source {
         &self,
         read: impl Fn(&Source, &mut [u8], u64) -> Result<()> + Send + Sync + 'static,
     ) -> Self {
-        Self::new(Layer { below: self.clone(), read }).slice(0, self.size)
+        Self::new(Layer { below: self.clone(), read, only_checks: false }).slice(0, self.size)
+    }
+
+    /// Stacks a layer that changes no byte, and that [`already_read`](Self::already_read) may skip.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn checked_by(
+        &self,
+        read: impl Fn(&Source, &mut [u8], u64) -> Result<()> + Send + Sync + 'static,
+    ) -> Self {
+        Self::new(Layer { below: self.clone(), read, only_checks: true }).slice(0, self.size)
+    }
+
+    /// The same bytes for one who has read them all, and need not have them checked again.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn already_read(&self) -> Self {
+        self.layered(Self::read_again_at)
+    }
+
+    pub(crate) fn read_again_at(&self, buf: &mut [u8], offset: u64) -> Result<()> {
+        self.ensure_present(offset, buf.len() as u64)?;
+        self.origin.read_again_at(buf, self.start.saturating_add(offset))
     }
 
     /// Keeps up to `capacity` bytes in memory, in pages of `page_size`, for many small reads.
@@ -184,20 +206,34 @@ impl Source {
         self.start.checked_sub(other.start).filter(|_| Arc::ptr_eq(&self.origin, &other.origin))
     }
 
+    /// Whether both are one window on one origin.
+    #[doc(hidden)]
+    pub fn is_same_window(&self, other: &Self) -> bool {
+        self.offset_in(other) == Some(0) && self.size == other.size
+    }
+
+    /// Where `part` lies, if this was assembled from it. Nothing is read.
+    #[doc(hidden)]
+    pub fn offset_of(&self, part: &Self) -> Option<u64> {
+        self.leaves().into_iter().find(|(_, leaf)| leaf.is_same_window(part)).map(|(at, _)| at)
+    }
+
     /// The ranges, rising, in which both were assembled from the very same parts. Nothing is read.
     #[doc(hidden)]
     pub fn shared_with(&self, other: &Self) -> Vec<core::ops::Range<u64>> {
-        let [ours, theirs] = [self, other].map(|whole| {
-            let mut leaves = Vec::new();
-            whole.gather_leaves(0, &mut leaves);
-            leaves
-        });
+        let [ours, theirs] = [self, other].map(Self::leaves);
         let is_shared = |(at, leaf): &&(u64, Self)| {
             let twin =
                 theirs.binary_search_by_key(at, |it| it.0).ok().and_then(|index| theirs.get(index));
-            twin.is_some_and(|(_, twin)| leaf.offset_in(twin) == Some(0) && leaf.size == twin.size)
+            twin.is_some_and(|(_, twin)| leaf.is_same_window(twin))
         };
         ours.iter().filter(is_shared).map(|(at, leaf)| util::span(*at, leaf.size)).collect()
+    }
+
+    fn leaves(&self) -> Vec<(u64, Self)> {
+        let mut leaves = Vec::new();
+        self.gather_leaves(0, &mut leaves);
+        leaves
     }
 
     fn gather_leaves(&self, at: u64, leaves: &mut Vec<(u64, Self)>) {
@@ -211,12 +247,18 @@ impl Source {
     }
 
     fn ensure_present(&self, offset: u64, size: u64) -> Result<()> {
-        let present = self.present;
-        ensure!(
-            size <= present.saturating_sub(offset),
-            Damaged,
-            "cut short: {size:#x} bytes are wanted at {offset:#x}, but the data ends at {present:#x}"
-        );
+        let Self { present, size: claimed, .. } = *self;
+        if size > present.saturating_sub(offset) {
+            ensure!(
+                present > 0 || claimed == 0,
+                Damaged,
+                "cut short: this part lies past the end of the file, or of its container"
+            );
+            bail!(
+                Damaged,
+                "cut short: {size:#x} bytes are wanted at {offset:#x} within this part, but it ends at {present:#x}"
+            );
+        }
         Ok(())
     }
 }
@@ -263,6 +305,7 @@ impl<F: Fn(&mut [u8], u64) -> Result<()> + Send + Sync> ReadAt for Computed<F> {
 struct Layer<F> {
     below: Source,
     read: F,
+    only_checks: bool,
 }
 
 impl<F: Fn(&Source, &mut [u8], u64) -> Result<()> + Send + Sync> ReadAt for Layer<F> {
@@ -272,6 +315,14 @@ impl<F: Fn(&Source, &mut [u8], u64) -> Result<()> + Send + Sync> ReadAt for Laye
 
     fn read_exact_at(&self, buf: &mut [u8], offset: u64) -> Result<()> {
         (self.read)(&self.below, buf, offset)
+    }
+
+    fn read_again_at(&self, buf: &mut [u8], offset: u64) -> Result<()> {
+        if self.only_checks {
+            self.below.read_exact_at(buf, offset)
+        } else {
+            self.read_exact_at(buf, offset)
+        }
     }
 
     fn prefers_order(&self) -> bool {
@@ -296,6 +347,19 @@ mod tests {
         assert_eq!(cut.read_vec(0, 2).unwrap(), [3, 4]);
         assert_eq!(cut.to_vec().unwrap_err().kind(), ErrorKind::Damaged);
         assert!(cut.ensure_whole().is_err());
+    }
+
+    #[test]
+    fn only_checks_are_skipped_for_what_was_read_already() {
+        let inverted = Source::new(vec![1, 2]).layered(|below, buf, offset| {
+            below
+                .read_exact_at(buf, offset)
+                .map(|()| buf.iter_mut().for_each(|byte| *byte = !*byte))
+        });
+        let checked = inverted.checked_by(|_, _, _| Err(crate::error!(Damaged, "it was checked")));
+        let joined = crate::Assembler::new().push(vec![7]).push(checked.skip(1)).finish();
+        assert!(joined.to_vec().is_err());
+        assert_eq!(joined.already_read().to_vec().unwrap(), [7, !2]);
     }
 
     #[test]

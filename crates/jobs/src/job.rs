@@ -1,5 +1,6 @@
 use crate::pool::{self, Buffer};
-use karuta_io::internal::CHUNK;
+use crate::turns::Stage;
+use karuta_io::internal::{CHUNK, Step};
 use karuta_io::{MapChunk, Result, Runner, Sink, Source, ensure, limits};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
@@ -108,23 +109,6 @@ impl Job {
         self.counters.total.store(0, Relaxed);
     }
 
-    /// Runs `check` on one more thread while `work` runs, and gives the work's result only if both succeed.
-    pub(crate) fn beside<T>(
-        &self,
-        check: impl Fn(&Self) -> Result<()> + Sync,
-        work: impl FnOnce() -> Result<T>,
-    ) -> Result<T> {
-        let aside = Self::new().threads(1).cancel_on(self.cancelled.clone());
-        std::thread::scope(|scope| {
-            let start = || std::thread::Builder::new().spawn_scoped(scope, || check(&aside)).ok();
-            let Some(checking) = (self.threads > 1).then(start).flatten() else {
-                return check(self).and_then(|()| work());
-            };
-            let done = work();
-            checking.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(done)
-        })
-    }
-
     /// Counts work as done, and fails if the job was cancelled meanwhile.
     pub(crate) fn advance(&self, bytes: u64) -> Result<()> {
         self.counters.done.fetch_add(bytes, Relaxed);
@@ -155,9 +139,7 @@ impl Runner for Job {
         sink: &mut Sink<'_>,
     ) -> Result<()> {
         let (size, chunk_size) = (source.size(), chunk_size.max(1));
-        self.counters
-            .total
-            .fetch_max(self.counters.done.load(Relaxed).saturating_add(size), Relaxed);
+        self.expect(size);
         let window =
             if source.prefers_order() { WINDOW } else { WINDOW.max(self.threads as u64 * CHUNK) };
         let lookahead =
@@ -174,9 +156,77 @@ impl Runner for Job {
         })
     }
 
+    /// One thread can be in `step` while another is in `sink`, and no chunk is copied.
+    fn stream_beside(
+        &self,
+        source: &Source,
+        other: &Source,
+        step: &mut Step<'_>,
+        sink: &mut Sink<'_>,
+    ) -> Result<()> {
+        self.expect(source.size());
+        let (step, sink) = (Stage::new(step), Stage::new(sink));
+        let work = |index: u64, buffers: &mut [Buffer; 2]| {
+            let turns = (step.turn(index), sink.turn(index));
+            let [own, beside] = buffers;
+            let own = own.fill(source, index * CHUNK)?;
+            let beside = beside.fill(other, index * CHUNK)?;
+            self.advance(own.len() as u64)?;
+            let stepped = turns.0.take(|step| {
+                step(own, beside);
+                Ok(())
+            })?;
+            if stepped { turns.1.take(|sink| sink(own)).map(drop) } else { Ok(()) }
+        };
+        let count = source.size().max(other.size()).div_ceil(CHUNK);
+        pool::in_order(count, self.threads, WINDOW / CHUNK, work, Ok)
+    }
+
     fn expect(&self, bytes: u64) {
         self.counters
             .total
             .fetch_max(self.counters.done.load(Relaxed).saturating_add(bytes), Relaxed);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use karuta_io::{Serial, error};
+
+    /// What the step saw beside each chunk, and what the sink got after it had inverted them.
+    fn pass(runner: &dyn Runner, source: &Source, other: &Source) -> Result<[Vec<u8>; 2]> {
+        let (mut seen, mut sunk) = (Vec::new(), Vec::new());
+        let mut step = |own: &mut [u8], beside: &[u8]| {
+            own.iter_mut().for_each(|byte| *byte = !*byte);
+            seen.extend_from_slice(beside);
+        };
+        runner.stream_beside(source, other, &mut step, &mut |chunk| {
+            sunk.extend_from_slice(chunk);
+            Ok(())
+        })?;
+        Ok([seen, sunk])
+    }
+
+    #[test]
+    fn two_sources_of_any_sizes_go_side_by_side() {
+        let [long, short] = [9 * CHUNK + 5, 3 * CHUNK - 7]
+            .map(|size| Vec::from_iter((0..size).map(|n| (n % 251) as u8)));
+        for (own, other) in [(&long, &short), (&short, &long), (&short, &Vec::new())] {
+            let expected = [other.clone(), own.iter().map(|byte| !byte).collect()];
+            let [own, other] = [own, other].map(|it| Source::new(it.clone()));
+            assert!(pass(&Serial, &own, &other).unwrap() == expected);
+            assert!(pass(&Job::new().threads(5), &own, &other).unwrap() == expected);
+        }
+    }
+
+    #[test]
+    fn a_chunk_that_fails_or_panics_keeps_no_later_one_waiting() {
+        let (job, sound) = (Job::new().threads(4), Source::filled(40 * CHUNK, 0));
+        let broken = sound.overlaid(7 * CHUNK, Source::failing(1, error!(Damaged, "at 7")));
+        assert_eq!(pass(&job, &sound, &broken).unwrap_err().message(), "at 7");
+        let panicking = sound.overlaid(7 * CHUNK, Source::from_fn(1, |_, _| panic!("on purpose")));
+        let run = std::panic::AssertUnwindSafe(|| pass(&job, &panicking, &sound));
+        assert!(std::panic::catch_unwind(run).is_err());
     }
 }

@@ -10,6 +10,7 @@ mod job;
 mod output;
 mod pool;
 mod rewrite;
+mod turns;
 
 pub use collection::Collection;
 pub use diff::{Diff, Difference};

@@ -1,12 +1,9 @@
 //! Threads that take numbered pieces of work in order, and hand their results on in order.
 
-use karuta_io::{Error, Result};
+use karuta_io::internal::{CHUNK, lock};
+use karuta_io::{Error, Result, Source};
 use std::collections::BTreeMap;
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
-
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
+use std::sync::{Condvar, Mutex, PoisonError};
 
 /// A thread's own room for a chunk.
 #[derive(Default)]
@@ -23,6 +20,12 @@ impl Buffer {
         }
         let start = self.0.as_ptr().align_offset(PAGE).min(PAGE);
         &mut self.0[start..][..size]
+    }
+
+    /// The chunk of `source` at `offset`, which is empty past its end.
+    pub(crate) fn fill(&mut self, source: &Source, offset: u64) -> Result<&mut [u8]> {
+        let chunk = self.get(source.size().saturating_sub(offset).min(CHUNK));
+        source.read_exact_at(chunk, offset).map(|()| chunk)
     }
 }
 

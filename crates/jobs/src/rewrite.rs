@@ -11,8 +11,7 @@ impl Job {
     /// Writes `image` without encryption. One that has none is copied.
     pub fn decrypt(&self, image: &Node, output: Output) -> Result<Rebuilt> {
         ensure_sound(image, || image.verify(self))?;
-        let rebuilt = image.decrypted(self)?;
-        self.write(image, &rebuilt, 0, output)?.commit().map(|()| rebuilt)
+        self.write(image, image.decrypted(self)?, 0, output)
     }
 
     /// Writes `image` with `changes` made under `path`. See [`Node::repacked`].
@@ -23,15 +22,12 @@ impl Job {
         changes: &Changes,
         output: Output,
     ) -> Result<Rebuilt> {
-        let rebuilt = image.repacked(path, changes, self)?;
-        let write = || self.write(image, &rebuilt, changes.size(), output);
-        let output = if rebuilt.is_changed() && !rebuilt.is_flattened() {
-            // A package's old hash and its new one each keep only one core busy.
-            self.beside(|aside| ensure_sound(image, || image.verify_around(path, aside)), write)?
-        } else {
-            ensure_sound(image, || image.verify(self)).and_then(|()| write())?
-        };
-        output.commit().map(|()| rebuilt)
+        let rebuilt = image.repacked(path, changes, self).map_err(|error| advised(image, error))?;
+        let checks_path = rebuilt.is_changed() && !rebuilt.is_flattened();
+        ensure_sound(image, || {
+            if checks_path { image.verify_around(path, self) } else { image.verify(self) }
+        })?;
+        self.write(image, rebuilt, changes.size(), output)
     }
 
     /// Carries out a [conversion](Node::conversion).
@@ -79,13 +75,13 @@ impl Job {
     fn write(
         &self,
         image: &Node,
-        rebuilt: &Rebuilt,
+        rebuilt: Rebuilt,
         more_input: u64,
         mut output: Output,
-    ) -> Result<Output> {
+    ) -> Result<Rebuilt> {
         self.ensure_fit(image, more_input, rebuilt.size(), &output)?;
-        rebuilt.write(&mut output, self).map_err(|error| error.at(image.location()))?;
-        Ok(output)
+        rebuilt.write(&mut output, self).map_err(|error| advised(image, error))?;
+        output.commit().map(|()| rebuilt)
     }
 
     /// Fails if `size` bytes are too many for the input, or for the disk.
@@ -104,12 +100,15 @@ fn ensure_sound(image: &Node, verify: impl FnOnce() -> Report) -> Result<()> {
         .iter()
         .flat_map(Report::errors)
         .filter(|error| error.kind() != ErrorKind::MissingKey);
-    Error::gravest(errors).map_or(Ok(()), |error| {
-        let hint = "`karuta verify` tells more; unless the file is cut short, --no-verify takes the damage along";
-        Err(if error.kind() == ErrorKind::Damaged {
-            error.clone().with_hint(hint)
-        } else {
-            error.clone()
-        })
-    })
+    Error::gravest(errors).map_or(Ok(()), |error| Err(advised(image, error.clone())))
+}
+
+fn advised(image: &Node, error: Error) -> Error {
+    let hint = "`karuta verify` tells more; unless the file is cut short, --no-verify takes the damage along";
+    let error = error.at(image.location());
+    if error.kind() == ErrorKind::Damaged && image.is_checked() {
+        error.with_hint(hint)
+    } else {
+        error
+    }
 }

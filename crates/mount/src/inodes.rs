@@ -1,10 +1,10 @@
 //! Numbers for the nodes that the kernel has heard of.
 
-use karuta_io::internal::is_plain_name;
+use karuta_io::internal::{is_plain_name, lock};
 use karuta_io::{ErrorKind, Result, error};
 use karuta_tree::Node;
 use std::collections::{HashMap, HashSet};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 pub(crate) const ROOT: u64 = 1;
 
@@ -30,7 +30,7 @@ impl Inodes {
 
     /// The lock is never held while the image is read.
     fn table(&self) -> MutexGuard<'_, Table> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.0)
     }
 
     /// A node, and the number of its folder.

@@ -1,9 +1,9 @@
 use crate::format::{BlockHeader, zstd_error};
 use crate::reader::ensure_possible;
-use karuta_io::internal::{Cache, copy, in_pieces, locate, part, span, to_usize};
+use karuta_io::internal::{Cache, copy, in_pieces, locate, lock, part, span, to_usize};
 use karuta_io::{ReadAt, Result, Source, bail, ensure, limits};
 use karuta_layout::internal::Layout;
-use std::sync::{Arc, Mutex, PoisonError, TryLockError};
+use std::sync::{Arc, Mutex, TryLockError};
 
 /// A stream of zstd frames, one for each block.
 pub(crate) struct Blocks {
@@ -71,7 +71,7 @@ impl Blocks {
                 *other = karuta_io::internal::attempt(self.decompress(ahead))?;
             }
         }
-        let mut held = slot.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut held = lock(&slot);
         match &*held {
             Some(block) => Ok(block.clone()),
             None => Ok(held.insert(self.decompress(index)?).clone()),

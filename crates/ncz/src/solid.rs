@@ -1,10 +1,10 @@
 use crate::format::zstd_error;
 use crate::reader::ensure_possible;
-use karuta_io::internal::{Cache, copy, in_pieces, locate, part, part_mut, to_usize};
+use karuta_io::internal::{Cache, copy, in_pieces, locate, lock, part, part_mut, to_usize};
 use karuta_io::{Error, ReadAt, Result, Source, ensure, limits};
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom, Write};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use zstd::stream::raw::{DParameter, Decoder, Operation};
 
 const PIECE: u64 = if cfg!(test) { 1 << 10 } else { 256 << 10 };
@@ -48,7 +48,7 @@ impl Solid {
         if let Some(piece) = self.recent.get(index) {
             return Ok(piece);
         }
-        let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut state = lock(&self.state);
         // Another thread may have come past it meanwhile.
         self.recent.get_or_load(index, || self.fetch(&mut state, index))
     }

@@ -4,6 +4,7 @@
 #![cfg_attr(not(test), deny(clippy::expect_used, clippy::panic, clippy::unwrap_used))]
 
 mod changes;
+mod content;
 mod convert;
 mod ctr;
 mod detect;

@@ -2,10 +2,11 @@ use crate::ctr::NcsdFolder;
 use crate::folder::{AnyFolder, Child, Context, Place, downcast, steps};
 use crate::switch::XciFolder;
 use crate::{Format, OpenOptions, Title, Walk, detect, tap};
+use karuta_io::internal::lock;
 use karuta_io::{Error, ErrorKind, Result, Runner, Source, error};
 use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 /// An image, or a file or folder within one. It is cheap to clone, and threads can share it.
 #[derive(Clone)]
@@ -193,7 +194,7 @@ impl Node {
 
     fn step(&self, name: &str, goes_on: bool) -> Result<Self> {
         const MOST_KEPT: usize = 64;
-        let passed = || self.0.passed.lock().unwrap_or_else(PoisonError::into_inner);
+        let passed = || lock(&self.0.passed);
         if let Some(known) = passed().get(name) {
             return Ok(known.clone());
         }

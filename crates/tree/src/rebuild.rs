@@ -2,15 +2,17 @@
 //!
 //! A package names each content by its SHA-256, in a table that lies before it. Taking that hash is as
 //! slow as all the rest, so it gets no pass of its own: a draft is laid out with stand-ins and written,
-//! the hashes are taken from that writing, and then the few parts that differ are written again.
+//! the hashes are taken from that writing, and then the few parts that differ are written again. The hash
+//! of the content that is replaced is checked in the same pass.
 
 use crate::Format;
 use crate::changes::Change;
+use crate::content::Content;
 use crate::folder::{AnyFolder, Edits, Place, downcast};
 use crate::switch::NcaFolder;
-use crate::tap::Tap;
-use karuta_crypto::{Digest, HashAlgorithm, sha256};
-use karuta_io::internal::length;
+
+use karuta_crypto::{Digest, sha256};
+use karuta_io::internal::{length, span};
 use karuta_io::{Result, Runner, Source, ensure};
 use std::io::{Seek, SeekFrom, Write};
 use std::mem::take;
@@ -25,15 +27,17 @@ pub(crate) struct Rebuild<'a> {
     pub(crate) code_stays_plain: bool,
     /// A partition tells the card around it which entries it has renamed, and to what.
     pub(crate) renamed: Vec<(String, String)>,
-    is_draft: bool,
-    tapped: Vec<Tapped>,
+    stage: Stage,
+    /// The contents that a draft has stand-ins for.
+    deferred: Vec<Arc<Content>>,
 }
 
-#[derive(Clone)]
-struct Tapped {
-    content: Source,
-    through_tap: Source,
-    tap: Arc<Tap>,
+#[derive(Clone, Copy, Eq, PartialEq)]
+enum Stage {
+    /// The input was verified whole, and there is no draft.
+    Only,
+    Draft,
+    Final,
 }
 
 impl<'a> Rebuild<'a> {
@@ -43,31 +47,26 @@ impl<'a> Rebuild<'a> {
             breaks_signatures: false,
             code_stays_plain: false,
             renamed: Vec::new(),
-            is_draft: false,
-            tapped: Vec::new(),
+            stage: Stage::Only,
+            deferred: Vec::new(),
         }
     }
 
-    /// The bytes to store for `content`, and their SHA-256, or in a draft a stand-in for that.
-    pub(crate) fn hashed(&mut self, content: &Source) -> Result<(Source, Digest)> {
-        if self.is_draft {
-            let tap = Tap::new(content);
-            let through_tap = tap.source();
-            self.tapped.push(Tapped {
-                content: content.clone(),
-                through_tap: through_tap.clone(),
-                tap,
-            });
-            return Ok((through_tap, sha256(&self.tapped.len().to_le_bytes())));
+    /// Whether it falls to this job to check the hash of each content that it replaces.
+    pub(crate) fn checks_replaced(&self) -> bool {
+        self.stage != Stage::Only
+    }
+
+    /// The bytes to store for `content`, and its SHA-256, or in a draft a stand-in for that.
+    pub(crate) fn hashed(&mut self, content: Content) -> Result<(Source, Digest)> {
+        if self.stage == Stage::Draft {
+            let stored = content.stored().clone();
+            self.deferred.push(Arc::new(content));
+            return Ok((stored, sha256(&self.deferred.len().to_le_bytes())));
         }
-        match self.tapped.iter().find(|it| {
-            content.offset_in(&it.content) == Some(0) && content.size() == it.content.size()
-        }) {
-            Some(it) => Ok((it.through_tap.clone(), it.tap.finish(self.runner)?)),
-            None => {
-                Ok((content.clone(), HashAlgorithm::Sha256.digest_source(content, self.runner)?))
-            }
-        }
+        let known = self.deferred.iter().position(|it| it.is_same(&content));
+        let content = known.map_or_else(|| Arc::new(content), |index| self.deferred.remove(index));
+        Ok((content.stored().clone(), content.hash(self.runner)?))
     }
 }
 
@@ -104,7 +103,7 @@ impl Plan {
             job.code_stays_plain = *code_stays_plain;
             return Ok(bytes.clone());
         }
-        let (mut edits, stand_ins) = (self.edits.clone(), job.tapped.len());
+        let (mut edits, stand_ins) = (self.edits.clone(), job.deferred.len());
         let (mut code_stays_plain, mut renamed) = (false, Vec::new());
         for (path, inner) in &self.nested {
             edits.push((path.clone(), Change::File(inner.build(job)?)));
@@ -119,7 +118,7 @@ impl Plan {
             None => self.folder.clone().rebuild(edits, job),
         };
         let bytes = bytes.map_err(|error| error.at(&self.place))?;
-        if job.tapped.len() == stand_ins {
+        if job.deferred.len() == stand_ins {
             self.settled.get_or_init(|| (bytes.clone(), job.code_stays_plain));
         }
         Ok(bytes)
@@ -130,7 +129,7 @@ impl Plan {
 pub struct Rebuilt {
     draft: Source,
     /// What it takes to put the true hashes in, if the draft has stand-ins.
-    unfinished: Option<(Plan, Vec<Tapped>)>,
+    unfinished: Option<(Plan, Vec<Arc<Content>>)>,
     is_changed: bool,
     is_flattened: bool,
     breaks_signatures: bool,
@@ -149,10 +148,10 @@ impl Rebuilt {
     }
 
     pub(crate) fn of_plan(original: Source, plan: Plan, runner: &dyn Runner) -> Result<Self> {
-        let mut job = Rebuild { is_draft: true, ..Rebuild::new(runner) };
+        let mut job = Rebuild { stage: Stage::Draft, ..Rebuild::new(runner) };
         let draft = (!plan.is_empty()).then(|| plan.build(&mut job)).transpose()?;
         let done = Self { is_flattened: plan.flattens, ..Self::finished(original, draft, &job) };
-        Ok(Self { unfinished: (!job.tapped.is_empty()).then_some((plan, job.tapped)), ..done })
+        Ok(Self { unfinished: (!job.deferred.is_empty()).then_some((plan, job.deferred)), ..done })
     }
 
     /// Its size.
@@ -162,8 +161,12 @@ impl Rebuilt {
 
     /// Its bytes. For a package this takes a pass of its own, which [`write`](Self::write) saves.
     pub fn data(&self, runner: &dyn Runner) -> Result<Source> {
-        let Some((plan, tapped)) = &self.unfinished else { return Ok(self.draft.clone()) };
-        plan.build(&mut Rebuild { tapped: tapped.clone(), ..Rebuild::new(runner) })
+        let Some((plan, deferred)) = &self.unfinished else { return Ok(self.draft.clone()) };
+        plan.build(&mut Rebuild {
+            stage: Stage::Final,
+            deferred: deferred.clone(),
+            ..Rebuild::new(runner)
+        })
     }
 
     /// Writes it from the start of `output`, which must be empty.
@@ -172,7 +175,18 @@ impl Rebuilt {
         output: &mut (impl Write + Seek + Send),
         runner: &dyn Runner,
     ) -> Result<()> {
-        copy(&self.draft, 0..self.size(), output, runner)?;
+        let deferred = self.unfinished.iter().flat_map(|(_, deferred)| deferred);
+        let mut placed: Vec<_> =
+            deferred.filter_map(|it| Some((self.draft.offset_of(it.stored())?, it))).collect();
+        placed.sort_by_key(|(start, _)| *start);
+        let mut written = 0;
+        runner.expect(self.size());
+        for (start, content) in placed {
+            copy(&self.draft, written..start, output, runner)?;
+            content.stream(runner, &mut |chunk| Ok(output.write_all(chunk)?))?;
+            written = span(start, content.stored().size()).end;
+        }
+        copy(&self.draft, written..self.size(), output, runner)?;
         if self.unfinished.is_some() {
             let data = self.data(runner)?;
             ensure!(

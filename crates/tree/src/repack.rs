@@ -17,7 +17,7 @@ impl Node {
     /// An update that was opened with a [base](crate::OpenOptions::base) gives one NCA of the updated
     /// program, which needs neither base nor ticket.
     ///
-    /// It checks only what it must read, so [verify](Self::verify) first, as `karuta-jobs` does: damage
+    /// It checks only what it must read, and the whole of each content that it replaces, so [verify](Self::verify) first, as `karuta-jobs` does: damage
     /// elsewhere would come to lie under new hashes.
     pub fn repacked(&self, path: &str, changes: &Changes, runner: &dyn Runner) -> Result<Rebuilt> {
         let trail = self.trail(path)?;

@@ -2,12 +2,12 @@
 //! both a package's hash and the file's own hash trees cover it.
 
 use karuta_crypto::{Digest, HashAlgorithm, Hasher};
-use karuta_io::internal::{CHUNK, part, span};
+use karuta_io::internal::{CHUNK, lock, part, span};
 use karuta_io::{ReadAt, Result, Runner, Serial, Source, ensure};
 use karuta_layout::ContentId;
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 /// How far reads may run ahead of the hash. It is less than a solid NCZ can go back for free.
 const WINDOW: u64 = 8 << 20;
@@ -21,10 +21,6 @@ pub(crate) struct Tap {
     hashed: AtomicU64,
     /// Copies of what was read ahead of the hash, and their total size.
     early: Mutex<(BTreeMap<u64, Vec<u8>>, u64)>,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Tap {

@@ -3,11 +3,11 @@ use crate::report::{Check, Outcome, Report};
 use crate::tap::{Seal, Tap};
 use crate::{Node, Walk};
 
-use karuta_io::internal::{CHUNK, length, span};
+use karuta_io::internal::{CHUNK, length, lock, span};
 use karuta_io::{Error, ErrorKind, Result, Runner, Source, error};
 use karuta_keys::Signer;
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock};
 
 /// After this many bad chunks in a row, the rest of an extent counts as bad unread.
 const HOPELESS_CHUNKS: u32 = 1024;
@@ -23,8 +23,8 @@ impl Node {
         self.verify_with(Verifier::new(self.place().clone(), None, runner))
     }
 
-    /// The checks to make when `path` is [repacked](Self::repacked): all but the hash tree that `path`
-    /// lies in, which the repacking checks as it reads.
+    /// The checks to make when `path` is [repacked](Self::repacked): all but the hash tree and the
+    /// package's content that `path` lies in, which the repacking checks as it reads.
     #[doc(hidden)]
     pub fn verify_around(&self, path: &str, runner: &dyn Runner) -> Report {
         let target = self.trail(path).map(|trail| trail.last().map(|node| node.path().to_owned()));
@@ -68,7 +68,7 @@ const WHOLE_HASH: &str = "SHA-256";
 pub(crate) struct Verifier<'a> {
     runner: &'a dyn Runner,
     place: Place,
-    /// The path whose own hash tree is not to be read.
+    /// The path whose own hash tree is not to be read, nor the whole of the content around it.
     spared: Option<&'a str>,
     report: Report,
 }
@@ -152,6 +152,11 @@ impl<'a> Verifier<'a> {
         seal: Seal,
         verify: impl FnOnce(&mut Self, &Source) -> Result<()>,
     ) {
+        if self.is_spared() {
+            let result = verify(self, data);
+            self.step("structure", result);
+            return;
+        }
         let tap = Tap::new(data);
         let result = verify(self, &tap.source());
         self.step("structure", result);
@@ -231,11 +236,10 @@ impl<'a> Verifier<'a> {
     }
 
     fn sweep(&self, extent: &Source) -> Result<Option<Damage>> {
-        let (gravest, mut ranges) =
-            (std::sync::Mutex::new(None::<(u64, Error)>), Vec::<Range<u64>>::new());
+        let (gravest, mut ranges) = (Mutex::new(None::<(u64, Error)>), Vec::<Range<u64>>::new());
         let (mut offset, mut bad_run, gave_up) = (0u64, 0u32, OnceLock::new());
         let note = |offset: u64, error: Error| {
-            let mut known = gravest.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+            let mut known = lock(&gravest);
             // The same image must give the same message, whichever thread comes first.
             let is_better = |(at, old): &(u64, Error)| match old.kind() == error.kind() {
                 true => offset < *at,
@@ -277,7 +281,7 @@ impl<'a> Verifier<'a> {
             add(offset..extent.size());
             extent.ensure_whole().err().into_iter().for_each(|cut| note(u64::MAX, cut));
         }
-        let gravest = gravest.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner);
+        let gravest = lock(&gravest).take();
         Ok(gravest.map(|(_, error)| Damage { extent: extent.clone(), ranges, error }))
     }
 }

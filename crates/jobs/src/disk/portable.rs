@@ -102,7 +102,7 @@ pub(crate) fn flush(mut file: &File) -> io::Result<()> {
 pub(crate) fn write_all_at(mut file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {
     // Threads share a file's cursor.
     static CURSORS: Mutex<()> = Mutex::new(());
-    let _guard = crate::pool::lock(&CURSORS);
+    let _guard = karuta_io::internal::lock(&CURSORS);
     file.seek(SeekFrom::Start(offset))?;
     file.write_all(bytes)
 }

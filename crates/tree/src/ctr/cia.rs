@@ -1,5 +1,6 @@
 use super::{NcchFolder, ncch::QUOTED, title};
 use crate::changes::replacements;
+use crate::content::Content;
 use crate::folder::{AnyFolder, Child, Context, Edits, Folder};
 use crate::info::Describer;
 use crate::rebuild::Rebuild;
@@ -8,8 +9,9 @@ use crate::tap::Seal;
 use crate::verifier::Verifier;
 use crate::{Format, Title};
 use karuta_cia::{Cia, Part};
+use karuta_crypto::Digest;
 use karuta_io::internal::attempt;
-use karuta_io::{Result, Source, error};
+use karuta_io::{Assembler, Result, Source, error};
 use karuta_layout::{Record, Value};
 use karuta_meta::Smdh;
 use karuta_ncch::Ncch;
@@ -109,6 +111,24 @@ impl CiaFolder {
         Child::folder(&name(record), open)
             .with_data(data)
             .with_seal(self.context.verify.then(|| Seal::Listed(*record.hash())))
+    }
+
+    /// The bytes to store in the place of a content, and their hash for the TMD.
+    fn replace(&self, index: u16, data: Source, job: &mut Rebuild<'_>) -> Result<(Source, Digest)> {
+        karuta_io::ensure!(
+            self.is_dsi()? || Ncch::detect(&data)?,
+            InvalidInput,
+            "what is to take its place is no NCCH"
+        );
+        job.breaks_signatures = true;
+        let is_aligned = data.size().is_multiple_of(16);
+        let data = if is_aligned { data } else { Assembler::new().push(data).align(16).finish() };
+        let record = self.cia.contents().find(|it| it.index() == index);
+        let seal = record
+            .filter(|_| self.context.verify && job.checks_replaced())
+            .map(|it| Seal::Listed(*it.hash()));
+        let old = seal.map(|seal| self.cia.content(index).map(|old| (old, seal))).transpose()?;
+        job.hashed(Content::new(data, old, self.cia.cipher_of(index)?))
     }
 
     fn files(&self) -> impl Iterator<Item = Child> {
@@ -254,21 +274,13 @@ impl Folder for CiaFolder {
         };
         let mut builder = self.cia.edit()?;
         for (part, data) in replacements(edits, identify)? {
-            if matches!(part, Changeable::Content(_)) {
-                let is_fit = self.is_dsi()? || Ncch::detect(&data)?;
-                karuta_io::ensure!(is_fit, InvalidInput, "what is to be a content is no NCCH");
-                job.breaks_signatures = true;
-            }
             match part {
-                // Under the title key's layer, all of a content is read before any of it is written anyway.
-                Changeable::Content(index)
-                    if data.size() % 16 == 0
-                        && self.cia.contents().all(|it| !it.flags().encrypted()) =>
-                {
-                    let (data, hash) = job.hashed(&data)?;
-                    builder.content_with_hash(index, data, hash)
+                Changeable::Content(index) => {
+                    let (stored, hash) = self
+                        .replace(index, data, job)
+                        .map_err(|it| it.within(format_args!("content{index}")))?;
+                    builder.stored_content(index, stored, hash)
                 }
-                Changeable::Content(index) => builder.content(index, data),
                 Changeable::Certificates => builder.certificates(data),
                 Changeable::Meta => builder.meta(data),
             };

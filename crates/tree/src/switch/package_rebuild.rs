@@ -6,9 +6,11 @@ use super::nca::restored;
 use super::nca_metadata::read_cnmt;
 use super::package::Table;
 use crate::changes::Change;
+use crate::content::Content;
 use crate::folder::Edits;
 use crate::rebuild::Rebuild;
 use karuta_crypto::Digest;
+use karuta_io::internal::attempt;
 use karuta_io::{Result, Source, error};
 use karuta_layout::ContentId;
 use karuta_layout::internal::read_metadata;
@@ -140,7 +142,14 @@ impl Package {
             return Ok(None);
         };
         let (nca, ncz) = restored(data)?;
-        let (hashed, hash) = job.hashed(&nca)?;
+        let is_checked = self.context.verify && job.checks_replaced();
+        let catalog = if is_checked { attempt(self.catalog())? } else { None };
+        let seal = catalog.and_then(|it| it.seal_of(entry.name()));
+        let replaced =
+            seal.map(|seal| restored(&entry.data()).map(|(old, _)| (old, seal))).transpose()?;
+        let (hashed, hash) = job
+            .hashed(Content::new(nca.clone(), replaced, None))
+            .map_err(|error| error.within(entry.name()))?;
         if ncz.is_none() {
             *data = hashed;
         }
