@@ -61,7 +61,7 @@ fn open(image: &Source, options: u8) -> karuta::Result<Node> {
     let mut opening = OpenOptions::new();
     opening
         .keys(&if options & 0x80 == 0 { keys::all() } else { karuta::Keys::new() })
-        .verify(options & 1 == 0)
+        .checked(options & 1 == 0)
         .raw(options & 2 != 0);
     let other = |source: &Source| opening.open_source("other", source);
     // The image as an update over a sound base, or as the base of a sound update.
@@ -155,9 +155,11 @@ fn convert_there_and_back(node: &Node, is_solid: bool) {
         Ok(Format::Xci) => (Target::Xcz, Some(Target::Xci)),
         _ => (Target::Nsp, None),
     };
-    let compression =
-        if is_solid { Compression::solid() } else { Compression::blocks().block_size_log2(14) }
-            .level(1);
+    let mut compression = Compression::solid();
+    compression.level(1);
+    if !is_solid {
+        compression.block_size_log2(14);
+    }
     let convert = |node: &Node, target| {
         let (plan, mut output) = (node.conversion(target)?, std::io::Cursor::new(Vec::new()));
         karuta::io::ensure!(

@@ -89,7 +89,7 @@ fn romfs(input: &[u8], variant: Variant) {
         expected.insert(vec![name.into()], Some(vec![1; size]));
         assert_eq!(walked(&RomFs::open(edited, variant).unwrap()).unwrap(), expected);
     }
-    let _ = builder.remove("d/e").map(|it| it.build());
+    let _ = builder.remove("d/e").build();
 }
 
 pub(crate) fn romfs_switch(input: &[u8]) {

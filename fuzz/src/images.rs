@@ -22,7 +22,9 @@ pub(crate) fn files() -> Files {
 }
 
 fn romfs(variant: Variant, files: &Files) -> SectionBuilder {
-    SectionBuilder::romfs(karuta_demo::romfs(variant, files).unwrap()).block_sizes(&[0x200; 3])
+    SectionBuilder::romfs(karuta_demo::romfs(variant, files).unwrap())
+        .block_sizes(&[0x200; 3])
+        .clone()
 }
 
 fn usual_romfs() -> SectionBuilder {
@@ -37,26 +39,28 @@ fn clear(builder: &NcaBuilder) -> Source {
     bytes(open(&builder.build(&keys::all(), &Serial).unwrap()).decrypted()).into()
 }
 
-fn program(section: SectionBuilder) -> Source {
+fn program(section: &SectionBuilder) -> Source {
     clear(&switch::program(GAME, section).unwrap())
 }
 
-pub(crate) static BASE: LazyLock<Source> = LazyLock::new(|| program(usual_romfs()));
+pub(crate) static BASE: LazyLock<Source> = LazyLock::new(|| program(&usual_romfs()));
 
 fn patch() -> SectionBuilder {
     let mut files = files();
     files.insert("d/か".into(), Source::filled(3, b'y'));
-    romfs(Variant::Switch, &files).patch_over(&open(&BASE).section(1).unwrap())
+    romfs(Variant::Switch, &files).patch_over(&open(&BASE).section(1).unwrap()).clone()
 }
 
-pub(crate) static PATCH: LazyLock<Source> = LazyLock::new(|| program(patch()));
+pub(crate) static PATCH: LazyLock<Source> = LazyLock::new(|| program(&patch()));
 
 fn control() -> Source {
     let files = [
         ("control.nacp".into(), Nacp::new("a", "b", "1").to_source()),
         ("icon_Thai.dat".into(), Source::filled(9, 1)),
     ];
-    clear(switch::nca(ContentType::Control, GAME).section(0, romfs(Variant::Switch, &files.into())))
+    clear(
+        switch::nca(ContentType::Control, GAME).section(0, &romfs(Variant::Switch, &files.into())),
+    )
 }
 
 fn title(kind: TitleKind, program: &Source) -> Files {
@@ -98,8 +102,8 @@ pub(crate) static NCAS: Templates = LazyLock::new(|| {
         program(usual_romfs().sparse_for(&update).meta_hash()),
         program(usual_romfs().compressed(0x200).hash_type(HashType::HierarchicalIntegritySha3)),
         data(Version::Nca2, usual_romfs().encryption(EncryptionType::AesXts)),
-        data(Version::Nca0, romfs(Variant::Nca0, &files())),
-        data(Version::Nca3, fragment),
+        data(Version::Nca0, &romfs(Variant::Nca0, &files())),
+        data(Version::Nca3, &fragment),
     ];
     templates(images.into_iter().chain(title(TitleKind::Application, &BASE).into_values()).map(Ok))
 });
@@ -132,7 +136,7 @@ pub(crate) static PACKAGES: Templates = LazyLock::new(|| {
         let plain =
             karuta::OpenOptions::new().open_source("nsp", switch::package(&game).unwrap()).unwrap();
         let (mut packed, compression) =
-            (std::io::Cursor::new(Vec::new()), karuta::tree::Compression::solid().level(1));
+            (std::io::Cursor::new(Vec::new()), karuta::tree::Compression::solid().level(1).clone());
         plain
             .conversion(karuta::tree::Target::Nsz)
             .unwrap()

@@ -2,16 +2,16 @@
 
 use crate::{bytes, read, seal};
 use karuta::Source;
-use karuta::bktr::{Compressed, Indirect, Relocation, Subsection, Subsections, TableInfo};
-use karuta::crypto::{Ctr, HashAlgorithm, Key};
+use karuta::bktr::{BucketTreeInfo, Compressed, Indirect, Relocation, Subsection, Subsections};
+use karuta::crypto::{Ctr, CtrRange, HashAlgorithm, Key};
 use karuta::delta::Delta;
 use karuta::exefs::code;
-use karuta::hashtree::switch::{IvfcInfo, TableInfo as HashTable};
+use karuta::hashtree::switch::{HashTableInfo as HashTable, IvfcInfo};
 use karuta::hashtree::{HashTree, ctr};
 use karuta::io::internal::{part, put};
 use karuta::io::{Assembler, Serial};
 use karuta::layout::Describe;
-use karuta::ncz::{Compression, EncryptedRange, Ncz};
+use karuta::ncz::{Compression, Ncz};
 use zerocopy::{FromBytes, IntoBytes};
 
 fn text(size: usize) -> Vec<u8> {
@@ -46,11 +46,7 @@ pub(crate) fn hashtree(input: &[u8]) {
             if let Some(levels) = info.placed_levels().ok().filter(|_| seals) {
                 put(&mut header, 0xC0, &seal::levels(&mut storage, &levels, algorithm, true));
             }
-            HashTree::open_ivfc(
-                &storage.into(),
-                IvfcInfo::ref_from_bytes(&header).unwrap(),
-                algorithm,
-            )
+            HashTree::open_ivfc(storage, IvfcInfo::ref_from_bytes(&header).unwrap(), algorithm)
         }
         (1, _, Ok(info)) => {
             if let Some(levels) = info.placed_levels().ok().filter(|_| seals) {
@@ -65,17 +61,13 @@ pub(crate) fn hashtree(input: &[u8]) {
                     )),
                 );
             }
-            HashTree::open_table(
-                &storage.into(),
-                HashTable::ref_from_prefix(&header).unwrap().0,
-                algorithm,
-            )
+            HashTree::open_table(storage, HashTable::ref_from_prefix(&header).unwrap().0, algorithm)
         }
         _ => {
             if seals {
                 seal::ctr_tree(&mut storage);
             }
-            HashTree::open_ctr(&storage.into())
+            HashTree::open_ctr(storage)
         }
     };
     let Ok(tree) = tree else { return };
@@ -122,8 +114,8 @@ const KEPT: usize = 0x80;
 
 /// An input is the table's info, three cut nodes, and other bytes. A root that counts two nodes, and so
 /// may have a second level, gets all 2046 slots.
-fn table(input: &[u8]) -> Option<(TableInfo, Source, Source)> {
-    let (info, rest) = TableInfo::read_from_prefix(input).ok()?;
+fn table(input: &[u8]) -> Option<(BucketTreeInfo, Source, Source)> {
+    let (info, rest) = BucketTreeInfo::read_from_prefix(input).ok()?;
     let (nodes, other) = rest.split_at_checked(3 * KEPT)?;
     let mut table = Assembler::new();
     for node in nodes.chunks(KEPT) {
@@ -132,36 +124,36 @@ fn table(input: &[u8]) -> Option<(TableInfo, Source, Source)> {
     Some((info.clone(), table.pad_to(info.size().min(64 << 20)).finish(), other.to_vec().into()))
 }
 
-fn table_seed((info, table): (TableInfo, Source), other: &[u8]) -> Vec<u8> {
+fn table_seed((info, table): (BucketTreeInfo, Source), other: &[u8]) -> Vec<u8> {
     let nodes = [0, 0x4000, 0x4000].map(|offset| table.read_vec(offset, KEPT as u64).unwrap());
     [info.as_bytes(), &nodes.concat(), other].concat()
 }
 
 pub(crate) fn indirect(input: &[u8]) {
     let Some((info, table, other)) = table(input) else { return };
-    let _ = TableInfo::starts_as_root(&table);
+    let _ = BucketTreeInfo::starts_as_root(&table);
     let Ok(tree) = Indirect::open(&table, &info) else { return };
     let sources = [other.clone(), other.skip(9)];
-    let (result, _) = (read(&tree.layer(sources.clone())), tree.uses(0));
-    if tree.validate(sources.each_ref().map(Source::size)).is_ok() && tree.size() > 0 {
+    let (result, _) = (read(&tree.data(sources.clone())), tree.uses(0));
+    if tree.check(sources.each_ref().map(Source::size)).is_ok() && tree.size() > 0 {
         let rows: Vec<_> =
             tree.relocations(0..tree.size()).unwrap().into_iter().map(|it| it.0).collect();
-        let (info, table) = TableInfo::build(&rows, tree.size(), 0).unwrap();
-        assert_eq!(read(&Indirect::open(&table, &info).unwrap().layer(sources)), result);
+        let (info, table) = BucketTreeInfo::build(&rows, tree.size(), 0).unwrap();
+        assert_eq!(read(&Indirect::open(&table, &info).unwrap().data(sources)), result);
     }
 }
 
 pub(crate) fn indirect_seeds() -> Vec<Vec<u8>> {
     let rows = [Relocation::new(0, 0, 5), Relocation::new(7, 1, 0), Relocation::new(20, 0, 0)];
-    vec![table_seed(TableInfo::build(&rows, 40, 0).unwrap(), &text(64))]
+    vec![table_seed(BucketTreeInfo::build(&rows, 40, 0).unwrap(), &text(64))]
 }
 
 pub(crate) fn subsections(input: &[u8]) {
     let Some((info, table, other)) = table(input) else { return };
     let Ok(tree) = Subsections::open(&table, &info) else { return };
     let (cipher, _) =
-        (Ctr::new(&Key::new([1; 16])), (tree.validate(), tree.subsections(0..tree.size())));
-    let toggled = |below: &Source| tree.layer(below, &cipher, 5 << 96, 0xC00);
+        (Ctr::new(&Key::new([1; 16])), (tree.check(), tree.subsections(0..tree.size())));
+    let toggled = |below: &Source| tree.applying(below, &cipher, 5 << 96, 0xC00);
     if let Some(twice) = read(&toggled(&toggled(&other))) {
         assert_eq!(Some(twice), read(&other));
     }
@@ -170,7 +162,7 @@ pub(crate) fn subsections(input: &[u8]) {
 pub(crate) fn subsections_seeds() -> Vec<Vec<u8>> {
     let rows =
         [Subsection::new(0, Some(1)), Subsection::new(16, None), Subsection::new(48, Some(2))];
-    vec![table_seed(TableInfo::build(&rows, 64, 0).unwrap(), &text(64))]
+    vec![table_seed(BucketTreeInfo::build(&rows, 64, 0).unwrap(), &text(64))]
 }
 
 pub(crate) fn compressed(input: &[u8]) {
@@ -225,16 +217,14 @@ pub(crate) fn ncz(input: &[u8]) {
     }
 }
 
-fn packed(compression: Compression, nca: &Source) -> Vec<u8> {
-    let (mut file, ranges) = (
-        std::io::Cursor::new(Vec::new()),
-        [EncryptedRange::new(0x4100..0x4140, Key::new([1; 16]), 0)],
-    );
-    compression.level(1).write(nca, &ranges, &mut file, &Serial).unwrap();
+fn packed(compression: &Compression, nca: &Source) -> Vec<u8> {
+    let (mut file, ranges) =
+        (std::io::Cursor::new(Vec::new()), [CtrRange::new(0x4100..0x4140, Key::new([1; 16]), 0)]);
+    compression.clone().level(1).write(nca, &ranges, &mut file, &Serial).unwrap();
     file.into_inner()
 }
 
 pub(crate) fn ncz_seeds() -> Vec<Vec<u8>> {
-    let kinds = [Compression::solid(), Compression::blocks().block_size_log2(14)];
-    kinds.map(|it| packed(it, &Source::filled(0xC005, 7)).split_off(0x4000)).into()
+    let kinds = [Compression::solid(), Compression::blocks().block_size_log2(14).clone()];
+    kinds.map(|it| packed(&it, &Source::filled(0xC005, 7)).split_off(0x4000)).into()
 }

@@ -92,7 +92,7 @@ pub(crate) fn chain() -> Vec<u8> {
 /// The input is read as each kind of document.
 pub(crate) fn ticket(input: &[u8]) {
     let (source, keys) = (Source::new(input.to_vec()), keys::all());
-    let chain = Chain::open(&source).or_else(|_| Chain::open(&chain().into())).unwrap();
+    let chain = Chain::open(&source).or_else(|_| Chain::open(chain())).unwrap();
     let is_start =
         |written: Source| assert!(input.starts_with(&read(&written).unwrap_or_default()));
     chain.describe();
@@ -112,10 +112,10 @@ pub(crate) fn ticket(input: &[u8]) {
             is_start(ticket.to_source()),
         );
     }
-    if let Ok(mut tmd) = Tmd::open(&source) {
+    if let Ok(mut tmd) = Tmd::open_unchecked(&source) {
         let _ = (tmd.check(), tmd.signer(&chain, &keys), tmd.describe(), is_start(tmd.to_source()));
         if tmd.set_content(1, 2, [3; 32], true).is_ok() {
-            Tmd::open(&tmd.to_source()).unwrap().check().unwrap();
+            Tmd::open(tmd.to_source()).unwrap();
         }
     }
 }
@@ -135,7 +135,7 @@ pub(crate) fn ticket_seeds() -> Vec<Vec<u8>> {
 /// Each of these files is written as it was read.
 macro_rules! lossless {
     ($format:ident, $input:expr) => {{
-        let Ok(parsed) = $format::open(&$input.to_vec().into()) else { return };
+        let Ok(parsed) = $format::open($input.to_vec()) else { return };
         parsed.describe();
         assert!($input.starts_with(&read(&parsed.to_source()).unwrap_or_default()));
         parsed
@@ -145,7 +145,7 @@ macro_rules! lossless {
 pub(crate) fn cnmt(input: &[u8]) {
     let mut cnmt = lossless!(Cnmt, input);
     if cnmt.push_content(ContentKind::Data, 1, &[2; 32], 3).is_ok() {
-        assert_eq!(Cnmt::open(&cnmt.to_source()).unwrap().contents().last().unwrap().size(), 3);
+        assert_eq!(Cnmt::open(cnmt.to_source()).unwrap().contents().last().unwrap().size(), 3);
     }
 }
 
@@ -159,14 +159,16 @@ pub(crate) fn cnmt_seeds() -> Vec<Vec<u8>> {
 
 pub(crate) fn nacp(input: &[u8]) {
     let nacp = lossless!(Nacp, input);
-    if let Ok(packed) = nacp.clone().compressed() {
-        assert_eq!(Nacp::open(&packed.to_source()).unwrap().titles(), nacp.titles());
+    if let Ok(packed) = nacp.clone().with_compressed_titles() {
+        assert_eq!(Nacp::open(packed.to_source()).unwrap().titles(), nacp.titles());
     }
 }
 
 pub(crate) fn nacp_seeds() -> Vec<Vec<u8>> {
     let nacp = Nacp::new("かるた", "b", "1.0");
-    [Ok(nacp.clone()), nacp.compressed()].map(|it| bytes(it.map(|it| it.to_source()))).into()
+    [Ok(nacp.clone()), nacp.with_compressed_titles()]
+        .map(|it| bytes(it.map(|it| it.to_source())))
+        .into()
 }
 
 pub(crate) fn npdm(input: &[u8]) {
@@ -182,7 +184,7 @@ pub(crate) fn npdm_seeds() -> Vec<Vec<u8>> {
 pub(crate) fn smdh(input: &[u8]) {
     let smdh = lossless!(Smdh, input);
     assert_eq!(smdh.large_icon().len(), 48 * 48 * 3);
-    assert_eq!(smdh.title().is_some(), smdh.titles().next().is_some());
+    assert_eq!(smdh.title().is_some(), !smdh.titles().is_empty());
 }
 
 pub(crate) fn smdh_seeds() -> Vec<Vec<u8>> {

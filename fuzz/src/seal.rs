@@ -41,7 +41,7 @@ pub(crate) fn levels(
 }
 
 pub(crate) fn ctr_tree(image: &mut [u8]) {
-    if let Ok(tree) = HashTree::open_ctr(&source(image)) {
+    if let Ok(tree) = HashTree::open_ctr(source(image)) {
         let master = levels(
             image,
             &[tree.hash_levels(), &[tree.data_level()]].concat(),
@@ -101,10 +101,10 @@ fn section_tree(section: &mut [u8], header: &FsHeader) -> Option<(u64, Digest)> 
 }
 
 pub(crate) fn nca(image: &mut [u8], encrypts: bool) {
-    let Ok(nca) = NcaOptions::new(&keys::all()).verify(false).open(source(image)) else { return };
+    let Ok(nca) = NcaOptions::new(&keys::all()).checked(false).open(source(image)) else { return };
     let is_nca0 = nca.header().version() == Version::Nca0;
     for section in nca.sections().filter(|_| nca.is_plaintext()) {
-        let (Some(header), index) = (section.header(), section.index() as u64) else { continue };
+        let (Ok(header), index) = (section.header(), section.index() as u64) else { continue };
         let place = if is_nca0 { section.range().start } else { 0x400 + 0x200 * index };
         let is_whole = !header.is_patch() && !header.is_sparse();
         if let Some((offset, master)) =
@@ -133,7 +133,7 @@ fn encrypt_nca(image: &mut [u8], nca: &Nca) {
         xts.encrypt(0, part_mut(image, 0x400, u64::MAX));
     }
     for section in nca.sections().filter(|_| header.version() != Version::Nca0) {
-        let (Some(fs), range) = (section.header(), section.range()) else { continue };
+        let (Ok(fs), range) = (section.header(), section.range()) else { continue };
         let counter = u128::from(fs.secure_value()) << 96 | u128::from(fs.generation()) << 64;
         match fs.encryption_type() {
             EncryptionType::None => {}
@@ -194,7 +194,9 @@ pub(crate) fn ncch(image: &mut [u8], encrypts: bool) {
 
 pub(crate) fn ncsd(image: &mut [u8], encrypts: bool) {
     if let Ok(card) = karuta::ncsd::Ncsd::open(source(image), &keys::all()) {
-        card.ranges().for_each(|(_, range)| ncch(within(image, &range), encrypts));
+        card.partition_indices()
+            .filter_map(|it| card.header().range(it))
+            .for_each(|range| ncch(within(image, &range), encrypts));
     }
 }
 

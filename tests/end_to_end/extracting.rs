@@ -108,7 +108,7 @@ fn threads_share_a_large_file_and_leave_none_of_a_damaged_one() {
     let mut files: Files =
         (0..300).map(|n| (format!("d{}/{n}", n % 7), noise(&n.to_string(), n * 37))).collect();
     files.insert("large".into(), noise("large", 25 << 20));
-    sandbox.write("a.nca", samples::program(switch::romfs_section(&files).unwrap()));
+    sandbox.write("a.nca", samples::program(&switch::romfs_section(&files).unwrap()));
     for jobs in [1, 5] {
         assert!(sandbox.extracted(&format!("a.nca romfs --jobs {jobs}")) == tree_of(&files));
     }

@@ -248,7 +248,7 @@ fn extract_and_recover(sample: &Sample, job: &Job, image: Source, kind: ErrorKin
         assert!(
             read_tree(folder.path()).iter().all(|(path, bytes)| expected.get(path) == Some(bytes))
         );
-        extract(&Job::new().overwrite(true), sample.image.clone()).unwrap();
+        extract(Job::new().overwrite(true), sample.image.clone()).unwrap();
     }
     assert!(read_tree(folder.path()) == expected);
 }
@@ -260,7 +260,7 @@ fn extraction_survives_a_failure_or_a_cancellation_at_any_read() {
             extract_and_recover(sample, &Job::new(), image, ErrorKind::System)
         });
         let flag = Arc::new(std::sync::atomic::AtomicBool::new(false));
-        let (job, raised) = (Job::new().cancel_on(flag.clone()), flag.clone());
+        let (job, raised) = (Job::new().cancel_on(flag.clone()).clone(), flag.clone());
         let cancel = move || {
             raised.store(true, Relaxed);
             Ok(())
@@ -295,8 +295,8 @@ impl Seek for Failing {
 #[test]
 fn whichever_write_of_an_image_fails_the_system_is_blamed() {
     let card = open(samples::image("a.xci")).unwrap();
-    let convert = |how: Compression, output: &mut Failing| {
-        card.conversion(Target::Xcz)?.write(&how.level(1), output, &Serial)
+    let convert = |mut how: Compression, output: &mut Failing| {
+        card.conversion(Target::Xcz)?.write(how.level(1), output, &Serial)
     };
     let repack = |output: &mut Failing| {
         card.repacked("romfs", Changes::new().remove("a.bin"), &Serial)?.write(output, &Serial)

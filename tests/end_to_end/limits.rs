@@ -41,7 +41,7 @@ fn a_huge_block_of_zeros_is_not_read_to_be_verified() {
     let (info, level) = karuta::bktr::compress(&zeros, 0x1000, &karuta::io::Serial).unwrap();
     let end = (1u64 << 60).to_le_bytes().to_vec();
     let vast = Compressed::open(
-        &level.overlaid(info.offset() + 8, end.clone()).overlaid(info.offset() + 0x4008, end),
+        level.overlaid(info.offset() + 8, end.clone()).overlaid(info.offset() + 0x4008, end),
         &info,
     )
     .unwrap();
@@ -64,7 +64,7 @@ fn what_is_past_a_limit_is_refused_by_that_limits_name() {
     let solid = samples::converted(
         &samples::image("a.nca"),
         karuta::tree::Target::Ncz,
-        karuta::tree::Compression::solid(),
+        &karuta::tree::Compression::solid(),
     );
     let deep =
         karuta_demo::romfs(Variant::Switch, &[("d/".repeat(256) + "f", Source::default())].into())

@@ -212,7 +212,7 @@ fn a_closed_pipe_ends_quietly() {
 fn a_look_reads_little_and_verify_reads_each_byte_once() {
     let mut files = samples::files();
     files.insert("large".into(), karuta_demo::noise("large", 40 << 20));
-    let program = samples::program(switch::romfs_section(&files).unwrap());
+    let program = samples::program(&switch::romfs_section(&files).unwrap());
     let card = switch::card(
         &switch::application(switch::GAME, "Large", &program, &karuta::Job::new()).unwrap(),
     )
@@ -226,7 +226,7 @@ fn a_look_reads_little_and_verify_reads_each_byte_once() {
     let image = samples::open(counted).unwrap();
     assert!(image.info().errors().is_empty() && image.read("romfs/d/かるた.txt").is_ok());
     assert!(count.swap(0, Relaxed) < 1 << 20);
-    assert!(image.verify(&karuta::Job::new().threads(4)).gravest().is_none());
+    assert!(image.verify(karuta::Job::new().threads(4)).gravest().is_none());
     assert!((40 << 20..card.size() * 103 / 100).contains(&count.load(Relaxed)), "{count:?}");
 }
 

@@ -243,7 +243,7 @@ fn pack_gives_the_same_bytes_for_the_same_files() {
 fn a_conversion_comes_back_byte_for_byte() {
     let sandbox = Sandbox::with_demo();
     sandbox.run(0, "trim game.xci --undo --size 600000 -o padded.xci");
-    sandbox.write("game.nca", samples::program(switch::romfs_section(&updated_files()).unwrap()));
+    sandbox.write("game.nca", samples::program(&switch::romfs_section(&updated_files()).unwrap()));
     for name in ["game.nca", "game.nsp", "update.nsp", "game.xci", "padded.xci"] {
         let kind = &name[name.len() - 3..];
         for mode in ["--solid", "--blocks", "--block-size 14"] {
@@ -270,13 +270,13 @@ fn a_conversion_comes_back_byte_for_byte() {
 fn a_damaged_key_in_an_ncz_does_not_cancel_itself_out() {
     let sandbox = Sandbox::new();
     // Past the front, which is stored as it is, lies all that the key covers.
-    let section = karuta::nca::SectionBuilder::pfs0(
+    let mut section = karuta::nca::SectionBuilder::pfs0(
         switch::package(&[("a".into(), noise("a", 0x4000))].into()).unwrap(),
     );
     let mut builder = switch::nca(karuta::nca::ContentType::Data, switch::GAME);
     builder
         .section(0, section.encryption(karuta::nca::EncryptionType::None))
-        .section(1, samples::section(&samples::files()));
+        .section(1, &samples::section(&samples::files()));
     sandbox.write("a.nca", builder.build(&karuta_demo::keys::all(), &karuta::io::Serial).unwrap());
     sandbox.run(0, "convert a.nca --to ncz --level 1 -o a.ncz");
     sandbox.flip("a.ncz", 0x4070);

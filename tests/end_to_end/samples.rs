@@ -22,16 +22,16 @@ pub(crate) fn files() -> Files {
 }
 
 pub(crate) fn section(files: &Files) -> SectionBuilder {
-    switch::romfs_section(files).unwrap().block_sizes(&[0x400; 3])
+    switch::romfs_section(files).unwrap().block_sizes(&[0x400; 3]).clone()
 }
 
-pub(crate) fn program(section: SectionBuilder) -> Source {
+pub(crate) fn program(section: &SectionBuilder) -> Source {
     solid(switch::program(switch::GAME, section).and_then(|it| it.build(&keys::all(), &Serial)))
 }
 
 /// A patch that makes `files` of the program `base`.
 pub(crate) fn patch(files: &Files, base: &Source) -> SectionBuilder {
-    section(files).patch_over(&Nca::open(base, &keys::all()).unwrap().section(1).unwrap())
+    section(files).patch_over(&Nca::open(base, &keys::all()).unwrap().section(1).unwrap()).clone()
 }
 
 /// A title of this program alone.
@@ -49,22 +49,22 @@ pub(crate) fn solid(image: Result<Source>) -> Source {
     image.and_then(|it| it.to_vec()).unwrap().into()
 }
 
-pub(crate) fn converted(image: &Source, target: Target, compression: Compression) -> Source {
+pub(crate) fn converted(image: &Source, target: Target, compression: &Compression) -> Source {
     let mut file = std::io::Cursor::new(Vec::new());
     open(image)
         .unwrap()
         .conversion(target)
         .unwrap()
-        .write(&compression.level(1), &mut file, &Serial)
+        .write(compression.clone().level(1), &mut file, &Serial)
         .unwrap();
     file.into_inner().into()
 }
 
 pub(crate) static ALL: LazyLock<Vec<Sample>> = LazyLock::new(|| {
-    let nca = program(section(&files()));
+    let nca = program(&section(&files()));
     let game = title(karuta::meta::TitleKind::Application, switch::GAME, &nca);
     let (nsp, xci) = (solid(switch::package(&game)), solid(switch::card(&game).unwrap().build()));
-    let older = program(section(&[("a.bin".into(), noise("a.bin", 5000))].into()));
+    let older = program(&section(&[("a.bin".into(), noise("a.bin", 5000))].into()));
     let update = program(
         patch(&files(), &older).meta_hash().encryption(EncryptionType::AesCtrSkipLayerHash),
     );
@@ -93,8 +93,8 @@ pub(crate) static ALL: LazyLock<Vec<Sample>> = LazyLock::new(|| {
         ("a.nca", nca.clone(), "romfs"),
         ("lz4.nca", program(section(&files()).compressed(0x400)), "romfs"),
         ("a.ncz", converted(&nca, Target::Ncz, Compression::blocks().block_size_log2(14)), "romfs"),
-        ("a.nsz", converted(&nsp, Target::Nsz, Compression::solid()), "romfs"),
-        ("a.xcz", converted(&xci, Target::Xcz, Compression::blocks()), "romfs"),
+        ("a.nsz", converted(&nsp, Target::Nsz, &Compression::solid()), "romfs"),
+        ("a.xcz", converted(&xci, Target::Xcz, &Compression::blocks()), "romfs"),
         ("a.nsp", nsp, "romfs"),
         ("a.xci", xci, "romfs"),
         ("updated.nsp", solid(switch::package(&both)), "romfs"),

@@ -61,9 +61,9 @@ fn signed_nca(sign_acid: fn(&[u8]) -> [u8; 0x100]) -> Source {
             .into(),
     )
     .unwrap();
-    let mut builder = switch::program(switch::GAME, samples::section(&samples::files())).unwrap();
+    let mut builder = switch::program(switch::GAME, &samples::section(&samples::files())).unwrap();
     builder
-        .section(0, SectionBuilder::pfs0(exefs))
+        .section(0, &SectionBuilder::pfs0(exefs))
         .build_signed(&keys::all(), &Serial, |header| [pss(header), pss(header)])
         .unwrap()
 }
@@ -81,9 +81,8 @@ fn an_nca_and_a_card_are_signed_only_if_every_signature_holds() {
     let self_signed = samples::open(signed_nca(|_| [1; 0x100])).unwrap().verify(&Serial);
     let unsigned = self_signed
         .all_checks()
-        .into_iter()
-        .filter(|it| matches!(it.1.outcome(), karuta::tree::Outcome::Unsigned));
-    assert!(unsigned.map(|it| it.1.subject()).any(|it| it == "program signature"));
+        .filter(|it| matches!(it.outcome(), karuta::tree::Outcome::Unsigned));
+    assert!(unsigned.map(|it| it.subject()).any(|it| it == "program signature"));
 }
 
 fn signed_cxi() -> Source {
@@ -155,7 +154,7 @@ fn a_personalised_ticket_needs_its_consoles_key() {
         id,
         array(&KEY.to_public_key().oaep_encrypt::<Sha256>(wrapped.expose()).unwrap()),
     );
-    let program = switch::program(switch::GAME, samples::section(&samples::files()))
+    let program = switch::program(switch::GAME, &samples::section(&samples::files()))
         .unwrap()
         .title_key(id, &title_key)
         .build(&keys::all(), &Serial);

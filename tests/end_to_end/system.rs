@@ -25,7 +25,7 @@ fn whichever_write_fails_no_part_of_a_file_stands_and_a_second_run_finishes() {
     let sandbox = Sandbox::new();
     // Shells count this limit in 512 or in 1024 bytes.
     let files: Files = (1..=6).map(|n| (n.to_string(), noise("file", n * 200_000))).collect();
-    sandbox.write("a.nca", samples::program(karuta_demo::switch::romfs_section(&files).unwrap()));
+    sandbox.write("a.nca", samples::program(&karuta_demo::switch::romfs_section(&files).unwrap()));
     for blocks in (0..1100).step_by(130) {
         let _ = std::fs::remove_dir_all(sandbox.path("out"));
         with_limit(&sandbox, &format!("-f {blocks}"), 5, "extract a.nca romfs -o out")

@@ -15,7 +15,7 @@ fn one_file(name: &str) -> Files {
 
 fn nca(kind: ContentType, id: TitleId, name: &str) -> Source {
     switch::nca(kind, id)
-        .section(usize::from(kind == ContentType::Program), section(&one_file(name)))
+        .section(usize::from(kind == ContentType::Program), &section(&one_file(name)))
         .build(&keys::all(), &Serial)
         .unwrap()
 }
@@ -70,7 +70,7 @@ fn a_wrong_base_is_called_that() {
     );
     let mut files = game_files();
     files.insert("data/music.bin".into(), noise("other music", 150_000));
-    sandbox.write("twin.nca", program(switch::romfs_section(&files).unwrap()));
+    sandbox.write("twin.nca", program(&switch::romfs_section(&files).unwrap()));
     for base in ["other.nsp", "game.3ds", "update.nsp", "twin.nca"] {
         sandbox.run(2, &format!("verify update.nsp --base {base}")).mentions("wrong base");
     }
@@ -79,7 +79,7 @@ fn a_wrong_base_is_called_that() {
 #[test]
 fn a_sparse_base_is_read_only_through_its_update() {
     let sandbox = Sandbox::new();
-    let update = program(samples::patch(&updated_files(), &program(section(&game_files()))));
+    let update = program(&samples::patch(&updated_files(), &program(&section(&game_files()))));
     sandbox.write(
         "sparse.nca",
         program(
@@ -156,7 +156,7 @@ fn a_delta_applies_from_files_or_from_ncas() {
         sandbox.write(
             &format!("{name}.nca"),
             switch::nca(ContentType::Data, UPDATE)
-                .section(0, section)
+                .section(0, &section)
                 .build(&keys::all(), &Serial)
                 .unwrap(),
         );

@@ -1,4 +1,4 @@
-use crate::TableInfo;
+use crate::BucketTreeInfo;
 use crate::compressed::{Block, LZ4, STORED, ZEROS};
 use alloc::vec::Vec;
 use karuta_io::internal::{CHUNK, align_up, array, copy, in_pieces, part, part_mut, to_usize};
@@ -10,7 +10,7 @@ pub fn compress(
     data: &Source,
     block_size: u32,
     runner: &dyn Runner,
-) -> Result<(TableInfo, Source)> {
+) -> Result<(BucketTreeInfo, Source)> {
     ensure!(
         (1..=0x10000).contains(&block_size),
         InvalidInput,
@@ -48,7 +48,7 @@ pub fn compress(
         },
     )?;
     // An offset of zero would say that the section is not compressed.
-    let (info, table) = TableInfo::build(&blocks, data.size(), stored_end.max(16))?;
+    let (info, table) = BucketTreeInfo::build(&blocks, data.size(), stored_end.max(16))?;
 
     blocks.retain(|block| block.method() != ZEROS);
     let data = data.clone();

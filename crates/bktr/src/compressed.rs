@@ -1,4 +1,4 @@
-use crate::table::{Row, TableInfo};
+use crate::table::{BucketTreeInfo, Row};
 use crate::tree::{BucketTree, share};
 use alloc::{sync::Arc, vec, vec::Vec};
 use core::ops::Range;
@@ -72,7 +72,8 @@ struct Blocks {
 
 impl Compressed {
     /// Reads the index of the table that `info` places within `data_level`.
-    pub fn open(data_level: &Source, info: &TableInfo) -> Result<Self> {
+    pub fn open(data_level: impl Into<Source>, info: &BucketTreeInfo) -> Result<Self> {
+        let data_level = &data_level.into();
         let tree =
             BucketTree::open(&info.table_in(data_level), info, "the table of compressed blocks")?;
         Ok(Self(Arc::new(Blocks {

@@ -1,4 +1,4 @@
-use crate::table::{Row, TableInfo};
+use crate::table::{BucketTreeInfo, Row};
 use crate::tree::{BucketTree, clip};
 use alloc::{sync::Arc, vec::Vec};
 use core::ops::Range;
@@ -52,7 +52,8 @@ pub struct Indirect(Arc<BucketTree<Relocation>>);
 
 impl Indirect {
     /// Reads the index of `table`.
-    pub fn open(table: &Source, info: &TableInfo) -> Result<Self> {
+    pub fn open(table: impl Into<Source>, info: &BucketTreeInfo) -> Result<Self> {
+        let table = &table.into();
         BucketTree::open(table, info, "the table of relocations").map(Self)
     }
 
@@ -62,7 +63,7 @@ impl Indirect {
     }
 
     /// Reads every bucket, and fails if one is malformed or reaches past the size of source 0 or 1.
-    pub fn validate(&self, sizes: [u64; 2]) -> Result<()> {
+    pub fn check(&self, sizes: [u64; 2]) -> Result<()> {
         self.0.visit(0..self.size(), |row, extent| {
             row.source_in(&sizes, length(&extent), |it| *it).map(drop)
         })
@@ -93,7 +94,7 @@ impl Indirect {
     }
 
     /// The result, from sources 0 and 1.
-    pub fn layer(&self, sources: [Source; 2]) -> Source {
+    pub fn data(&self, sources: [Source; 2]) -> Source {
         Source::new(Joined { table: self.clone(), sources })
     }
 }

@@ -1,4 +1,4 @@
-use crate::table::{Row, TableInfo};
+use crate::table::{BucketTreeInfo, Row};
 use crate::tree::{BucketTree, clip, share};
 use alloc::{sync::Arc, vec::Vec};
 use core::ops::Range;
@@ -46,7 +46,8 @@ pub struct Subsections(Arc<BucketTree<Subsection>>);
 
 impl Subsections {
     /// Reads the index of `table`.
-    pub fn open(table: &Source, info: &TableInfo) -> Result<Self> {
+    pub fn open(table: impl Into<Source>, info: &BucketTreeInfo) -> Result<Self> {
+        let table = &table.into();
         BucketTree::open(table, info, "the table of subsections").map(Self)
     }
 
@@ -56,7 +57,7 @@ impl Subsections {
     }
 
     /// Reads every bucket, and fails if one is malformed.
-    pub fn validate(&self) -> Result<()> {
+    pub fn check(&self) -> Result<()> {
         self.0.visit(0..self.size(), |_, _| Ok(()))
     }
 
@@ -72,8 +73,8 @@ impl Subsections {
     }
 
     /// `below` through the cipher. `counter` and `position` are those of an ordinary section, as for
-    /// [`Ctr::layer`]. Encrypting and decrypting are the same.
-    pub fn layer(&self, below: &Source, cipher: &Ctr, counter: u128, position: u64) -> Source {
+    /// [`Ctr::applying`]. Encrypting and decrypting are the same.
+    pub fn applying(&self, below: &Source, cipher: &Ctr, counter: u128, position: u64) -> Source {
         let (tree, cipher) = (self.0.clone(), cipher.clone());
         below.layered(move |below, buf, offset| {
             below.read_exact_at(buf, offset)?;

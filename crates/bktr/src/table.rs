@@ -12,7 +12,7 @@ pub(crate) const OFFSETS_PER_NODE: u64 = 2046;
 
 karuta_layout::layout! {
     /// Where a bucket tree lies and how large it is, as an FsHeader says.
-    pub struct TableInfo: 0x20 {
+    pub struct BucketTreeInfo: 0x20 {
         /// Where the table starts. What that counts from depends on its kind.
         0x00 offset: U64 => u64,
         /// How long the table is.
@@ -67,7 +67,7 @@ impl Shape {
     }
 }
 
-impl TableInfo {
+impl BucketTreeInfo {
     /// Writes a tree of `rows`, which must rise and the last of which holds up to `end`. The info will
     /// say that the table lies at `offset`.
     pub fn build<R: Row>(rows: &[R], end: u64, offset: u64) -> Result<(Self, Source)> {

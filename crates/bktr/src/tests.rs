@@ -26,7 +26,7 @@ fn reads() -> impl Strategy<Value = Vec<(prop::sample::Index, usize)>> {
 
 #[test]
 fn writes_bytes_laid_out_from_the_spec() {
-    let (info, table) = TableInfo::build(&[Relocation::new(0, 1, 7)], 9, 0).unwrap();
+    let (info, table) = BucketTreeInfo::build(&[Relocation::new(0, 1, 7)], 9, 0).unwrap();
     let node = |items: &[u8]| {
         [&[0, 0, 0, 0, 1, 0, 0, 0], &9u64.to_le_bytes(), items, &vec![0; 0x3FF0 - items.len()]]
             .concat()
@@ -43,7 +43,7 @@ fn a_second_level_starts_past_2046_buckets() {
 
     let count = 4100 * 818;
     let rows: Vec<_> = (0..count).map(|n| Relocation::new(2 * n, 0, n)).collect();
-    let (info, table) = TableInfo::build(&rows, 2 * count, 0).unwrap();
+    let (info, table) = BucketTreeInfo::build(&rows, 2 * count, 0).unwrap();
     let slot = |n: u64| u64::from_le_bytes(table.read_array(0x10 + 8 * n).unwrap()) / (2 * 818);
     assert_eq!([0, 1, 2, 3].map(slot), [2044, 4090, 0, 1]);
     let tree = Indirect::open(&table, &info).unwrap();
@@ -55,14 +55,14 @@ fn a_second_level_starts_past_2046_buckets() {
 #[test]
 fn malformed_tables_are_damage() {
     let rows = [Relocation::new(0, 0, 0), Relocation::new(4, 1, 0)];
-    let (info, table) = TableInfo::build(&rows, 8, 0).unwrap();
+    let (info, table) = BucketTreeInfo::build(&rows, 8, 0).unwrap();
     // An index, a count, an end, a negative end, an order, a range and a source.
     let faults =
         [(0x4000, 1), (0x4005, 9), (0x4008, 7), (0xF, 0x80), (0x4024, 0), (0x402C, 5), (0x4034, 2)];
     for (offset, byte) in faults {
-        let tree = Indirect::open(&table.overlaid(offset, vec![byte]), &info);
+        let tree = Indirect::open(table.overlaid(offset, vec![byte]), &info);
         let read =
-            tree.and_then(|it| it.layer([Source::filled(8, 0), Source::filled(8, 1)]).to_vec());
+            tree.and_then(|it| it.data([Source::filled(8, 0), Source::filled(8, 1)]).to_vec());
         assert_eq!(read.unwrap_err().kind(), ErrorKind::Damaged, "{offset:#x}");
     }
 }
@@ -81,8 +81,8 @@ proptest! {
             rows.push(Relocation::new(model.len() as u64, source as u32, offset as u64));
             model.extend(&sources[source][offset..][..size]);
         }
-        let (info, table) = TableInfo::build(&rows, model.len() as u64, 0).unwrap();
-        agrees(&Indirect::open(&table, &info).unwrap().layer(sources.map(Source::new)), &model, &reads);
+        let (info, table) = BucketTreeInfo::build(&rows, model.len() as u64, 0).unwrap();
+        agrees(&Indirect::open(&table, &info).unwrap().data(sources.map(Source::new)), &model, &reads);
     }
 
     #[test]
@@ -100,9 +100,9 @@ proptest! {
             rows.push(Subsection::new(offset, generation));
             model.extend(piece);
         }
-        let (info, table) = TableInfo::build(&rows, model.len() as u64, 0).unwrap();
+        let (info, table) = BucketTreeInfo::build(&rows, model.len() as u64, 0).unwrap();
         let zeros = Source::filled(model.len() as u64, 0);
-        let layer = Subsections::open(&table, &info).unwrap().layer(&zeros, &cipher, 5 << 96 | 77 << 64, position);
+        let layer = Subsections::open(&table, &info).unwrap().applying(&zeros, &cipher, 5 << 96 | 77 << 64, position);
         agrees(&layer, &model, &reads);
     }
 

@@ -1,4 +1,4 @@
-use crate::table::{NODE_SIZE, NodeHeader, OFFSETS_PER_NODE, Row, Shape, TableInfo};
+use crate::table::{BucketTreeInfo, NODE_SIZE, NodeHeader, OFFSETS_PER_NODE, Row, Shape};
 use alloc::{sync::Arc, vec::Vec};
 use core::ops::Range;
 use karuta_io::internal::{Cache, part, to_usize};
@@ -18,7 +18,11 @@ pub(crate) struct BucketTree<R> {
 
 impl<R: Row> BucketTree<R> {
     /// Messages call the table `name`.
-    pub(crate) fn open(table: &Source, info: &TableInfo, name: &'static str) -> Result<Arc<Self>> {
+    pub(crate) fn open(
+        table: &Source,
+        info: &BucketTreeInfo,
+        name: &'static str,
+    ) -> Result<Arc<Self>> {
         let shape = Shape::of::<R>(info.entry_count().into());
         let table = if table.prefers_order() { table.for_scattered_reads() } else { table.clone() };
         let bounds = read_index(&table, info, shape).map_err(|error| error.within(name))?;
@@ -72,7 +76,7 @@ impl<R: Row> BucketTree<R> {
     }
 }
 
-fn read_index(table: &Source, info: &TableInfo, shape: Shape) -> Result<Vec<u64>> {
+fn read_index(table: &Source, info: &BucketTreeInfo, shape: Shape) -> Result<Vec<u64>> {
     if shape.buckets == 0 {
         return Ok(Vec::new());
     }

@@ -9,6 +9,11 @@ mod reader;
 mod tests;
 
 pub use builder::CiaBuilder;
+pub use karuta_crypto as crypto;
+pub use karuta_io as io;
 pub use karuta_io::{Error, ErrorKind, Result, Source};
+pub use karuta_keys as keys;
 pub use karuta_keys::Keys;
+pub use karuta_layout as layout;
+pub use karuta_ticket as ticket;
 pub use reader::{Cia, Header, Part};

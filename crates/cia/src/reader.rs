@@ -96,7 +96,7 @@ impl Cia {
         let source = source.into();
         let header = Header::read(&source, 0).map_err(|error| error.within("the CIA's header"))?;
         ensure!(u64::from(header.header_size()) == Header::SIZE, UnknownFormat, "it is not a CIA");
-        let tmd = match Tmd::open(&part(&source, &header, Part::Tmd)) {
+        let tmd = match Tmd::open_unchecked(part(&source, &header, Part::Tmd)) {
             Err(error) if error.is_external() => return Err(error),
             other => other,
         };
@@ -150,7 +150,7 @@ impl Cia {
 
     /// The ticket.
     pub fn ticket(&self) -> Result<CtrTicket> {
-        CtrTicket::open(&self.part(Part::Ticket))
+        CtrTicket::open(self.part(Part::Ticket))
     }
 
     /// The TMD.

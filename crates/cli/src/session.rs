@@ -29,8 +29,11 @@ impl Session {
     pub(crate) fn new(global: Global, writes: bool) -> Self {
         let interrupted = Arc::new(AtomicBool::new(false));
         watch_signals(&interrupted, writes);
-        let job = Job::new().cancel_on(interrupted.clone());
-        let job = global.jobs.into_iter().fold(job, |job, threads| job.threads(threads.get()));
+        let mut job = Job::new();
+        job.cancel_on(interrupted.clone());
+        if let Some(threads) = global.jobs {
+            job.threads(threads.get());
+        }
         Self { console: Console::new(global.color, global.quiet), job, global, interrupted }
     }
 
@@ -48,7 +51,7 @@ impl Session {
 
     pub(crate) fn options(&self, opening: &Opening, verify: bool) -> Result<OpenOptions> {
         let mut options = OpenOptions::new();
-        options.keys(&self.keys()?).verify(verify);
+        options.keys(&self.keys()?).checked(verify);
         for base in
             opening.base.iter().map(|path| options.open(path)).collect::<Result<Vec<_>>>()?
         {
@@ -71,8 +74,7 @@ impl Session {
     }
 
     pub(crate) fn allow(&mut self, writing: &Writing) {
-        self.job =
-            self.job.clone().overwrite(writing.force).allow_expansion(writing.allow_expansion);
+        self.job.overwrite(writing.force).allow_expansion(writing.allow_expansion);
     }
 
     /// Starts the output. Neither `inputs` nor a key file can be it.

@@ -23,6 +23,7 @@ impl Ccm {
     }
 
     /// Gives the encrypted key, and then its MAC.
+    #[doc(hidden)]
     pub fn seal(&self, nonce: &[u8; 12], plain: &Key) -> ([u8; 16], [u8; 16]) {
         let mut sealed = *plain.expose();
         // Only a message too long for the nonce can fail, and this one has 16 bytes.

@@ -2,7 +2,7 @@ use crate::Key;
 use aes::Aes128;
 use aes::cipher::{InnerIvInit, StreamCipher};
 use alloc::sync::Arc;
-use core::fmt;
+use core::{fmt, ops::Range};
 use karuta_io::Source;
 use karuta_io::internal::part_mut;
 
@@ -42,7 +42,7 @@ impl Ctr {
     }
 
     /// `below` through the cipher, where its first byte lies at `position` in the stream.
-    pub fn layer(&self, below: &Source, counter: u128, position: u64) -> Source {
+    pub fn applying(&self, below: &Source, counter: u128, position: u64) -> Source {
         let cipher = self.clone();
         below.layered(move |below, buf, offset| {
             below.read_exact_at(buf, offset)?;
@@ -60,6 +60,36 @@ impl Ctr {
             #[cfg(all(feature = "std", target_arch = "x86_64"))]
             Engine::Vaes(vaes) => vaes.apply(counter, bytes),
         }
+    }
+}
+
+/// A part of a file that is under one stream of AES-CTR.
+#[derive(Clone, Debug)]
+pub struct CtrRange {
+    range: Range<u64>,
+    key: Key,
+    counter: u128,
+}
+
+impl CtrRange {
+    /// `counter` is the one that the file's first block would have in that stream.
+    pub fn new(range: Range<u64>, key: Key, counter: u128) -> Self {
+        Self { range, key, counter }
+    }
+
+    /// Its bytes in the file.
+    pub fn range(&self) -> Range<u64> {
+        self.range.clone()
+    }
+
+    /// Its key.
+    pub fn key(&self) -> &Key {
+        &self.key
+    }
+
+    /// The counter that the file's first block would have in its stream.
+    pub fn counter(&self) -> u128 {
+        self.counter
     }
 }
 

@@ -23,8 +23,15 @@ mod xts;
 
 #[cfg(feature = "rsa")]
 pub use self::rsa::{Padding, PublicKey, oaep_decrypt};
-pub use self::{cbc::Cbc, ccm::Ccm, ctr::Ctr, xts::Xts};
+pub use self::{
+    cbc::Cbc,
+    ccm::Ccm,
+    ctr::{Ctr, CtrRange},
+    xts::Xts,
+};
 pub use hash::{Digest, HashAlgorithm, Hasher, sha256};
+pub use karuta_io as io;
+pub use karuta_io::{Error, ErrorKind, Result, Source};
 pub use key::Key;
 pub use noise::{is_noise, shows_structure};
 pub use tandem::Tandem;

@@ -11,5 +11,7 @@ mod reader;
 mod tests;
 mod writer;
 
+pub use karuta_io as io;
 pub use karuta_io::{Error, ErrorKind, Result, Source};
+pub use karuta_layout as layout;
 pub use reader::{Delta, Header};

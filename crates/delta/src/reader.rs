@@ -87,9 +87,11 @@ impl Delta {
         &self.header
     }
 
-    /// Whether all its fragments are there.
-    pub fn is_whole(&self) -> bool {
-        self.body.ensure_whole().is_ok()
+    /// Fails unless all its fragments are there.
+    pub fn ensure_whole(&self) -> Result<()> {
+        self.body
+            .ensure_whole()
+            .map_err(|it| it.within("the delta").with_hint("give all its fragments, in order"))
     }
 
     /// The new file. Every command is checked now; the bytes are read when the result is.
@@ -100,9 +102,7 @@ impl Delta {
             WrongBase,
             "the delta is for a file of {wanted} bytes, not {found}"
         );
-        self.body
-            .ensure_whole()
-            .map_err(|it| it.within("the delta").with_hint("give all its fragments, in order"))?;
+        self.ensure_whole()?;
         let body = self.body.cached(16 << 10, 256 << 10);
         let (old, marks) = (old.clone(), self.mark(&body)?);
         Ok(Source::from_fn(self.header.new_size(), move |buf, offset| {

@@ -11,7 +11,7 @@ pub type Files = BTreeMap<String, Source>;
 
 /// Bytes that do not compress, and that are the same for the same `seed`.
 pub fn noise(seed: &str, size: u64) -> Source {
-    Ctr::new(&made_up(seed)).layer(&Source::filled(size, 0), 0, 0)
+    Ctr::new(&made_up(seed)).applying(&Source::filled(size, 0), 0, 0)
 }
 
 pub(crate) fn text(text: &str) -> Source {

@@ -13,8 +13,10 @@ pub mod switch;
 
 #[doc(hidden)]
 pub use content::{Files, game_files, noise, romfs, updated_files};
+pub use karuta_io as io;
+pub use karuta_io::{Error, ErrorKind, Result, Source};
 
-use karuta_io::{Result, Source};
+use std::collections::BTreeMap;
 
 /// The files of the demo, by path:
 ///
@@ -25,12 +27,12 @@ use karuta_io::{Result, Source};
 /// | `update.nsp` | its update |
 /// | `game.3ds`, `game.cia` | a 3DS game, on a card and as a package |
 /// | `changes/text/en.txt` | a file to repack either game with |
-pub fn files() -> Result<Vec<(&'static str, Source)>> {
+pub fn files() -> Result<BTreeMap<&'static str, Source>> {
     let (game, update) = switch::game_and_update()?;
     let program =
         ctr::program(ctr::GAME, &game_files())?.build(&keys::all(), &karuta_io::Serial)?;
     let parts = [program, ctr::manual(ctr::GAME)?];
-    Ok(vec![
+    Ok(BTreeMap::from([
         ("switch.keys", keys::switch_text().into_bytes().into()),
         ("3ds.keys", keys::ctr_text().into_bytes().into()),
         ("game.xci", switch::card(&game)?.build()?),
@@ -42,5 +44,5 @@ pub fn files() -> Result<Vec<(&'static str, Source)>> {
             "changes/text/en.txt",
             b"Welcome to the garden, in a better translation.\n".to_vec().into(),
         ),
-    ])
+    ]))
 }

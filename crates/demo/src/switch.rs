@@ -29,13 +29,13 @@ pub fn romfs_section(files: &Files) -> Result<SectionBuilder> {
     romfs(Variant::Switch, files).map(SectionBuilder::romfs)
 }
 
-pub fn program(id: TitleId, romfs: SectionBuilder) -> Result<NcaBuilder> {
+pub fn program(id: TitleId, romfs: &SectionBuilder) -> Result<NcaBuilder> {
     let npdm = Npdm::new("Application", id, [0; 0x100], |_| [0; 0x100]).to_source();
     let exefs =
         package(&[("main".into(), noise("code", 9000)), ("main.npdm".into(), npdm)].into())?;
     let logo = package(&[("logo.txt".into(), text("karuta\n"))].into())?;
     let mut builder = nca(ContentType::Program, id);
-    builder.section(0, SectionBuilder::pfs0(exefs)).section(1, romfs.counter(2, 0));
+    builder.section(0, &SectionBuilder::pfs0(exefs)).section(1, romfs.clone().counter(2, 0));
     builder.section(2, SectionBuilder::pfs0(logo).encryption(karuta_nca::EncryptionType::None));
     Ok(builder)
 }
@@ -47,7 +47,7 @@ pub fn control(id: TitleId, name: &str, version: &str) -> Result<Source> {
         ("icon_AmericanEnglish.dat".into(), crate::art::jpeg().into()),
     ];
     nca(ContentType::Control, id)
-        .section(0, romfs_section(&files.into())?)
+        .section(0, &romfs_section(&files.into())?)
         .build(&keys::all(), &Serial)
 }
 
@@ -77,7 +77,7 @@ pub fn title(
     let (kind, id) = (cnmt.header().kind(), cnmt.header().title_id());
     let section =
         SectionBuilder::pfs0(package(&[(format!("{kind:?}_{id}.cnmt"), cnmt.to_source())].into())?);
-    let meta = nca(ContentType::Meta, id).section(0, section).build(&keys::all(), &Serial)?;
+    let meta = nca(ContentType::Meta, id).section(0, &section).build(&keys::all(), &Serial)?;
     let hash = HashAlgorithm::Sha256.digest_source(&meta, &Serial)?;
     files.insert(format!("{}.cnmt.nca", ContentId::of_hash(&hash)), meta);
     Ok(files)
@@ -98,10 +98,9 @@ pub fn application(
 
 pub fn game_and_update() -> Result<(Files, Files)> {
     let (keys, name) = (keys::all(), "Paper Garden");
-    let base = program(GAME, romfs_section(&game_files())?)?.build(&keys, &Serial)?;
-    let patch = romfs_section(&updated_files())?
-        .patch_over(&Nca::open(&base, &keys)?.section_for(Role::RomFs)?);
-    let mut updated = program(GAME, patch)?;
+    let base = program(GAME, &romfs_section(&game_files())?)?.build(&keys, &Serial)?;
+    let old = Nca::open(&base, &keys)?.section_for(Role::RomFs)?;
+    let mut updated = program(GAME, romfs_section(&updated_files())?.patch_over(&old))?;
     let ticket = licence(&mut updated, UPDATE);
     let contents = [
         (ContentKind::Program, 0, updated.build(&keys, &Serial)?),

@@ -13,5 +13,7 @@ mod reader;
 mod tests;
 
 pub use builder::ExeFsBuilder;
+pub use karuta_io as io;
 pub use karuta_io::{Error, ErrorKind, Result, Source};
+pub use karuta_layout as layout;
 pub use reader::{Entry, ExeFs};

@@ -29,8 +29,8 @@ karuta_layout::layout! {
 
 impl Header {
     /// Reads it from the start of `image`.
-    pub fn open(image: &Source) -> Result<Self> {
-        let header = Self::read(image, 0)?;
+    pub fn open(image: impl Into<Source>) -> Result<Self> {
+        let header = Self::read(&image.into(), 0)?;
         ensure!(&header.magic == b"IVFC", Damaged, "the RomFS does not start with IVFC");
         Ok(header)
     }
@@ -77,7 +77,8 @@ pub fn build(data: &Source, runner: &dyn Runner) -> Result<Source> {
 
 impl HashTree {
     /// The tree of a 3DS RomFS.
-    pub fn open_ctr(image: &Source) -> Result<Self> {
+    pub fn open_ctr(image: impl Into<Source>) -> Result<Self> {
+        let image = &image.into();
         let header = Header::open(image)?;
         let [first, second, data] = &header.levels;
         // In the file the data comes first, and then the levels from the top down.

@@ -16,7 +16,10 @@ mod tests;
 mod tree;
 mod whole;
 
+pub use karuta_crypto as crypto;
+pub use karuta_io as io;
 pub use karuta_io::{Error, ErrorKind, Result, Source};
+pub use karuta_layout as layout;
 pub use level::Level;
 pub use tree::HashTree;
 pub use whole::checked_whole;

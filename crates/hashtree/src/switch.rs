@@ -10,7 +10,7 @@ use karuta_layout::internal::{FromZeros, U32, U64};
 
 karuta_layout::layout! {
     /// One table of hashes over the data: the vendor's HierarchicalSha256Data.
-    pub struct TableInfo: 0x78 {
+    pub struct HashTableInfo: 0x78 {
         /// The hash of the whole table.
         0x00 master_hash: Digest => &Digest,
         /// The size of the pieces in which the data is hashed.
@@ -21,7 +21,7 @@ karuta_layout::layout! {
         0x28 layer_regions: [Region; 5] => &[Region; 5],
     }
 
-    /// A layer of a [`TableInfo`].
+    /// A layer of a [`HashTableInfo`].
     pub struct Region: 0x10 {
         /// Where it starts in the section.
         0x0 offset: U64 => u64,
@@ -74,7 +74,7 @@ impl IvfcLevel {
     }
 }
 
-impl TableInfo {
+impl HashTableInfo {
     /// Where the data lies, and the levels above it, from the top down.
     #[doc(hidden)]
     pub fn placed_levels(&self) -> Result<Vec<Level>> {
@@ -181,17 +181,26 @@ impl IvfcInfo {
 impl HashTree {
     /// The tree that `info` describes within `storage`.
     pub fn open_table(
-        storage: &Source,
-        info: &TableInfo,
+        storage: impl Into<Source>,
+        info: &HashTableInfo,
         algorithm: HashAlgorithm,
     ) -> Result<Self> {
         let master = info.master_hash.to_vec().into();
-        Self::new(storage, Scheme { algorithm, pads: false }, master, &info.placed_levels()?)
+        Self::new(
+            &storage.into(),
+            Scheme { algorithm, pads: false },
+            master,
+            &info.placed_levels()?,
+        )
     }
 
     /// The tree that `info` describes within `storage`.
-    pub fn open_ivfc(storage: &Source, info: &IvfcInfo, algorithm: HashAlgorithm) -> Result<Self> {
+    pub fn open_ivfc(
+        storage: impl Into<Source>,
+        info: &IvfcInfo,
+        algorithm: HashAlgorithm,
+    ) -> Result<Self> {
         let master = info.master_hash.to_vec().into();
-        Self::new(storage, Scheme { algorithm, pads: true }, master, &info.placed_levels()?)
+        Self::new(&storage.into(), Scheme { algorithm, pads: true }, master, &info.placed_levels()?)
     }
 }

@@ -1,4 +1,4 @@
-use crate::switch::{IvfcInfo, TableInfo};
+use crate::switch::{HashTableInfo, IvfcInfo};
 use crate::*;
 use karuta_crypto::HashAlgorithm::{Sha3_256, Sha256};
 use karuta_crypto::sha256;
@@ -9,19 +9,20 @@ type Open = Box<dyn Fn(&Source) -> karuta_io::Result<HashTree>>;
 
 fn trees(data: &[u8], log2: u32) -> Vec<(Source, Open)> {
     let data = Source::new(data.to_vec());
-    let (table, under_table) = TableInfo::build(&data, Sha3_256, 1 << log2, 0, &Serial).unwrap();
+    let (table, under_table) =
+        HashTableInfo::build(&data, Sha3_256, 1 << log2, 0, &Serial).unwrap();
     let (ivfc, under_ivfc) = IvfcInfo::build(&data, Sha256, &[128, 1 << log2], &Serial).unwrap();
     vec![
         (under_table, Box::new(move |it| HashTree::open_table(it, &table, Sha3_256))),
         (under_ivfc, Box::new(move |it| HashTree::open_ivfc(it, &ivfc, Sha256))),
-        (ctr::build(&data, &Serial).unwrap(), Box::new(HashTree::open_ctr)),
+        (ctr::build(&data, &Serial).unwrap(), Box::new(|it| HashTree::open_ctr(it))),
     ]
 }
 
 #[test]
 fn a_table_hashes_a_short_block_as_it_is_and_ivfc_pads_it() {
     let data = Source::new(b"abc".to_vec());
-    let (table, storage) = TableInfo::build(&data, Sha256, 64, 0, &Serial).unwrap();
+    let (table, storage) = HashTableInfo::build(&data, Sha256, 64, 0, &Serial).unwrap();
     assert_eq!(storage.read_array(0).unwrap(), sha256(b"abc"));
     assert_eq!(table.master_hash(), &sha256(&sha256(b"abc")));
     let (ivfc, _) = IvfcInfo::build(&data, Sha256, &[64], &Serial).unwrap();

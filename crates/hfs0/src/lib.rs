@@ -10,6 +10,8 @@ mod reader;
 mod tests;
 
 pub use builder::Hfs0Builder;
+pub use karuta_io as io;
 pub use karuta_io::{Error, ErrorKind, Result, Source};
+pub use karuta_layout as layout;
 pub use karuta_pfs0::Entry;
 pub use reader::Hfs0;

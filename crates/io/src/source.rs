@@ -196,12 +196,14 @@ impl Source {
 
     /// The whole of which this is a window. Windows on one origin can be served by one read.
     #[must_use]
+    #[doc(hidden)]
     pub fn origin(&self) -> Self {
         let size = self.origin.size();
         Self { origin: self.origin.clone(), start: 0, size, present: size }
     }
 
     /// Where this window starts within `other`, if both have one origin and it does not start before.
+    #[doc(hidden)]
     pub fn offset_in(&self, other: &Self) -> Option<u64> {
         self.start.checked_sub(other.start).filter(|_| Arc::ptr_eq(&self.origin, &other.origin))
     }

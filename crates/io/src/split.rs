@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 ///
 /// Only names tell that a file is split: `game.xc0`, `game.ns0` and `game.xci.00` go on with the next
 /// number until one is missing, and a folder holds `00`, `01` and so on. Any part stands for the whole.
-pub fn split_parts(path: &Path) -> Result<Vec<PathBuf>> {
-    Ok(find(path)?.0)
+pub fn split_parts(path: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
+    Ok(find(path.as_ref())?.0)
 }
 
 /// Like [`split_parts`], but it fails if a part is missing between others.

@@ -16,6 +16,25 @@ pub struct Collection {
     bases: OnceLock<Vec<(TitleId, PathBuf)>>,
 }
 
+/// What was found in one image of a collection.
+#[derive(Clone, Debug)]
+pub struct Verified {
+    image: Node,
+    report: Report,
+}
+
+impl Verified {
+    /// The image, opened with the bases that it was checked against.
+    pub fn image(&self) -> &Node {
+        &self.image
+    }
+
+    /// The findings.
+    pub fn report(&self) -> &Report {
+        &self.report
+    }
+}
+
 impl Collection {
     /// Finds the images at or under `paths` by their content, taking the parts of a split one as one.
     /// Links to folders are not followed.
@@ -48,9 +67,10 @@ impl Collection {
     }
 
     /// Verifies an image. An update is checked against its base, if that is in the collection.
-    pub fn verify(&self, path: &Path, job: &Job) -> Result<(Node, Report)> {
+    pub fn verify(&self, path: impl AsRef<Path>, job: &Job) -> Result<Verified> {
         /// A collection may hold several dumps under one ID, of which any may be the right one.
         const MOST_TRIES: usize = 4;
+        let path = path.as_ref();
         let image = self.options.open(path)?;
         let wanted: Vec<_> =
             image.titles().unwrap_or_default().iter().filter_map(Title::base_id).collect();
@@ -71,23 +91,21 @@ impl Collection {
                 .iter()
                 .fold(&mut self.options.clone(), |options, base| options.base(base))
                 .open(path)?;
-            Ok::<_, Error>((image.verify(job), image))
+            Ok::<_, Error>(Verified { report: image.verify(job), image })
         };
         let mut best = verify(&bases)?;
         for _ in 1..bases.len().min(MOST_TRIES) {
             if best
-                .0
+                .report
                 .gravest()
                 .is_none_or(|error| error.is_external() || error.kind().is_about_keys())
             {
                 break;
             }
             bases.rotate_left(1);
-            best = Some(verify(&bases)?)
-                .filter(|(report, _)| report.gravest().is_none())
-                .unwrap_or(best);
+            best = Some(verify(&bases)?).filter(|it| it.report.gravest().is_none()).unwrap_or(best);
         }
-        Ok((best.1, best.0))
+        Ok(best)
     }
 
     fn bases(&self) -> &[(TitleId, PathBuf)] {

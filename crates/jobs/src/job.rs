@@ -69,27 +69,27 @@ impl Job {
     }
 
     /// How many threads work, from 1 to 32.
-    #[must_use]
-    pub fn threads(self, threads: usize) -> Self {
-        Self { threads: threads.clamp(1, MOST_THREADS), ..self }
+    pub fn threads(&mut self, threads: usize) -> &mut Self {
+        self.threads = threads.clamp(1, MOST_THREADS);
+        self
     }
 
     /// Whether files that exist are replaced. An input never is.
-    #[must_use]
-    pub fn overwrite(self, overwrite: bool) -> Self {
-        Self { overwrite, ..self }
+    pub fn overwrite(&mut self, overwrite: bool) -> &mut Self {
+        self.overwrite = overwrite;
+        self
     }
 
     /// Lifts the limit on [expansion](limits::EXPANSION), which keeps a small file from filling a disk.
-    #[must_use]
-    pub fn allow_expansion(self, allow_expansion: bool) -> Self {
-        Self { allow_expansion, ..self }
+    pub fn allow_expansion(&mut self, allow_expansion: bool) -> &mut Self {
+        self.allow_expansion = allow_expansion;
+        self
     }
 
     /// Stops the job when `flag` is set, as a signal handler can. What is half written is removed.
-    #[must_use]
-    pub fn cancel_on(self, flag: Arc<AtomicBool>) -> Self {
-        Self { cancelled: flag, ..self }
+    pub fn cancel_on(&mut self, flag: Arc<AtomicBool>) -> &mut Self {
+        self.cancelled = flag;
+        self
     }
 
     /// Stops the job, from any thread.
@@ -216,13 +216,13 @@ mod tests {
             let expected = [other.clone(), own.iter().map(|byte| !byte).collect()];
             let [own, other] = [own, other].map(|it| Source::new(it.clone()));
             assert!(pass(&Serial, &own, &other).unwrap() == expected);
-            assert!(pass(&Job::new().threads(5), &own, &other).unwrap() == expected);
+            assert!(pass(Job::new().threads(5), &own, &other).unwrap() == expected);
         }
     }
 
     #[test]
     fn a_chunk_that_fails_or_panics_keeps_no_later_one_waiting() {
-        let (job, sound) = (Job::new().threads(4), Source::filled(40 * CHUNK, 0));
+        let (job, sound) = (Job::new().threads(4).clone(), Source::filled(40 * CHUNK, 0));
         let broken = sound.overlaid(7 * CHUNK, Source::failing(1, error!(Damaged, "at 7")));
         assert_eq!(pass(&job, &sound, &broken).unwrap_err().message(), "at 7");
         let panicking = sound.overlaid(7 * CHUNK, Source::from_fn(1, |_, _| panic!("on purpose")));

@@ -43,7 +43,7 @@ impl Job {
             self.ensure_fit(image, 0, size, &output)?;
         }
         conversion
-            .write(&compression.threads(self.threads), &mut output, self)
+            .write(compression.clone().threads(self.threads), &mut output, self)
             .map_err(|error| error.at(image.location()))?;
         output.commit()
     }

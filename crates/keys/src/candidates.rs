@@ -15,6 +15,7 @@ const MOST: usize = 64;
 
 impl<const N: usize> Candidates<N> {
     /// One value. `origin` names it in messages.
+    #[doc(hidden)]
     pub fn new(key: Key<N>, origin: impl Into<String>) -> Self {
         Self { keys: vec![key], origins: vec![origin.into()] }
     }
@@ -41,6 +42,7 @@ impl<const N: usize> Candidates<N> {
 
     /// The values of both.
     #[must_use]
+    #[doc(hidden)]
     pub fn or(mut self, other: Self) -> Self {
         extend_distinct(&mut self.keys, other.keys);
         extend_distinct(&mut self.origins, other.origins);
@@ -48,6 +50,7 @@ impl<const N: usize> Candidates<N> {
     }
 
     /// The values of both look-ups, or the first one's error if neither has any.
+    #[doc(hidden)]
     pub fn either(first: Result<Self>, second: Result<Self>) -> Result<Self> {
         match (first, second) {
             (Ok(first), Ok(second)) => Ok(first.or(second)),
@@ -57,11 +60,13 @@ impl<const N: usize> Candidates<N> {
     }
 
     /// What `derive` makes of each value.
+    #[doc(hidden)]
     pub fn map<const M: usize>(&self, derive: impl FnMut(&Key<N>) -> Key<M>) -> Candidates<M> {
         Candidates { keys: self.keys.iter().map(derive).collect(), origins: self.origins.clone() }
     }
 
     /// What `derive` makes of each pair of values.
+    #[doc(hidden)]
     pub fn combine<const M: usize, const R: usize>(
         &self,
         other: &Candidates<M>,

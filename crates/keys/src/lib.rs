@@ -24,6 +24,10 @@ mod text;
 
 pub use candidates::Candidates;
 pub use generation::KeyGeneration;
+pub use karuta_crypto as crypto;
+pub use karuta_io as io;
+pub use karuta_io::{Error, ErrorKind, Result, Source};
+pub use karuta_layout as layout;
 pub use signature::{Authority, Signer};
 pub use store::{KeyFile, Keys};
 pub use switch::KeyArea;

@@ -174,6 +174,7 @@ impl Keys {
     }
 
     /// The error for when none of `tried` fits. `symptom` says how that shows.
+    #[doc(hidden)]
     pub fn wrong<const N: usize>(&self, tried: &Candidates<N>, symptom: &str) -> Error {
         error!(WrongKey, "{}: {symptom}", tried.accusation())
             .with_hint(self.advice("dump it from your console again"))

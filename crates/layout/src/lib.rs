@@ -13,6 +13,8 @@ mod macros;
 mod value;
 
 pub use id::{ContentId, RightsId, TitleId};
+pub use karuta_io as io;
+pub use karuta_io::{Error, ErrorKind, Result, Source};
 pub use value::{Describe, Record, Value};
 
 /// Shared by the karuta crates, and no part of the stable interface.

@@ -118,8 +118,8 @@ pub struct Cnmt {
 
 impl Cnmt {
     /// Reads a `.cnmt` file.
-    pub fn open(source: &Source) -> Result<Self> {
-        Self::parse(&read_metadata(source)?).map_err(|error| error.within("the CNMT"))
+    pub fn open(source: impl Into<Source>) -> Result<Self> {
+        Self::parse(&read_metadata(&source.into())?).map_err(|error| error.within("the CNMT"))
     }
 
     fn parse(bytes: &[u8]) -> Result<Self> {

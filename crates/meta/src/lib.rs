@@ -15,7 +15,9 @@ mod smdh;
 mod tests;
 
 pub use cnmt::{Cnmt, CnmtHeader, ContentKind, ContentRecord, MetaRecord, TitleKind};
+pub use karuta_io as io;
 pub use karuta_io::{Error, ErrorKind, Result, Source};
+pub use karuta_layout as layout;
 pub use nacp::Nacp;
 pub use name::TitleName;
 pub use npdm::{Acid, Npdm, NpdmHeader};

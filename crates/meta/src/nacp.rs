@@ -53,8 +53,8 @@ pub struct Nacp {
 
 impl Nacp {
     /// Reads the file, whether its titles are compressed or not.
-    pub fn open(source: &Source) -> Result<Self> {
-        let stored = Stored::read(source, 0).map_err(|error| error.within("the NACP"))?;
+    pub fn open(source: impl Into<Source>) -> Result<Self> {
+        let stored = Stored::read(&source.into(), 0).map_err(|error| error.within("the NACP"))?;
         let titles = match stored.titles_format() {
             1 => names(&inflate(&stored.titles)?),
             _ => names(&stored.titles),
@@ -75,7 +75,7 @@ impl Nacp {
     }
 
     /// The same with its titles compressed, as system 21.0.0 and later allow.
-    pub fn compressed(mut self) -> Result<Self> {
+    pub fn with_compressed_titles(mut self) -> Result<Self> {
         if self.stored.titles_format() != 1 {
             let packed = miniz_oxide::deflate::compress_to_vec(
                 &[self.stored.titles, [0; 0x3000]].concat(),

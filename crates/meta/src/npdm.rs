@@ -86,8 +86,8 @@ pub struct Npdm {
 
 impl Npdm {
     /// Reads the file.
-    pub fn open(source: &Source) -> Result<Self> {
-        Self::parse(read_metadata(source)?).map_err(|error| error.within("the NPDM"))
+    pub fn open(source: impl Into<Source>) -> Result<Self> {
+        Self::parse(read_metadata(&source.into())?).map_err(|error| error.within("the NPDM"))
     }
 
     fn parse(bytes: Vec<u8>) -> Result<Self> {
@@ -104,6 +104,7 @@ impl Npdm {
     }
 
     /// Makes one that asks for nothing. `modulus` is to sign the NCA's header, and `sign` signs the ACID.
+    #[doc(hidden)]
     pub fn new(
         name: &str,
         id: TitleId,

@@ -72,7 +72,10 @@ karuta_layout::layout! {
 
 /// The `icon` of a 3DS title: its names, regions and picture.
 #[derive(Clone, Debug)]
-pub struct Smdh(Stored);
+pub struct Smdh {
+    stored: Stored,
+    titles: Vec<TitleName>,
+}
 
 /// The place of a pixel: rows of 8×8 tiles, in each of which the bits of x and y alternate.
 #[expect(clippy::arithmetic_side_effects, reason = "the coordinates are below 48")]
@@ -90,10 +93,10 @@ impl Smdh {
     pub const LARGE_ICON_SIDE: usize = 48;
 
     /// Reads the file.
-    pub fn open(source: &Source) -> Result<Self> {
-        let stored = Stored::read(source, 0).map_err(|error| error.within("the SMDH"))?;
+    pub fn open(source: impl Into<Source>) -> Result<Self> {
+        let stored = Stored::read(&source.into(), 0).map_err(|error| error.within("the SMDH"))?;
         ensure!(&stored.magic == b"SMDH", Damaged, "the icon does not start with SMDH");
-        Ok(Self(stored))
+        Ok(Self::of(stored))
     }
 
     /// Makes one for all regions, with one name in every language. `colour` gives the red, green and
@@ -120,35 +123,39 @@ impl Smdh {
                 }
             }
         }
-        Self(stored)
+        Self::of(stored)
     }
 
-    /// The languages in which it has a name.
-    pub fn titles(&self) -> impl Iterator<Item = TitleName> {
-        let names = LANGUAGES.into_iter().zip(&self.0.titles).map(|(language, it)| TitleName {
+    fn of(stored: Stored) -> Self {
+        let names = LANGUAGES.into_iter().zip(&stored.titles).map(|(language, it)| TitleName {
             language,
             name: utf16_text(&it.name),
             long_name: Some(utf16_text(&it.long_name)),
             publisher: utf16_text(&it.publisher),
         });
-        names.filter(|title| !title.name.is_empty())
+        Self { titles: names.filter(|title| !title.name.is_empty()).collect(), stored }
+    }
+
+    /// The languages in which it has a name.
+    pub fn titles(&self) -> &[TitleName] {
+        &self.titles
     }
 
     /// The English name, or else the first that there is.
-    pub fn title(&self) -> Option<TitleName> {
-        self.titles().min_by_key(|title| title.language != "English")
+    pub fn title(&self) -> Option<&TitleName> {
+        self.titles.iter().min_by_key(|title| title.language != "English")
     }
 
     /// Where the title may be played.
     pub fn regions(&self) -> Regions {
-        self.0.regions()
+        self.stored.regions()
     }
 
     /// The large icon, row by row from the top, with three bytes to a pixel: red, green and blue.
     pub fn large_icon(&self) -> Vec<u8> {
         let rgb = |(x, y)| {
             let pixel = self
-                .0
+                .stored
                 .large_icon
                 .get(pixel_index(Self::LARGE_ICON_SIDE, x, y))
                 .map_or(0, |it| it.get());
@@ -160,14 +167,14 @@ impl Smdh {
 
     /// The file.
     pub fn to_source(&self) -> Source {
-        self.0.to_source()
+        self.stored.to_source()
     }
 }
 
 impl Describe for Smdh {
     fn describe(&self) -> Value {
         Value::Record(
-            Record::new().with_all(&self.0).with("titles", Value::from_iter(self.titles())),
+            Record::new().with_all(&self.stored).with("titles", Value::from_iter(self.titles())),
         )
     }
 }

@@ -6,4 +6,7 @@ mod filesystem;
 mod inodes;
 mod session;
 
+pub use karuta_io as io;
+pub use karuta_io::{Error, ErrorKind, Result, Source};
+pub use karuta_tree as tree;
 pub use session::Mount;

@@ -65,8 +65,8 @@ impl NcaBuilder {
     }
 
     /// Sets the section with that index, from 0 to 3.
-    pub fn section(&mut self, index: usize, section: SectionBuilder) -> &mut Self {
-        self.sections.insert(index, section);
+    pub fn section(&mut self, index: usize, section: &SectionBuilder) -> &mut Self {
+        self.sections.insert(index, section.clone());
         self
     }
 
@@ -76,6 +76,7 @@ impl NcaBuilder {
     }
 
     /// The NCA, with the two signatures that `sign` makes for its header.
+    #[doc(hidden)]
     pub fn build_signed(
         &self,
         keys: &Keys,

@@ -67,7 +67,7 @@ impl Contents {
 impl Section {
     /// Opens the section. A patch needs [`open_over`](Self::open_over) instead.
     pub fn open(&self) -> Result<Contents> {
-        let (header, id) = (self.sound_header()?, self.nca.header().program_id());
+        let (header, id) = (self.header()?, self.nca.header().program_id());
         if header.is_patch() {
             bail!(Incomplete, "this section is an update, and needs the base game {id}");
         }
@@ -84,7 +84,7 @@ impl Section {
     /// Opens the section of an update, over the NCA that it updates. A section that is no patch needs
     /// no base, and opens as it is.
     pub fn open_over(&self, base: &Nca) -> Result<Contents> {
-        if !self.sound_header()?.is_patch() {
+        if !self.header()?.is_patch() {
             return self.open();
         }
         self.ensure_base(base)?;
@@ -92,7 +92,7 @@ impl Section {
     }
 
     fn patch(&self, old: Option<Section>) -> Result<Contents> {
-        let (header, cipher) = (self.sound_header()?, self.cipher()?);
+        let (header, cipher) = (self.header()?, self.cipher()?);
         let (table, mut tables) = self.relocations()?;
         let from_base = match &old {
             Some(old) => {
@@ -113,7 +113,7 @@ impl Section {
             .saturating_add(old.as_ref().map_or(0, |it| it.nca.0.source.present()));
         limits::SECTION_REUSE.check(table.size().div_ceil(stored.max(1)))?;
         let from_update = self.storage(cipher.as_ref())?.slice(0, header.patch_indirect().offset());
-        self.stack(&table.layer([from_base, from_update]), tables, |level| {
+        self.stack(&table.data([from_base, from_update]), tables, |level| {
             level.layered(move |below, buf, offset| {
                 below
                     .read_exact_at(buf, offset)
@@ -125,21 +125,21 @@ impl Section {
     /// Opens a patch that takes nothing from a base, as is so for content that the base game lacks.
     #[doc(hidden)]
     pub fn open_over_nothing(&self) -> Result<Option<Contents>> {
-        let is_whole = self.sound_header()?.is_patch() && !self.relocations()?.0.uses(0)?;
+        let is_whole = self.header()?.is_patch() && !self.relocations()?.0.uses(0)?;
         is_whole.then(|| self.patch(None)).transpose()
     }
 
     /// Checks what can be checked of a patch or a sparse section by itself: that its tables are sound.
     pub fn check_tables(&self) -> Result<()> {
-        let (header, cipher) = (self.sound_header()?, self.cipher()?);
+        let (header, cipher) = (self.header()?, self.cipher()?);
         if header.is_patch() {
-            self.relocations()?.0.validate([u64::MAX, header.patch_indirect().offset()])?;
+            self.relocations()?.0.check([u64::MAX, header.patch_indirect().offset()])?;
         }
         if let Some(table) = self.sparse_table(cipher.as_ref())? {
-            table.validate([header.sparse_info().table().offset(), u64::MAX])?;
+            table.check([header.sparse_info().table().offset(), u64::MAX])?;
         }
         if let Some((table, _)) = self.subsections(cipher.as_ref())? {
-            table.validate()?;
+            table.check()?;
         }
         self.hashed_tables()?
             .iter()
@@ -149,12 +149,12 @@ impl Section {
     /// The table of a patch, and all that its meta hash covers.
     pub(crate) fn relocations(&self) -> Result<(Indirect, Vec<Source>)> {
         let (info, tables) =
-            (self.sound_header()?.patch_indirect(), self.tables(self.cipher()?.as_ref())?);
-        Ok((Indirect::open(&info.table_in(&tables.bytes), info)?, tables.hashed))
+            (self.header()?.patch_indirect(), self.tables(self.cipher()?.as_ref())?);
+        Ok((Indirect::open(info.table_in(&tables.bytes), info)?, tables.hashed))
     }
 
     fn hashed_tables(&self) -> Result<Vec<Source>> {
-        let header = self.sound_header()?;
+        let header = self.header()?;
         let has_tables = header.is_patch() || header.is_sparse() && self.is_encrypted();
         Ok(if has_tables { self.tables(self.cipher()?.as_ref())?.hashed } else { Vec::new() })
     }
@@ -177,7 +177,7 @@ impl Section {
             );
             let is_update = base
                 .section(self.index())
-                .is_some_and(|it| it.header().is_some_and(FsHeader::is_patch));
+                .is_some_and(|it| it.header().is_ok_and(FsHeader::is_patch));
             ensure!(!is_update, WrongBase, "wrong base: it is an update itself");
             Ok(())
         };
@@ -192,10 +192,10 @@ impl Section {
         tables: Vec<Source>,
         watch: impl FnOnce(Source) -> Source,
     ) -> Result<Contents> {
-        let header = self.sound_header()?;
+        let header = self.header()?;
         let tree = header.hash_tree(storage)?;
         let level = watch(match &tree {
-            Some(tree) if self.nca.0.options.verify => tree.data(),
+            Some(tree) if self.nca.0.options.is_checked => tree.data(),
             Some(tree) => tree.unchecked_data(),
             None => storage.clone(),
         });

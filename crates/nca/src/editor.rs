@@ -20,7 +20,7 @@ impl Nca {
     pub fn edit(&self) -> Result<NcaEditor> {
         self.ensure_whole()?;
         for section in self.sections() {
-            let header = section.sound_header()?;
+            let header = section.header()?;
             let refusal = match () {
                 () if section.is_nca0() => "an NCA0",
                 () if header.encryption_type() == EncryptionType::AesXts => {
@@ -92,7 +92,7 @@ impl NcaEditor {
     }
 
     fn place(&self, section: &Section, start: u64, runner: &dyn Runner) -> Result<Built> {
-        let (header, old) = (section.sound_header()?, section.range());
+        let (header, old) = (section.header()?, section.range());
         let Some(data) = self.replacements.get(&section.index()) else {
             // The counter depends on where a section lies.
             let stored = match start == old.start {

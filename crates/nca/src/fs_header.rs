@@ -1,7 +1,7 @@
-use karuta_bktr::TableInfo as BucketTable;
+use karuta_bktr::BucketTreeInfo;
 use karuta_crypto::{Digest, HashAlgorithm};
-use karuta_hashtree::HashTree;
-use karuta_hashtree::switch::{IvfcInfo, TableInfo};
+use karuta_hashtree::switch::{HashTableInfo, IvfcInfo};
+use karuta_hashtree::{HashTree, Level};
 use karuta_io::{Result, Source, ensure};
 use karuta_layout::internal::{Layout, U16, U32, U64};
 use karuta_layout::{Record, Value};
@@ -78,9 +78,9 @@ karuta_layout::layout! {
         0x006 reserved: U16,
         0x008 hash_data: [u8; 0xF8],
         /// In an update, the table of relocations.
-        0x100 patch_indirect: BucketTable => &BucketTable,
+        0x100 patch_indirect: BucketTreeInfo => &BucketTreeInfo,
         /// In an update, the table of subsections.
-        0x120 patch_aes_ctr_ex: BucketTable => &BucketTable,
+        0x120 patch_aes_ctr_ex: BucketTreeInfo => &BucketTreeInfo,
         /// The second word of the counter.
         0x140 generation: U32 => u32,
         /// The first word of the counter.
@@ -88,7 +88,7 @@ karuta_layout::layout! {
         /// In a sparse section, what was kept.
         0x148 sparse_info: SparseInfo => &SparseInfo,
         /// In a compressed section, the table of blocks.
-        0x178 compression_info: BucketTable => &BucketTable,
+        0x178 compression_info: BucketTreeInfo => &BucketTreeInfo,
         0x198 reserved_2: U64,
         /// Where the hash tree over its tables is described.
         0x1A0 meta_data_hash_data_info: MetaHashInfo => &MetaHashInfo,
@@ -98,7 +98,7 @@ karuta_layout::layout! {
     /// Where the remains of a sparse section lie.
     pub struct SparseInfo: 0x30 {
         /// The table of what was kept. Its offset counts from the physical offset.
-        0x00 table: BucketTable => &BucketTable,
+        0x00 table: BucketTreeInfo => &BucketTreeInfo,
         /// Where the kept data starts in the NCA.
         0x20 physical_offset: U64 => u64,
         /// Part of the table's counter. Zero if the section is not sparse.
@@ -128,10 +128,10 @@ impl HashType {
 
 impl FsHeader {
     /// The hash tree, if it is one table.
-    pub fn hash_table(&self) -> Option<&TableInfo> {
+    pub fn hash_table(&self) -> Option<&HashTableInfo> {
         let is_table =
             matches!(self.hash_type(), HashType::HierarchicalSha256 | HashType::HierarchicalSha3);
-        TableInfo::view(&self.hash_data, 0).ok().filter(|_| is_table)
+        HashTableInfo::view(&self.hash_data, 0).ok().filter(|_| is_table)
     }
 
     /// The hash tree, if it is IVFC.
@@ -179,13 +179,15 @@ impl FsHeader {
         self.counter_with(u32::from(self.sparse_info.generation()) << 16)
     }
 
+    /// The levels of its hash tree, from the top down to the data.
+    pub(crate) fn levels(&self) -> Result<Vec<Level>> {
+        let table = self.hash_table().map(HashTableInfo::placed_levels);
+        table.or(self.ivfc().map(IvfcInfo::placed_levels)).unwrap_or(Ok(Vec::new()))
+    }
+
     /// Where the file system starts, after the hash levels.
     pub(crate) fn data_offset(&self) -> Result<u64> {
-        let levels = self
-            .hash_table()
-            .map(TableInfo::placed_levels)
-            .or(self.ivfc().map(IvfcInfo::placed_levels));
-        Ok(levels.transpose()?.and_then(|levels| Some(levels.last()?.range().start)).unwrap_or(0))
+        Ok(self.levels()?.last().map_or(0, |data| data.range().start))
     }
 
     /// How much at the start of a section that is no patch is left in the clear.

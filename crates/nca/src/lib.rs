@@ -27,9 +27,18 @@ pub use fs_header::{
     EncryptionType, FsHeader, FsType, HashType, MetaHashInfo, MetaHashType, SparseInfo,
 };
 pub use header::{ContentType, Distribution, FsEntry, Header, SdkVersion, Version};
+pub use karuta_bktr as bktr;
+pub use karuta_crypto as crypto;
+pub use karuta_hashtree as hashtree;
+pub use karuta_io as io;
 pub use karuta_io::{Error, ErrorKind, Result, Source};
+pub use karuta_keys as keys;
 pub use karuta_keys::Keys;
+pub use karuta_layout as layout;
+pub use karuta_meta as meta;
+pub use karuta_pfs0 as pfs0;
+pub use karuta_romfs as romfs;
+pub use karuta_ticket as ticket;
 pub use nca::{Nca, NcaOptions};
-pub use plaintext::CtrRange;
 pub use section::{Role, Section};
 pub use section_builder::SectionBuilder;

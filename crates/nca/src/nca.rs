@@ -20,13 +20,13 @@ pub struct NcaOptions {
     pub(crate) keys: Keys,
     pub(crate) tickets: Vec<SwitchTicket>,
     pub(crate) content_keys: Vec<Key>,
-    pub(crate) verify: bool,
+    pub(crate) is_checked: bool,
 }
 
 impl NcaOptions {
     /// These keys, and every hash checked.
     pub fn new(keys: &Keys) -> Self {
-        Self { keys: keys.clone(), tickets: Vec::new(), content_keys: Vec::new(), verify: true }
+        Self { keys: keys.clone(), tickets: Vec::new(), content_keys: Vec::new(), is_checked: true }
     }
 
     /// Adds a ticket, in case it is the one for the NCA's rights ID.
@@ -42,8 +42,8 @@ impl NcaOptions {
     }
 
     /// Whether reads are checked against their hashes.
-    pub fn verify(&mut self, verify: bool) -> &mut Self {
-        self.verify = verify;
+    pub fn checked(&mut self, is_checked: bool) -> &mut Self {
+        self.is_checked = is_checked;
         self
     }
 
@@ -88,7 +88,7 @@ impl NcaOptions {
                 Ok(_) if range.is_empty() && range.start != range.end => {
                     Some(error!(Damaged, "the section ends before it starts"))
                 }
-                Ok(it) if self.verify && sha256(it.as_bytes()) != *hash => {
+                Ok(it) if self.is_checked && sha256(it.as_bytes()) != *hash => {
                     Some(error!(Damaged, "the FsHeader does not match its hash"))
                 }
                 Ok(_) => None,
@@ -119,6 +119,11 @@ impl Nca {
         NcaOptions::new(keys).open(source)
     }
 
+    /// Like [`open`](Self::open), but reads will not be checked against their hashes.
+    pub fn open_unchecked(source: impl Into<Source>, keys: &Keys) -> Result<Self> {
+        NcaOptions::new(keys).checked(false).open(source)
+    }
+
     /// The header.
     pub fn header(&self) -> &Header {
         &self.0.header
@@ -135,6 +140,7 @@ impl Nca {
     }
 
     /// The sections, in the order in which they are stored.
+    #[doc(hidden)]
     pub fn sections_by_offset(&self) -> Vec<Section> {
         let mut sections: Vec<_> = self.sections().collect();
         sections.sort_by_key(|section| section.range().start);
@@ -167,7 +173,7 @@ impl Nca {
     pub fn ensure_whole(&self) -> Result<()> {
         // A sparse section still states the range that it had.
         let (sparse, whole): (Vec<_>, Vec<_>) =
-            self.sections().partition(|it| it.header().is_some_and(FsHeader::is_sparse));
+            self.sections().partition(|it| it.header().is_ok_and(FsHeader::is_sparse));
         let stated = sparse.is_empty().then(|| self.header().content_size());
         let end = whole
             .iter()

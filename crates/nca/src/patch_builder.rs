@@ -4,7 +4,7 @@ use crate::cipher::Cipher;
 use crate::header::SECTOR;
 use crate::storage::{splice, toggle_ctr};
 use crate::{EncryptionType, FsHeader, Section, meta_hash};
-use karuta_bktr::{Relocation, Row, Subsection, Subsections, TableInfo};
+use karuta_bktr::{BucketTreeInfo, Relocation, Row, Subsection, Subsections};
 use karuta_io::internal::{CHUNK, length, part, span};
 use karuta_io::{Assembler, Result, Runner, Source};
 use std::ops::Range;
@@ -52,12 +52,10 @@ impl Writer<'_> {
         else {
             return Ok(stream);
         };
-        let table = Subsections::open(
-            &header.patch_aes_ctr_ex.table_in(&stream),
-            &header.patch_aes_ctr_ex,
-        )?;
+        let table =
+            Subsections::open(header.patch_aes_ctr_ex.table_in(&stream), &header.patch_aes_ctr_ex)?;
         Ok(splice(
-            &table.layer(&stream, &cipher.ctr, header.counter(), start),
+            &table.applying(&stream, &cipher.ctr, header.counter(), start),
             tables_offset,
             &ordinary,
         ))
@@ -73,7 +71,7 @@ impl Writer<'_> {
     ) -> Result<Source> {
         (header.sparse_info.generation, header.sparse_info.physical_offset) =
             (1.into(), physical.into());
-        if !update.sound_header()?.is_patch() {
+        if !update.header()?.is_patch() {
             return Ok(Source::default());
         }
         let (table, _) = update.relocations()?;
@@ -89,7 +87,7 @@ impl Writer<'_> {
         header.sparse_info.table = append(&mut stream, &rows, encrypted.size())?;
         let stream = self.finish(stream, tables_offset, header)?;
         let tables =
-            self.cipher.map(|it| it.ctr.layer(&stream, header.sparse_table_counter(), physical));
+            self.cipher.map(|it| it.ctr.applying(&stream, header.sparse_table_counter(), physical));
         Ok(splice(&stream, tables_offset, tables.as_ref().unwrap_or(&stream)))
     }
 
@@ -151,8 +149,8 @@ fn gather(
     (rows, stream)
 }
 
-fn append<R: Row>(stream: &mut Assembler, rows: &[R], end: u64) -> Result<TableInfo> {
-    let (info, table) = TableInfo::build(rows, end, stream.size())?;
+fn append<R: Row>(stream: &mut Assembler, rows: &[R], end: u64) -> Result<BucketTreeInfo> {
+    let (info, table) = BucketTreeInfo::build(rows, end, stream.size())?;
     stream.push(table);
     Ok(info)
 }

@@ -2,35 +2,9 @@
 
 use crate::front::FrontCipher;
 use crate::{EncryptionType, Nca, Section};
-use karuta_crypto::Key;
+use karuta_crypto::CtrRange;
 use karuta_io::internal::length;
 use karuta_io::{Assembler, Result, Source};
-use std::ops::Range;
-
-/// A part of an NCA under one AES-CTR stream.
-#[derive(Clone, Debug)]
-pub struct CtrRange {
-    range: Range<u64>,
-    key: Key,
-    counter: u128,
-}
-
-impl CtrRange {
-    /// Its bytes in the NCA.
-    pub fn range(&self) -> Range<u64> {
-        self.range.clone()
-    }
-
-    /// Its key.
-    pub fn key(&self) -> &Key {
-        &self.key
-    }
-
-    /// The counter that the NCA's first block would have in its stream.
-    pub fn counter(&self) -> u128 {
-        self.counter
-    }
-}
 
 impl Nca {
     /// The NCA as `hactool --plaintext` writes it: decrypted in place, with zeros in the gaps and no
@@ -42,7 +16,7 @@ impl Nca {
         }
         let (mut fs_headers, mut parts) = (Vec::new(), Vec::new());
         for section in self.sections() {
-            fs_headers.push((section.index(), section.sound_header()?.clone()));
+            fs_headers.push((section.index(), section.header()?.clone()));
             parts.extend(section.plain_parts()?);
         }
         parts.sort_by_key(|(offset, _)| *offset);
@@ -60,7 +34,7 @@ impl Nca {
     pub fn ctr_ranges(&self) -> Result<Vec<CtrRange>> {
         let (mut ranges, mut end) = (Vec::new(), 0);
         for section in self.sections_by_offset() {
-            let (header, whole) = (section.sound_header()?, section.range());
+            let (header, whole) = (section.header()?, section.range());
             let is_ctr = !header.is_sparse()
                 && !section.is_nca0()
                 && header.encryption_type() != EncryptionType::AesXts;
@@ -78,11 +52,9 @@ impl Nca {
             for (part, counter) in parts {
                 let [start, stop] = [part.start, part.end]
                     .map(|it| whole.start.saturating_add(it).min(whole.end).max(end));
-                ranges.extend((start < stop).then(|| CtrRange {
-                    range: start..stop,
-                    key: cipher.ctr_key(),
-                    counter,
-                }));
+                ranges.extend(
+                    (start < stop).then(|| CtrRange::new(start..stop, cipher.ctr_key(), counter)),
+                );
                 end = stop;
             }
         }
@@ -93,7 +65,7 @@ impl Nca {
 impl Section {
     /// All that is stored for this section, decrypted, with the offsets in the NCA.
     fn plain_parts(&self) -> Result<Vec<(u64, Source)>> {
-        let (header, cipher) = (self.sound_header()?, self.cipher()?);
+        let (header, cipher) = (self.header()?, self.cipher()?);
         let plain = self.storage(cipher.as_ref())?;
         if !header.is_sparse() {
             return Ok(vec![(self.range().start, plain)]);

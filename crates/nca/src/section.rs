@@ -45,13 +45,8 @@ impl Section {
         self.slot.range.clone()
     }
 
-    /// Its FsHeader, if that is sound.
-    pub fn header(&self) -> Option<&FsHeader> {
-        self.sound_header().ok()
-    }
-
     /// Its FsHeader, or why that cannot be used.
-    pub fn sound_header(&self) -> Result<&FsHeader> {
+    pub fn header(&self) -> Result<&FsHeader> {
         let sound = self.slot.header.as_ref().filter(|_| self.slot.fault.is_none());
         sound.ok_or_else(|| {
             self.slot.fault.clone().unwrap_or_else(|| error!(Damaged, "the FsHeader is missing"))
@@ -82,7 +77,7 @@ impl Section {
 
     /// Whether anything that is stored for it needs the NCA's key.
     pub(crate) fn is_encrypted(&self) -> bool {
-        self.header().is_some_and(|it| match it.is_sparse() {
+        self.header().is_ok_and(|it| match it.is_sparse() {
             true => it.sparse_info().table().entry_count() > 0,
             false => it.encryption_type() != EncryptionType::None || self.is_nca0(),
         })

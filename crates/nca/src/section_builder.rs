@@ -2,7 +2,7 @@ use crate::cipher::{Cipher, nca0_sector};
 use crate::header::SECTOR;
 use crate::storage::toggle_ctr;
 use crate::{EncryptionType, FsHeader, FsType, HashType, Section, patch_builder};
-use karuta_hashtree::switch::{IvfcInfo, TableInfo};
+use karuta_hashtree::switch::{HashTableInfo, IvfcInfo};
 use karuta_io::internal::{array, to_u32};
 use karuta_io::{Assembler, Result, Runner, Source, bail};
 use karuta_layout::internal::{FromZeros, IntoBytes, Layout};
@@ -36,21 +36,20 @@ pub(crate) struct Built {
 impl SectionBuilder {
     /// A RomFS under six levels of IVFC and AES-CTR, as the vendor makes it.
     pub fn romfs(data: impl Into<Source>) -> Self {
-        Self::new(FsType::RomFs, data.into(), &[0x4000; 6])
-            .hash_type(HashType::HierarchicalIntegrity)
+        Self::new(FsType::RomFs, HashType::HierarchicalIntegrity, data.into(), &[0x4000; 6])
     }
 
     /// A PFS0 under a table of SHA-256 and AES-CTR, as the vendor makes it.
     pub fn pfs0(data: impl Into<Source>) -> Self {
-        Self::new(FsType::PartitionFs, data.into(), &[0x10000])
-            .hash_type(HashType::HierarchicalSha256)
+        Self::new(FsType::PartitionFs, HashType::HierarchicalSha256, data.into(), &[0x10000])
     }
 
-    fn new(kind: FsType, data: Source, block_sizes: &[u64]) -> Self {
+    fn new(kind: FsType, hash_type: HashType, data: Source, block_sizes: &[u64]) -> Self {
         let encryption_type = EncryptionType::AesCtr.into();
         let header = FsHeader {
             version: 2.into(),
             fs_type: kind.into(),
+            hash_type: hash_type.into(),
             encryption_type,
             ..FromZeros::new_zeroed()
         };
@@ -66,12 +65,8 @@ impl SectionBuilder {
 
     /// A whole section with the hash tree, compression and cipher that `old` has.
     pub(crate) fn like(old: &FsHeader, data: Source) -> Result<Self> {
-        let levels = old
-            .hash_table()
-            .map(TableInfo::placed_levels)
-            .or(old.ivfc().map(IvfcInfo::placed_levels));
         let mut block_sizes: Vec<_> =
-            levels.transpose()?.iter().flatten().map(|level| level.block_size()).collect();
+            old.levels()?.iter().map(|level| level.block_size()).collect();
         if let Some(size) = block_sizes.last_mut().filter(|_| old.hash_table().is_some()) {
             // The console wants the whole table in one block.
             while data.size().div_ceil(*size) > *size / 32
@@ -85,65 +80,60 @@ impl SectionBuilder {
             EncryptionType::AesCtrExSkipLayerHash => EncryptionType::AesCtrSkipLayerHash,
             other => other,
         };
-        let like = Self::new(old.fs_type(), data, &block_sizes)
-            .hash_type(old.hash_type())
-            .encryption(encryption);
-        Ok(Self {
-            compression: old.is_compressed().then_some(0x10000),
-            ..like.counter(old.secure_value(), old.generation())
-        })
+        let mut like = Self::new(old.fs_type(), old.hash_type(), data, &block_sizes);
+        like.encryption(encryption).counter(old.secure_value(), old.generation());
+        Ok(Self { compression: old.is_compressed().then_some(0x10000), ..like })
     }
 
     /// The kind of hash tree.
-    #[must_use]
-    pub fn hash_type(mut self, kind: HashType) -> Self {
+    pub fn hash_type(&mut self, kind: HashType) -> &mut Self {
         self.header.hash_type = kind.into();
         self
     }
 
     /// The block size of each level of the hash tree, from the top down. A table takes the last.
-    #[must_use]
-    pub fn block_sizes(self, sizes: &[u64]) -> Self {
-        Self { block_sizes: sizes.into(), ..self }
+    pub fn block_sizes(&mut self, sizes: &[u64]) -> &mut Self {
+        self.block_sizes = sizes.into();
+        self
     }
 
     /// The cipher. In a patch, each kind of CTR becomes its AesCtrEx.
-    #[must_use]
-    pub fn encryption(mut self, kind: EncryptionType) -> Self {
+    pub fn encryption(&mut self, kind: EncryptionType) -> &mut Self {
         self.header.encryption_type = kind.into();
         self
     }
 
     /// The upper half of the counter.
-    #[must_use]
-    pub fn counter(mut self, secure_value: u32, generation: u32) -> Self {
+    pub fn counter(&mut self, secure_value: u32, generation: u32) -> &mut Self {
         (self.header.secure_value, self.header.generation) =
             (secure_value.into(), generation.into());
         self
     }
 
     /// Stores the file system in LZ4 blocks of this size, at most 64 KiB.
-    #[must_use]
-    pub fn compressed(self, block_size: u32) -> Self {
-        Self { compression: Some(block_size), ..self }
+    pub fn compressed(&mut self, block_size: u32) -> &mut Self {
+        self.compression = Some(block_size);
+        self
     }
 
     /// Stores only the sectors that differ from those at the same offset in `base`.
-    #[must_use]
-    pub fn patch_over(self, base: &Section) -> Self {
-        Self { form: Form::PatchOver(base.clone()), ..self }
+    pub fn patch_over(&mut self, base: &Section) -> &mut Self {
+        self.form = Form::PatchOver(base.clone());
+        self
     }
 
     /// Stores only what `update`, a section that was made over this one, reads of it.
-    #[must_use]
-    pub fn sparse_for(self, update: &Section) -> Self {
-        Self { form: Form::SparseFor(update.clone()), ..self }
+    #[doc(hidden)]
+    pub fn sparse_for(&mut self, update: &Section) -> &mut Self {
+        self.form = Form::SparseFor(update.clone());
+        self
     }
 
     /// Puts a hash tree over the tables of a patch or a sparse section.
-    #[must_use]
-    pub fn meta_hash(self) -> Self {
-        Self { meta_hash: true, ..self }
+    #[doc(hidden)]
+    pub fn meta_hash(&mut self) -> &mut Self {
+        self.meta_hash = true;
+        self
     }
 
     /// `start` is where its FsEntry will say that it starts, and `physical` where its bytes will.
@@ -180,8 +170,8 @@ impl SectionBuilder {
         cipher: &Cipher,
         runner: &dyn Runner,
     ) -> Result<Built> {
-        let builder =
-            self.clone().hash_type(HashType::HierarchicalSha256).encryption(EncryptionType::AesXts);
+        let mut builder = self.clone();
+        builder.hash_type(HashType::HierarchicalSha256).encryption(EncryptionType::AesXts);
         let (header, plain) = builder.hashed(SECTOR, runner)?;
         let stored =
             cipher.xts.encrypting(&plain.overlaid(0, header.to_source()), nca0_sector(start));
@@ -203,7 +193,7 @@ impl SectionBuilder {
             let block_size =
                 to_u32(self.block_sizes.last().copied().unwrap_or(0), "the block size")?;
             let (info, storage) =
-                TableInfo::build(&data, algorithm, block_size, table_offset, runner)?;
+                HashTableInfo::build(&data, algorithm, block_size, table_offset, runner)?;
             header.hash_data = array(info.as_bytes());
             storage
         } else if kind == HashType::None {

@@ -2,7 +2,7 @@
 
 use crate::cipher::{Cipher, nca0_section};
 use crate::{EncryptionType, FsHeader, Section, meta_hash};
-use karuta_bktr::{Indirect, Subsections, TableInfo};
+use karuta_bktr::{BucketTreeInfo, Indirect, Subsections};
 use karuta_crypto::shows_structure;
 use karuta_io::internal::{attempt, length};
 use karuta_io::{Assembler, Result, Source, bail};
@@ -28,7 +28,7 @@ pub(crate) fn toggle_ctr(
         AesCtr | AesCtrEx | AesCtrSkipLayerHash | AesCtrExSkipLayerHash => Ok(splice(
             bytes,
             header.clear_front()?,
-            &cipher.ctr.layer(bytes, header.counter(), position),
+            &cipher.ctr.applying(bytes, header.counter(), position),
         )),
         _ => bail!(UnknownFormat, "the section has the encryption type {kind:?}"),
     }
@@ -51,15 +51,15 @@ impl Section {
 
     /// The NCA's cipher, if this section needs it.
     pub(crate) fn cipher(&self) -> Result<Option<Cipher>> {
-        self.sound_header()?;
+        self.header()?;
         if self.is_encrypted() { self.nca.cipher() } else { Ok(None) }
     }
 
     /// The whole section, decrypted and with its hash levels: what a patch calls a source.
     pub(crate) fn storage(&self, cipher: Option<&Cipher>) -> Result<Source> {
-        let (header, start) = (self.sound_header()?, self.slot.range.start);
+        let (header, start) = (self.header()?, self.slot.range.start);
         let below = match self.sparse_table(cipher)? {
-            Some(table) => table.layer([
+            Some(table) => table.data([
                 self.sparse_remains()?.slice(0, header.sparse_info().table().offset()),
                 Source::filled(u64::MAX, 0),
             ]),
@@ -87,12 +87,12 @@ impl Section {
         position: u64,
         cipher: Option<&Cipher>,
     ) -> Result<Source> {
-        let header = self.sound_header()?;
+        let header = self.header()?;
         let ordinary = toggle_ctr(bytes, header, position, cipher)?;
         let (Some(cipher), Some((table, end))) = (cipher, self.subsections(cipher)?) else {
             return Ok(ordinary);
         };
-        Ok(splice(&table.layer(bytes, &cipher.ctr, header.counter(), position), end, &ordinary))
+        Ok(splice(&table.applying(bytes, &cipher.ctr, header.counter(), position), end, &ordinary))
     }
 
     /// The table of subsections, and where the bytes that it governs end. The tables themselves are
@@ -101,33 +101,34 @@ impl Section {
         &self,
         cipher: Option<&Cipher>,
     ) -> Result<Option<(Subsections, u64)>> {
-        let header = self.sound_header()?;
+        let header = self.header()?;
         let info = header.patch_aes_ctr_ex();
         if info.size() == 0 || cipher.is_none() || header.encryption_type() == EncryptionType::None
         {
             return Ok(None);
         }
-        let table = Subsections::open(&info.table_in(&self.tables(cipher)?.bytes), info)?;
+        let table = Subsections::open(info.table_in(&self.tables(cipher)?.bytes), info)?;
         let end = if header.is_patch() { header.patch_indirect().offset() } else { table.size() };
         Ok(Some((table, end)))
     }
 
     pub(crate) fn sparse_remains(&self) -> Result<Source> {
-        Ok(self.nca.0.source.skip(self.sound_header()?.sparse_info().physical_offset()))
+        Ok(self.nca.0.source.skip(self.header()?.sparse_info().physical_offset()))
     }
 
     pub(crate) fn sparse_table(&self, cipher: Option<&Cipher>) -> Result<Option<Indirect>> {
-        let header = self.sound_header()?;
+        let header = self.header()?;
         let info = header.sparse_info().table();
         let exists = header.is_sparse() && info.entry_count() > 0;
-        exists
-            .then(|| Indirect::open(&info.table_in(&self.tables(cipher)?.bytes), info))
-            .transpose()
+        exists.then(|| Indirect::open(info.table_in(&self.tables(cipher)?.bytes), info)).transpose()
     }
 
     /// What the offsets of the tables count from, decrypted with their counter, and the first table.
-    pub(crate) fn table_stream(&self, cipher: Option<&Cipher>) -> Result<(Source, &TableInfo)> {
-        let header = self.sound_header()?;
+    pub(crate) fn table_stream(
+        &self,
+        cipher: Option<&Cipher>,
+    ) -> Result<(Source, &BucketTreeInfo)> {
+        let header = self.header()?;
         if !header.is_sparse() {
             let first =
                 if header.is_patch() { header.patch_indirect() } else { header.patch_aes_ctr_ex() };
@@ -135,14 +136,14 @@ impl Section {
         }
         let (remains, info) = (self.sparse_remains()?, header.sparse_info());
         let plain = cipher.map(|it| {
-            it.ctr.layer(&remains, header.sparse_table_counter(), info.physical_offset())
+            it.ctr.applying(&remains, header.sparse_table_counter(), info.physical_offset())
         });
         Ok((plain.unwrap_or(remains), info.table()))
     }
 
     pub(crate) fn tables(&self, cipher: Option<&Cipher>) -> Result<Tables> {
-        let (header, (bytes, first)) = (self.sound_header()?, self.table_stream(cipher)?);
-        if header.meta_data_hash_data_info().table_size() == 0 || !self.nca.0.options.verify {
+        let (header, (bytes, first)) = (self.header()?, self.table_stream(cipher)?);
+        if header.meta_data_hash_data_info().table_size() == 0 || !self.nca.0.options.is_checked {
             return Ok(Tables { bytes, hashed: Vec::new() });
         }
         meta_hash::check(&bytes, first.offset(), header)
@@ -151,13 +152,13 @@ impl Section {
 
     /// Whether this cipher is the right one, as far as this section can tell.
     pub(crate) fn makes_sense_under(&self, cipher: Option<&Cipher>) -> Result<Option<bool>> {
-        let header = self.sound_header()?;
+        let header = self.header()?;
         if !header.is_sparse() && !header.is_patch() && header.patch_aes_ctr_ex().size() == 0 {
             return attempt(self.storage(cipher))?
                 .map_or(Ok(None), |plain| self.shows_sense(&plain));
         }
         let Some((stream, first)) = attempt(self.table_stream(cipher))? else { return Ok(None) };
-        let is_root = attempt(TableInfo::starts_as_root(&first.table_in(&stream)))?;
+        let is_root = attempt(BucketTreeInfo::starts_as_root(&first.table_in(&stream)))?;
         let second = header.patch_aes_ctr_ex();
         let offsets =
             [first.offset(), if second.size() > 0 { second.offset() } else { first.offset() }];
@@ -167,7 +168,7 @@ impl Section {
 
     /// Any one sign will do: a file system's header, or a hash that matches.
     fn shows_sense(&self, plain: &Source) -> Result<Option<bool>> {
-        let header = self.sound_header()?;
+        let header = self.header()?;
         let Some(tree) = attempt(header.hash_tree(plain))? else { return Ok(None) };
         let start = shows_structure(&self.stored(), plain, &[header.data_offset()?])?;
         let Some(tree) = tree else { return Ok(start) };

@@ -24,7 +24,7 @@ fn builder() -> NcaBuilder {
     builder
 }
 
-fn build(section: SectionBuilder) -> Source {
+fn build(section: &SectionBuilder) -> Source {
     builder().section(1, section).build(&keys_with(2), &Serial).unwrap()
 }
 
@@ -60,7 +60,7 @@ fn the_ciphers_are_laid_out_as_the_spec_says() {
 
 #[test]
 fn a_wrong_key_is_not_damage_and_damage_is_not_a_wrong_key() {
-    let image = build(SectionBuilder::romfs(text(100)));
+    let image = build(&SectionBuilder::romfs(text(100)));
     let read = |image: &Source, keys: &Keys| {
         Nca::open(image, keys)?.section(1).unwrap().open()?.data().to_vec()
     };
@@ -86,7 +86,7 @@ fn the_title_key_comes_from_a_ticket_or_is_named_as_missing() {
     let (id, key) = (RightsId::new(0x77), Key::new([4; 16]));
     let image = builder()
         .title_key(id, &key)
-        .section(1, SectionBuilder::romfs(text(9)))
+        .section(1, &SectionBuilder::romfs(text(9)))
         .build(&keys_with(2), &Serial)
         .unwrap();
     assert!(section(&image).open().unwrap_err().message().contains(&id.to_string()));
@@ -108,7 +108,7 @@ fn xts_sectors_may_count_from_the_start_of_the_nca() {
 #[test]
 fn another_base_of_the_same_id_is_called_wrong() {
     let [base, other] =
-        [text(70_000), vec![1; 70_000]].map(|data| build(SectionBuilder::romfs(data)));
+        [text(70_000), vec![1; 70_000]].map(|data| build(&SectionBuilder::romfs(data)));
     let update = build(SectionBuilder::romfs(text(70_001)).patch_over(&section(&base)));
     assert_eq!(section(&update).open().unwrap_err().kind(), ErrorKind::Incomplete);
     let read = section(&update).open_over(&open(&other)).unwrap().data().to_vec();
@@ -119,8 +119,8 @@ fn another_base_of_the_same_id_is_called_wrong() {
 fn a_section_that_grows_moves_the_next() {
     let parts = [SectionBuilder::pfs0(text(10)), SectionBuilder::romfs(text(20))];
     let image = builder()
-        .section(0, parts[0].clone())
-        .section(1, parts[1].clone())
+        .section(0, &parts[0].clone())
+        .section(1, &parts[1].clone())
         .build(&keys_with(2), &Serial)
         .unwrap();
     assert_eq!(
@@ -151,12 +151,12 @@ fn layered(
     data: &[u8],
     (hash, cipher, compressed): (HashType, EncryptionType, bool),
 ) -> SectionBuilder {
-    let builder = SectionBuilder::romfs(data.to_vec())
-        .hash_type(hash)
-        .encryption(cipher)
-        .block_sizes(&[0x200; 3])
-        .counter(7, 8);
-    if compressed { builder.compressed(700) } else { builder }
+    let mut builder = SectionBuilder::romfs(data.to_vec());
+    builder.hash_type(hash).encryption(cipher).block_sizes(&[0x200; 3]).counter(7, 8);
+    if compressed {
+        builder.compressed(700);
+    }
+    builder
 }
 
 proptest! {
@@ -168,8 +168,8 @@ proptest! {
         version in prop::sample::select(vec![Version::Nca0, Version::Nca1, Version::Nca2, Version::Nca3]),
         cipher in prop::sample::select(vec![EncryptionType::None, EncryptionType::AesXts, EncryptionType::AesCtr]),
     ) {
-        let part = SectionBuilder::pfs0(data.clone()).encryption(cipher);
-        let nca = open(&builder().version(version).section(1, part).build(&keys_with(2), &Serial).unwrap());
+        let part = SectionBuilder::pfs0(data.clone()).encryption(cipher).clone();
+        let nca = open(&builder().version(version).section(1, &part).build(&keys_with(2), &Serial).unwrap());
         for nca in [Nca::open(nca.decrypted().unwrap(), &Keys::new()).unwrap(), nca] {
             prop_assert_eq!(&nca.section(1).unwrap().open().unwrap().data().to_vec().unwrap(), &data);
         }
@@ -182,10 +182,10 @@ proptest! {
         changes in prop::collection::vec(any::<prop::sample::Index>(), 0..9),
         start: prop::sample::Index,
     ) {
-        let with_meta = |it: SectionBuilder| if meta_hash { it.meta_hash() } else { it };
+        let with_meta = |mut it: SectionBuilder| if meta_hash { it.meta_hash().clone() } else { it };
         let (old, mut new) = (text(9000), text(9500));
         changes.iter().for_each(|at| *at.get_mut(&mut new) = 0);
-        let mut base = build(layered(&old, old_layers));
+        let mut base = build(&layered(&old, old_layers));
         let update = build(with_meta(layered(&new, new_layers)).patch_over(&section(&base)));
         if sparse {
             base = build(with_meta(layered(&old, old_layers)).sparse_for(&section(&update)));

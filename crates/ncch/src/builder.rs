@@ -121,6 +121,7 @@ impl NcchBuilder {
 
     /// The NCCH, with the signature that `sign` makes for its header. In a copy the signature stays,
     /// since the keys come from it.
+    #[doc(hidden)]
     pub fn build_signed(
         &self,
         keys: &Keys,

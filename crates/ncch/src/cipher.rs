@@ -80,7 +80,7 @@ pub(crate) fn toggle(header: &Header, region: Region, bytes: &Source, key: Optio
         }
         _ => u128::from(id) << 64 | number << 56,
     };
-    key.map_or_else(|| bytes.clone(), |key| Ctr::new(key).layer(bytes, counter, 0))
+    key.map_or_else(|| bytes.clone(), |key| Ctr::new(key).applying(bytes, counter, 0))
 }
 
 pub(crate) fn seed_check(header: &Header, seed: &Key) -> [u8; 4] {

@@ -1,4 +1,5 @@
 use karuta_io::internal::{decode_name, part, until_nul};
+use karuta_io::{Result, Source, ensure};
 use karuta_layout::internal::{FromZeros, IntoBytes, Layout, U16, U32, U64, encode_text};
 use karuta_layout::{Record, TitleId, Value};
 
@@ -85,6 +86,7 @@ impl AccessControl {
 
 impl ExHeader {
     /// Makes one that asks for nothing. `modulus` is to sign the NCCH's header, and `sign` signs the access descriptor.
+    #[doc(hidden)]
     pub fn new(
         name: &str,
         id: TitleId,
@@ -130,9 +132,10 @@ impl ExHeader {
     }
 
     /// Reads one from its 0x800 decrypted bytes.
-    pub fn open(source: &karuta_io::Source) -> karuta_io::Result<Self> {
+    pub fn open(source: impl Into<Source>) -> Result<Self> {
+        let source = &source.into();
         let size = source.size();
-        karuta_io::ensure!(
+        ensure!(
             size == Self::SIZE,
             InvalidInput,
             "an extended header has 0x800 bytes, not {size:#x}"
@@ -141,6 +144,7 @@ impl ExHeader {
     }
 
     /// Every field, with its lists.
+    #[doc(hidden)]
     pub fn record(&self) -> Record {
         Record::new()
             .with_all(self)

@@ -18,7 +18,7 @@ pub struct Ncch {
     pub(crate) header: Header,
     pub(crate) ciphers: Ciphers,
     keys: Keys,
-    verify: bool,
+    is_checked: bool,
 }
 
 fn is_wrong(key: &Result<Option<Key>>) -> bool {
@@ -47,12 +47,12 @@ impl Ncch {
         let header = Header::read(&source, 0).map_err(|error| error.within("the NCCH's header"))?;
         ensure!(&header.magic == b"NCCH", UnknownFormat, "it is not an NCCH");
         let ciphers = Search { source: &source, header: &header, keys }.run()?;
-        Ok(Self { source, header, ciphers, keys: keys.clone(), verify: true })
+        Ok(Self { source, header, ciphers, keys: keys.clone(), is_checked: true })
     }
 
     /// Like [`open`](Self::open), but reads will not be checked against their hashes.
     pub fn open_unchecked(source: impl Into<Source>, keys: &Keys) -> Result<Self> {
-        Ok(Self { verify: false, ..Self::open(source, keys)? })
+        Ok(Self { is_checked: false, ..Self::open(source, keys)? })
     }
 
     /// The header.
@@ -127,7 +127,7 @@ impl Ncch {
     /// A region, decrypted. The part of it that the header hashes is checked now.
     pub fn region(&self, region: Region) -> Result<Source> {
         let plain = self.unchecked(region)?;
-        if let Some((size, hash)) = self.header.hash(region).filter(|_| self.verify) {
+        if let Some((size, hash)) = self.header.hash(region).filter(|_| self.is_checked) {
             let is_sound =
                 matches(&plain.slice(0, size), hash).map_err(|error| error.within(name(region)))?;
             ensure!(is_sound, Damaged, "{} does not match its hash", name(region));
@@ -161,7 +161,7 @@ impl Ncch {
             Err(error) if error.kind().is_about_keys() => self.unchecked(Region::ExeFs)?,
             other => other?,
         };
-        if self.verify { ExeFs::open(plain) } else { ExeFs::open_unchecked(plain) }
+        if self.is_checked { ExeFs::open(plain) } else { ExeFs::open_unchecked(plain) }
     }
 
     /// The hash tree around the RomFS.
@@ -172,7 +172,7 @@ impl Ncch {
     /// The RomFS.
     pub fn romfs(&self) -> Result<RomFs> {
         let tree = self.romfs_tree()?;
-        RomFs::open(if self.verify { tree.data() } else { tree.unchecked_data() }, Variant::Ctr)
+        RomFs::open(if self.is_checked { tree.data() } else { tree.unchecked_data() }, Variant::Ctr)
     }
 
     /// Who signed the header of a CFA. That of a program is [signed by its own key](Self::is_signed_by).

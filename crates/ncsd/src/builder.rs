@@ -48,6 +48,7 @@ impl NcsdBuilder {
     }
 
     /// The card, with the signature that `sign` makes for its header.
+    #[doc(hidden)]
     pub fn build_signed(&self, sign: impl FnOnce(&[u8]) -> [u8; 0x100]) -> Result<Source> {
         let units = |bytes: u64| to_u32(bytes.div_ceil(0x200), "the card");
         let mut header =

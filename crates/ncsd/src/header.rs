@@ -1,6 +1,8 @@
 use karuta_crypto::Digest;
+use karuta_io::internal::span;
 use karuta_layout::internal::{Layout, U32, U64};
 use karuta_layout::{Record, TitleId, Value};
+use std::ops::Range;
 
 karuta_layout::codes! {
     /// What a partition of a NAND holds.
@@ -148,6 +150,12 @@ impl Header {
     /// The bytes in one unit.
     pub fn unit(&self) -> u64 {
         0x200 << self.card().map_or(0, |card| card.unit_size_log2().min(31))
+    }
+
+    /// The bytes of a partition, if it exists.
+    pub fn range(&self, index: usize) -> Option<Range<u64>> {
+        let extent = self.partition_table.get(index).filter(|it| it.size() != 0)?;
+        Some(span(self.bytes(extent.offset()), self.bytes(extent.size())))
     }
 
     pub(crate) fn bytes(&self, units: u32) -> u64 {

@@ -1,7 +1,7 @@
 use crate::card::{CARD_INFO_OFFSET, DEVELOPMENT_OFFSET, INITIAL_DATA_OFFSET};
 use crate::{CardInfo, Development, Header, InitialData};
 use karuta_crypto::{Ccm, Key};
-use karuta_io::internal::{is_blank, part, span};
+use karuta_io::internal::{is_blank, length, part};
 use karuta_io::{Result, Source, ensure, error};
 use karuta_keys::{Authority, Keys, Signer};
 use karuta_layout::internal::{IntoBytes, Layout};
@@ -35,19 +35,23 @@ impl Ncsd {
         &self.header
     }
 
-    /// The index and the bytes of each partition that exists.
-    pub fn ranges(&self) -> impl Iterator<Item = (usize, Range<u64>)> {
-        let used =
-            self.header.partition_table.iter().enumerate().filter(|(_, extent)| extent.size() != 0);
-        used.map(|(index, it)| {
-            (index, span(self.header.bytes(it.offset()), self.header.bytes(it.size())))
-        })
+    /// The index of each partition that exists.
+    pub fn partition_indices(&self) -> impl Iterator<Item = usize> {
+        self.ranges().map(|(index, _)| index)
     }
 
     /// A partition. On a card it is an NCCH.
-    pub fn partition(&self, index: usize) -> Option<Source> {
-        let (_, range) = self.ranges().find(|it| it.0 == index)?;
-        Some(self.source.slice(range.start, karuta_io::internal::length(&range)))
+    pub fn partition(&self, index: usize) -> Result<Source> {
+        let range = self
+            .header
+            .range(index)
+            .ok_or_else(|| error!(NotFound, "the NCSD has no partition {index}"))?;
+        Ok(self.source.slice(range.start, length(&range)))
+    }
+
+    pub(crate) fn ranges(&self) -> impl Iterator<Item = (usize, Range<u64>)> {
+        (0..self.header.partition_table.len())
+            .filter_map(|index| Some((index, self.header.range(index)?)))
     }
 
     /// Where the last partition ends.

@@ -91,8 +91,8 @@ fn trimming_keeps_save_data_and_refuses_other_data() {
 fn a_save_area_in_the_way_moves_to_the_end_of_a_larger_chip() {
     let trimmed = builder().save_area(0x6000).build().unwrap();
     let saved = open(&trimmed).padded(None).unwrap().overlaid(0x6000, vec![7]);
-    let [trimmed, saved] =
-        [trimmed, saved].map(|it| open(&it).with_partitions(&[(0, ncch(0x3000))]).unwrap());
+    let [trimmed, saved] = [trimmed, saved]
+        .map(|it| open(&it).edit().unwrap().replace(0, ncch(0x3000)).build().unwrap());
     for image in [&trimmed, &saved] {
         assert_eq!(open(image).save_area_offset().unwrap(), Some(0xE000));
     }
@@ -104,7 +104,7 @@ proptest! {
     #[test]
     fn an_edit_moves_later_partitions_and_keeps_the_save_area(size in 1..6000usize) {
         let image = open(&builder().save_area(0x6000).build().unwrap()).padded(None).unwrap().overlaid(0x6000, vec![7]);
-        let edited = open(&image).with_partitions(&[(0, ncch(size))]).unwrap();
+        let edited = open(&image).edit().unwrap().replace(0, ncch(size)).build().unwrap();
         let found = [0, 7].map(|index| open(&edited).partition(index).unwrap().to_vec().unwrap());
         prop_assert_eq!(found, [size, 1].map(|size| ncch(size).to_vec().unwrap()));
         prop_assert_eq!((edited.size(), edited.read_array(0x5FFF).unwrap()), (0x8000, [0xFF, 7]));

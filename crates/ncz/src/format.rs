@@ -1,4 +1,4 @@
-use karuta_crypto::{Ctr, Key};
+use karuta_crypto::{Ctr, CtrRange};
 use karuta_io::internal::{length, part_mut, span};
 use karuta_io::{Error, Source, error, limits};
 use karuta_layout::internal::{U32, U64};
@@ -30,33 +30,23 @@ karuta_layout::layout! {
     }
 }
 
-/// A part of an NCA that is under AES-CTR, and so is compressed without that layer.
-#[derive(Clone, Debug)]
-pub struct EncryptedRange {
-    pub(crate) range: Range<u64>,
-    pub(crate) key: Key,
-    pub(crate) counter: u128,
-}
-
-impl EncryptedRange {
-    /// `counter` is that of the NCA's first block. Its lower half is not kept.
-    pub fn new(range: Range<u64>, key: Key, counter: u128) -> Self {
-        Self { range, key, counter: counter >> 64 << 64 }
-    }
+/// Readers take only the upper half of a counter from an NCZ, and the lower one from the offset.
+pub(crate) fn stored_counter(range: &CtrRange) -> u128 {
+    range.counter() >> 64 << 64
 }
 
 /// `nca` with the cipher over these ranges, which must rise. Adding and removing it are the same.
-pub(crate) fn toggle_cipher(nca: &Source, ranges: &[EncryptedRange]) -> Source {
+pub(crate) fn toggle_cipher(nca: &Source, ranges: &[CtrRange]) -> Source {
     let mut prepared: Vec<(Range<u64>, Ctr, u128)> = Vec::new();
     for (index, it) in ranges.iter().enumerate() {
         // An update has thousands of ranges under one key.
         let before = index
             .checked_sub(1)
             .and_then(|before| ranges.get(before))
-            .filter(|before| before.key == it.key);
+            .filter(|before| before.key() == it.key());
         let cipher =
-            before.and(prepared.last()).map_or_else(|| Ctr::new(&it.key), |last| last.1.clone());
-        prepared.push((it.range.start.max(FRONT)..it.range.end, cipher, it.counter));
+            before.and(prepared.last()).map_or_else(|| Ctr::new(it.key()), |last| last.1.clone());
+        prepared.push((it.range().start.max(FRONT)..it.range().end, cipher, stored_counter(it)));
     }
     nca.layered(move |below, buf, offset| {
         below.read_exact_at(buf, offset)?;

@@ -11,7 +11,9 @@ mod solid;
 mod tests;
 mod writer;
 
-pub use format::EncryptedRange;
+pub use karuta_crypto as crypto;
+pub use karuta_io as io;
 pub use karuta_io::{Error, ErrorKind, Result, Source};
+pub use karuta_layout as layout;
 pub use reader::Ncz;
 pub use writer::Compression;

@@ -1,8 +1,6 @@
-use crate::format::{
-    BLOCKS_MAGIC, BlockHeader, EncryptedRange, FRONT, SECTIONS_MAGIC, Section, toggle_cipher,
-};
+use crate::format::{BLOCKS_MAGIC, BlockHeader, FRONT, SECTIONS_MAGIC, Section, toggle_cipher};
 use crate::{blocks::Blocks, solid::Solid};
-use karuta_crypto::Key;
+use karuta_crypto::{CtrRange, Key};
 use karuta_io::internal::span;
 use karuta_io::{Assembler, Result, Source, ensure, limits};
 use karuta_layout::internal::Layout;
@@ -44,7 +42,7 @@ impl Ncz {
             let range = span(section.offset(), section.size());
             end = range.end;
             if matches!(section.crypto_type(), 3 | 4) && end > FRONT {
-                ranges.push(EncryptedRange::new(
+                ranges.push(CtrRange::new(
                     range,
                     Key::new(section.key),
                     u128::from_be_bytes(section.counter),
@@ -63,7 +61,7 @@ impl Ncz {
             &Assembler::new().push(source.slice(0, FRONT)).push(plain).finish(),
             &ranges,
         );
-        let mut keys: Vec<_> = ranges.into_iter().map(|range| range.key).collect();
+        let mut keys: Vec<_> = ranges.iter().map(|range| range.key().clone()).collect();
         keys.dedup();
         keys.truncate(4);
         Ok(Self { nca, section_count, blocks, keys })

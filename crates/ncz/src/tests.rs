@@ -1,5 +1,5 @@
 use crate::*;
-use karuta_crypto::{Ctr, Key};
+use karuta_crypto::{Ctr, CtrRange, Key};
 use karuta_io::{ErrorKind, Serial, Source};
 use proptest::prelude::*;
 use std::sync::Arc;
@@ -11,9 +11,9 @@ fn text(size: usize) -> Vec<u8> {
     (0u32..).flat_map(|n| format!("{} ", n.wrapping_mul(n)).into_bytes()).take(size).collect()
 }
 
-fn pack(compression: Compression, nca: &[u8], ranges: &[EncryptedRange]) -> Vec<u8> {
+fn pack(compression: &Compression, nca: &[u8], ranges: &[CtrRange]) -> Vec<u8> {
     let mut packed = std::io::Cursor::new(Vec::new());
-    compression.level(1).write(&nca.to_vec().into(), ranges, &mut packed, &Serial).unwrap();
+    compression.clone().level(1).write(&nca.to_vec().into(), ranges, &mut packed, &Serial).unwrap();
     packed.into_inner()
 }
 
@@ -39,8 +39,8 @@ fn reads_bytes_laid_out_from_the_spec() {
 
 #[test]
 fn a_stream_that_is_cut_short_is_damage() {
-    for compression in [Compression::solid(), Compression::blocks().block_size_log2(14)] {
-        let mut packed = pack(compression, &text(90_000), &[]);
+    for compression in [Compression::solid(), Compression::blocks().block_size_log2(14).clone()] {
+        let mut packed = pack(&compression, &text(90_000), &[]);
         packed.truncate(packed.len() - 100);
         assert_eq!(
             Ncz::open(packed).unwrap().nca().to_vec().unwrap_err().kind(),
@@ -52,7 +52,7 @@ fn a_stream_that_is_cut_short_is_damage() {
 /// How many times over a solid stream is read for reads at these offsets.
 fn passes(offsets: impl Iterator<Item = u64>) -> u64 {
     let (plain, read) = (text(2_000_000), Arc::new(AtomicU64::new(0)));
-    let (packed, counter) = (Source::new(pack(Compression::solid(), &plain, &[])), read.clone());
+    let (packed, counter) = (Source::new(pack(&Compression::solid(), &plain, &[])), read.clone());
     let nca = Ncz::open(packed.layered(move |below, buf, offset| {
         counter.fetch_add(buf.len() as u64, Relaxed);
         below.read_exact_at(buf, offset)
@@ -90,10 +90,10 @@ proptest! {
         let (mut nca, mut ranges) = (text(size), Vec::new());
         for (range, counter) in [(a..b, 1 << 64), (c..d, 2 << 64)] {
             Ctr::new(&KEY).apply(counter, range.start as u64, &mut nca[range.clone()]);
-            ranges.push(EncryptedRange::new(range.start as u64..range.end as u64, KEY, counter));
+            ranges.push(CtrRange::new(range.start as u64..range.end as u64, KEY, counter));
         }
-        let compression = if solid { Compression::solid() } else { Compression::blocks().block_size_log2(14) };
-        let packed = pack(compression, &nca, &ranges);
+        let compression = if solid { Compression::solid() } else { Compression::blocks().block_size_log2(14).clone() };
+        let packed = pack(&compression, &nca, &ranges);
         prop_assert!(packed.len() < 0x4200 + (size - 0x4000) * 3 / 5);
         let restored = Ncz::open(packed).unwrap().nca();
         for start in reads.map(|it| it.index(size)) {

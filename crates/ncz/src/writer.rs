@@ -1,6 +1,7 @@
 use crate::format::{
-    BLOCKS_MAGIC, BlockHeader, EncryptedRange, FRONT, SECTIONS_MAGIC, Section, toggle_cipher,
+    BLOCKS_MAGIC, BlockHeader, FRONT, SECTIONS_MAGIC, Section, stored_counter, toggle_cipher,
 };
+use karuta_crypto::CtrRange;
 use karuta_io::internal::{length, to_u32, to_usize};
 use karuta_io::{Error, Result, Runner, Source, ensure, limits};
 use karuta_layout::internal::{FromZeros, IntoBytes};
@@ -8,7 +9,7 @@ use std::io::{Seek, SeekFrom, Write};
 use std::ops::Range;
 
 /// How to write an NCZ.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Compression {
     level: i32,
     block_size_log2: Option<u8>,
@@ -27,21 +28,21 @@ impl Compression {
     }
 
     /// The zstd level, from 1 to 22.
-    #[must_use]
-    pub fn level(self, level: i32) -> Self {
-        Self { level, ..self }
+    pub fn level(&mut self, level: i32) -> &mut Self {
+        self.level = level;
+        self
     }
 
     /// Blocks of 2^`log2` bytes, from 14 to 27, in place of one stream.
-    #[must_use]
-    pub fn block_size_log2(self, log2: u8) -> Self {
-        Self { block_size_log2: Some(log2), ..self }
+    pub fn block_size_log2(&mut self, log2: u8) -> &mut Self {
+        self.block_size_log2 = Some(log2);
+        self
     }
 
     /// How many threads compress a solid stream. Blocks are compressed on the runner's threads.
-    #[must_use]
-    pub fn threads(self, threads: usize) -> Self {
-        Self { threads: threads.clamp(1, 64) as u32, ..self }
+    pub fn threads(&mut self, threads: usize) -> &mut Self {
+        self.threads = threads.clamp(1, 64) as u32;
+        self
     }
 
     /// Whether `nca` is long enough to be an NCZ.
@@ -54,7 +55,7 @@ impl Compression {
     pub fn write(
         &self,
         nca: &Source,
-        encrypted: &[EncryptedRange],
+        encrypted: &[CtrRange],
         output: &mut (impl Write + Seek + Send + ?Sized),
         runner: &dyn Runner,
     ) -> Result<()> {
@@ -120,19 +121,19 @@ impl Compression {
 }
 
 /// The records, from the end of the front to that of the NCA without a gap, as nsz's reader needs them.
-fn sections(encrypted: &[EncryptedRange], size: u64) -> Result<Vec<Section>> {
+fn sections(encrypted: &[CtrRange], size: u64) -> Result<Vec<Section>> {
     let clear = |range: Range<u64>| Section {
         offset: range.start.into(),
         size: length(&range).into(),
         crypto_type: 1.into(),
         ..FromZeros::new_zeroed()
     };
-    let rising = encrypted.iter().flat_map(|it| [it.range.start, it.range.end]).is_sorted();
+    let rising = encrypted.iter().flat_map(|it| [it.range().start, it.range().end]).is_sorted();
     ensure!(rising, InvalidInput, "the encrypted ranges overlap");
     let (mut sections, mut end) = (Vec::new(), FRONT);
     for it in encrypted {
-        let range = it.range.start.clamp(end, size)..it.range.end.clamp(end, size);
-        let (key, counter) = (*it.key.expose(), it.counter.to_be_bytes());
+        let range = it.range().start.clamp(end, size)..it.range().end.clamp(end, size);
+        let (key, counter) = (*it.key().expose(), stored_counter(it).to_be_bytes());
         sections.extend([
             clear(end..range.start),
             Section { crypto_type: 3.into(), key, counter, ..clear(range.clone()) },

@@ -12,7 +12,9 @@ mod table;
 #[cfg(test)]
 mod tests;
 
+pub use karuta_io as io;
 pub use karuta_io::{Error, ErrorKind, Result, Source};
+pub use karuta_layout as layout;
 pub use pfs0::{Pfs0, Pfs0Builder};
 pub use table::Entry;
 

@@ -110,8 +110,8 @@ impl RomFsBuilder {
         Ok(self)
     }
 
-    /// Drops the file at `path`, or the folder with all that it holds.
-    pub fn remove(&mut self, path: &str) -> Result<&mut Self> {
+    /// Drops the file at `path`, or the folder with all that it holds, if there is one.
+    pub fn remove(&mut self, path: &str) -> &mut Self {
         let (parent, name) = path.rsplit_once('/').unwrap_or(("", path));
         let mut folder = Some(0);
         for step in parent.split('/').filter(|step| !step.is_empty()) {
@@ -126,9 +126,8 @@ impl RomFsBuilder {
             let name = self.stored_name(index, name).ok()?;
             self.folders.get_mut(index)?.remove(&name)
         });
-        ensure!(removed.is_some(), NotFound, "the RomFS has no {path}");
-        self.original = None;
-        Ok(self)
+        self.original.take_if(|_| removed.is_some());
+        self
     }
 
     /// The file system. The files are read only when it is. If files were only replaced, each by one of

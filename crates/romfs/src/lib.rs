@@ -18,6 +18,8 @@ mod writer;
 pub use builder::RomFsBuilder;
 pub use entry::Entry;
 pub use format::Variant;
+pub use karuta_io as io;
 pub use karuta_io::{Error, ErrorKind, Result, Source};
+pub use karuta_layout as layout;
 pub use reader::RomFs;
 pub use walk::Walk;

@@ -100,7 +100,7 @@ proptest! {
 
         let mut builder = RomFs::open(image, variant).unwrap().edit().unwrap();
         if let Some((path, _)) = model.pop_first() {
-            builder.remove(&path).unwrap();
+            builder.remove(&path);
         }
         for (path, bytes) in more {
             builder.insert(&path, bytes.clone()).unwrap();

@@ -33,8 +33,8 @@ pub struct Chain(Vec<Signed<Certificate>>);
 
 impl Chain {
     /// Reads certificates that lie back to back.
-    pub fn open(source: &Source) -> Result<Self> {
-        let (bytes, mut offset, mut chain) = (read_metadata(source)?, 0, Vec::new());
+    pub fn open(source: impl Into<Source>) -> Result<Self> {
+        let (bytes, mut offset, mut chain) = (read_metadata(&source.into())?, 0, Vec::new());
         while part(&bytes, offset, 4).iter().any(|&byte| byte != 0) {
             let rest = part(&bytes, offset, u64::MAX);
             let signed =

@@ -46,8 +46,9 @@ fn iv(id: TitleId) -> [u8; 16] {
 
 impl CtrTicket {
     /// Reads a ticket.
-    pub fn open(source: &Source) -> Result<Self> {
-        let signed = Signed::parse(&read_metadata(source)?, u32::from_be_bytes, |_| u64::MAX);
+    pub fn open(source: impl Into<Source>) -> Result<Self> {
+        let signed =
+            Signed::parse(&read_metadata(&source.into())?, u32::from_be_bytes, |_| u64::MAX);
         signed.map(Self).map_err(|error| error.within("the ticket"))
     }
 

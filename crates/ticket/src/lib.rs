@@ -16,7 +16,11 @@ mod tmd;
 
 pub use chain::Chain;
 pub use ctr::{CtrTicket, CtrTicketBody};
+pub use karuta_crypto as crypto;
+pub use karuta_io as io;
 pub use karuta_io::{Error, ErrorKind, Result, Source};
+pub use karuta_keys as keys;
 pub use karuta_keys::Keys;
+pub use karuta_layout as layout;
 pub use switch::{SwitchTicket, SwitchTicketBody, TitleKeyType};
 pub use tmd::{Tmd, TmdBody, TmdContent, TmdContentFlags};

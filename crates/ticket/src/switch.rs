@@ -56,11 +56,12 @@ pub struct SwitchTicket(Signed<SwitchTicketBody>);
 
 impl SwitchTicket {
     /// Reads a `.tik` file.
-    pub fn open(source: &Source) -> Result<Self> {
-        let signed =
-            Signed::parse(&read_metadata(source)?, u32::from_le_bytes, |it: &SwitchTicketBody| {
-                it.sections_size().into()
-            });
+    pub fn open(source: impl Into<Source>) -> Result<Self> {
+        let signed = Signed::parse(
+            &read_metadata(&source.into())?,
+            u32::from_le_bytes,
+            |it: &SwitchTicketBody| it.sections_size().into(),
+        );
         signed.map(Self).map_err(|error| error.within("the ticket"))
     }
 
@@ -70,6 +71,7 @@ impl SwitchTicket {
     }
 
     /// Makes a personalised ticket for a wrapped title key that RSA-OAEP has sealed.
+    #[doc(hidden)]
     pub fn personalised(id: RightsId, sealed_key: [u8; 0x100]) -> Self {
         Self::with_key_block(id, TitleKeyType::Personalised, sealed_key)
     }

@@ -40,7 +40,10 @@ fn a_tmd_hashes_its_records_in_two_steps() {
     assert_eq!(bytes[0x208..0x228], sha256(&bytes[0xB04..]));
     assert_eq!(bytes[0x1E4..0x204], sha256(&bytes[0x204..0xB04]));
     let check = |offset| {
-        Tmd::open(&Source::new(bytes.clone()).overlaid(offset, vec![1])).unwrap().check().is_ok()
+        Tmd::open_unchecked(Source::new(bytes.clone()).overlaid(offset, vec![1]))
+            .unwrap()
+            .check()
+            .is_ok()
     };
     assert_eq!([0x10, 0x300, 0xB04].map(check), [true, false, false]);
 }

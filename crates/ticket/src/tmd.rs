@@ -77,13 +77,19 @@ pub struct Tmd {
 }
 
 impl Tmd {
-    /// Reads a TMD. Its hashes are left to [`check`](Self::check).
-    pub fn open(source: &Source) -> Result<Self> {
+    /// Reads a TMD, and checks the hashes over its own records.
+    pub fn open(source: impl Into<Source>) -> Result<Self> {
+        Self::open_unchecked(source).and_then(|tmd| tmd.check().map(|()| tmd))
+    }
+
+    /// Reads a TMD, and checks no hash.
+    pub fn open_unchecked(source: impl Into<Source>) -> Result<Self> {
         let parse = || {
-            let signed =
-                Signed::<TmdBody>::parse(&read_metadata(source)?, u32::from_be_bytes, |_| {
-                    u64::MAX
-                })?;
+            let signed = Signed::<TmdBody>::parse(
+                &read_metadata(&source.into())?,
+                u32::from_be_bytes,
+                |_| u64::MAX,
+            )?;
             let groups = Group::view_all(&signed.rest, 0, GROUPS)?.to_vec();
             let contents = TmdContent::view_all(
                 &signed.rest,
@@ -97,6 +103,7 @@ impl Tmd {
     }
 
     /// Makes one with no contents.
+    #[doc(hidden)]
     pub fn new(id: TitleId, version: u16) -> Self {
         let body = TmdBody {
             issuer: encode_text("Root-CA00000003-CP0000000b"),

@@ -4,10 +4,11 @@ use crate::folder::{Context, downcast};
 use crate::rebuild::{between, copy};
 use crate::switch::{NcaFolder, Package, Shelf, Swap, XciFolder};
 use crate::{Format, Node};
+use karuta_crypto::CtrRange;
 use karuta_io::internal::length;
 use karuta_io::{Assembler, Result, Runner, Source, error};
 use karuta_nca::{ContentType, Nca};
-use karuta_ncz::{Compression, EncryptedRange, Ncz};
+use karuta_ncz::{Compression, Ncz};
 use karuta_pfs0::Pfs0Builder;
 use std::io::{Seek, SeekFrom, Write};
 
@@ -58,16 +59,12 @@ pub struct Conversion {
 struct Packed {
     name: String,
     nca: Source,
-    encrypted: Vec<EncryptedRange>,
+    encrypted: Vec<CtrRange>,
 }
 
 impl Packed {
     fn of(name: &str, source: &Source, nca: &Nca) -> Result<Self> {
-        let ranges = nca
-            .ctr_ranges()?
-            .into_iter()
-            .map(|it| EncryptedRange::new(it.range(), it.key().clone(), it.counter()));
-        Ok(Self { name: name.into(), nca: source.clone(), encrypted: ranges.collect() })
+        Ok(Self { name: name.into(), nca: source.clone(), encrypted: nca.ctr_ranges()? })
     }
 
     fn new_name(&self) -> String {
@@ -139,7 +136,7 @@ impl Node {
             }
             (Target::Xci | Target::Xcz, _, _, Some(card)) => {
                 if card.xci.is_rewritten_by_nsz()? {
-                    plan.plain = card.xci.with_partitions(&[])?;
+                    plan.plain = card.xci.edit()?.build_on_same_chip()?;
                     plan.notes.push("nsz drops a card's certificate and hashes, and often its other partitions: the titles come back exactly, but not the card".into());
                 } else if target == Target::Xcz && card.xci.used_size()? < source.size() {
                     plan.notes.push("the padding is kept, so that the card comes back exactly; trim it first for a smaller file".into());

@@ -146,6 +146,7 @@ impl Node {
     }
 
     /// The size of the image that it lies in, and of that image's bases.
+    #[doc(hidden)]
     pub fn input_size(&self) -> u64 {
         self.options()
             .bases
@@ -156,7 +157,7 @@ impl Node {
 
     /// Whether its reads are checked against their hashes.
     pub fn is_checked(&self) -> bool {
-        self.options().verify
+        self.options().is_checked
     }
 
     pub(crate) fn options(&self) -> &OpenOptions {

@@ -12,7 +12,7 @@ pub struct OpenOptions {
     pub(crate) keys: Keys,
     pub(crate) bases: Vec<Node>,
     pub(crate) title: Option<TitleId>,
-    pub(crate) verify: bool,
+    pub(crate) is_checked: bool,
     pub(crate) raw: bool,
     pub(crate) show_keys: bool,
 }
@@ -23,7 +23,7 @@ impl Default for OpenOptions {
             keys: Keys::new(),
             bases: Vec::new(),
             title: None,
-            verify: true,
+            is_checked: true,
             raw: false,
             show_keys: false,
         }
@@ -55,8 +55,8 @@ impl OpenOptions {
     }
 
     /// Whether reads are checked against their hashes.
-    pub fn verify(&mut self, verify: bool) -> &mut Self {
-        self.verify = verify;
+    pub fn checked(&mut self, is_checked: bool) -> &mut Self {
+        self.is_checked = is_checked;
         self
     }
 

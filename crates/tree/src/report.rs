@@ -22,12 +22,18 @@ pub enum Outcome {
 /// One thing that was checked.
 #[derive(Clone, Debug)]
 pub struct Check {
+    pub(crate) path: String,
     pub(crate) subject: String,
     pub(crate) outcome: Outcome,
     pub(crate) files: Vec<String>,
 }
 
 impl Check {
+    /// The path, within the image, of the container or file that was checked.
+    pub fn path(&self) -> &str {
+        &self.path
+    }
+
     /// What was checked, in words that may change.
     pub fn subject(&self) -> &str {
         &self.subject
@@ -69,18 +75,18 @@ impl Report {
         &self.children
     }
 
-    /// Every check at every depth, with the report that it is in.
-    pub fn all_checks(&self) -> Vec<(&Report, &Check)> {
-        self.checks
-            .iter()
-            .map(|check| (self, check))
-            .chain(self.children.iter().flat_map(Self::all_checks))
-            .collect()
+    /// Every check at every depth.
+    pub fn all_checks(&self) -> impl Iterator<Item = &Check> {
+        let mut pending = vec![self];
+        let reports = std::iter::from_fn(move || {
+            pending.pop().inspect(|it| pending.extend(it.children.iter().rev()))
+        });
+        reports.flat_map(|report| &report.checks)
     }
 
     /// Every failure at every depth.
     pub fn errors(&self) -> impl Iterator<Item = &Error> {
-        self.all_checks().into_iter().filter_map(|(_, check)| match &check.outcome {
+        self.all_checks().filter_map(|check| match &check.outcome {
             Outcome::Failed(error) => Some(error),
             _ => None,
         })
@@ -93,14 +99,12 @@ impl Report {
 
     /// Whether no data was [skipped](Outcome::Skipped).
     pub fn is_complete(&self) -> bool {
-        !self.all_checks().iter().any(|(_, check)| matches!(check.outcome, Outcome::Skipped(_)))
+        !self.all_checks().any(|check| matches!(check.outcome, Outcome::Skipped(_)))
     }
 
     /// Whether it has signatures, and all of them hold.
     pub fn is_signed(&self) -> bool {
-        let any = |test: fn(&Outcome) -> bool| {
-            self.all_checks().iter().any(|(_, check)| test(&check.outcome))
-        };
+        let any = |test: fn(&Outcome) -> bool| self.all_checks().any(|check| test(&check.outcome));
         any(|it| matches!(it, Outcome::Signed(_))) && !any(|it| matches!(it, Outcome::Unsigned))
     }
 
@@ -123,11 +127,8 @@ impl Report {
     /// Adds a failure unless it [is signed](Self::is_signed). Where a key kept the signatures from being
     /// read, that stays the only failure.
     pub fn require_signed(&mut self) {
-        let unsigned = self
-            .all_checks()
-            .iter()
-            .filter(|(_, check)| matches!(check.outcome, Outcome::Unsigned))
-            .count();
+        let unsigned =
+            self.all_checks().filter(|check| matches!(check.outcome, Outcome::Unsigned)).count();
         let fault = match unsigned {
             0 if self.is_signed() || self.gravest().is_some() => return,
             0 => error!(NotSigned, "not signed: it has no signature"),
@@ -138,10 +139,15 @@ impl Report {
         let error = fault
             .at(&self.location)
             .with_hint("it is homebrew, or was changed after it was signed");
+        self.push("signatures", Outcome::Failed(error), Vec::new());
+    }
+
+    pub(crate) fn push(&mut self, subject: &str, outcome: Outcome, files: Vec<String>) {
         self.checks.push(Check {
-            subject: "signatures".into(),
-            outcome: Outcome::Failed(error),
-            files: Vec::new(),
+            path: self.path.clone(),
+            subject: subject.into(),
+            outcome,
+            files,
         });
     }
 }

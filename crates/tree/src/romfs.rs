@@ -83,7 +83,7 @@ pub(crate) fn apply(mut builder: RomFsBuilder, edits: Edits) -> Result<Source> {
         match change {
             Change::File(data) => builder.insert(&path, data)?,
             Change::Folder => builder.insert_folder(&path)?,
-            Change::Removal => builder.remove(&path)?,
+            Change::Removal => builder.remove(&path),
         };
     }
     builder.build()
@@ -107,7 +107,8 @@ impl HashedRomFs {
 
     /// The top folder of the file system. It opens late, so that `verify` can say more than that it fails.
     pub(crate) fn root(&self) -> Result<AnyFolder> {
-        let data = if self.context.verify { self.tree.data() } else { self.tree.unchecked_data() };
+        let data =
+            if self.context.is_checked { self.tree.data() } else { self.tree.unchecked_data() };
         RomFsFolder::root(RomFs::open(data, Variant::Ctr)?, &self.context)
     }
 }

@@ -55,7 +55,7 @@ impl Node {
         let is_broken = |check: &Check| {
             check.subject() == WHOLE_HASH && matches!(check.outcome(), Outcome::Failed(_))
         };
-        if verifier.report.all_checks().iter().any(|(_, check)| is_broken(check)) {
+        if verifier.report.all_checks().any(is_broken) {
             verifier.report.acquit_base();
         }
         verifier.report
@@ -104,7 +104,7 @@ impl<'a> Verifier<'a> {
             Outcome::Failed(error) => Outcome::Failed(error.at(&self.place)),
             other => other,
         };
-        self.report.checks.push(Check { subject: subject.into(), outcome, files: Vec::new() });
+        self.report.push(subject, outcome, Vec::new());
     }
 
     pub(crate) fn has_failed(&self) -> bool {
@@ -219,11 +219,7 @@ impl<'a> Verifier<'a> {
                 } else {
                     error
                 };
-                self.report.checks.push(Check {
-                    subject: subject.into(),
-                    outcome: Outcome::Failed(error.at(&self.place)),
-                    files,
-                });
+                self.report.push(subject, Outcome::Failed(error.at(&self.place)), files);
             }
             None if extents.is_empty() => {}
             None => self.record(subject, Outcome::Passed),

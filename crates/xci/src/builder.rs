@@ -1,4 +1,4 @@
-use crate::edit::describe_root;
+use crate::editor::describe_root;
 use crate::header::{CERTIFICATE_OFFSET, KEY_AREA_SIZE, signed_half};
 use crate::{CardInfo, CardSize, Certificate, Header, InitialData, SecurityMode};
 use karuta_crypto::{Cbc, Key, sha256};
@@ -47,6 +47,7 @@ impl XciBuilder {
     }
 
     /// The card, whose header and certificate `sign` signs.
+    #[doc(hidden)]
     pub fn build_signed(&self, sign: impl Fn(&[u8]) -> [u8; 0x100]) -> Result<Source> {
         let (root, package_id) = (self.root.build()?, *b"karuta\0\0");
         let initial_data = InitialData { package_id, ..FromZeros::new_zeroed() };

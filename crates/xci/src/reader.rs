@@ -17,8 +17,8 @@ pub struct Xci {
     /// From the header on.
     pub(crate) card: Source,
     pub(crate) header: Header,
-    keys: Keys,
-    verify: bool,
+    pub(crate) keys: Keys,
+    is_checked: bool,
     root: OnceLock<Hfs0>,
 }
 
@@ -52,12 +52,19 @@ impl Xci {
             header_offset(&source)?.ok_or_else(|| error!(UnknownFormat, "it is not an XCI"))?;
         let (key_area, card) = (source.slice(0, offset), source.skip(offset));
         let header = Header::read(&card, 0).map_err(|error| error.within("the card's header"))?;
-        Ok(Self { key_area, card, header, keys: keys.clone(), verify: true, root: OnceLock::new() })
+        Ok(Self {
+            key_area,
+            card,
+            header,
+            keys: keys.clone(),
+            is_checked: true,
+            root: OnceLock::new(),
+        })
     }
 
     /// Reads the header, and will check no hash.
     pub fn open_unchecked(source: impl Into<Source>, keys: &Keys) -> Result<Self> {
-        Ok(Self { verify: false, ..Self::open(source, keys)? })
+        Ok(Self { is_checked: false, ..Self::open(source, keys)? })
     }
 
     /// The header.
@@ -141,7 +148,7 @@ impl Xci {
     }
 
     fn read_root(&self) -> Result<Hfs0> {
-        if !self.verify {
+        if !self.is_checked {
             return Hfs0::open_unchecked(self.root_bytes());
         }
         if !self.is_rewritten_by_nsz()? {

@@ -60,7 +60,7 @@ fn the_tables_of_nsz_are_forgiven_and_mended() {
         [0xF024, 0xF064].iter().fold(image.clone(), |it, &row| it.overlaid(row, vec![0; 0x2C]));
     let card = open(&unhashed.slice(0, image.size() - 0x100));
     assert!(card.is_rewritten_by_nsz().unwrap() && card.ensure_whole().is_ok());
-    assert_eq!(card.with_partitions(&[]).unwrap().to_vec().unwrap(), image.to_vec().unwrap());
+    assert_eq!(card.edit().unwrap().build().unwrap().to_vec().unwrap(), image.to_vec().unwrap());
 }
 
 proptest! {
@@ -68,10 +68,10 @@ proptest! {
     fn an_edit_can_be_undone(size in 0..3000usize, name in "normal|secure", key_area: bool, padding in 0..900u64) {
         let trimmed = builder().key_area(key_area).build().unwrap();
         let image = open(&trimmed).padded(Some(trimmed.size() + padding)).unwrap();
-        let edited = open(&open(&image).with_partitions(&[(&name, partition(size))]).unwrap());
+        let edited = open(&open(&image).edit().unwrap().replace(&name, partition(size)).build_on_same_chip().unwrap());
         prop_assert_eq!(Hfs0::open(edited.partition(&name).unwrap()).unwrap().entries()[0].data().to_vec().unwrap(), vec![1; size]);
         prop_assert!(edited.trimmed(&Serial).is_ok());
-        let undone = edited.with_partitions(&[(&name, open(&image).partition(&name).unwrap())]).unwrap();
+        let undone = edited.edit().unwrap().replace(&name, open(&image).partition(&name).unwrap()).build_on_same_chip().unwrap();
         prop_assert!(undone.to_vec().unwrap() == image.to_vec().unwrap());
     }
 }

@@ -96,13 +96,13 @@ impl Images {
         };
         let image = match name {
             "plain.nca" | "many.nca" | "crowd.nca" | "tenfold.nca" | "one.nca" => {
-                program(SectionBuilder::romfs(romfs()?))?
+                program(&SectionBuilder::romfs(romfs()?))?
             }
             "vast.nca" => {
                 program(SectionBuilder::romfs(romfs()?).encryption(EncryptionType::None))?
             }
             "lz4.nca" => program(SectionBuilder::romfs(romfs()?).compressed(0x10000))?,
-            "base.nca" => program(SectionBuilder::romfs(striped(&romfs()?)))?,
+            "base.nca" => program(&SectionBuilder::romfs(striped(&romfs()?)))?,
             "update.nca" => program(SectionBuilder::romfs(romfs()?).patch_over(
                 &Nca::open(self.source("base.nca")?, &keys)?.section_for(Role::RomFs)?,
             ))?,
@@ -127,7 +127,7 @@ impl Images {
                     .open(self.path("plain.nsp")?)?
                     .conversion(Target::Nsz)?;
                 return Ok(conversion.write(
-                    &compression.level(3),
+                    compression.clone().level(3),
                     &mut std::fs::File::create(to)?,
                     job,
                 )?);

@@ -50,8 +50,8 @@ impl Args {
             Kind::Nca => Target::Nca,
             Kind::Ncz => Target::Ncz,
         };
-        let compression = match self.block_size {
-            Some(log2) => Compression::blocks().block_size_log2(log2),
+        let mut compression = match self.block_size {
+            Some(log2) => Compression::blocks().block_size_log2(log2).clone(),
             None if self.blocks => Compression::blocks(),
             None => target
                 .usual_compression()
@@ -63,7 +63,7 @@ impl Args {
         let conversion = image.conversion(target)?;
         conversion.notes().iter().for_each(|note| session.console.note(note));
         session.work("Converting", |job| {
-            job.convert(&conversion, &compression.level(self.level), output)
+            job.convert(&conversion, compression.level(self.level), output)
         })?;
         session.wrote(&self.destination);
         Ok(())

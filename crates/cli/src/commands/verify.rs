@@ -37,7 +37,9 @@ impl Args {
         let collection = self.recursive.then(|| listing::find(session, &self.files, &options));
         for file in collection.as_ref().map_or(self.files.as_slice(), |it| it.images()) {
             let mut result = session.work("Verifying", |job| match &collection {
-                Some(collection) => collection.verify(file, job),
+                Some(collection) => {
+                    collection.verify(file, job).map(|it| (it.image().clone(), it.report().clone()))
+                }
                 None => options.open(file).map(|image| (image.clone(), image.verify(job))),
             });
             if let Ok((_, report)) = &mut result {
@@ -67,10 +69,10 @@ pub(super) fn show(
     verbose: bool,
 ) -> Row {
     let (node, report) = result.as_ref().ok().map(|(node, report)| (node, report)).unzip();
-    let checks = report.map(Report::all_checks).unwrap_or_default();
+    let checks = Vec::from_iter(report.into_iter().flat_map(Report::all_checks));
     let mut failures: Vec<(&Error, &[String])> =
         Vec::from_iter(result.as_ref().err().map(|error| (error, &[][..])));
-    for (_, check) in &checks {
+    for check in &checks {
         if let Outcome::Failed(error) = check.outcome() {
             failures.push((error, check.files()));
         }
@@ -87,7 +89,7 @@ pub(super) fn show(
         session.console.line(&json::line(&row.json(json!({
             "signed": report.is_some_and(Report::is_signed),
             "errors": Json::from_iter(failures.iter().map(error)),
-            "checks": Json::from_iter(checks.iter().map(|(report, check)| check_json(report, check))),
+            "checks": Json::from_iter(checks.iter().copied().map(check_json)),
         }))));
     } else {
         if let Some(report) = report.filter(|_| verbose) {
@@ -96,11 +98,11 @@ pub(super) fn show(
         let name = paint(BOLD, &file.display().to_string());
         let facts = report.filter(|_| failures.is_empty()).map(facts).unwrap_or_default();
         session.console.line(&format!("{name}: {}{facts}", paint(row.verdict.0, row.verdict.1)));
-        for (report, check) in checks.iter().filter(|_| !verbose) {
-            let place = if report.path().is_empty() {
+        for check in checks.iter().filter(|_| !verbose) {
+            let place = if check.path().is_empty() {
                 file.display().to_string()
             } else {
-                format!("{}:{}", file.display(), report.path())
+                format!("{}:{}", file.display(), check.path())
             };
             match check.outcome() {
                 Outcome::Skipped(why) => {
@@ -121,8 +123,7 @@ pub(super) fn show(
 }
 
 fn facts(report: &Report) -> String {
-    let outcomes: Vec<_> =
-        report.all_checks().into_iter().map(|(_, check)| check.outcome()).collect();
+    let outcomes: Vec<_> = report.all_checks().map(Check::outcome).collect();
     let count = |test: fn(&Outcome) -> bool| outcomes.iter().filter(|it| test(it)).count() as u64;
     let signatures = match (
         count(|it| matches!(it, Outcome::Signed(_))),
@@ -155,9 +156,9 @@ fn outcome(check: &Check) -> (anstyle::Style, &'static str, Option<String>) {
     }
 }
 
-fn check_json(report: &Report, check: &Check) -> Json {
+fn check_json(check: &Check) -> Json {
     let (_, outcome, detail) = outcome(check);
-    json!({ "path": report.path(), "subject": check.subject(), "outcome": outcome, "detail": detail })
+    json!({ "path": check.path(), "subject": check.subject(), "outcome": outcome, "detail": detail })
 }
 
 fn tree(report: &Report, depth: usize) -> String {

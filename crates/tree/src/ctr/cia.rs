@@ -44,7 +44,7 @@ enum Changeable {
 
 impl CiaFolder {
     pub(crate) fn open(source: &Source, context: &Context) -> Result<Self> {
-        let cia = if context.verify {
+        let cia = if context.is_checked {
             Cia::open(source, &context.keys)
         } else {
             Cia::open_unchecked(source, &context.keys)
@@ -93,7 +93,7 @@ impl CiaFolder {
         match own() {
             Err(error) if error.is_external() => Err(error),
             Ok(Some(smdh)) => Ok(Some(smdh)),
-            other => attempt(Smdh::open(&self.cia.part(Part::Meta).skip(0x400)))?
+            other => attempt(Smdh::open(self.cia.part(Part::Meta).skip(0x400)))?
                 .map_or(other, |copy| Ok(Some(copy))),
         }
     }
@@ -110,7 +110,7 @@ impl CiaFolder {
             .unwrap_or_else(|error| Source::failing(record.size().max(1), error));
         Child::folder(&name(record), open)
             .with_data(data)
-            .with_seal(self.context.verify.then(|| Seal::Listed(*record.hash())))
+            .with_seal(self.context.is_checked.then(|| Seal::Listed(*record.hash())))
     }
 
     /// The bytes to store in the place of a content, and their hash for the TMD.
@@ -125,7 +125,7 @@ impl CiaFolder {
         let data = if is_aligned { data } else { Assembler::new().push(data).align(16).finish() };
         let record = self.cia.contents().find(|it| it.index() == index);
         let seal = record
-            .filter(|_| self.context.verify && job.checks_replaced())
+            .filter(|_| self.context.is_checked && job.checks_replaced())
             .map(|it| Seal::Listed(*it.hash()));
         let old = seal.map(|seal| self.cia.content(index).map(|old| (old, seal))).transpose()?;
         job.hashed(Content::new(data, old, self.cia.cipher_of(index)?))
@@ -184,7 +184,7 @@ impl Folder for CiaFolder {
             }),
         );
         let (ticket, chain) =
-            (out.get(cia.ticket()), out.get(Chain::open(&cia.part(Part::Certificates))));
+            (out.get(cia.ticket()), out.get(Chain::open(cia.part(Part::Certificates))));
         out.detail("ticket", ticket.as_ref().map(|it| it.body()))
             .detail("certificates", chain)
             .detail("tmd", cia.tmd()?);
@@ -219,9 +219,8 @@ impl Folder for CiaFolder {
     fn verify(self: Arc<Self>, out: &mut Verifier<'_>) -> Result<()> {
         let (cia, keys) = (&self.cia, &self.context.keys);
         out.check("size", cia.ensure_whole());
-        let chain = out
-            .step("certificates", Chain::open(&cia.part(Part::Certificates)))
-            .unwrap_or_default();
+        let chain =
+            out.step("certificates", Chain::open(cia.part(Part::Certificates))).unwrap_or_default();
         if let Some(ticket) = out.step("ticket", cia.ticket()) {
             out.signature("ticket signature", ticket.signer(&chain, keys));
         }
@@ -316,6 +315,6 @@ impl Folder for CiaFolder {
     }
 
     fn icon(self: Arc<Self>) -> Result<Source> {
-        title::png(&self.smdh()?.ok_or_else(|| error!(NotFound, "it has no icon"))?)
+        title::icon(self.smdh()?)
     }
 }

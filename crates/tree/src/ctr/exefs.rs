@@ -28,7 +28,7 @@ impl ExeFsFolder {
     /// One by itself, which does not say whether its code is compressed.
     pub(crate) fn open(source: &Source, context: &Context) -> Result<Self> {
         let exefs =
-            if context.verify { ExeFs::open(source) } else { ExeFs::open_unchecked(source) };
+            if context.is_checked { ExeFs::open(source) } else { ExeFs::open_unchecked(source) };
         Ok(Self::new(exefs?, Ok(false), context))
     }
 
@@ -150,6 +150,6 @@ impl Folder for ExeFsFolder {
     }
 
     fn icon(self: Arc<Self>) -> Result<Source> {
-        title::png(&self.smdh()?.ok_or_else(|| error!(NotFound, "it has no icon"))?)
+        title::icon(self.smdh()?)
     }
 }

@@ -29,7 +29,7 @@ pub(crate) struct NcchFolder {
 
 impl NcchFolder {
     pub(crate) fn open(source: &Source, context: &Context) -> Result<Arc<Self>> {
-        let ncch = if context.verify {
+        let ncch = if context.is_checked {
             Ncch::open(source, &context.keys)
         } else {
             Ncch::open_unchecked(source, &context.keys)
@@ -252,7 +252,7 @@ impl Folder for NcchFolder {
     }
 
     fn icon(self: Arc<Self>) -> Result<Source> {
-        title::png(&self.smdh()?.ok_or_else(|| error!(NotFound, "it has no icon"))?)
+        title::icon(self.smdh()?)
     }
 }
 

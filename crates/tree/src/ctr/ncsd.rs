@@ -32,13 +32,20 @@ impl NcsdFolder {
     }
 
     fn partitions(&self) -> impl Iterator<Item = (usize, String, Source)> {
-        self.ncsd.ranges().filter_map(|(index, _)| {
-            Some((index, format!("partition{index}"), self.ncsd.partition(index)?))
+        self.ncsd.partition_indices().filter_map(|index| {
+            Some((index, format!("partition{index}"), self.ncsd.partition(index).ok()?))
         })
     }
 
+    fn with_partitions(&self, changed: Vec<(usize, Source)>) -> Result<Source> {
+        changed
+            .into_iter()
+            .fold(&mut self.ncsd.edit()?, |it, (index, data)| it.replace(index, data))
+            .build()
+    }
+
     fn main(&self) -> Result<Arc<NcchFolder>> {
-        let first = self.ncsd.partition(0).filter(|_| self.is_card());
+        let first = self.ncsd.partition(0).ok().filter(|_| self.is_card());
         self.ncch(&first.ok_or_else(|| error!(NotFound, "it holds no program"))?)
     }
 
@@ -115,14 +122,11 @@ impl Folder for NcsdFolder {
     fn list(self: Arc<Self>) -> Result<Vec<Child>> {
         let child = |(_, name, data): (usize, String, Source)| {
             let (inner, card) = (data.clone(), self.clone());
-            match self.is_card() {
-                true => Child::folder(&name, move || Ok(card.ncch(&inner)? as AnyFolder))
-                    .with_data(data),
-                false => Child::folder(&name, || {
-                    Err(error!(UnknownFormat, "it is encrypted for one console"))
-                })
-                .with_data(data),
-            }
+            let open = move || {
+                ensure!(card.is_card(), UnknownFormat, "it is encrypted for one console");
+                Ok(card.ncch(&inner)? as AnyFolder)
+            };
+            Child::folder(&name, open).with_data(data)
         };
         Ok(self.partitions().map(child).collect())
     }
@@ -196,7 +200,7 @@ impl Folder for NcsdFolder {
 
     fn rebuild(self: Arc<Self>, edits: Edits, job: &mut Rebuild<'_>) -> Result<Source> {
         job.breaks_signatures = true;
-        self.ncsd.with_partitions(&replacements(edits, |name| {
+        self.with_partitions(replacements(edits, |name| {
             Some(self.partitions().find(|it| it.1 == name)?.0)
         })?)
     }
@@ -213,7 +217,7 @@ impl Folder for NcsdFolder {
                 self.ncch(&data).and_then(|it| it.decrypted(job)).map_err(|it| it.within(name))?;
             changed.extend(plain.map(|plain| (index, plain)));
         }
-        (!changed.is_empty()).then(|| self.ncsd.with_partitions(&changed)).transpose()
+        (!changed.is_empty()).then(|| self.with_partitions(changed)).transpose()
     }
 
     fn titles(self: Arc<Self>) -> Result<Vec<Title>> {

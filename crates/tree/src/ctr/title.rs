@@ -2,7 +2,7 @@
 
 use crate::Title;
 use crate::folder::Context;
-use karuta_io::{Error, Result, Source, ensure};
+use karuta_io::{Error, Result, Source, ensure, error};
 use karuta_layout::TitleId;
 use karuta_meta::{Smdh, TitleKind};
 
@@ -19,7 +19,7 @@ pub(super) fn title(id: TitleId, version: Option<u16>, smdh: Option<&Smdh>) -> T
         kind: Some(kind),
         version: version.map(u32::from),
         display_version,
-        name: smdh.and_then(Smdh::title),
+        name: smdh.and_then(Smdh::title).cloned(),
         ..Title::new(id)
     }
 }
@@ -39,7 +39,8 @@ pub(super) fn shortcut(
     Ok(Some(format!("{main}/{name}")))
 }
 
-pub(super) fn png(smdh: &Smdh) -> Result<Source> {
+pub(super) fn icon(smdh: Option<Smdh>) -> Result<Source> {
+    let smdh = smdh.ok_or_else(|| error!(NotFound, "it has no icon"))?;
     let mut file = Vec::new();
     let mut encoder =
         png::Encoder::new(&mut file, Smdh::LARGE_ICON_SIDE as u32, Smdh::LARGE_ICON_SIDE as u32);

@@ -89,7 +89,7 @@ impl Package {
         const LARGEST: u64 = 0x1000;
         let files = self.entries().iter().filter(|entry| Self::is_named(entry, "tik"));
         let open = |entry: &Entry| match SwitchTicket::open(
-            &entry.data().slice(0, entry.data().size().min(LARGEST)),
+            entry.data().slice(0, entry.data().size().min(LARGEST)),
         ) {
             Err(error) if error.is_external() => Err(error),
             other => Ok(other.map_err(|error| error.within(entry.name()))),
@@ -107,7 +107,7 @@ impl Package {
     /// A Meta NCA, which is opened without the package's tickets.
     pub(super) fn open_meta(&self, file: &karuta_io::Source) -> Result<karuta_nca::Nca> {
         NcaOptions::new(&self.context.keys)
-            .verify(self.context.verify)
+            .checked(self.context.is_checked)
             .open(super::nca::restored(file)?.0)
     }
 

@@ -32,14 +32,14 @@ impl Folder for DeltaFolder {
         out.summary("delta_from", Value::Size(header.old_size()))
             .summary("delta_to", Value::Size(header.new_size()));
         out.detail("delta", header);
-        if !self.0.is_whole() {
+        if self.0.ensure_whole().is_err() {
             out.note("the delta goes on in further fragments".into());
         }
         Ok(())
     }
 
     fn verify(self: Arc<Self>, out: &mut Verifier<'_>) -> Result<()> {
-        if self.0.is_whole() {
+        if self.0.ensure_whole().is_ok() {
             out.check("commands", self.0.apply(&Source::filled(self.0.header().old_size(), 0)));
         } else {
             out.record(

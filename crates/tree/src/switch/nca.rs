@@ -67,12 +67,12 @@ impl NcaFolder {
         for key in ncz.iter().flat_map(Ncz::content_keys) {
             options.content_key(key);
         }
-        let nca = options.verify(context.verify).open(&restored)?;
+        let nca = options.checked(context.is_checked).open(&restored)?;
         Ok(Arc::new(Self { nca, restored, ncz, context, home }))
     }
 
     pub(crate) fn is_patch(&self) -> bool {
-        self.nca.sections().any(|section| section.header().is_some_and(FsHeader::is_patch))
+        self.nca.sections().any(|section| section.header().is_ok_and(FsHeader::is_patch))
     }
 
     fn name(&self, section: &Section) -> String {
@@ -95,11 +95,8 @@ impl NcaFolder {
     }
 
     pub(super) fn contents(&self, section: &Section) -> Result<Contents> {
-        let contents = if section.sound_header()?.is_patch() {
-            self.open_patch(section)
-        } else {
-            section.open()
-        };
+        let contents =
+            if section.header()?.is_patch() { self.open_patch(section) } else { section.open() };
         contents.map_err(|error| self.explain(error))
     }
 
@@ -147,8 +144,7 @@ impl NcaFolder {
 
     /// This update as one whole NCA, with these edits.
     pub(crate) fn flattened(&self, mut edits: Edits, job: &mut Rebuild<'_>) -> Result<Source> {
-        for section in self.nca.sections().filter(|it| it.header().is_some_and(FsHeader::is_patch))
-        {
+        for section in self.nca.sections().filter(|it| it.header().is_ok_and(FsHeader::is_patch)) {
             if !edits.iter().any(|(name, _)| *name == self.name(&section)) {
                 edits.push((
                     self.name(&section),
@@ -160,7 +156,7 @@ impl NcaFolder {
     }
 
     fn verify_section(&self, section: &Section, out: &mut Verifier<'_>) -> Result<()> {
-        let Some(header) = out.check("FsHeader hash", section.sound_header()) else {
+        let Some(header) = out.check("FsHeader hash", section.header()) else {
             return Ok(());
         };
         if header.is_patch() || header.is_sparse() {
@@ -185,7 +181,7 @@ impl NcaFolder {
     }
 
     fn describe_section(&self, section: &Section) -> Record {
-        let header = section.header();
+        let header = section.header().ok();
         let layers = header.map(|it| {
             let forms =
                 [(it.is_patch(), "patch"), (it.is_sparse(), "sparse"), (it.is_compressed(), "LZ4")];
@@ -231,7 +227,7 @@ impl Folder for NcaFolder {
         );
         out.detail("nca", nca).detail("ncz", &self.ncz).get(nca.ensure_whole());
         for section in nca.sections() {
-            out.get(section.sound_header());
+            out.get(section.header());
         }
         let keys = nca.content_keys().map_err(|error| self.explain(error))?;
         if let Some(keys) = keys.filter(|_| self.context.show_keys) {

@@ -21,7 +21,7 @@ pub(super) fn read_cnmt(nca: &Nca) -> Result<(String, Cnmt)> {
         .iter()
         .find(|entry| Package::is_named(entry, "cnmt"))
         .ok_or_else(missing)?;
-    Ok((file.name().into(), Cnmt::open(&file.data())?))
+    Ok((file.name().into(), Cnmt::open(file.data())?))
 }
 
 pub(super) fn title_of(cnmt: &Cnmt, nacp: Option<&Nacp>) -> Title {
@@ -59,7 +59,7 @@ impl NcaFolder {
             .nca
             .section_for(Role::ExeFs)
             .ok()
-            .filter(|it| it.header().is_some_and(|it| !it.is_sparse() && !it.is_patch()));
+            .filter(|it| it.header().is_ok_and(|it| !it.is_sparse() && !it.is_patch()));
         let files = section.map(|it| Pfs0::open(it.open()?.data())).transpose()?;
         Ok(files.and_then(|files| Some(files.entry("main.npdm")?.data())))
     }
@@ -74,7 +74,7 @@ impl NcaFolder {
                     .npdm()?
                     .map(|file| karuta_layout::internal::read_metadata(&file))
                     .transpose()?;
-                out.detail("npdm", bytes.and_then(|bytes| Npdm::open(&bytes.into()).ok()));
+                out.detail("npdm", bytes.and_then(|bytes| Npdm::open(bytes).ok()));
             }
             _ => {
                 let files = self

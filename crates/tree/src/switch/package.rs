@@ -37,7 +37,8 @@ impl Package {
     }
 
     pub(crate) fn open_hfs0(source: &Source, context: &Context) -> Result<Self> {
-        let table = if context.verify { Hfs0::open(source) } else { Hfs0::open_unchecked(source) };
+        let table =
+            if context.is_checked { Hfs0::open(source) } else { Hfs0::open_unchecked(source) };
         Ok(Self::new(Table::Hfs0(table?), source, context))
     }
 
@@ -166,7 +167,7 @@ impl Package {
             return Ok(Child::file(entry.name(), entry.data(), &self.context));
         }
         // An NCZ's own bytes have no hash, and without keys no list can be read.
-        let catalog = if self.context.verify && Self::is_named(entry, "nca") {
+        let catalog = if self.context.is_checked && Self::is_named(entry, "nca") {
             attempt(self.catalog())?
         } else {
             None

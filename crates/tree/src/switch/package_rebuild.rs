@@ -142,7 +142,7 @@ impl Package {
             return Ok(None);
         };
         let (nca, ncz) = restored(data)?;
-        let is_checked = self.context.verify && job.checks_replaced();
+        let is_checked = self.context.is_checked && job.checks_replaced();
         let catalog = if is_checked { attempt(self.catalog())? } else { None };
         let seal = catalog.and_then(|it| it.seal_of(entry.name()));
         let replaced =

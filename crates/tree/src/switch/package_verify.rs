@@ -95,11 +95,11 @@ impl Package {
     }
 
     fn verify_ticket(&self, entry: &Entry, out: &mut Verifier<'_>) -> Result<()> {
-        let ticket = SwitchTicket::open(&entry.data())?;
+        let ticket = SwitchTicket::open(entry.data())?;
         let beside =
             entry.name().rsplit_once('.').and_then(|(stem, _)| self.entry(&format!("{stem}.cert")));
         let chain = beside
-            .map(|it| attempt(Chain::open(&it.data().slice(0, it.data().size().min(0x4000)))))
+            .map(|it| attempt(Chain::open(it.data().slice(0, it.data().size().min(0x4000)))))
             .transpose()?
             .flatten();
         out.signature(

@@ -55,16 +55,18 @@ impl Shelf {
                 .swapped(swaps)?
                 .unwrap_or_else(|| image.clone()));
         }
-        let (card, mut changed) = (XciFolder::open(image, &keyless())?, Vec::new());
-        let partitions = card.partitions()?;
+        let card = XciFolder::open(image, &keyless())?;
+        let (partitions, mut editor) = (card.partitions()?, card.xci.edit()?);
         // An NCA is compressed only among the titles, although another partition may have a twin of it.
         let is_restoring = swaps.iter().all(|swap| swap.to.ends_with(['a', 'A']));
         for (name, package) in
             partitions.iter().filter(|(name, _)| name == "secure" || is_restoring)
         {
-            changed.extend(package.swapped(swaps)?.map(|data| (name.as_str(), data)));
+            if let Some(data) = package.swapped(swaps)? {
+                editor.replace(name, data);
+            }
         }
-        card.xci.with_partitions(&changed)
+        editor.build_on_same_chip()
     }
 
     /// Where one of the titles' files lies in the image.

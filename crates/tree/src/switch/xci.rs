@@ -21,7 +21,7 @@ pub(crate) struct XciFolder {
 
 impl XciFolder {
     pub(crate) fn open(source: &Source, context: &Context) -> Result<Self> {
-        let xci = if context.verify {
+        let xci = if context.is_checked {
             Xci::open(source, &context.keys)
         } else {
             Xci::open_unchecked(source, &context.keys)
@@ -95,14 +95,10 @@ impl XciFolder {
             );
         }
         job.breaks_signatures = true;
-        let changed: Vec<_> =
-            changed.iter().map(|(name, data)| (name.as_str(), data.clone())).collect();
-        let was_padded = self.xci.used_size()? < self.size;
-        Xci::open(self.xci.with_partitions(&changed)?, &self.context.keys)?.fitted(if was_padded {
-            self.size
-        } else {
-            0
-        })
+        changed
+            .iter()
+            .fold(&mut self.xci.edit()?, |it, (name, data)| it.replace(name, data))
+            .build()
     }
 }
 

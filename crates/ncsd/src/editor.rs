@@ -5,26 +5,47 @@ use crate::{CardHeader, Extent, InitialData, Ncsd};
 use karuta_io::internal::{align_up, array, attempt, locate, to_u32};
 use karuta_io::{Assembler, Result, Runner, Serial, Source, ensure, error};
 use karuta_layout::internal::{IntoBytes, Layout};
+use std::collections::BTreeMap;
+
+/// Makes a copy of a card with other partitions in it. The rest keep their bytes, order and gaps. The
+/// signature stays, which a change breaks.
+#[derive(Clone, Debug)]
+pub struct NcsdEditor {
+    ncsd: Ncsd,
+    replacements: BTreeMap<usize, Source>,
+}
+
+impl NcsdEditor {
+    /// Gives a partition this NCCH.
+    pub fn replace(&mut self, index: usize, ncch: impl Into<Source>) -> &mut Self {
+        self.replacements.insert(index, ncch.into());
+        self
+    }
+
+    /// The copy, on a larger chip if it needs one. A Card2's save area stays where it is, unless the
+    /// partitions reach it: then it moves to the end of a larger chip.
+    pub fn build(&self) -> Result<Source> {
+        self.replacements.keys().try_for_each(|&index| self.ncsd.partition(index).map(drop))?;
+        self.ncsd.with_partitions(&self.replacements)
+    }
+}
 
 impl Ncsd {
-    /// A copy with these partitions in place of those with the same index. The others keep their bytes,
-    /// order and gaps. A Card2's save area stays where it is, unless the partitions
-    /// reach it: then it moves to the end of a larger chip.
-    pub fn with_partitions(&self, partitions: &[(usize, Source)]) -> Result<Source> {
+    /// Starts a changed copy, unless this is a NAND or is cut short.
+    pub fn edit(&self) -> Result<NcsdEditor> {
+        self.card_header()?;
+        Ok(NcsdEditor { ncsd: self.clone(), replacements: BTreeMap::new() })
+    }
+
+    fn with_partitions(&self, partitions: &BTreeMap<usize, Source>) -> Result<Source> {
         let mut card = self.card_header()?.clone();
         let (mut header, unit) = (self.header.clone(), self.header.unit());
         let units = |bytes: u64| to_u32(locate(bytes, unit).0, "the card");
         let mut ranges: Vec<_> = self.ranges().collect();
         ranges.sort_by_key(|(_, range)| range.start);
-        if let Some((index, _)) =
-            partitions.iter().find(|(index, _)| self.partition(*index).is_none())
-        {
-            karuta_io::bail!(NotFound, "the card has no partition {index}");
-        }
-
         let (mut image, mut old_end) = (Assembler::new(), 0);
         for (index, range) in ranges {
-            let new = partitions.iter().find(|it| it.0 == index).map(|it| it.1.clone());
+            let new = partitions.get(&index).cloned();
             if let Some((new, id)) = new.as_ref().zip(card.partition_ids.get_mut(index)) {
                 ensure!(
                     karuta_ncch::Ncch::detect(new)?,
@@ -37,19 +58,15 @@ impl Ncsd {
                     *id = new?.get().into();
                 }
             }
-            let data = new.or_else(|| self.partition(index)).unwrap_or_default();
+            let data = new.map_or_else(|| self.partition(index), Ok)?;
             let start =
                 image.push(self.source.slice(old_end, range.start.saturating_sub(old_end))).size();
-            let extent = Extent {
-                offset: units(start)?.into(),
-                size: units(align_up(data.size(), unit))?.into(),
-            };
-            header
-                .partition_table
-                .iter_mut()
-                .skip(index)
-                .take(1)
-                .for_each(|slot| *slot = extent.clone());
+            if let Some(slot) = header.partition_table.get_mut(index) {
+                *slot = Extent {
+                    offset: units(start)?.into(),
+                    size: units(align_up(data.size(), unit))?.into(),
+                };
+            }
             image.push(data).align(unit);
             old_end = range.end;
         }
@@ -67,10 +84,7 @@ impl Ncsd {
             }
             image = image.overlaid(CARD_INFO_OFFSET, info.to_source());
         }
-        let first = partitions
-            .iter()
-            .find(|it| it.0 == 0)
-            .map(|it| attempt(karuta_ncch::Header::read(&it.1, 0)));
+        let first = partitions.get(&0).map(|it| attempt(karuta_ncch::Header::read(it, 0)));
         if let Some(first) = first.transpose()?.flatten() {
             if card.exheader_hash != [0; 32] {
                 card.exheader_hash = *first.exheader_hash();
@@ -115,27 +129,8 @@ impl Ncsd {
         Ok((capacity, displaced.map(|_| save_area)))
     }
 
-    /// The image without its padding. It refuses to cut anything but 0xFF, and keeps a Card2's save
-    /// area, to the end of the file, unless nothing was ever written to it.
-    pub fn trimmed(&self, runner: &dyn Runner) -> Result<Source> {
-        self.card_header()?;
-        if let Some(offset) = self.save_area_offset()?.filter(|&offset| offset >= self.used_size())
-            && attempt(runner.ensure_filled(&self.source.skip(offset), 0xFF))?.is_none()
-        {
-            return Ok(self.source.clone());
-        }
-        runner.ensure_filled(&self.source.skip(self.used_size()), 0xFF)?;
-        Ok(self.source.slice(0, self.used_size()))
-    }
-
-    /// The image, filled up with 0xFF to `size`, or else to the size of its chip.
-    pub fn padded(&self, size: Option<u64>) -> Result<Source> {
-        self.card_header()?;
-        self.source.padded_as_card(size, || Ok(self.header.bytes(self.header.image_size())))
-    }
-
     /// Fails unless this is a whole card.
-    fn card_header(&self) -> Result<&CardHeader> {
+    pub(crate) fn card_header(&self) -> Result<&CardHeader> {
         let refusal = || {
             error!(Unsupported, "a NAND is encrypted for one console, and cannot be changed")
                 .with_hint("extract its partitions instead")

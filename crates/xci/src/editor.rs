@@ -2,11 +2,12 @@
 
 use crate::header::PAGE;
 use crate::reader::root_hash;
-use crate::{CardSize, Header, Xci};
+use crate::{Header, Xci};
 use karuta_hfs0::{Hfs0, Hfs0Builder};
 use karuta_io::internal::to_u32;
-use karuta_io::{Assembler, Result, Runner, Source, error};
+use karuta_io::{Assembler, Result, Source};
 use karuta_layout::internal::{Layout, U32};
+use std::collections::BTreeMap;
 
 /// Sets all that the header says of the root HFS0.
 pub(crate) fn describe_root(header: &mut Header, root: &Source, salt: Option<u8>) -> Result<()> {
@@ -21,18 +22,54 @@ pub(crate) fn describe_root(header: &mut Header, root: &Source, salt: Option<u8>
     Ok(())
 }
 
+/// Makes a copy of a card with other partitions in it. The hashes, sizes and addresses above them are
+/// renewed, and a card that nsz wrote gets sound tables again. The signature stays, which a change breaks.
+#[derive(Clone, Debug)]
+pub struct XciEditor {
+    xci: Xci,
+    replacements: BTreeMap<String, Source>,
+}
+
+impl XciEditor {
+    /// Gives a partition this HFS0.
+    pub fn replace(&mut self, name: &str, hfs0: impl Into<Source>) -> &mut Self {
+        self.replacements.insert(name.into(), hfs0.into());
+        self
+    }
+
+    /// The copy, on a larger chip if it needs one. A padded image keeps its size as long as the data fits.
+    pub fn build(&self) -> Result<Source> {
+        let size = self.xci.key_area.size().saturating_add(self.xci.card.size());
+        let was_padded = self.xci.used_size()? < size;
+        Xci::open(self.build_on_same_chip()?, &self.xci.keys)?.fitted(if was_padded {
+            size
+        } else {
+            0
+        })
+    }
+
+    /// The copy with all that followed the data, so that putting the old partitions back gives the original.
+    #[doc(hidden)]
+    pub fn build_on_same_chip(&self) -> Result<Source> {
+        self.replacements.keys().try_for_each(|name| self.xci.partition(name).map(drop))?;
+        self.xci.with_partitions(&self.replacements)
+    }
+}
+
 impl Xci {
-    /// A copy with these partitions in place of those of the same names, and the hashes, sizes and
-    /// addresses above them renewed. Whatever follows the data still follows it, so putting the old
-    /// partitions back gives the original exactly. A card that nsz wrote gets sound tables again.
-    pub fn with_partitions(&self, partitions: &[(&str, Source)]) -> Result<Source> {
+    /// Starts a changed copy, unless the card is cut short.
+    pub fn edit(&self) -> Result<XciEditor> {
         self.ensure_whole()?;
+        Ok(XciEditor { xci: self.clone(), replacements: BTreeMap::new() })
+    }
+
+    fn with_partitions(&self, partitions: &BTreeMap<String, Source>) -> Result<Source> {
         let (old, mut header) = (self.root()?, self.header.clone());
         let root = if self.is_rewritten_by_nsz()? {
             let mut fresh = Hfs0Builder::new();
             for name in old.entries().iter().map(|entry| entry.name()) {
-                let new = partitions.iter().find(|it| it.0 == name).map(|it| Ok(it.1.clone()));
-                fresh.insert(name, rehashed(&new.unwrap_or_else(|| self.partition(name))?)?);
+                let new = partitions.get(name).cloned();
+                fresh.insert(name, rehashed(&new.map_or_else(|| self.partition(name), Ok)?)?);
             }
             let root = fresh.build()?;
             describe_root(
@@ -92,59 +129,6 @@ impl Xci {
         header.hfs0_header_hash =
             root_hash(&root.read_vec(0, header.hfs0_header_size())?, self.salt()?);
         Ok(())
-    }
-
-    /// Where the data ends in the file, by the header or by the partitions, whichever is later.
-    pub fn used_size(&self) -> Result<u64> {
-        let start = self.header.hfs0_partition_offset();
-        let root = self.root()?;
-        let ends = root
-            .entries()
-            .iter()
-            .map(|it| start.saturating_add(it.offset()).saturating_add(it.data().size()));
-        let end = ends.fold(self.header.data_end(), u64::max);
-        Ok(end.min(self.card.size()).saturating_add(self.key_area.size()))
-    }
-
-    /// The image without its padding. It refuses to cut anything but 0xFF.
-    pub fn trimmed(&self, runner: &dyn Runner) -> Result<Source> {
-        self.ensure_whole()?;
-        let (image, used) = (self.image(&self.header), self.used_size()?);
-        runner.ensure_filled(&image.skip(used), 0xFF)?;
-        Ok(image.slice(0, used))
-    }
-
-    /// The image, filled up with 0xFF to `size`, or else to the size of a full dump of its card.
-    pub fn padded(&self, size: Option<u64>) -> Result<Source> {
-        self.ensure_whole()?;
-        let full =
-            self.header.card_size().capacity().map(|it| it.saturating_add(self.key_area.size()));
-        let unknown = || {
-            error!(Unsupported, "the size of this card is unknown")
-                .with_hint("give the size with --size")
-        };
-        self.image(&self.header).padded_as_card(size, || full.ok_or_else(unknown))
-    }
-
-    /// The image on a card that is large enough for its data, with as much padding as brings it to `size`.
-    #[doc(hidden)]
-    pub fn fitted(&self, size: u64) -> Result<Source> {
-        let (mut header, used) = (self.header.clone(), self.used_size()?);
-        if header.card_size().capacity().is_some_and(|capacity| capacity < header.data_end()) {
-            header.card_size = CardSize::holding(header.data_end()).into();
-        }
-        let image = self.image(&header);
-        Ok(Assembler::new()
-            .copy_to(size.clamp(used, image.size().max(used)), &image)
-            .copy_to(size, &Source::filled(size, 0xFF))
-            .finish())
-    }
-
-    fn image(&self, header: &Header) -> Source {
-        Assembler::new()
-            .push(&self.key_area)
-            .push(self.card.overlaid(0, header.to_source()))
-            .finish()
     }
 }
 
