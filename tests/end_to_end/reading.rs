@@ -160,6 +160,7 @@ fn keys_show_only_when_asked_for() {
     ];
     for (image, secret) in secrets {
         sandbox.run(0, &format!("info {image} --json --show-keys")).mentions(&secret);
+        sandbox.run(0, &format!("info {image} --show-keys")).mentions(&secret);
         for words in ["info -v", "info --json", "verify -v", "verify --json"] {
             sandbox.run(0, &format!("{words} {image}")).omits(&secret);
         }

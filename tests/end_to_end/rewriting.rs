@@ -78,6 +78,19 @@ fn repack_changes_adds_and_removes_files_at_any_depth() {
 }
 
 #[test]
+fn repack_counts_only_what_differs_and_takes_no_dash_for_a_name() {
+    let sandbox = Sandbox::with_demo();
+    sandbox.run(0, "extract game.nsp romfs -o files --include *.txt");
+    for name in ["text/en.txt", "new/a", "new/b"] {
+        sandbox.write(&format!("files/{name}"), b"other".to_vec());
+    }
+    let command = "repack game.nsp romfs --from files --remove data -o";
+    sandbox.run(0, &format!("{command} out")).mentions("Replaced 1 file, added 2, removed 1");
+    sandbox.run(2, &format!("{command} -")).mentions("standard output");
+    assert!(!sandbox.path("-").exists());
+}
+
+#[test]
 fn a_change_of_the_same_size_stays_local() {
     let sandbox = Sandbox::with_demo();
     sandbox.write("one/en.txt", b"WELCOME TO THE GARDEN.\n".to_vec());

@@ -105,7 +105,7 @@ impl Compressed {
             }
             Ok(())
         })?;
-        limits::SECTION_REUSE.check(total.div_ceil(self.0.stored.present().max(1)))?;
+        limits::SECTION_REUSE.check_ratio(total, self.0.stored.present())?;
         Ok(runs)
     }
 }

@@ -4,7 +4,7 @@ use crate::console::Console;
 use crate::options::{Destination, Global, Opening, Reading, Writing};
 use crate::text;
 use indicatif::{ProgressBar, ProgressStyle};
-use karuta_io::{Error, Result};
+use karuta_io::{Error, Result, error};
 use karuta_jobs::{Job, Output};
 use karuta_keys::Keys;
 use karuta_tree::{Node, OpenOptions};
@@ -83,6 +83,10 @@ impl Session {
         destination: &Destination,
         inputs: &[PathBuf],
     ) -> Result<Output> {
+        if destination.output == Path::new("-") {
+            return Err(error!(InvalidInput, "this command cannot write to standard output")
+                .with_hint("name a file; one called - is ./-"));
+        }
         self.allow(&destination.writing);
         self.job
             .create(&destination.output, &[inputs, &self.global.keys, &self.global.seeddb].concat())

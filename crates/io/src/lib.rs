@@ -14,9 +14,11 @@ mod cache;
 mod error;
 #[cfg(feature = "std")]
 mod file;
+mod layer;
 pub mod limits;
 #[allow(missing_docs, reason = "internal")]
 mod lock;
+mod origin;
 mod read_at;
 #[cfg(feature = "std")]
 mod reader;

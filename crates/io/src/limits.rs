@@ -26,6 +26,12 @@ impl Limit {
         ensure!(value <= max, LimitExceeded, "{value} is past the limit of {max} for {name}");
         Ok(value)
     }
+
+    /// Checks how many times `total` is as much as `unit`.
+    #[doc(hidden)]
+    pub fn check_ratio(self, total: u64, unit: u64) -> Result<()> {
+        self.check(total.div_ceil(unit.max(1))).map(drop)
+    }
 }
 
 macro_rules! limits {

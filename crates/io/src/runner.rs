@@ -56,6 +56,25 @@ pub trait Runner: Sync {
         })
     }
 
+    /// Whether both have the same bytes. They are read only until they differ.
+    #[doc(hidden)]
+    fn are_equal(&self, source: &Source, other: &Source) -> Result<bool> {
+        if source.size() != other.size() {
+            return Ok(false);
+        }
+        let mut differ = false;
+        let compare = |offset, chunk: Result<&[u8]>| {
+            let chunk = chunk?;
+            Ok(Vec::from_iter((other.read_vec(offset, chunk.len() as u64)? != chunk).then_some(1)))
+        };
+        let pass = self.map_chunks(source, CHUNK, &compare, &mut |verdict| {
+            differ = !verdict.is_empty();
+            crate::ensure!(!differ, InvalidInput, "they differ");
+            Ok(())
+        });
+        if differ { Ok(false) } else { pass.map(|()| true) }
+    }
+
     /// Fails unless every byte is `byte`, as padding must be before it is cut off.
     #[doc(hidden)]
     fn ensure_filled(&self, source: &Source, byte: u8) -> Result<()> {

@@ -1,10 +1,8 @@
 use crate::{Extraction, Job};
-use karuta_io::internal::CHUNK;
-use karuta_io::{Error, ErrorKind, Result, Runner, Source, error};
+use karuta_io::{Error, ErrorKind, Result, Runner, Source};
 use karuta_tree::Node;
 use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// A file that was added, removed or changed.
 #[derive(Clone, Debug, Eq, PartialEq)]
@@ -78,22 +76,19 @@ impl Job {
         self.expect(total);
         alike.sort_by_key(|(_, _, data)| data.offset_in(&data.origin()));
         for (path, earlier, data) in alike {
-            let locate = |node: &Node, error: Error| {
-                error.at(format_args!(
-                    "{}{}{path}",
-                    node.location(),
-                    if node.path().is_empty() { ":" } else { "/" }
-                ))
-            };
-            match self.differ(&earlier, &data, |error| locate(old, error)) {
-                Ok(true) => differences.push(Difference {
+            let [in_old, in_new] = [old, new].map(|node| node.location_of(&path));
+            let earlier = earlier.layered(move |below, buf, offset| {
+                below.read_exact_at(buf, offset).map_err(|error| error.at(&in_old))
+            });
+            match self.are_equal(&data, &earlier) {
+                Ok(false) => differences.push(Difference {
                     path,
                     old_size: Some(data.size()),
                     new_size: Some(data.size()),
                 }),
-                Ok(false) => {}
+                Ok(true) => {}
                 Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
-                Err(error) => errors.push(locate(new, error)),
+                Err(error) => errors.push(error.at(in_new)),
             }
         }
         differences.sort_by(|a, b| a.path.cmp(&b.path));
@@ -116,25 +111,6 @@ impl Job {
             &|_| false,
             &old.input_files(),
         )
-    }
-
-    fn differ(
-        &self,
-        old: &Source,
-        new: &Source,
-        in_old: impl Fn(Error) -> Error + Sync,
-    ) -> Result<bool> {
-        let differs = AtomicBool::new(false);
-        let compare = |offset, chunk: Result<&[u8]>| {
-            let chunk = chunk?;
-            if old.read_vec(offset, chunk.len() as u64).map_err(&in_old)? != chunk {
-                differs.store(true, Relaxed);
-                return Err(error!(InvalidInput, "they differ"));
-            }
-            Ok(Vec::new())
-        };
-        let pass = self.map_chunks(new, CHUNK, &compare, &mut |_| Ok(()));
-        if differs.into_inner() { Ok(true) } else { pass.map(|()| false) }
     }
 }
 

@@ -111,7 +111,7 @@ impl Section {
             .source
             .present()
             .saturating_add(old.as_ref().map_or(0, |it| it.nca.0.source.present()));
-        limits::SECTION_REUSE.check(table.size().div_ceil(stored.max(1)))?;
+        limits::SECTION_REUSE.check_ratio(table.size(), stored)?;
         let from_update = self.storage(cipher.as_ref())?.slice(0, header.patch_indirect().offset());
         self.stack(&table.data([from_base, from_update]), tables, |level| {
             level.layered(move |below, buf, offset| {

@@ -80,24 +80,9 @@ impl Changes {
         }
         let romfs = |variant| crate::romfs::apply(RomFsBuilder::new(variant), edits.clone());
         match kind {
-            PackKind::Pfs0 => flat(edits)?
-                .into_iter()
-                .fold(&mut Pfs0Builder::new(), |it, (name, data)| {
-                    it.insert(&name, data.unwrap_or_default())
-                })
-                .build(),
-            PackKind::Hfs0 => flat(edits)?
-                .into_iter()
-                .fold(&mut Hfs0Builder::new(), |it, (name, data)| {
-                    it.insert(&name, data.unwrap_or_default())
-                })
-                .build(),
-            PackKind::ExeFs => flat(edits)?
-                .into_iter()
-                .fold(&mut ExeFsBuilder::new(), |it, (name, data)| {
-                    it.insert(&name, data.unwrap_or_default())
-                })
-                .build(),
+            PackKind::Pfs0 => filled(edits, Pfs0Builder::insert)?.build(),
+            PackKind::Hfs0 => filled(edits, Hfs0Builder::insert)?.build(),
+            PackKind::ExeFs => filled(edits, ExeFsBuilder::insert)?.build(),
             PackKind::RomFs => romfs(Variant::Switch),
             PackKind::RomFs3ds => karuta_hashtree::ctr::build(&romfs(Variant::Ctr)?, runner),
         }
@@ -118,6 +103,7 @@ impl Changes {
             .read_dir()
             .and_then(Iterator::collect::<std::io::Result<Vec<_>>>)
             .map_err(|it| refused(folder, it))?;
+        // An entry keeps its folder open, and deep folders would use up the descriptors.
         let paths: Vec<_> = entries.into_iter().map(|entry| entry.path()).collect();
         for path in paths {
             let name = path.file_name().and_then(|name| name.to_str());
@@ -140,6 +126,18 @@ impl Changes {
         }
         Ok(())
     }
+}
+
+/// A new builder of a format that has no folders, with the files of `edits`.
+fn filled<B: Default>(
+    edits: Edits,
+    insert: for<'a> fn(&'a mut B, &str, Source) -> &'a mut B,
+) -> Result<B> {
+    let mut builder = B::default();
+    for (name, data) in flat(edits)?.into_iter().filter_map(|(name, data)| Some((name, data?))) {
+        insert(&mut builder, &name, data);
+    }
+    Ok(builder)
 }
 
 /// The edits of a container that has no folders: new bytes for a name, or none to remove it.

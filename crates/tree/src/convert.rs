@@ -1,7 +1,7 @@
 //! Between the Switch's packages and their compressed forms.
 
 use crate::folder::{Context, downcast};
-use crate::rebuild::{between, copy};
+use crate::rebuilt::{between, copy};
 use crate::switch::{NcaFolder, Package, Shelf, Swap, XciFolder};
 use crate::{Format, Node};
 use karuta_crypto::CtrRange;

@@ -58,6 +58,12 @@ impl Node {
         self.0.place.to_string()
     }
 
+    /// The location of what lies at `path` within it.
+    #[doc(hidden)]
+    pub fn location_of(&self, path: &str) -> String {
+        self.0.place.join(path).to_string()
+    }
+
     /// Whether it is only a folder. A container is a file, although paths can go through it.
     pub fn is_dir(&self) -> bool {
         self.0.child.data.is_none()

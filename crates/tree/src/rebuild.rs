@@ -1,9 +1,4 @@
 //! Carries new bytes up through the containers around them.
-//!
-//! A package names each content by its SHA-256, in a table that lies before it. Taking that hash is as
-//! slow as all the rest, so it gets no pass of its own: a draft is laid out with stand-ins and written,
-//! the hashes are taken from that writing, and then the few parts that differ are written again. The hash
-//! of the content that is replaced is checked in the same pass.
 
 use crate::Format;
 use crate::changes::Change;
@@ -12,11 +7,8 @@ use crate::folder::{AnyFolder, Edits, Place, downcast};
 use crate::switch::NcaFolder;
 
 use karuta_crypto::{Digest, sha256};
-use karuta_io::internal::{length, span};
-use karuta_io::{Result, Runner, Source, ensure};
-use std::io::{Seek, SeekFrom, Write};
+use karuta_io::{Result, Runner, Source};
 use std::mem::take;
-use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 /// What the containers share while they are rebuilt.
@@ -27,13 +19,13 @@ pub(crate) struct Rebuild<'a> {
     pub(crate) code_stays_plain: bool,
     /// A partition tells the card around it which entries it has renamed, and to what.
     pub(crate) renamed: Vec<(String, String)>,
-    stage: Stage,
+    pub(crate) stage: Stage,
     /// The contents that a draft has stand-ins for.
-    deferred: Vec<Arc<Content>>,
+    pub(crate) deferred: Vec<Arc<Content>>,
 }
 
 #[derive(Clone, Copy, Eq, PartialEq)]
-enum Stage {
+pub(crate) enum Stage {
     /// The input was verified whole, and there is no draft.
     Only,
     Draft,
@@ -70,14 +62,23 @@ impl<'a> Rebuild<'a> {
     }
 }
 
+/// How many of the edits are of each kind.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Tally {
+    pub(crate) replaced: u64,
+    pub(crate) added: u64,
+    pub(crate) removed: u64,
+}
+
 /// What is to change in one container, and in those within it.
 pub(crate) struct Plan {
     folder: AnyFolder,
     place: Place,
-    pub(crate) edits: Edits,
+    edits: Edits,
+    tally: Tally,
     pub(crate) nested: Vec<(String, Plan)>,
     /// It is an update that is to become a whole NCA.
-    flattens: bool,
+    pub(crate) flattens: bool,
     /// Its bytes if the draft's are final, and whether its code stayed plain.
     settled: OnceLock<(Source, bool)>,
 }
@@ -88,17 +89,38 @@ impl Plan {
             folder,
             place: place.clone(),
             edits: Edits::new(),
+            tally: Tally::default(),
             nested: Vec::new(),
             flattens,
             settled: OnceLock::new(),
         }
     }
 
+    /// `exists` says whether the container has something at `path`.
+    pub(crate) fn push(&mut self, path: String, change: Change, exists: bool) {
+        let count = match (&change, exists) {
+            (Change::File(_), true) => Some(&mut self.tally.replaced),
+            (Change::File(_), false) => Some(&mut self.tally.added),
+            (Change::Removal, true) => Some(&mut self.tally.removed),
+            _ => None,
+        };
+        count.into_iter().for_each(|count| *count = count.saturating_add(1));
+        self.edits.push((path, change));
+    }
+
+    pub(crate) fn tally(&self) -> Tally {
+        self.nested.iter().map(|(_, inner)| inner.tally()).fold(self.tally, |all, it| Tally {
+            replaced: all.replaced.saturating_add(it.replaced),
+            added: all.added.saturating_add(it.added),
+            removed: all.removed.saturating_add(it.removed),
+        })
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.edits.is_empty() && self.nested.is_empty() && !self.flattens
     }
 
-    fn build(&self, job: &mut Rebuild<'_>) -> Result<Source> {
+    pub(crate) fn build(&self, job: &mut Rebuild<'_>) -> Result<Source> {
         if let Some((bytes, code_stays_plain)) = self.settled.get() {
             job.code_stays_plain = *code_stays_plain;
             return Ok(bytes.clone());
@@ -123,123 +145,4 @@ impl Plan {
         }
         Ok(bytes)
     }
-}
-
-/// A changed copy of an image, which is made as it is written or read.
-pub struct Rebuilt {
-    draft: Source,
-    /// What it takes to put the true hashes in, if the draft has stand-ins.
-    unfinished: Option<(Plan, Vec<Arc<Content>>)>,
-    is_changed: bool,
-    is_flattened: bool,
-    breaks_signatures: bool,
-}
-
-impl Rebuilt {
-    pub(crate) fn finished(original: Source, new: Option<Source>, job: &Rebuild<'_>) -> Self {
-        let (is_changed, breaks_signatures) = (new.is_some(), job.breaks_signatures);
-        Self {
-            draft: new.unwrap_or(original),
-            unfinished: None,
-            is_changed,
-            is_flattened: false,
-            breaks_signatures,
-        }
-    }
-
-    pub(crate) fn of_plan(original: Source, plan: Plan, runner: &dyn Runner) -> Result<Self> {
-        let mut job = Rebuild { stage: Stage::Draft, ..Rebuild::new(runner) };
-        let draft = (!plan.is_empty()).then(|| plan.build(&mut job)).transpose()?;
-        let done = Self { is_flattened: plan.flattens, ..Self::finished(original, draft, &job) };
-        Ok(Self { unfinished: (!job.deferred.is_empty()).then_some((plan, job.deferred)), ..done })
-    }
-
-    /// Its size.
-    pub fn size(&self) -> u64 {
-        self.draft.size()
-    }
-
-    /// Its bytes. For a package this takes a pass of its own, which [`write`](Self::write) saves.
-    pub fn data(&self, runner: &dyn Runner) -> Result<Source> {
-        let Some((plan, deferred)) = &self.unfinished else { return Ok(self.draft.clone()) };
-        plan.build(&mut Rebuild {
-            stage: Stage::Final,
-            deferred: deferred.clone(),
-            ..Rebuild::new(runner)
-        })
-    }
-
-    /// Writes it from the start of `output`, which must be empty.
-    pub fn write(
-        &self,
-        output: &mut (impl Write + Seek + Send),
-        runner: &dyn Runner,
-    ) -> Result<()> {
-        let deferred = self.unfinished.iter().flat_map(|(_, deferred)| deferred);
-        let mut placed: Vec<_> =
-            deferred.filter_map(|it| Some((self.draft.offset_of(it.stored())?, it))).collect();
-        placed.sort_by_key(|(start, _)| *start);
-        let mut written = 0;
-        runner.expect(self.size());
-        for (start, content) in placed {
-            copy(&self.draft, written..start, output, runner)?;
-            content.stream(runner, &mut |chunk| Ok(output.write_all(chunk)?))?;
-            written = span(start, content.stored().size()).end;
-        }
-        copy(&self.draft, written..self.size(), output, runner)?;
-        if self.unfinished.is_some() {
-            let data = self.data(runner)?;
-            ensure!(
-                data.size() >= self.size(),
-                Unsupported,
-                "its layout depends on its own hashes"
-            );
-            between(&data.shared_with(&self.draft), data.size())
-                .try_for_each(|range| copy(&data, range, output, runner))?;
-        }
-        Ok(())
-    }
-
-    /// Whether it differs from the original at all.
-    pub fn is_changed(&self) -> bool {
-        self.is_changed
-    }
-
-    /// Whether it is one NCA that was made of an update and its base, and no copy of the whole image.
-    pub fn is_flattened(&self) -> bool {
-        self.is_flattened
-    }
-
-    /// Whether something changed that the vendor signs. Nobody else can renew those signatures.
-    pub fn breaks_signatures(&self) -> bool {
-        self.breaks_signatures
-    }
-}
-
-impl std::fmt::Debug for Rebuilt {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Rebuilt").field("size", &self.size()).finish_non_exhaustive()
-    }
-}
-
-/// What lies before, between and after `ranges`, which rise.
-pub(crate) fn between(ranges: &[Range<u64>], size: u64) -> impl Iterator<Item = Range<u64>> {
-    let ends = ranges.iter().map(|range| range.start).chain([size]);
-    [0].into_iter()
-        .chain(ranges.iter().map(|range| range.end))
-        .zip(ends)
-        .map(|(start, end)| start..end)
-}
-
-/// Writes these bytes of `source` at the same place in `output`.
-pub(crate) fn copy(
-    source: &Source,
-    range: Range<u64>,
-    output: &mut (impl Write + Seek + Send),
-    runner: &dyn Runner,
-) -> Result<()> {
-    output.seek(SeekFrom::Start(range.start))?;
-    runner.stream(&source.slice(range.start, length(&range)), &mut |chunk| {
-        Ok(output.write_all(chunk)?)
-    })
 }

@@ -2,12 +2,13 @@
 
 use crate::changes::Change;
 use crate::folder::{AnyFolder, Child, Edits, Place, downcast, join, steps};
-use crate::rebuild::{Plan, Rebuild, Rebuilt};
+use crate::rebuild::{Plan, Rebuild};
+use crate::rebuilt::Rebuilt;
 use crate::romfs::{RomFsFolder, as_romfs};
 use crate::switch::NcaFolder;
 use crate::{Changes, Node};
-use karuta_io::internal::{CHUNK, attempt};
-use karuta_io::{ErrorKind, Result, Runner, Source, bail, ensure, error};
+use karuta_io::internal::attempt;
+use karuta_io::{ErrorKind, Result, Runner, bail, ensure, error};
 use std::collections::{BTreeMap, HashMap};
 
 impl Node {
@@ -119,7 +120,9 @@ fn descend(
                     error!(NotFound, "there is no such path to remove").at(place.join(rest))
                 );
             }
-            plan.edits.extend(group.into_iter().map(|(rest, change)| (join(&path, &rest), change)));
+            group
+                .into_iter()
+                .for_each(|(rest, change)| plan.push(join(&path, &rest), change, false));
             continue;
         };
         change_child(&child, &place, path, group, plan, runner)
@@ -139,8 +142,10 @@ fn change_child(
     let own = group.iter().position(|(rest, _)| rest.is_empty()).map(|index| group.remove(index).1);
     match (own, &child.data) {
         (Some(Change::Removal), _) => {
-            plan.edits.push((path.clone(), Change::Removal));
-            plan.edits.extend(group.into_iter().map(|(rest, change)| (join(&path, &rest), change)));
+            plan.push(path.clone(), Change::Removal, true);
+            group
+                .into_iter()
+                .for_each(|(rest, change)| plan.push(join(&path, &rest), change, false));
         }
         (Some(Change::File(_)), None) => {
             bail!(InvalidInput, "this is a folder in the image, so no file can take its name")
@@ -151,7 +156,10 @@ fn change_child(
                 InvalidInput,
                 "it cannot be both replaced and changed within"
             );
-            plan.edits.extend((!is_same(old, &new, runner)?).then_some((path, Change::File(new))));
+            // A file that cannot be read differs from any other.
+            if attempt(runner.are_equal(old, &new))? != Some(true) {
+                plan.push(path, Change::File(new), true);
+            }
         }
         _ => {
             let inner = child.open().map_err(|error| match error.kind() {
@@ -170,15 +178,4 @@ fn change_child(
         }
     }
     Ok(())
-}
-
-/// A file that cannot be read differs from any other.
-fn is_same(old: &Source, new: &Source, runner: &dyn Runner) -> Result<bool> {
-    let compare = |offset, chunk: Result<&[u8]>| {
-        let chunk = chunk?;
-        ensure!(new.holds_at(offset, chunk)?, InvalidInput, "they differ");
-        Ok(Vec::new())
-    };
-    Ok(old.size() == new.size()
-        && attempt(runner.map_chunks(old, CHUNK, &compare, &mut |_| Ok(())))?.is_some())
 }

@@ -1,18 +1,12 @@
+use crate::damage::Damage;
 use crate::folder::{AnyFolder, Place};
 use crate::report::{Check, Outcome, Report};
 use crate::tap::{Seal, Tap};
 use crate::{Node, Walk};
-
-use karuta_io::internal::{CHUNK, length, lock, span};
-use karuta_io::{Error, ErrorKind, Result, Runner, Source, error};
+use karuta_io::internal::CHUNK;
+use karuta_io::{Error, ErrorKind, Result, Runner, Source};
 use karuta_keys::Signer;
-use std::ops::Range;
-use std::sync::{Mutex, OnceLock};
 
-/// After this many bad chunks in a row, the rest of an extent counts as bad unread.
-const HOPELESS_CHUNKS: u32 = 1024;
-/// After this many, a file that reaches into a bad chunk counts as touched untried.
-const MOST_TRIES: u32 = 4096;
 /// A table with more faults than this has told all that it can.
 const MOST_TABLE_FAULTS: usize = 100;
 
@@ -71,13 +65,6 @@ pub(crate) struct Verifier<'a> {
     /// The path whose own hash tree is not to be read, nor the whole of the content around it.
     spared: Option<&'a str>,
     report: Report,
-}
-
-/// The parts of one extent that cannot be read, rising.
-struct Damage {
-    extent: Source,
-    ranges: Vec<Range<u64>>,
-    error: Error,
 }
 
 impl<'a> Verifier<'a> {
@@ -184,7 +171,7 @@ impl<'a> Verifier<'a> {
     ) -> Result<()> {
         let (extents, mut damage) = (if self.is_spared() { &[] } else { extents }, Vec::new());
         for extent in extents {
-            damage.extend(self.sweep(extent)?);
+            damage.extend(Damage::find(extent, self.runner)?);
         }
         let (mut files, mut faults, mut tries) = (Vec::new(), Vec::new(), 0u32);
         match open().and_then(|folder| Walk::new(folder, self.place.clone())) {
@@ -206,7 +193,7 @@ impl<'a> Verifier<'a> {
             }
         }
 
-        let bad_bytes: u64 = damage.iter().flat_map(|it| &it.ranges).map(length).sum();
+        let bad_bytes: u64 = damage.iter().map(Damage::size).sum();
         let gravest = Error::gravest(damage.iter().map(|it| &it.error)).cloned();
         // Tables that lie in the damage fail for the same reason.
         faults.retain(|fault| {
@@ -229,80 +216,5 @@ impl<'a> Verifier<'a> {
         }
         faults.into_iter().for_each(|fault| self.record("file table", Outcome::Failed(fault)));
         Ok(())
-    }
-
-    fn sweep(&self, extent: &Source) -> Result<Option<Damage>> {
-        let (gravest, mut ranges) = (Mutex::new(None::<(u64, Error)>), Vec::<Range<u64>>::new());
-        let (mut offset, mut bad_run, gave_up) = (0u64, 0u32, OnceLock::new());
-        let note = |offset: u64, error: Error| {
-            let mut known = lock(&gravest);
-            // The same image must give the same message, whichever thread comes first.
-            let is_better = |(at, old): &(u64, Error)| match old.kind() == error.kind() {
-                true => offset < *at,
-                false => Error::gravest([old, &error]).is_some_and(|it| it.kind() == error.kind()),
-            };
-            if known.as_ref().is_none_or(is_better) {
-                *known = Some((offset, error));
-            }
-        };
-        let mut add = |bad: Range<u64>| match ranges.last_mut() {
-            Some(last) if last.end == bad.start => last.end = bad.end,
-            _ => ranges.push(bad),
-        };
-        let read = |offset, chunk: Result<&[u8]>| {
-            Ok(Vec::from_iter(chunk.err().map(|error| note(offset, error)).map(|()| 1)))
-        };
-        let pass = self.runner.map_chunks(
-            &extent.slice(0, extent.present()),
-            CHUNK,
-            &read,
-            &mut |is_bad| {
-                let chunk = offset..offset.saturating_add(CHUNK).min(extent.present());
-                (offset, bad_run) =
-                    (chunk.end, if is_bad.is_empty() { 0 } else { bad_run.saturating_add(1) });
-                if bad_run > 0 {
-                    add(chunk);
-                }
-                if bad_run >= HOPELESS_CHUNKS {
-                    Err(gave_up.get_or_init(|| error!(Damaged, "hopeless")).clone())
-                } else {
-                    Ok(())
-                }
-            },
-        );
-        if gave_up.get().is_none() {
-            pass?;
-        }
-        if offset < extent.size() {
-            add(offset..extent.size());
-            extent.ensure_whole().err().into_iter().for_each(|cut| note(u64::MAX, cut));
-        }
-        let gravest = lock(&gravest).take();
-        Ok(gravest.map(|(_, error)| Damage { extent: extent.clone(), ranges, error }))
-    }
-}
-
-impl Damage {
-    /// A chunk is coarser than a hash block, so a file that only reaches into a bad one is tried.
-    fn touches(&self, file: &Source, tries: &mut u32) -> bool {
-        let origin = self.extent.origin();
-        let Some((base, start)) = self.extent.offset_in(&origin).zip(file.offset_in(&origin))
-        else {
-            return false;
-        };
-        let wanted = span(start, file.size());
-        let first = self.ranges.partition_point(|bad| base.saturating_add(bad.end) <= wanted.start);
-        let bad = self
-            .ranges
-            .iter()
-            .skip(first)
-            .map(|bad| span(base.saturating_add(bad.start), length(bad)));
-        bad.take_while(|bad| bad.start < wanted.end).any(|bad| {
-            let shared = bad.start.max(wanted.start)..bad.end.min(wanted.end);
-            *tries = tries.saturating_add(1);
-            let is_certain = length(&shared) >= 2 * CHUNK || *tries > MOST_TRIES;
-            !shared.is_empty()
-                && (is_certain || origin.read_vec(shared.start, length(&shared)).is_err())
-        })
     }
 }

@@ -38,6 +38,7 @@ impl Args {
         let done = session.work("Repacking", |job| {
             job.repack(&image, self.path.as_deref().unwrap_or_default(), &changes, output)
         })?;
+
         if done.is_changed() && !image.is_checked() {
             session.console.note("with --no-verify, any damage in the input now lies under new hashes, and cannot be found again");
         }
@@ -60,6 +61,11 @@ pub(super) fn report(
         session.console.note(if_unchanged);
     } else if done.breaks_signatures() {
         session.console.note("the vendor's signatures cannot be renewed, so an unmodified console will refuse this copy");
+    }
+    let (replaced, added, removed) = (done.replaced(), done.added(), done.removed());
+    if [replaced, added, removed] != [0; 3] {
+        let replaced = crate::text::count(replaced, "file");
+        session.console.done(&format!("Replaced {replaced}, added {added}, removed {removed}"));
     }
     session.wrote(destination);
 }

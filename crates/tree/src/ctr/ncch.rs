@@ -257,4 +257,5 @@ impl Folder for NcchFolder {
 }
 
 /// The lines of the main program's summary that its package shows too.
-pub(super) const QUOTED: &[&str] = &["product_code", "encryption", "signature", "regions"];
+pub(super) const QUOTED: &[&str] =
+    &["product_code", "encryption", "signature", "regions", "first_key", "second_key"];

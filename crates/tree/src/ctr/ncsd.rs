@@ -191,7 +191,7 @@ impl Folder for NcsdFolder {
         let result = self.verify_card(out);
         out.step("card", result);
         let total = self.partitions().map(|it| it.2.present()).fold(0, u64::saturating_add);
-        limits::ENTRY_REUSE.check(total.div_ceil(self.size.max(1)))?;
+        limits::ENTRY_REUSE.check_ratio(total, self.size)?;
         for (_, name, data) in self.partitions() {
             out.child(&name, |out| self.ncch(&data)?.verify(out));
         }

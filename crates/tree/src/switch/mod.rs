@@ -2,6 +2,7 @@
 
 mod catalog;
 mod delta;
+mod main_title;
 mod nca;
 mod nca_metadata;
 mod package;

@@ -304,7 +304,7 @@ impl Folder for NcaFolder {
         if self.nca.header().content_type() != ContentType::Control {
             return Err(none());
         }
-        let romfs = self.contents(&self.nca.section_for(Role::RomFs)?)?.romfs()?;
+        let romfs = self.romfs()?;
         let files = romfs.read_dir(&romfs.root()?).collect::<Result<Vec<_>>>()?;
         let icons =
             files.iter().filter(|it| it.name().starts_with("icon_") && it.name().ends_with(".dat"));

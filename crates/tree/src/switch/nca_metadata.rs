@@ -44,13 +44,13 @@ pub(super) fn named(title: Title, nacp: Option<&Nacp>) -> Title {
 }
 
 impl NcaFolder {
-    pub(super) fn control_file(&self, name: &str) -> Result<Source> {
-        let romfs = self.contents(&self.nca.section_for(Role::RomFs)?)?.romfs()?;
-        romfs.get(name)?.data().ok_or_else(|| error!(NotFound, "{name} is a folder"))
+    pub(super) fn romfs(&self) -> Result<karuta_romfs::RomFs> {
+        self.contents(&self.nca.section_for(Role::RomFs)?)?.romfs()
     }
 
     pub(super) fn nacp(&self) -> Result<Nacp> {
-        Nacp::open(&self.control_file("control.nacp")?)
+        let file = self.romfs()?.get("control.nacp")?.data();
+        Nacp::open(file.ok_or_else(|| error!(NotFound, "control.nacp is a folder"))?)
     }
 
     /// The NPDM of a program, unless it has no ExeFS that can stand alone.

@@ -5,6 +5,7 @@ use super::catalog::Catalog;
 use crate::folder::{AnyFolder, Child, Context, Edits, Folder};
 use crate::info::Describer;
 use crate::rebuild::Rebuild;
+use crate::tap::Seal;
 use crate::verifier::Verifier;
 use crate::{Format, Title, detect};
 use karuta_hfs0::Hfs0;
@@ -95,7 +96,7 @@ impl Package {
         opened: impl Iterator<Item = &'a Entry>,
     ) -> Result<()> {
         let total = opened.map(|entry| entry.data().present()).fold(0, u64::saturating_add);
-        limits::ENTRY_REUSE.check(total.div_ceil(self.source.present().max(1))).map(drop)
+        limits::ENTRY_REUSE.check_ratio(total, self.source.present())
     }
 
     /// Opens an NCA or NCZ, with the package's tickets.
@@ -162,17 +163,18 @@ impl Package {
         is_proven.then(|| error!(Damaged, "its key area is damaged: its sections are noise, although the same key opens the other NCAs"))
     }
 
+    /// The hash of a whole NCA, unless the checks are off or the lists cannot be read.
+    pub(super) fn seal_of(&self, entry: &Entry) -> Result<Option<Seal>> {
+        let catalog = if self.context.is_checked { attempt(self.catalog())? } else { None };
+        Ok(catalog.and_then(|it| it.seal_of(entry.name())))
+    }
+
     fn child(self: &Arc<Self>, entry: &Entry) -> Result<Child> {
         if !Self::is_content(entry) {
             return Ok(Child::file(entry.name(), entry.data(), &self.context));
         }
-        // An NCZ's own bytes have no hash, and without keys no list can be read.
-        let catalog = if self.context.is_checked && Self::is_named(entry, "nca") {
-            attempt(self.catalog())?
-        } else {
-            None
-        };
-        let seal = catalog.and_then(|it| it.seal_of(entry.name()));
+        // An NCZ's own bytes have no hash.
+        let seal = if Self::is_named(entry, "nca") { self.seal_of(entry)? } else { None };
         let (package, inner) = (self.clone(), entry.clone());
         let open = move || -> Result<AnyFolder> {
             match package.open_nca(&inner) {
@@ -237,7 +239,7 @@ impl Folder for Package {
                 });
                 if nca.summary.get("content") == Some(&"Program".describe()) || contents.is_empty()
                 {
-                    out.quote(&nca, &["key_generation", "sdk", "signature"]);
+                    out.quote(&nca, &["key_generation", "sdk", "signature", "content_key"]);
                 }
                 row.set("content", nca.summary.get("content"));
                 contents.push(nca.details);

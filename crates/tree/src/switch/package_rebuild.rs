@@ -10,7 +10,7 @@ use crate::content::Content;
 use crate::folder::Edits;
 use crate::rebuild::Rebuild;
 use karuta_crypto::Digest;
-use karuta_io::internal::attempt;
+
 use karuta_io::{Result, Source, error};
 use karuta_layout::ContentId;
 use karuta_layout::internal::read_metadata;
@@ -22,8 +22,15 @@ use std::collections::BTreeMap;
 /// What becomes of one entry: its new name and bytes, or nothing if it goes.
 type Outcomes = BTreeMap<String, Option<(String, Source)>>;
 
+/// What a content that has changed was called, and what it now is.
+struct Renewal {
+    old: ContentId,
+    hash: Digest,
+    size: u64,
+}
+
 /// Dumpers put a copy of the CNMT beside it, as XML. This renews one content's part of that.
-fn renewed_xml(text: &str, (old, hash, size): &(ContentId, Digest, u64)) -> String {
+fn renewed_xml(text: &str, Renewal { old, hash, size }: &Renewal) -> String {
     let set = |part: String, (tag, value): (&str, String)| {
         let (open, close) = (format!("<{tag}>"), format!("</{tag}>"));
         let around = part
@@ -135,16 +142,14 @@ impl Package {
         entry: &Entry,
         outcomes: &mut Outcomes,
         job: &mut Rebuild<'_>,
-    ) -> Result<Option<(ContentId, Digest, u64)>> {
+    ) -> Result<Option<Renewal>> {
         let (Some(old), Some(Some((name, data)))) =
             (ContentId::of_file_name(entry.name()), outcomes.get_mut(entry.name()))
         else {
             return Ok(None);
         };
         let (nca, ncz) = restored(data)?;
-        let is_checked = self.context.is_checked && job.checks_replaced();
-        let catalog = if is_checked { attempt(self.catalog())? } else { None };
-        let seal = catalog.and_then(|it| it.seal_of(entry.name()));
+        let seal = if job.checks_replaced() { self.seal_of(entry)? } else { None };
         let replaced =
             seal.map(|seal| restored(&entry.data()).map(|(old, _)| (old, seal))).transpose()?;
         let (hashed, hash) = job
@@ -171,14 +176,14 @@ impl Package {
                 *name = format!("{new}.{rest}");
             }
         }
-        Ok(Some((old, hash, nca.size())))
+        Ok(Some(Renewal { old, hash, size: nca.size() }))
     }
 
     /// Renews the records in this Meta NCA.
     fn relist(
         &self,
         entry: &Entry,
-        renewed: &[(ContentId, Digest, u64)],
+        renewed: &[Renewal],
         outcomes: &mut Outcomes,
         job: &mut Rebuild<'_>,
     ) -> Result<()> {
@@ -189,12 +194,8 @@ impl Package {
         };
         let nca = self.open_meta(&data)?;
         let (name, mut cnmt) = read_cnmt(&nca)?;
-        if renewed
-            .iter()
-            .filter(|(old, hash, size)| cnmt.replace_content(*old, hash, *size))
-            .count()
-            > 0
-        {
+        let listed = renewed.iter().filter(|it| cnmt.replace_content(it.old, &it.hash, it.size));
+        if listed.count() > 0 {
             let section = nca.section_for(karuta_nca::Role::Partition)?;
             let files = Pfs0::open(section.open()?.data())?
                 .edit()

@@ -26,7 +26,7 @@ impl Package {
             .iter()
             .map(|(entry, range)| length(range).min(entry.data().present()))
             .fold(0, u64::saturating_add);
-        limits::SECTION_REUSE.check(hashed.div_ceil(self.source.present().max(1)))?;
+        limits::SECTION_REUSE.check_ratio(hashed, self.source.present())?;
         out.record("file table", Outcome::Passed);
 
         let mut distinct = distinct.into_iter().peekable();

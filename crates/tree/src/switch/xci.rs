@@ -60,7 +60,7 @@ impl XciFolder {
         );
         let total =
             root.entries().iter().map(|it| it.data().present()).fold(0, u64::saturating_add);
-        limits::ENTRY_REUSE.check(total.div_ceil(self.size.max(1)))?;
+        limits::ENTRY_REUSE.check_ratio(total, self.size)?;
         Ok(root.entries().iter().map(|entry| entry.name().into()).collect())
     }
 
@@ -164,7 +164,7 @@ impl Folder for XciFolder {
                 package.describe_table(out);
                 Ok(())
             });
-            out.quote(&described, &["key_generation", "sdk", "signature", "files"]);
+            out.quote(&described, &["key_generation", "sdk", "signature", "content_key", "files"]);
             rows.push(
                 Record::new()
                     .with("name", &name)
