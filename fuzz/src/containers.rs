@@ -161,13 +161,13 @@ fn convert_there_and_back(node: &Node, is_solid: bool) {
         compression.block_size_log2(14);
     }
     let convert = |node: &Node, target| {
-        let (plan, mut output) = (node.conversion(target)?, std::io::Cursor::new(Vec::new()));
+        let (mut plan, mut output) = (node.conversion(target)?, std::io::Cursor::new(Vec::new()));
         karuta::io::ensure!(
             plan.size().is_none_or(|it| it < 1 << 20),
             Unsupported,
             "too large to try"
         );
-        plan.write(&compression, &mut output, &Serial)?;
+        plan.compression(&compression).write(&mut output, &Serial)?;
         Ok::<_, karuta::Error>((output.into_inner(), plan.notes().is_empty()))
     };
     if let (Ok((packed, true)), Some(back)) = (convert(node, there), back) {

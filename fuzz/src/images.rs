@@ -91,7 +91,8 @@ pub(crate) static NCAS: Templates = LazyLock::new(|| {
         clear(switch::nca(ContentType::Data, GAME).version(version).section(0, section))
     };
     let delta =
-        karuta::delta::Delta::build(&Source::filled(9, 1), &Source::filled(9, 2), &Serial).unwrap();
+        karuta::delta::Delta::between(&Source::filled(9, 1), &Source::filled(9, 2), &Serial)
+            .unwrap();
     let fragment =
         SectionBuilder::pfs0(switch::package(&[("fragment".into(), delta)].into()).unwrap());
     let update = open(&PATCH).section(1).unwrap();
@@ -135,12 +136,12 @@ pub(crate) static PACKAGES: Templates = LazyLock::new(|| {
     let nsz = {
         let plain =
             karuta::OpenOptions::new().open_source("nsp", switch::package(&game).unwrap()).unwrap();
-        let (mut packed, compression) =
-            (std::io::Cursor::new(Vec::new()), karuta::tree::Compression::solid().level(1).clone());
+        let mut packed = std::io::Cursor::new(Vec::new());
         plain
             .conversion(karuta::tree::Target::Nsz)
             .unwrap()
-            .write(&compression, &mut packed, &Serial)
+            .compression(karuta::tree::Compression::solid().level(1))
+            .write(&mut packed, &Serial)
             .unwrap();
         Ok(packed.into_inner().into())
     };

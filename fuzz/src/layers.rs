@@ -3,7 +3,7 @@
 use crate::{bytes, read, seal};
 use karuta::Source;
 use karuta::bktr::{BucketTreeInfo, Compressed, Indirect, Relocation, Subsection, Subsections};
-use karuta::crypto::{Ctr, CtrRange, HashAlgorithm, Key};
+use karuta::crypto::{AesCtr, AesCtrRange, HashAlgorithm, Key};
 use karuta::delta::Delta;
 use karuta::exefs::code;
 use karuta::hashtree::switch::{HashTableInfo as HashTable, IvfcInfo};
@@ -152,7 +152,7 @@ pub(crate) fn subsections(input: &[u8]) {
     let Some((info, table, other)) = table(input) else { return };
     let Ok(tree) = Subsections::open(&table, &info) else { return };
     let (cipher, _) =
-        (Ctr::new(&Key::new([1; 16])), (tree.check(), tree.subsections(0..tree.size())));
+        (AesCtr::new(&Key::new([1; 16])), (tree.check(), tree.subsections(0..tree.size())));
     let toggled = |below: &Source| tree.applying(below, &cipher, 5 << 96, 0xC00);
     if let Some(twice) = read(&toggled(&toggled(&other))) {
         assert_eq!(Some(twice), read(&other));
@@ -189,13 +189,14 @@ pub(crate) fn delta(input: &[u8]) {
     let Ok(delta) = Delta::open(input.to_vec()) else { return };
     let old = Source::filled(delta.header().old_size(), b'o');
     if let Some(new) = delta.apply(&old).ok().as_ref().and_then(read) {
-        let again = Delta::open(Delta::build(&old, &new.clone().into(), &Serial).unwrap()).unwrap();
+        let again =
+            Delta::open(Delta::between(&old, &new.clone().into(), &Serial).unwrap()).unwrap();
         assert_eq!(read(&again.apply(&old).unwrap()), Some(new));
     }
 }
 
 pub(crate) fn delta_seeds() -> Vec<Vec<u8>> {
-    vec![bytes(Delta::build(
+    vec![bytes(Delta::between(
         &Source::filled(300, b'o'),
         &Source::filled(500, b'o').overlaid(70, text(9)),
         &Serial,
@@ -218,8 +219,10 @@ pub(crate) fn ncz(input: &[u8]) {
 }
 
 fn packed(compression: &Compression, nca: &Source) -> Vec<u8> {
-    let (mut file, ranges) =
-        (std::io::Cursor::new(Vec::new()), [CtrRange::new(0x4100..0x4140, Key::new([1; 16]), 0)]);
+    let (mut file, ranges) = (
+        std::io::Cursor::new(Vec::new()),
+        [AesCtrRange::new(0x4100..0x4140, Key::new([1; 16]), 0)],
+    );
     compression.clone().level(1).write(nca, &ranges, &mut file, &Serial).unwrap();
     file.into_inner()
 }

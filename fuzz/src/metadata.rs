@@ -16,7 +16,7 @@ pub(crate) fn keys(input: &[u8]) {
     let _ = keys.add_bytes("keys", input);
     let _ = (
         keys.header_key(),
-        keys.title_key(RightsId::new(1)),
+        keys.wrapped_title_key(RightsId::new(1)),
         keys.eticket_rsa_keypair(),
         keys.title_key_count(),
     );
@@ -98,7 +98,7 @@ pub(crate) fn ticket(input: &[u8]) {
     chain.describe();
     if let Ok(ticket) = SwitchTicket::open(&source) {
         let _ = (
-            ticket.title_key(&keys),
+            ticket.wrapped_title_key(&keys),
             ticket.signer(&chain, &keys),
             ticket.body().describe(),
             is_start(ticket.to_source()),

@@ -1,7 +1,7 @@
 //! Renews the hashes of a changed image and encrypts it, by the formats' descriptions and without their
 //! writers. Whatever a change has made senseless is left as it is.
 
-use karuta::crypto::{Cbc, Ctr, Digest, HashAlgorithm, Key, Xts, sha256};
+use karuta::crypto::{AesCbc, AesCtr, AesXts, Digest, HashAlgorithm, Key, sha256};
 use karuta::hashtree::{HashTree, Level};
 use karuta::io::internal::{array, length, part, part_mut, put};
 use karuta::nca::{EncryptionType, FsHeader, HashType, Nca, NcaOptions, Version};
@@ -121,14 +121,17 @@ pub(crate) fn nca(image: &mut [u8], encrypts: bool) {
 
 fn encrypt_nca(image: &mut [u8], nca: &Nca) {
     let (header, keys) = (nca.header(), keys::all());
-    let Ok(kek) = keys
-        .key_area_key(header.key_area_encryption_key_index(), header.effective_key_generation())
+    let Ok(kek) =
+        keys.key_area_key(header.key_area_encryption_key_index(), header.key_generation())
     else {
         return;
     };
     let area = kek.first().unwrap_key(&Key::new(*header.encrypted_key_area()));
-    let (ctr, xts, front) =
-        (Ctr::new(&area.part(0x20)), Xts::new(&area.part(0)), Xts::new(&made_up("header_key")));
+    let (ctr, xts, front) = (
+        AesCtr::new(&area.part(0x20)),
+        AesXts::new(&area.part(0)),
+        AesXts::new(&made_up("header_key")),
+    );
     if header.version() == Version::Nca0 {
         xts.encrypt(0, part_mut(image, 0x400, u64::MAX));
     }
@@ -175,7 +178,9 @@ pub(crate) fn ncch(image: &mut [u8], encrypts: bool) {
         _ => return,
     };
     let [first, second] = slots.map(|slot| {
-        Ctr::new(&keys::all().slot_key(slot, &Key::new(array(header.signature()))).unwrap().first())
+        AesCtr::new(
+            &keys::all().slot_key(slot, &Key::new(array(header.signature()))).unwrap().first(),
+        )
     });
     for (number, region, cipher) in
         [(1, Region::ExHeader, &first), (2, Region::ExeFs, &first), (3, Region::RomFs, &second)]
@@ -212,7 +217,8 @@ pub(crate) fn cia(image: &mut [u8], encrypts: bool) {
         ncch(content, encrypts);
         let _ = tmd.set_content(record.index(), record.size(), sha256(content), encrypts);
         if encrypts {
-            Cbc::new(&made_up("title key")).encrypt(array(&record.index().to_be_bytes()), content);
+            AesCbc::new(&made_up("title key"))
+                .encrypt(array(&record.index().to_be_bytes()), content);
         }
         offset = offset.saturating_add(record.size());
     }

@@ -296,7 +296,7 @@ impl Seek for Failing {
 fn whichever_write_of_an_image_fails_the_system_is_blamed() {
     let card = open(samples::image("a.xci")).unwrap();
     let convert = |mut how: Compression, output: &mut Failing| {
-        card.conversion(Target::Xcz)?.write(how.level(1), output, &Serial)
+        card.conversion(Target::Xcz)?.compression(how.level(1)).write(output, &Serial)
     };
     let repack = |output: &mut Failing| {
         card.repacked("romfs", Changes::new().remove("a.bin"), &Serial)?.write(output, &Serial)

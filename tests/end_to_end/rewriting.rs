@@ -91,6 +91,33 @@ fn repack_counts_only_what_differs_and_takes_no_dash_for_a_name() {
 }
 
 #[test]
+fn an_nca_is_replaced_neither_by_something_else_nor_by_its_neighbour() {
+    let sandbox = Sandbox::with_demo();
+    let files = sandbox.extracted("game.nsp");
+    let names: Vec<_> = files.keys().filter(|name| !name.contains("cnmt")).collect();
+    let neighbour = sandbox.read(&format!("extracted/{}", names[1]));
+    for (bytes, reason) in [(Vec::new(), "is no NCA"), (neighbour, "the name of another file")] {
+        sandbox.write(&format!("new/{}", names[0]), bytes);
+        sandbox.run(2, "repack game.nsp --from new -o out").mentions(reason);
+        assert!(!sandbox.path("out").exists());
+    }
+}
+
+#[test]
+fn the_library_replaces_no_image_with_its_own_copy() {
+    let (sandbox, job) = (Sandbox::with_demo(), karuta::Job::new());
+    let path = sandbox.path("game.nsp");
+    let image = karuta::OpenOptions::new().keys(&karuta_demo::keys::all()).open(&path).unwrap();
+    let output = || job.clone().overwrite(true).create(&path, &[]).unwrap();
+    let errors = [
+        job.decrypt(&image, output()).err(),
+        job.repack(&image, "", &karuta::tree::Changes::new(), output()).err(),
+        job.convert(&image.conversion(karuta::tree::Target::Nsz).unwrap(), output()).err(),
+    ];
+    assert!(errors.map(Option::unwrap).iter().all(|it| it.message().contains("never replaced")));
+}
+
+#[test]
 fn a_change_of_the_same_size_stays_local() {
     let sandbox = Sandbox::with_demo();
     sandbox.write("one/en.txt", b"WELCOME TO THE GARDEN.\n".to_vec());

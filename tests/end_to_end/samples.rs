@@ -55,7 +55,8 @@ pub(crate) fn converted(image: &Source, target: Target, compression: &Compressio
         .unwrap()
         .conversion(target)
         .unwrap()
-        .write(compression.clone().level(1), &mut file, &Serial)
+        .compression(compression.clone().level(1))
+        .write(&mut file, &Serial)
         .unwrap();
     file.into_inner().into()
 }

@@ -148,7 +148,7 @@ fn verify_holds_a_package_against_its_list_whatever_that_is_named() {
 fn a_delta_applies_from_files_or_from_ncas() {
     let (sandbox, old) = (Sandbox::new(), noise("old", 90_000));
     let new = old.overlaid(89_000, noise("new", 5000));
-    let delta = karuta::delta::Delta::build(&old, &new, &Serial).unwrap();
+    let delta = karuta::delta::Delta::between(&old, &new, &Serial).unwrap();
     for (name, fragment) in [("0", delta.slice(0, 1000)), ("1", delta.skip(1000))] {
         let section = SectionBuilder::pfs0(
             switch::package(&[("fragment".into(), fragment.clone())].into()).unwrap(),

@@ -2,7 +2,7 @@ use crate::table::{BucketTreeInfo, Row};
 use crate::tree::{BucketTree, clip, share};
 use alloc::{sync::Arc, vec::Vec};
 use core::ops::Range;
-use karuta_crypto::Ctr;
+use karuta_crypto::AesCtr;
 use karuta_io::internal::span;
 use karuta_io::{Result, Source};
 use karuta_layout::internal::{U32, U64};
@@ -73,8 +73,14 @@ impl Subsections {
     }
 
     /// `below` through the cipher. `counter` and `position` are those of an ordinary section, as for
-    /// [`Ctr::applying`]. Encrypting and decrypting are the same.
-    pub fn applying(&self, below: &Source, cipher: &Ctr, counter: u128, position: u64) -> Source {
+    /// [`AesCtr::applying`]. Encrypting and decrypting are the same.
+    pub fn applying(
+        &self,
+        below: &Source,
+        cipher: &AesCtr,
+        counter: u128,
+        position: u64,
+    ) -> Source {
         let (tree, cipher) = (self.0.clone(), cipher.clone());
         below.layered(move |below, buf, offset| {
             below.read_exact_at(buf, offset)?;

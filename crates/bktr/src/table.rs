@@ -19,7 +19,7 @@ karuta_layout::layout! {
         0x08 size: U64 => u64,
         /// `BKTR`.
         0x10 magic: [u8; 4] => String,
-        /// 1.
+        /// Usually 1.
         0x14 version: U32 => u32,
         /// How many rows the tree has.
         0x18 entry_count: U32 => u32,

@@ -1,12 +1,12 @@
 use crate::table::Shape;
 use crate::*;
-use karuta_crypto::{Ctr, Key};
+use karuta_crypto::{AesCtr, Key};
 use karuta_io::{ErrorKind, Serial, Source};
 use proptest::prelude::*;
 
 fn noise(size: usize) -> Vec<u8> {
     let mut bytes = vec![0; size];
-    Ctr::new(&Key::new([9; 16])).apply(0, 0, &mut bytes);
+    AesCtr::new(&Key::new([9; 16])).apply(0, 0, &mut bytes);
     bytes
 }
 
@@ -90,7 +90,7 @@ proptest! {
         pieces in prop::collection::vec((any::<Option<u32>>(), 1..4usize), 1..2500),
         reads in reads(),
     ) {
-        let (cipher, position) = (Ctr::new(&Key::new([3; 16])), 0xC00);
+        let (cipher, position) = (AesCtr::new(&Key::new([3; 16])), 0xC00);
         let (mut model, mut rows) = (Vec::new(), Vec::new());
         for (generation, blocks) in pieces {
             let (offset, mut piece) = (model.len() as u64, vec![0; 16 * blocks]);

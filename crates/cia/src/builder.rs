@@ -1,6 +1,6 @@
 use crate::reader::{ALIGNMENT, content_iv};
 use crate::{Cia, Header, Part};
-use karuta_crypto::{Cbc, Digest, HashAlgorithm, Key};
+use karuta_crypto::{AesCbc, Digest, HashAlgorithm, Key};
 use karuta_io::internal::to_u32;
 use karuta_io::{Assembler, Result, Runner, Source};
 use karuta_layout::TitleId;
@@ -25,6 +25,8 @@ pub struct CiaBuilder {
 #[derive(Clone, Debug)]
 enum NewContent {
     Plain(Source),
+    /// One of the original, without its layer, and with the hash that it had.
+    Kept(Source, Digest),
     /// With the title key's layer if it has one, and the hash of what lies under that.
     Stored(Source, Digest),
 }
@@ -38,7 +40,7 @@ impl Cia {
     }
     /// A builder for a changed copy. A new content is encrypted if the one that it replaces was.
     pub fn edit(&self) -> Result<CiaBuilder> {
-        self.ensure_whole()?;
+        self.ensure_whole().and(self.ensure_distinct())?;
         Ok(CiaBuilder {
             header: self.header.clone(),
             certificates: self.part(Part::Certificates),
@@ -89,14 +91,14 @@ impl CiaBuilder {
         self
     }
 
-    /// Puts the new contents under `title_key`, which `ticket` must carry.
+    /// Puts all contents under `title_key`, which `ticket` must carry.
     pub fn encrypted(&mut self, ticket: &CtrTicket, title_key: &Key) -> &mut Self {
         (self.ticket, self.title_key, self.drops_layer) =
             (ticket.to_source(), Some(title_key.clone()), false);
         self
     }
 
-    /// Stores the new contents without the title key's layer.
+    /// Stores all contents without the title key's layer.
     pub fn unencrypted(&mut self) -> &mut Self {
         (self.title_key, self.drops_layer) = (None, true);
         self
@@ -118,17 +120,20 @@ impl CiaBuilder {
     pub fn build(&self, runner: &dyn Runner) -> Result<Source> {
         let (mut header, mut tmd, mut stored) =
             (self.header.clone(), self.tmd.clone(), BTreeMap::new());
-        for (&index, content) in &self.contents {
+        let recrypted = self.recrypted()?;
+        for (&index, content) in self.contents.iter().chain(&recrypted) {
             let key = self.key_for(index)?;
+            let encrypted = |plain: &Source| {
+                key.as_ref().map_or_else(
+                    || plain.clone(),
+                    |key| AesCbc::new(key).encrypting(plain, content_iv(index)),
+                )
+            };
             let (bytes, hash) = match content {
                 NewContent::Stored(bytes, hash) => (bytes.clone(), *hash),
+                NewContent::Kept(plain, hash) => (encrypted(plain), *hash),
                 NewContent::Plain(plain) => {
-                    let encrypted =
-                        key.as_ref().map(|key| Cbc::new(key).encrypting(plain, content_iv(index)));
-                    (
-                        encrypted.unwrap_or_else(|| plain.clone()),
-                        HashAlgorithm::Sha256.digest_source(plain, runner)?,
-                    )
+                    (encrypted(plain), HashAlgorithm::Sha256.digest_source(plain, runner)?)
                 }
             };
             tmd.set_content(index, bytes.size(), hash, key.is_some())?;
@@ -168,6 +173,15 @@ impl CiaBuilder {
             image.align(ALIGNMENT).push(part);
         }
         Ok(image.finish())
+    }
+
+    /// The contents that stay, but whose layer changes.
+    fn recrypted(&self) -> Result<BTreeMap<u16, NewContent>> {
+        let Some(original) = &self.original else { return Ok(BTreeMap::new()) };
+        let kept = original.contents().filter(|it| !self.contents.contains_key(&it.index()));
+        kept.filter(|it| self.title_key.is_some() || self.drops_layer && it.flags().encrypted())
+            .map(|it| Ok((it.index(), NewContent::Kept(original.content(it.index())?, *it.hash()))))
+            .collect()
     }
 
     fn key_for(&self, index: u16) -> Result<Option<Key>> {

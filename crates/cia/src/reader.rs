@@ -1,10 +1,11 @@
-use karuta_crypto::{Cbc, HashAlgorithm, Key, shows_structure};
+use karuta_crypto::{AesCbc, HashAlgorithm, Key, shows_structure};
 use karuta_io::internal::{align_up, array, attempt};
 use karuta_io::{Result, Serial, Source, ensure, error};
 use karuta_keys::Keys;
 use karuta_layout::TitleId;
 use karuta_layout::internal::{Layout, U16, U32, U64};
 use karuta_ticket::{CtrTicket, Tmd, TmdContent};
+use std::collections::BTreeSet;
 use std::sync::OnceLock;
 
 pub(crate) const ALIGNMENT: u64 = 0x40;
@@ -14,9 +15,9 @@ karuta_layout::layout! {
     pub struct Header: 0x2020 {
         /// 0x2020.
         0x00 header_size: U32 => u32,
-        /// 0.
+        /// Usually 0.
         0x04 kind: U16 => u16,
-        /// 0.
+        /// Usually 0.
         0x06 version: U16 => u16,
         /// The size of the certificates.
         0x08 certificates_size: U32 => u32,
@@ -85,7 +86,8 @@ impl Cia {
     /// Reads the header and the TMD. The contents are refused if the TMD fails its own hashes.
     pub fn open(source: impl Into<Source>, keys: &Keys) -> Result<Self> {
         let mut cia = Self::open_unchecked(source, keys)?;
-        if let Ok(Err(damage)) = cia.tmd.as_ref().map(Tmd::check) {
+        if let Ok(Err(damage)) = cia.tmd.as_ref().map(|tmd| tmd.check().and(cia.ensure_distinct()))
+        {
             cia.tmd = Err(damage);
         }
         Ok(cia)
@@ -168,9 +170,16 @@ impl Cia {
         self.tmd()?;
         let (record, stored) = self.stored(index)?;
         Ok(match record.flags().encrypted() {
-            true => Cbc::new(&self.title_key()?).decrypting(stored, content_iv(index)),
+            true => AesCbc::new(&self.title_key()?).decrypting(stored, content_iv(index)),
             false => stored.clone(),
         })
+    }
+
+    /// Of two contents with one index, only the first could be reached.
+    pub(crate) fn ensure_distinct(&self) -> Result<()> {
+        let mut seen = BTreeSet::new();
+        let twice = self.contents().map(TmdContent::index).find(|&index| !seen.insert(index));
+        twice.map_or(Ok(()), |index| Err(error!(Damaged, "the TMD lists content {index} twice")))
     }
 
     pub(crate) fn stored(&self, index: u16) -> Result<&(TmdContent, Source)> {
@@ -196,7 +205,7 @@ impl Cia {
         for (record, stored) in
             self.stored.iter().filter(|(record, _)| record.flags().encrypted()).take(4)
         {
-            let plain = Cbc::new(key).decrypting(stored, content_iv(record.index()));
+            let plain = AesCbc::new(key).decrypting(stored, content_iv(record.index()));
             // An NCCH shows by its header or its plain parts. Other content may show only by its hash.
             let offsets = [0, 0x200, 0xA00, 0xC00, 0xE00, plain.size().saturating_sub(0x200)];
             let Some(has_structure) = shows_structure(stored, &plain, &offsets)? else { continue };

@@ -46,6 +46,30 @@ fn a_wrong_common_key_is_named() {
     );
 }
 
+#[test]
+fn a_content_that_is_listed_twice_is_damage() {
+    let image = builder().content(0, vec![0; 16]).content(1, vec![1; 16]).build(&Serial).unwrap();
+    // The index in the second record, and then the hashes above it.
+    let forged = image.overlaid(0x2040 + 0x380 + 0xB04 + 0x30 + 4, vec![0, 0]);
+    let unchecked = Cia::open_unchecked(&forged, &keys(3)).unwrap();
+    let mut tmd = unchecked.tmd().unwrap().clone();
+    tmd.set_content(0, 16, [0; 32], true).unwrap();
+    let checked = Cia::open(forged.overlaid(0x2040 + 0x380, tmd.to_source()), &keys(3)).unwrap();
+    for error in [checked.content(0).unwrap_err(), unchecked.edit().unwrap_err()] {
+        assert_eq!(error.message(), "the TMD lists content 0 twice");
+    }
+}
+
+#[test]
+fn a_new_title_key_covers_the_contents_that_are_kept() {
+    let old =
+        Cia::open(builder().content(0, vec![0; 0x200]).build(&Serial).unwrap(), &keys(3)).unwrap();
+    let key = Key::new([9; 16]);
+    let ticket = CtrTicket::new(ID, &key, 1, &keys(5).common_key(1).unwrap().first());
+    let new = old.edit().unwrap().encrypted(&ticket, &key).build(&Serial).unwrap();
+    assert_eq!(Cia::open(new, &keys(5)).unwrap().content(0).unwrap().to_vec().unwrap(), [0; 0x200]);
+}
+
 proptest! {
     #[test]
     fn builds_and_edits(
@@ -63,7 +87,7 @@ proptest! {
         let first = *model.keys().next().unwrap();
         model.insert(first, vec![7; 48]);
         let cia = Cia::open(editor.content(first, vec![7; 48]).build(&Serial).unwrap(), &keys(3)).unwrap();
-        prop_assert_eq!(cia.contents().next().unwrap().flags().encrypted(), !drops_layer);
+        prop_assert!(cia.contents().all(|it| it.flags().encrypted() != drops_layer));
         let found = cia.contents().map(|it| (it.index(), cia.content(it.index()).unwrap().to_vec().unwrap()));
         prop_assert_eq!(Vec::from_iter(found), Vec::from_iter(model));
     }

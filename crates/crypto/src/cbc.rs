@@ -8,9 +8,9 @@ use karuta_io::internal::{Mutex, copy, in_pieces, locate, lock, part, to_usize};
 
 /// AES-128-CBC without padding. Bytes after the last whole block are left alone.
 #[derive(Clone)]
-pub struct Cbc(Arc<Aes128>);
+pub struct AesCbc(Arc<Aes128>);
 
-impl Cbc {
+impl AesCbc {
     /// Prepares the key.
     pub fn new(key: &Key) -> Self {
         Self(Arc::new(key.aes()))
@@ -66,9 +66,9 @@ impl Cbc {
     }
 }
 
-impl fmt::Debug for Cbc {
+impl fmt::Debug for AesCbc {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("Cbc(hidden)")
+        f.write_str("AesCbc(hidden)")
     }
 }
 
@@ -77,9 +77,9 @@ mod tests {
     use super::*;
     use crate::unhex;
 
-    fn cipher() -> (Cbc, [u8; 16]) {
+    fn cipher() -> (AesCbc, [u8; 16]) {
         let key = Key::new(unhex("2b7e151628aed2a6abf7158809cf4f3c"));
-        (Cbc::new(&key), unhex("000102030405060708090a0b0c0d0e0f"))
+        (AesCbc::new(&key), unhex("000102030405060708090a0b0c0d0e0f"))
     }
 
     #[test]

@@ -5,10 +5,11 @@ use ccm::consts::{U12, U16};
 type Mode = ccm::Ccm<aes::Aes128, U16, U12>;
 
 /// AES-128-CCM over one key, with a nonce of 12 bytes, a MAC of 16 and no associated data.
+#[doc(hidden)]
 #[derive(Clone, Debug)]
-pub struct Ccm(Key);
+pub struct AesCcm(Key);
 
-impl Ccm {
+impl AesCcm {
     /// Takes the key.
     pub fn new(key: &Key) -> Self {
         Self(key.clone())
@@ -23,7 +24,6 @@ impl Ccm {
     }
 
     /// Gives the encrypted key, and then its MAC.
-    #[doc(hidden)]
     pub fn seal(&self, nonce: &[u8; 12], plain: &Key) -> ([u8; 16], [u8; 16]) {
         let mut sealed = *plain.expose();
         // Only a message too long for the nonce can fail, and this one has 16 bytes.
@@ -52,8 +52,8 @@ mod tests {
         let message = u128::from_be_bytes(*plain.expose());
         let sealed = (message ^ aes(block(2, 1))).to_be_bytes();
         let mac = (aes(aes(block(0x3A, 16)) ^ message) ^ aes(block(2, 0))).to_be_bytes();
-        assert_eq!(Ccm::new(&key).seal(&nonce, &plain), (sealed, mac));
-        assert_eq!(Ccm::new(&key).open(&nonce, &sealed, &mac), Some(plain));
-        assert_eq!(Ccm::new(&key).open(&nonce, &sealed, &[0; 16]), None);
+        assert_eq!(AesCcm::new(&key).seal(&nonce, &plain), (sealed, mac));
+        assert_eq!(AesCcm::new(&key).open(&nonce, &sealed, &mac), Some(plain));
+        assert_eq!(AesCcm::new(&key).open(&nonce, &sealed, &[0; 16]), None);
     }
 }

@@ -8,7 +8,7 @@ use karuta_io::internal::part_mut;
 
 /// AES-128-CTR with a big-endian counter of 128 bits. Encrypting and decrypting are the same.
 #[derive(Clone)]
-pub struct Ctr(Arc<Engine>);
+pub struct AesCtr(Arc<Engine>);
 
 enum Engine {
     Portable(Aes128),
@@ -16,7 +16,7 @@ enum Engine {
     Vaes(crate::simd::VaesCtr),
 }
 
-impl Ctr {
+impl AesCtr {
     /// Prepares the key.
     pub fn new(key: &Key) -> Self {
         #[cfg(all(feature = "std", target_arch = "x86_64"))]
@@ -65,13 +65,13 @@ impl Ctr {
 
 /// A part of a file that is under one stream of AES-CTR.
 #[derive(Clone, Debug)]
-pub struct CtrRange {
+pub struct AesCtrRange {
     range: Range<u64>,
     key: Key,
     counter: u128,
 }
 
-impl CtrRange {
+impl AesCtrRange {
     /// `counter` is the one that the file's first block would have in that stream.
     pub fn new(range: Range<u64>, key: Key, counter: u128) -> Self {
         Self { range, key, counter }
@@ -93,9 +93,9 @@ impl CtrRange {
     }
 }
 
-impl fmt::Debug for Ctr {
+impl fmt::Debug for AesCtr {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("Ctr(hidden)")
+        f.write_str("AesCtr(hidden)")
     }
 }
 
@@ -108,7 +108,7 @@ mod tests {
 
     #[test]
     fn nist_sp_800_38a_f51() {
-        let cipher = Ctr::new(&Key::new(unhex("2b7e151628aed2a6abf7158809cf4f3c")));
+        let cipher = AesCtr::new(&Key::new(unhex("2b7e151628aed2a6abf7158809cf4f3c")));
         let mut bytes =
             unhex::<32>("6bc1bee22e409f96e93d7e117393172aae2d8a571e03ac9c9eb76fac45af8e51");
         cipher.apply(0xf0f1f2f3f4f5f6f7f8f9fafbfcfdfeff, 0, &mut bytes);
@@ -139,7 +139,7 @@ mod tests {
             let mut oracle = ctr::Ctr128BE::<Aes128>::new(&key.into(), &counter.to_be_bytes().into());
             oracle.seek(position);
             oracle.apply_keystream(&mut expected);
-            Ctr::new(&Key::new(key)).apply(counter, position, &mut bytes);
+            AesCtr::new(&Key::new(key)).apply(counter, position, &mut bytes);
             prop_assert_eq!(bytes, expected);
         }
     }

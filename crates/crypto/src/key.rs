@@ -20,6 +20,7 @@ impl<const N: usize> Key<N> {
     }
 
     /// The `M` bytes from `offset`, as a key of their own. What lies past the end is zero.
+    #[doc(hidden)]
     pub fn part<const M: usize>(&self, offset: usize) -> Key<M> {
         Key(array(part(&self.0, offset as u64, M as u64)))
     }

@@ -24,10 +24,10 @@ mod xts;
 #[cfg(feature = "rsa")]
 pub use self::rsa::{Padding, PublicKey, oaep_decrypt};
 pub use self::{
-    cbc::Cbc,
-    ccm::Ccm,
-    ctr::{Ctr, CtrRange},
-    xts::Xts,
+    cbc::AesCbc,
+    ccm::AesCcm,
+    ctr::{AesCtr, AesCtrRange},
+    xts::AesXts,
 };
 pub use hash::{Digest, HashAlgorithm, Hasher, sha256};
 pub use karuta_io as io;

@@ -38,12 +38,12 @@ pub fn is_noise(bytes: &[u8]) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Ctr, Key};
+    use crate::{AesCtr, Key};
 
     #[test]
     fn tells_a_key_stream_from_a_header() {
         let mut bytes = vec![0; 512 * 1000];
-        Ctr::new(&Key::new([1; 16])).apply(0, 0, &mut bytes);
+        AesCtr::new(&Key::new([1; 16])).apply(0, 0, &mut bytes);
         assert!(bytes.chunks(512).all(is_noise));
         bytes[8..32].fill(0);
         assert!(!is_noise(&bytes));

@@ -35,6 +35,7 @@ impl PublicKey {
 }
 
 /// Decrypts a key with RSA-OAEP over SHA-256. The numbers are big-endian, and the public exponent is 65537.
+#[doc(hidden)]
 pub fn oaep_decrypt(modulus: &[u8], private_exponent: &[u8], sealed: &[u8]) -> Option<Key> {
     let (n, d) = (number(modulus)?, number(private_exponent)?);
     PublicKey::from_modulus(modulus)?;

@@ -1,4 +1,4 @@
-use crate::{Cbc, Digest, HashAlgorithm, Hasher, Key};
+use crate::{AesCbc, Digest, HashAlgorithm, Hasher, Key};
 
 /// The serial work of rewriting a package's content: the SHA-256 of the new bytes and of the old ones,
 /// and perhaps CBC over the new. Together they take little longer than one of them does.
@@ -7,7 +7,7 @@ use crate::{Cbc, Digest, HashAlgorithm, Hasher, Key};
 pub struct Tandem {
     engine: Engine,
     /// The cipher, and its last block so far.
-    cbc: Option<(Cbc, [u8; 16])>,
+    cbc: Option<(AesCbc, [u8; 16])>,
 }
 
 enum Engine {
@@ -23,7 +23,7 @@ impl Tandem {
         #[cfg(all(feature = "std", target_arch = "x86_64"))]
         let engine =
             interleaved::Hashes::new(cbc.map(|it| it.0)).map_or(engine, Engine::Interleaved);
-        Self { engine, cbc: cbc.map(|(key, iv)| (Cbc::new(key), iv)) }
+        Self { engine, cbc: cbc.map(|(key, iv)| (AesCbc::new(key), iv)) }
     }
 
     /// Hashes the next bytes of both, and then encrypts `new`. Only the last bytes of each may be no
@@ -132,7 +132,7 @@ mod tests {
         ) {
             let (cbc, hashes) = (cbc.map(|(key, iv)| (Key::new(key), iv)), [sha256(&new), sha256(&old)]);
             let mut stored = new.clone();
-            cbc.iter().for_each(|(key, iv)| Cbc::new(key).encrypt(*iv, &mut stored));
+            cbc.iter().for_each(|(key, iv)| AesCbc::new(key).encrypt(*iv, &mut stored));
 
             let mut tandem = Tandem::new(cbc.as_ref().map(|(key, iv)| (key, *iv)));
             for offset in (0..900).step_by(step as usize) {

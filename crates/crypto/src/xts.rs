@@ -9,9 +9,9 @@ const SECTOR: usize = 0x200;
 
 /// AES-128-XTS as the Switch uses it: sectors of 0x200 bytes, with a big-endian number as the tweak.
 #[derive(Clone)]
-pub struct Xts(Arc<Xts128<Aes128>>);
+pub struct AesXts(Arc<Xts128<Aes128>>);
 
-impl Xts {
+impl AesXts {
     /// Prepares the data key and, after it, the tweak key.
     pub fn new(key: &Key<32>) -> Self {
         Self(Arc::new(Xts128::new(key.part(0).aes(), key.part(16).aes())))
@@ -54,9 +54,9 @@ fn numbered(first: u64, bytes: &mut [u8]) -> impl Iterator<Item = (&mut [u8; SEC
     bytes.as_chunks_mut().0.iter_mut().zip((u128::from(first)..).map(u128::to_be_bytes))
 }
 
-impl fmt::Debug for Xts {
+impl fmt::Debug for AesXts {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("Xts(hidden)")
+        f.write_str("AesXts(hidden)")
     }
 }
 
@@ -73,7 +73,7 @@ mod tests {
     #[test]
     fn ieee_1619_vector_4() {
         let (key, mut bytes) = vector_4();
-        Xts::new(&key).encrypt(0, &mut bytes);
+        AesXts::new(&key).encrypt(0, &mut bytes);
         assert_eq!(bytes[..16], unhex::<16>("27a7479befa1d476489f308cd4cfa6e2"));
     }
 
@@ -86,14 +86,14 @@ mod tests {
         };
         let tweak = aes(16, 0x0102);
         let expected = aes(0, 0x000102030405060708090a0b0c0d0e0f ^ tweak) ^ tweak;
-        Xts::new(&key).encrypt(0x0102, &mut bytes);
+        AesXts::new(&key).encrypt(0x0102, &mut bytes);
         assert_eq!(bytes[..16], expected.to_be_bytes());
     }
 
     #[test]
     fn layers_serve_any_range() {
         let (key, sector) = vector_4();
-        let (cipher, plain) = (Xts::new(&key), sector.repeat(4));
+        let (cipher, plain) = (AesXts::new(&key), sector.repeat(4));
         let back = cipher.decrypting(&cipher.encrypting(&Source::new(plain.clone()), 9), 9);
         assert_eq!(back.read_vec(0x1F3, 0x500).unwrap(), plain[0x1F3..0x6F3]);
     }

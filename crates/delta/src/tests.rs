@@ -32,7 +32,7 @@ proptest! {
         let [old, mut new] = sizes.map(|size| (0..size).map(|n| (n % 253) as u8).collect::<Vec<_>>());
         changes.iter().for_each(|at| *at.get_mut(&mut new) ^= 0x55);
         let old = Source::new(old);
-        let delta = Delta::open(Delta::build(&old, &new.clone().into(), &Serial).unwrap()).unwrap();
+        let delta = Delta::open(Delta::between(&old, &new.clone().into(), &Serial).unwrap()).unwrap();
         let start = start.index(new.len());
         prop_assert!(delta.apply(&old).unwrap().skip(start as u64).to_vec().unwrap() == new[start..]);
     }

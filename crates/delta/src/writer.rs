@@ -10,7 +10,7 @@ const GRAIN: usize = 64;
 
 impl Delta {
     /// The delta from `old` to `new`. What differs is held in memory.
-    pub fn build(old: &Source, new: &Source, runner: &dyn Runner) -> Result<Source> {
+    pub fn between(old: &Source, new: &Source, runner: &dyn Runner) -> Result<Source> {
         let mut body = Vec::new();
         let commands = |offset: u64, chunk: Result<&[u8]>| {
             let chunk = chunk?;

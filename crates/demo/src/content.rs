@@ -1,5 +1,5 @@
 use crate::keys::made_up;
-use karuta_crypto::Ctr;
+use karuta_crypto::AesCtr;
 use karuta_io::{Result, Source};
 use karuta_romfs::{RomFsBuilder, Variant};
 use std::collections::BTreeMap;
@@ -11,7 +11,7 @@ pub type Files = BTreeMap<String, Source>;
 
 /// Bytes that do not compress, and that are the same for the same `seed`.
 pub fn noise(seed: &str, size: u64) -> Source {
-    Ctr::new(&made_up(seed)).applying(&Source::filled(size, 0), 0, 0)
+    AesCtr::new(&made_up(seed)).applying(&Source::filled(size, 0), 0, 0)
 }
 
 pub(crate) fn text(text: &str) -> Source {

@@ -16,7 +16,8 @@ pub(crate) fn hashes_of(
     data.ensure_whole()?;
     let size = data.size().div_ceil(block_size).saturating_mul(32);
     // Data that has moved is out of step with its old hash blocks, so the ends of a read cost double.
-    let chunk_size = align_up(4 * CHUNK, block_size);
+    // But long reads take threads far apart.
+    let chunk_size = align_up(if data.prefers_order() { CHUNK } else { 4 * CHUNK }, block_size);
     let hash = move |chunk: &[u8]| {
         let mut digests = vec![[0; 32]; chunk.len().div_ceil(to_usize(block_size))];
         scheme.digest_blocks(chunk, block_size, &mut digests);

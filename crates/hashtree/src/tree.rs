@@ -88,6 +88,7 @@ impl HashTree {
 
     /// The ends of the hash levels, which no data needs. Whoever has read these and all the
     /// [data](Self::data) has checked every byte that the tree covers.
+    #[doc(hidden)]
     pub fn spare(&self) -> impl Iterator<Item = Source> {
         let below = self.hash_levels.iter().skip(1).chain([&self.data_level]);
         self.checked_hashes

@@ -37,12 +37,14 @@ impl Assembler {
     }
 
     /// Appends what `template` has from here up to `offset`, and zeros where it has nothing.
+    #[doc(hidden)]
     pub fn copy_to(&mut self, offset: u64, template: &Source) -> &mut Self {
         let size = offset.min(template.size()).saturating_sub(self.size);
         self.push(template.slice(self.size, size)).pad_to(offset)
     }
 
     /// Puts `part` at `offset`, less whatever of it lies before the end so far.
+    #[doc(hidden)]
     pub fn place(&mut self, offset: u64, part: &Source) -> &mut Self {
         let passed = self.size.saturating_sub(offset);
         self.pad_to(offset).push(part.skip(passed))

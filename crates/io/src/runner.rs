@@ -90,6 +90,11 @@ pub trait Runner: Sync {
         self.map_chunks(source, CHUNK, &check, &mut |_| Ok(()))
     }
 
+    /// How many threads it works on, for a compressor that must start its own.
+    fn parallelism(&self) -> usize {
+        1
+    }
+
     /// Hears that passes over this many more bytes are to come, for the sake of a progress bar.
     fn expect(&self, bytes: u64) {
         let _ = bytes;

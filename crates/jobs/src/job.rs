@@ -20,6 +20,7 @@ pub struct Job {
     pub(crate) overwrite: bool,
     allow_expansion: bool,
     cancelled: Arc<AtomicBool>,
+    watched: Option<Arc<AtomicBool>>,
     counters: Arc<Counters>,
 }
 
@@ -57,6 +58,7 @@ impl Default for Job {
             overwrite: false,
             allow_expansion: false,
             cancelled,
+            watched: None,
             counters,
         }
     }
@@ -88,7 +90,7 @@ impl Job {
 
     /// Stops the job when `flag` is set, as a signal handler can. What is half written is removed.
     pub fn cancel_on(&mut self, flag: Arc<AtomicBool>) -> &mut Self {
-        self.cancelled = flag;
+        self.watched = Some(flag);
         self
     }
 
@@ -112,7 +114,9 @@ impl Job {
     /// Counts work as done, and fails if the job was cancelled meanwhile.
     pub(crate) fn advance(&self, bytes: u64) -> Result<()> {
         self.counters.done.fetch_add(bytes, Relaxed);
-        ensure!(!self.cancelled.load(Relaxed), Cancelled, "interrupted");
+        let is_cancelled =
+            self.watched.iter().chain([&self.cancelled]).any(|flag| flag.load(Relaxed));
+        ensure!(!is_cancelled, Cancelled, "interrupted");
         Ok(())
     }
 
@@ -182,6 +186,10 @@ impl Runner for Job {
         pool::in_order(count, self.threads, WINDOW / CHUNK, work, Ok)
     }
 
+    fn parallelism(&self) -> usize {
+        self.threads
+    }
+
     fn expect(&self, bytes: u64) {
         self.counters
             .total
@@ -218,6 +226,15 @@ mod tests {
             assert!(pass(&Serial, &own, &other).unwrap() == expected);
             assert!(pass(Job::new().threads(5), &own, &other).unwrap() == expected);
         }
+    }
+
+    #[test]
+    fn a_clone_can_cancel_a_job_that_watches_a_flag() {
+        let mut job = Job::new();
+        let earlier = job.clone();
+        assert!(job.cancel_on(Arc::default()).advance(0).is_ok());
+        earlier.cancel();
+        assert!(job.advance(0).is_err());
     }
 
     #[test]

@@ -51,8 +51,14 @@ pub(crate) fn ensure_room(dir: &Dir, needed: u64) -> Result<()> {
     }
 }
 
+fn is_among(path: &Path, inputs: &[impl AsRef<Path>]) -> bool {
+    let protected = disk::identities(inputs);
+    disk::identities(&[path]).iter().any(|it| protected.contains(it))
+}
+
 impl Job {
     /// Starts a file at `path`. It refuses at once if that exists and may not be replaced, or is one of `inputs`.
+    /// The jobs that take an image know that one's files by themselves.
     pub fn create(&self, path: impl AsRef<Path>, inputs: &[PathBuf]) -> Result<Output> {
         let path = path.as_ref();
         let create = || {
@@ -64,12 +70,10 @@ impl Job {
                 .filter(|_| path.metadata().map_or(true, |it| it.is_file()))
                 .ok_or_else(not_a_file)?;
             let dir = Arc::new(Dir::open_for_writing(disk::parent(path)).map_err(write_error)?);
-            let protected = disk::identities(inputs);
+
             let status = dir.status(name).map_err(write_error)?;
             match status {
-                Some(_) if disk::identities(&[path]).iter().any(|it| protected.contains(it)) => {
-                    return Err(input_error());
-                }
+                Some(_) if is_among(path, inputs) => return Err(input_error()),
                 Some(_) if !self.overwrite => return Err(exists_error()),
                 // A link such as /dev/stdout may lead to a file, and must stay all the same.
                 Some((Kind::Link, _)) if path.starts_with("/dev") => return Err(not_a_file()),
@@ -104,6 +108,14 @@ impl Output {
         synced
             .and_then(|()| self.pending.commit(self.replace))
             .map_err(|cause| explain(cause).at(self.path.display()))
+    }
+
+    pub(crate) fn ensure_spares(&self, inputs: &[impl AsRef<Path>]) -> Result<()> {
+        if is_among(&self.path, inputs) {
+            Err(input_error().at(self.path.display()))
+        } else {
+            Ok(())
+        }
     }
 
     pub(crate) fn ensure_room(&self, needed: u64) -> Result<()> {

@@ -4,17 +4,18 @@
 use crate::{Job, Output};
 use karuta_delta::Delta;
 use karuta_io::{Assembler, Error, ErrorKind, Result, Source};
-use karuta_tree::{Changes, Compression, Conversion, Node, OpenOptions, Rebuilt, Report};
+use karuta_tree::{Changes, Conversion, Node, OpenOptions, Rebuilt, Report};
 use std::path::Path;
 
 impl Job {
-    /// Writes `image` without encryption. One that has none is copied.
+    /// Writes `image` without encryption. One that has none is copied, and one that is damaged is refused.
     pub fn decrypt(&self, image: &Node, output: Output) -> Result<Rebuilt> {
+        output.ensure_spares(&image.input_files())?;
         ensure_sound(image, || image.verify(self))?;
         self.write(image, image.decrypted(self)?, 0, output)
     }
 
-    /// Writes `image` with `changes` made under `path`. See [`Node::repacked`].
+    /// Writes `image` with `changes` made under `path`, unless it is damaged. See [`Node::repacked`].
     pub fn repack(
         &self,
         image: &Node,
@@ -22,6 +23,7 @@ impl Job {
         changes: &Changes,
         output: Output,
     ) -> Result<Rebuilt> {
+        output.ensure_spares(&image.input_files())?;
         let rebuilt = image.repacked(path, changes, self).map_err(|error| advised(image, error))?;
         let checks_path = rebuilt.is_changed() && !rebuilt.is_flattened();
         ensure_sound(image, || {
@@ -30,25 +32,20 @@ impl Job {
         self.write(image, rebuilt, changes.size(), output)
     }
 
-    /// Carries out a [conversion](Node::conversion).
-    pub fn convert(
-        &self,
-        conversion: &Conversion,
-        compression: &Compression,
-        mut output: Output,
-    ) -> Result<()> {
+    /// Carries out a [conversion](Node::conversion), unless its image is damaged.
+    pub fn convert(&self, conversion: &Conversion, mut output: Output) -> Result<()> {
         let image = conversion.image();
+        output.ensure_spares(&image.input_files())?;
         ensure_sound(image, || image.verify(self))?;
         if let Some(size) = conversion.size() {
             self.ensure_fit(image, 0, size, &output)?;
         }
-        conversion
-            .write(compression.clone().threads(self.threads), &mut output, self)
-            .map_err(|error| error.at(image.location()))?;
+        conversion.write(&mut output, self).map_err(|error| error.at(image.location()))?;
         output.commit()
     }
 
     /// Writes what the delta in `fragments` makes of `old`. A fragment is a file, or an NCA that holds one.
+    /// For a delta that is no file on disk, [save](Self::save) what `karuta_delta::Delta::apply` gives.
     pub fn apply_delta(
         &self,
         old: &Source,
@@ -56,6 +53,7 @@ impl Job {
         options: &OpenOptions,
         output: Output,
     ) -> Result<()> {
+        output.ensure_spares(fragments)?;
         let files = fragments.iter().map(Source::lazy).collect::<Result<Vec<_>>>()?;
         // A later fragment has no header, and may well be noise. Only the first tells how they all come.
         let (are_bare, mut delta) =

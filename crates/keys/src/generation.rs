@@ -47,6 +47,7 @@ impl fmt::Display for KeyGeneration {
     }
 }
 
+#[doc(hidden)]
 impl Decode<'_, u8> for KeyGeneration {
     fn decode(raw: &u8) -> Self {
         Self(*raw)

@@ -46,7 +46,7 @@ impl Keys {
     }
 
     /// The title key from `title.keys`, which the [`titlekek`](Self::titlekek) still wraps.
-    pub fn title_key(&self, id: RightsId) -> Result<Candidates> {
+    pub fn wrapped_title_key(&self, id: RightsId) -> Result<Candidates> {
         let cure = "open the package that holds its ticket, or add the key to title.keys";
         self.stated_as(&id.to_string(), &format!("the title key for rights ID {id}"))
             .map_err(|error| error.with_hint(self.advice(cure)))

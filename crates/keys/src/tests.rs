@@ -108,7 +108,7 @@ fn the_scrambler_takes_a_stated_or_a_solved_constant() {
 #[test]
 fn boot9_gives_its_key_xs_from_either_kind_of_dump() {
     let mut rom = vec![0; 0x10000];
-    karuta_crypto::Ctr::new(&key(7)).apply(0, 0, &mut rom);
+    karuta_crypto::AesCtr::new(&key(7)).apply(0, 0, &mut rom);
     assert_eq!(
         Keys::new().add_bytes("noise", &rom[1..]).unwrap_err().kind(),
         ErrorKind::BadKeyFile

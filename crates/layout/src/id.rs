@@ -82,18 +82,21 @@ impl ContentId {
     }
 }
 
+#[doc(hidden)]
 impl<O: ByteOrder> Decode<'_, U64<O>> for TitleId {
     fn decode(raw: &U64<O>) -> Self {
         Self(raw.get())
     }
 }
 
+#[doc(hidden)]
 impl Decode<'_, [u8; 16]> for Option<RightsId> {
     fn decode(raw: &[u8; 16]) -> Self {
         Some(RightsId(u128::from_be_bytes(*raw))).filter(|id| id.0 != 0)
     }
 }
 
+#[doc(hidden)]
 impl Decode<'_, [u8; 16]> for ContentId {
     fn decode(raw: &[u8; 16]) -> Self {
         Self(u128::from_be_bytes(*raw))

@@ -39,6 +39,7 @@ macro_rules! layout {
             $($crate::layout!(@accessor $(#[$field_doc])* $field $($view)?);)*
         }
 
+        #[doc(hidden)]
         impl $crate::internal::Layout for $name {}
 
         impl $crate::Describe for $name {
@@ -95,6 +96,7 @@ macro_rules! codes {
             }
         }
 
+        #[doc(hidden)]
         impl<Raw: Copy + Into<$number>> $crate::internal::Decode<'_, Raw> for $name {
             fn decode(raw: &Raw) -> Self {
                 Self::from((*raw).into())
@@ -138,6 +140,7 @@ macro_rules! flags {
             )*
         }
 
+        #[doc(hidden)]
         impl<Raw: Copy + Into<$number>> $crate::internal::Decode<'_, Raw> for $name {
             fn decode(raw: &Raw) -> Self {
                 Self((*raw).into())

@@ -11,7 +11,7 @@ pub struct TitleName {
 }
 
 impl TitleName {
-    /// The language, spelt as in the names of the Switch's icon files.
+    /// The language, in English. On the Switch it is spelt as in the names of the icon files.
     pub fn language(&self) -> &'static str {
         self.language
     }

@@ -2,7 +2,7 @@ use crate::cipher::{Cipher, area_around};
 use crate::front::{FRONT_SIZE, FrontCipher};
 use crate::section_builder::Built;
 use crate::{ContentType, Distribution, FsHeader, Header, SectionBuilder, Version};
-use karuta_crypto::{Key, Xts, sha256};
+use karuta_crypto::{AesXts, Key, sha256};
 use karuta_io::internal::to_u32;
 use karuta_io::{Assembler, Result, Runner, Source, error};
 use karuta_keys::{KeyArea, KeyGeneration, Keys};
@@ -46,7 +46,7 @@ impl NcaBuilder {
     /// The generation of its keys.
     pub fn key_generation(&mut self, generation: KeyGeneration) -> &mut Self {
         self.header.key_generation_old = generation.get().min(2);
-        self.header.key_generation = if generation.get() > 2 { generation.get() } else { 0 };
+        self.header.key_generation_new = if generation.get() > 2 { generation.get() } else { 0 };
         self
     }
 
@@ -103,13 +103,12 @@ impl NcaBuilder {
         draft.header.content_size = draft.body.size().into();
         [draft.header.fixed_key_signature, draft.header.npdm_signature] =
             sign(draft.header.signed_bytes());
-        Ok(draft.finish(&FrontCipher(Some(Xts::new(&keys.header_key()?.first())))))
+        Ok(draft.finish(&FrontCipher(Some(AesXts::new(&keys.header_key()?.first())))))
     }
 }
 
 pub(crate) fn wrap_area(header: &Header, area: &Key<0x40>, keys: &Keys) -> Result<[u8; 0x40]> {
-    let kek = keys
-        .key_area_key(header.key_area_encryption_key_index(), header.effective_key_generation())?;
+    let kek = keys.key_area_key(header.key_area_encryption_key_index(), header.key_generation())?;
     Ok(*kek.first().wrap_key(area).expose())
 }
 

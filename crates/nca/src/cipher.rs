@@ -2,7 +2,7 @@
 
 use crate::NcaOptions;
 use crate::header::{Header, Version};
-use karuta_crypto::{Ctr, Key, Xts};
+use karuta_crypto::{AesCtr, AesXts, Key};
 use karuta_io::internal::put;
 use karuta_io::{Result, Source};
 use karuta_keys::Candidates;
@@ -13,13 +13,17 @@ use karuta_layout::internal::Layout;
 pub(crate) struct Cipher {
     /// The XTS pair, the CTR key and a spare, as in a key area.
     pub(crate) area: Key<0x40>,
-    pub(crate) ctr: Ctr,
-    pub(crate) xts: Xts,
+    pub(crate) ctr: AesCtr,
+    pub(crate) xts: AesXts,
 }
 
 impl Cipher {
     pub(crate) fn new(area: &Key<0x40>) -> Self {
-        Self { area: area.clone(), ctr: Ctr::new(&area.part(0x20)), xts: Xts::new(&area.part(0)) }
+        Self {
+            area: area.clone(),
+            ctr: AesCtr::new(&area.part(0x20)),
+            xts: AesXts::new(&area.part(0)),
+        }
     }
 
     pub(crate) fn ctr_key(&self) -> Key {
@@ -78,15 +82,15 @@ pub(crate) fn choose(
 }
 
 fn candidates(header: &Header, options: &NcaOptions) -> Result<Candidates<0x40>> {
-    let (keys, generation) = (&options.keys, header.effective_key_generation());
+    let (keys, generation) = (&options.keys, header.key_generation());
     let Some(id) = header.rights_id() else {
         let keks = keys.key_area_key(header.key_area_encryption_key_index(), generation)?;
         return Ok(keks.map(|kek| kek.unwrap_key(&Key::new(header.key_area))));
     };
     let tickets = options.tickets.iter().filter(|ticket| ticket.body().rights_id() == Some(id));
-    let wrapped = tickets
-        .take(4)
-        .fold(keys.title_key(id), |known, it| Candidates::either(it.title_key(keys), known));
+    let wrapped = tickets.take(4).fold(keys.wrapped_title_key(id), |known, it| {
+        Candidates::either(it.wrapped_title_key(keys), known)
+    });
     Ok(wrapped?
         .combine(&keys.titlekek(generation)?, |wrapped, kek| area_around(&kek.unwrap_key(wrapped))))
 }

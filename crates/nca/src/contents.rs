@@ -38,6 +38,7 @@ impl Contents {
 
     /// What must be read to check the whole section, each part once. A part of the file system is a
     /// window on [`data`](Self::data).
+    #[doc(hidden)]
     pub fn extents(&self) -> Result<Vec<Source>> {
         let mut extents = self.tables.clone();
         extents.extend(self.tree.iter().flat_map(HashTree::spare));

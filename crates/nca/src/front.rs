@@ -2,7 +2,7 @@
 
 use crate::FsHeader;
 use crate::header::{Header, SECTOR, Version};
-use karuta_crypto::{Key, Xts, is_noise};
+use karuta_crypto::{AesXts, Key, is_noise};
 use karuta_io::internal::{array, part, part_mut};
 use karuta_io::{Result, Source, bail, ensure};
 use karuta_keys::Keys;
@@ -12,7 +12,7 @@ pub(crate) const FRONT_SIZE: u64 = 0xC00;
 
 /// The cipher over the front, or none in a plaintext NCA.
 #[derive(Clone, Debug)]
-pub(crate) struct FrontCipher(pub(crate) Option<Xts>);
+pub(crate) struct FrontCipher(pub(crate) Option<AesXts>);
 
 impl FrontCipher {
     /// Finds the key that shows a magic number, and the header under it.
@@ -20,7 +20,7 @@ impl FrontCipher {
         let stored = source.read_vec(0, source.present().min(FRONT_SIZE))?;
         ensure!(stored.len() as u64 >= Header::SIZE, UnknownFormat, "it is too short to be an NCA");
         let under = |key: Option<&Key<32>>| {
-            let (cipher, mut front) = (Self(key.map(Xts::new)), stored.clone());
+            let (cipher, mut front) = (Self(key.map(AesXts::new)), stored.clone());
             cipher.0.iter().for_each(|xts| xts.decrypt(0, &mut front));
             (cipher, front)
         };

@@ -65,7 +65,7 @@ karuta_layout::codes! {
 karuta_layout::layout! {
     /// Describes the layers of one section.
     pub struct FsHeader: 0x200 {
-        /// 2.
+        /// Usually 2.
         0x000 version: U16 => u16,
         /// Its file system.
         0x002 fs_type: u8 => FsType,

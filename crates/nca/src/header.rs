@@ -80,6 +80,7 @@ impl fmt::Display for SdkVersion {
     }
 }
 
+#[doc(hidden)]
 impl Decode<'_, U32> for SdkVersion {
     fn decode(raw: &U32) -> Self {
         Self(raw.get())
@@ -105,7 +106,7 @@ karuta_layout::layout! {
         0x204 distribution_type: u8 => Distribution,
         /// What it holds.
         0x205 content_type: u8 => ContentType,
-        /// The generation, up to 2. See [`effective_key_generation`](Self::effective_key_generation).
+        /// The generation, up to 2. See [`key_generation`](Self::key_generation).
         0x206 key_generation_old: u8 => KeyGeneration,
         /// Which family of keys wraps the key area.
         0x207 key_area_encryption_key_index: u8 => KeyArea,
@@ -117,8 +118,8 @@ karuta_layout::layout! {
         0x218 content_index: U32 => u32,
         /// The SDK that made it.
         0x21C sdk_addon_version: U32 => SdkVersion,
-        /// The generation, from 3 on. See [`effective_key_generation`](Self::effective_key_generation).
-        0x220 key_generation: u8 => KeyGeneration,
+        /// The generation, from 3 on. See [`key_generation`](Self::key_generation).
+        0x220 key_generation_new: u8 => KeyGeneration,
         /// Which of the vendor's keys made the first signature.
         0x221 signature_key_generation: u8 => u8,
         0x222 reserved: [u8; 0xE],
@@ -141,6 +142,7 @@ karuta_layout::layout! {
         /// Usually 1 for a section that exists.
         0x8 flags: U32 => u32,
         /// Zero.
+        #[doc(hidden)]
         0xC reserved: U32 => u32,
     }
 }
@@ -152,8 +154,8 @@ impl Header {
     }
 
     /// The generation of its keys: the larger of the two fields.
-    pub fn effective_key_generation(&self) -> KeyGeneration {
-        self.key_generation().max(self.key_generation_old())
+    pub fn key_generation(&self) -> KeyGeneration {
+        self.key_generation_new().max(self.key_generation_old())
     }
 
     /// The four keys, as stored. They are wrapped, except in some NCA0s.

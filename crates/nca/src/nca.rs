@@ -242,7 +242,7 @@ impl Describe for Nca {
         let record = Record::new()
             .with_all(header)
             .with("encrypted_key_area", is_wrapped.then(|| header.encrypted_key_area()))
-            .with("effective_key_generation", header.effective_key_generation())
+            .with("key_generation", header.key_generation())
             .with("is_plaintext", self.is_plaintext())
             .with("sections", Value::from_iter(self.sections()));
         Value::Record(record)

@@ -2,7 +2,7 @@
 
 use crate::front::FrontCipher;
 use crate::{EncryptionType, Nca, Section};
-use karuta_crypto::CtrRange;
+use karuta_crypto::AesCtrRange;
 use karuta_io::internal::length;
 use karuta_io::{Assembler, Result, Source};
 
@@ -31,7 +31,7 @@ impl Nca {
 
     /// The parts of the NCA that are under AES-CTR, rising, for a compressor to remove it. The remains
     /// of a sparse section are not among them, since their counters do not follow their offsets.
-    pub fn ctr_ranges(&self) -> Result<Vec<CtrRange>> {
+    pub fn ctr_ranges(&self) -> Result<Vec<AesCtrRange>> {
         let (mut ranges, mut end) = (Vec::new(), 0);
         for section in self.sections_by_offset() {
             let (header, whole) = (section.header()?, section.range());
@@ -53,7 +53,8 @@ impl Nca {
                 let [start, stop] = [part.start, part.end]
                     .map(|it| whole.start.saturating_add(it).min(whole.end).max(end));
                 ranges.extend(
-                    (start < stop).then(|| CtrRange::new(start..stop, cipher.ctr_key(), counter)),
+                    (start < stop)
+                        .then(|| AesCtrRange::new(start..stop, cipher.ctr_key(), counter)),
                 );
                 end = stop;
             }

@@ -1,5 +1,5 @@
 use crate::*;
-use karuta_crypto::{Key, Xts, sha256};
+use karuta_crypto::{AesXts, Key, sha256};
 use karuta_io::{ErrorKind, Serial, Source};
 use karuta_keys::{KeyArea, KeyGeneration, Keys};
 use karuta_layout::{RightsId, TitleId};
@@ -45,7 +45,7 @@ fn the_ciphers_are_laid_out_as_the_spec_says() {
     let image =
         build(SectionBuilder::romfs(vec![0; 16]).hash_type(HashType::None).counter(0xAA, 0xBB));
     let mut front = image.read_vec(0, 0xC00).unwrap();
-    Xts::new(&keys_with(2).header_key().unwrap().first()).decrypt(0, &mut front);
+    AesXts::new(&keys_with(2).header_key().unwrap().first()).decrypt(0, &mut front);
     assert_eq!((&front[0x200..0x208], front[0x220]), (&b"NCA3\0\0\x02\x01"[..], 0x20));
     assert_eq!(
         (&front[0x250..0x258], &front[0x2A0..0x2C0]),
@@ -100,7 +100,7 @@ fn the_title_key_comes_from_a_ticket_or_is_named_as_missing() {
 #[test]
 fn xts_sectors_may_count_from_the_start_of_the_nca() {
     let image = build(SectionBuilder::pfs0(text(900)).encryption(EncryptionType::AesXts));
-    let xts = Xts::new(&AREA.part(0));
+    let xts = AesXts::new(&AREA.part(0));
     let other = image.overlaid(0xC00, xts.encrypting(&xts.decrypting(&image.skip(0xC00), 0), 6));
     assert_eq!(section(&other).open().unwrap().data().to_vec().unwrap(), text(900));
 }

@@ -15,25 +15,20 @@ use std::collections::BTreeMap;
 #[derive(Clone, Debug)]
 pub struct NcchBuilder {
     header: Header,
-    /// In the clear. The RomFS is still without its hash tree.
+    /// In the clear.
     regions: BTreeMap<Region, Source>,
     original: Option<Ncch>,
 }
 
-impl Ncch {
-    /// A builder for a changed copy. The regions that it is not given keep their bytes, and the copy
-    /// keeps the keys and the signature, which a change breaks.
-    pub fn edit(&self) -> Result<NcchBuilder> {
-        self.regions_in_order()?;
-        Ok(NcchBuilder {
-            header: self.header.clone(),
-            regions: BTreeMap::new(),
-            original: Some(self.clone()),
-        })
-    }
-}
-
 impl NcchBuilder {
+    /// The regions that it is not given keep their bytes.
+    pub(crate) fn like(original: &Ncch) -> Self {
+        Self {
+            header: original.header.clone(),
+            regions: BTreeMap::new(),
+            original: Some(original.clone()),
+        }
+    }
     /// An NCCH of version 2, without regions or encryption.
     pub fn new(program_id: TitleId) -> Self {
         let mut header = Header {
@@ -51,30 +46,26 @@ impl NcchBuilder {
     }
 
     /// The ID in the counters, which differs from the program's in a card's further partitions.
-    /// This and the next three settings are for a new NCCH, and a copy ignores them.
     pub fn partition_id(&mut self, id: TitleId) -> &mut Self {
-        self.if_new(|header| header.partition_id = id.get().into())
+        self.header.partition_id = id.get().into();
+        self
     }
 
     /// The version of the header, from 0 to 2.
     pub fn version(&mut self, version: u16) -> &mut Self {
-        self.if_new(|header| header.version = version.into())
+        self.header.version = version.into();
+        self
     }
 
     /// The unit: 0x200 bytes, shifted left by this.
     pub fn unit_size_log2(&mut self, log2: u8) -> &mut Self {
-        self.if_new(|header| header.unit_size_log2 = log2.min(15))
+        self.header.unit_size_log2 = log2.min(15);
+        self
     }
 
     /// How it is encrypted.
     pub fn encryption(&mut self, encryption: Encryption) -> &mut Self {
-        self.if_new(|header| header.set_encryption(encryption))
-    }
-
-    fn if_new(&mut self, change: impl FnOnce(&mut Header)) -> &mut Self {
-        if self.original.is_none() {
-            change(&mut self.header);
-        }
+        self.header.set_encryption(encryption);
         self
     }
 
@@ -104,12 +95,12 @@ impl NcchBuilder {
         self.set(Region::ExeFs, exefs.into())
     }
 
-    /// Sets the RomFS, from a file system without its hash tree.
+    /// Sets the RomFS, from a file system with or without its hash tree.
     pub fn romfs(&mut self, romfs: impl Into<Source>) -> &mut Self {
         self.set(Region::RomFs, romfs.into())
     }
 
-    fn set(&mut self, region: Region, bytes: Source) -> &mut Self {
+    pub(crate) fn set(&mut self, region: Region, bytes: Source) -> &mut Self {
         self.regions.insert(region, bytes);
         self
     }
@@ -119,8 +110,7 @@ impl NcchBuilder {
         self.build_signed(keys, runner, |_| self.header.signature)
     }
 
-    /// The NCCH, with the signature that `sign` makes for its header. In a copy the signature stays,
-    /// since the keys come from it.
+    /// The NCCH, with the signature that `sign` makes for its header.
     #[doc(hidden)]
     pub fn build_signed(
         &self,
@@ -226,7 +216,8 @@ fn prepare(
     runner: &dyn Runner,
 ) -> Result<Source> {
     let step = if region == Region::ExHeader { 1 } else { unit.max(0x200) };
-    let bytes = if region == Region::RomFs { ctr::build(bytes, runner)? } else { bytes.clone() };
+    let needs_tree = region == Region::RomFs && !ctr::detect(bytes)?;
+    let bytes = if needs_tree { ctr::build(bytes, runner)? } else { bytes.clone() };
     let bytes = Assembler::new().push(bytes).align(step).finish();
     let hash = |size| HashAlgorithm::Sha256.digest_source(&bytes.slice(0, size), &Serial);
     match region {

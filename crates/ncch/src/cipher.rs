@@ -1,7 +1,7 @@
 //! The two keys of an NCCH, and which bytes each covers. Encrypting and decrypting are the same.
 
 use crate::{Encryption, Header, Region};
-use karuta_crypto::{Ctr, Key, sha256};
+use karuta_crypto::{AesCtr, Key, sha256};
 use karuta_exefs::Entry;
 use karuta_io::internal::{align_up, array, length, span};
 use karuta_io::{Assembler, Result, Source, error};
@@ -80,7 +80,7 @@ pub(crate) fn toggle(header: &Header, region: Region, bytes: &Source, key: Optio
         }
         _ => u128::from(id) << 64 | number << 56,
     };
-    key.map_or_else(|| bytes.clone(), |key| Ctr::new(key).applying(bytes, counter, 0))
+    key.map_or_else(|| bytes.clone(), |key| AesCtr::new(key).applying(bytes, counter, 0))
 }
 
 pub(crate) fn seed_check(header: &Header, seed: &Key) -> [u8; 4] {

@@ -143,6 +143,11 @@ impl ExHeader {
         Self::read(source, 0)
     }
 
+    /// Its bytes.
+    pub fn to_source(&self) -> Source {
+        Layout::to_source(self)
+    }
+
     /// Every field, with its lists.
     #[doc(hidden)]
     pub fn record(&self) -> Record {

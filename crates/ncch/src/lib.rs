@@ -5,6 +5,7 @@
 
 mod builder;
 mod cipher;
+mod editor;
 mod exheader;
 mod header;
 mod key_search;
@@ -13,6 +14,7 @@ mod reader;
 mod tests;
 
 pub use builder::NcchBuilder;
+pub use editor::NcchEditor;
 pub use exheader::{AccessControl, ExHeader, ExHeaderFlags, Segment};
 pub use header::{ContentFlags, CryptoFlags, CryptoMethod, Encryption, Header, Platform, Region};
 pub use karuta_crypto as crypto;

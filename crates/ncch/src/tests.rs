@@ -134,11 +134,14 @@ proptest! {
         prop_assert_eq!(read(&image, &keys), whole(b"code", b"data"));
 
         let mut editor = Ncch::open(&image, &keys).unwrap().edit().unwrap();
-        prop_assert!(editor.build(&keys, &Serial).unwrap().to_vec().unwrap() == image.to_vec().unwrap());
+        prop_assert!(editor.build(&Serial).unwrap().to_vec().unwrap() == image.to_vec().unwrap());
         if let Some(data) = &data {
-            editor.romfs(romfs(data));
+            editor.replace(Region::RomFs, romfs(data));
         }
-        let edited = editor.exefs(exefs(&code)).build(&keys, &Serial).unwrap();
+        let edited = editor.replace(Region::ExeFs, exefs(&code)).build(&Serial).unwrap();
+        let with_tree = Ncch::open(&edited, &keys).unwrap().region(Region::RomFs).unwrap();
+        let again = editor.replace(Region::RomFs, with_tree).build(&Serial).unwrap();
+        prop_assert!(again.to_vec().unwrap() == edited.to_vec().unwrap());
         let expected = whole(&code, data.as_deref().unwrap_or(b"data"));
         prop_assert_eq!(&read(&edited, &keys), &expected);
         prop_assert_eq!(read(&Ncch::open(edited, &keys).unwrap().decrypted().unwrap(), &Keys::new()), expected);

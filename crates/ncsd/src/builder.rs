@@ -2,7 +2,7 @@ use crate::card::{CARD_INFO_OFFSET, FRONT_SIZE, INITIAL_DATA_OFFSET, test_patter
 use crate::{
     CardDevice, CardHeader, CardInfo, Development, Extent, Header, InitialData, MediaType,
 };
-use karuta_crypto::{Ccm, Key};
+use karuta_crypto::{AesCcm, Key};
 use karuta_io::internal::{array, to_u32};
 use karuta_io::{Assembler, Result, Source, error};
 use karuta_layout::TitleId;
@@ -63,7 +63,7 @@ impl NcsdBuilder {
         let mut initial =
             InitialData { seed: array(&self.id.get().to_le_bytes()), ..FromZeros::new_zeroed() };
         (initial.encrypted_title_key, initial.mac) =
-            Ccm::new(&Key::new([0; 16])).seal(&initial.nonce, &self.title_key);
+            AesCcm::new(&Key::new([0; 16])).seal(&initial.nonce, &self.title_key);
 
         let mut body = Assembler::new();
         for (&index, ncch) in &self.partitions {

@@ -50,9 +50,11 @@ karuta_layout::layout! {
     /// What only development cards give away. Others read as 0xFF here.
     pub struct Development: 0x2E00 {
         /// Of unknown use.
+        #[doc(hidden)]
         0x0000 card_device_reserved_1: [u8; 0x200] => &[u8; 0x200],
         0x0200 title_key: [u8; 16],
         /// Of unknown use.
+        #[doc(hidden)]
         0x0210 card_device_reserved_2: [u8; 0x1BF0] => &[u8; 0x1BF0],
         0x1E00 test_data: [u8; 0x1000],
     }

@@ -121,6 +121,7 @@ karuta_layout::layout! {
     /// The end of a NAND's header.
     pub struct NandHeader: 0xA0 {
         /// Of unknown use.
+        #[doc(hidden)]
         0x00 unknown: [u8; 0x5E] => &[u8; 0x5E],
         /// The partition table of the DSi mode, under a key of that one console.
         0x5E encrypted_mbr: [u8; 0x42] => &[u8; 0x42],

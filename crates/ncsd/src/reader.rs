@@ -1,6 +1,6 @@
 use crate::card::{CARD_INFO_OFFSET, DEVELOPMENT_OFFSET, INITIAL_DATA_OFFSET};
 use crate::{CardInfo, Development, Header, InitialData};
-use karuta_crypto::{Ccm, Key};
+use karuta_crypto::{AesCcm, Key};
 use karuta_io::internal::{is_blank, length, part};
 use karuta_io::{Result, Source, ensure, error};
 use karuta_keys::{Authority, Keys, Signer};
@@ -84,7 +84,7 @@ impl Ncsd {
     /// Opens the title key in `data`, and so checks its MAC. No file depends on this key.
     pub fn title_key(&self, data: &InitialData) -> Result<Key> {
         let open =
-            |key: &Key| Ccm::new(key).open(&data.nonce, &data.encrypted_title_key, &data.mac);
+            |key: &Key| AesCcm::new(key).open(&data.nonce, &data.encrypted_title_key, &data.mac);
         if self.card_info()?.is_some_and(|info| info.uses_development_key()) {
             return open(&Key::new([0; 16])).ok_or_else(|| {
                 error!(Damaged, "the title key in the initial data does not match its MAC")

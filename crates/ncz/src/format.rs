@@ -1,4 +1,4 @@
-use karuta_crypto::{Ctr, CtrRange};
+use karuta_crypto::{AesCtr, AesCtrRange};
 use karuta_io::internal::{length, part_mut, span};
 use karuta_io::{Error, Source, error, limits};
 use karuta_layout::internal::{U32, U64};
@@ -31,21 +31,22 @@ karuta_layout::layout! {
 }
 
 /// Readers take only the upper half of a counter from an NCZ, and the lower one from the offset.
-pub(crate) fn stored_counter(range: &CtrRange) -> u128 {
+pub(crate) fn stored_counter(range: &AesCtrRange) -> u128 {
     range.counter() >> 64 << 64
 }
 
 /// `nca` with the cipher over these ranges, which must rise. Adding and removing it are the same.
-pub(crate) fn toggle_cipher(nca: &Source, ranges: &[CtrRange]) -> Source {
-    let mut prepared: Vec<(Range<u64>, Ctr, u128)> = Vec::new();
+pub(crate) fn toggle_cipher(nca: &Source, ranges: &[AesCtrRange]) -> Source {
+    let mut prepared: Vec<(Range<u64>, AesCtr, u128)> = Vec::new();
     for (index, it) in ranges.iter().enumerate() {
         // An update has thousands of ranges under one key.
         let before = index
             .checked_sub(1)
             .and_then(|before| ranges.get(before))
             .filter(|before| before.key() == it.key());
-        let cipher =
-            before.and(prepared.last()).map_or_else(|| Ctr::new(it.key()), |last| last.1.clone());
+        let cipher = before
+            .and(prepared.last())
+            .map_or_else(|| AesCtr::new(it.key()), |last| last.1.clone());
         prepared.push((it.range().start.max(FRONT)..it.range().end, cipher, stored_counter(it)));
     }
     nca.layered(move |below, buf, offset| {

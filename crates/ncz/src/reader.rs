@@ -1,6 +1,6 @@
 use crate::format::{BLOCKS_MAGIC, BlockHeader, FRONT, SECTIONS_MAGIC, Section, toggle_cipher};
 use crate::{blocks::Blocks, solid::Solid};
-use karuta_crypto::{CtrRange, Key};
+use karuta_crypto::{AesCtrRange, Key};
 use karuta_io::internal::span;
 use karuta_io::{Assembler, Result, Source, ensure, limits};
 use karuta_layout::internal::Layout;
@@ -42,7 +42,7 @@ impl Ncz {
             let range = span(section.offset(), section.size());
             end = range.end;
             if matches!(section.crypto_type(), 3 | 4) && end > FRONT {
-                ranges.push(CtrRange::new(
+                ranges.push(AesCtrRange::new(
                     range,
                     Key::new(section.key),
                     u128::from_be_bytes(section.counter),

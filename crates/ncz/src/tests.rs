@@ -1,5 +1,5 @@
 use crate::*;
-use karuta_crypto::{Ctr, CtrRange, Key};
+use karuta_crypto::{AesCtr, AesCtrRange, Key};
 use karuta_io::{ErrorKind, Serial, Source};
 use proptest::prelude::*;
 use std::sync::Arc;
@@ -11,7 +11,7 @@ fn text(size: usize) -> Vec<u8> {
     (0u32..).flat_map(|n| format!("{} ", n.wrapping_mul(n)).into_bytes()).take(size).collect()
 }
 
-fn pack(compression: &Compression, nca: &[u8], ranges: &[CtrRange]) -> Vec<u8> {
+fn pack(compression: &Compression, nca: &[u8], ranges: &[AesCtrRange]) -> Vec<u8> {
     let mut packed = std::io::Cursor::new(Vec::new());
     compression.clone().level(1).write(&nca.to_vec().into(), ranges, &mut packed, &Serial).unwrap();
     packed.into_inner()
@@ -89,8 +89,8 @@ proptest! {
         let [a, b, c, d] = cuts.map(|cut| cut.index(size));
         let (mut nca, mut ranges) = (text(size), Vec::new());
         for (range, counter) in [(a..b, 1 << 64), (c..d, 2 << 64)] {
-            Ctr::new(&KEY).apply(counter, range.start as u64, &mut nca[range.clone()]);
-            ranges.push(CtrRange::new(range.start as u64..range.end as u64, KEY, counter));
+            AesCtr::new(&KEY).apply(counter, range.start as u64, &mut nca[range.clone()]);
+            ranges.push(AesCtrRange::new(range.start as u64..range.end as u64, KEY, counter));
         }
         let compression = if solid { Compression::solid() } else { Compression::blocks().block_size_log2(14).clone() };
         let packed = pack(&compression, &nca, &ranges);

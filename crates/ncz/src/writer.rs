@@ -1,7 +1,7 @@
 use crate::format::{
     BLOCKS_MAGIC, BlockHeader, FRONT, SECTIONS_MAGIC, Section, stored_counter, toggle_cipher,
 };
-use karuta_crypto::CtrRange;
+use karuta_crypto::AesCtrRange;
 use karuta_io::internal::{length, to_u32, to_usize};
 use karuta_io::{Error, Result, Runner, Source, ensure, limits};
 use karuta_layout::internal::{FromZeros, IntoBytes};
@@ -13,13 +13,12 @@ use std::ops::Range;
 pub struct Compression {
     level: i32,
     block_size_log2: Option<u8>,
-    threads: u32,
 }
 
 impl Compression {
     /// One stream at level 18, as nsz writes an NSZ. It is smallest, but slow to read out of order.
     pub fn solid() -> Self {
-        Self { level: 18, block_size_log2: None, threads: 1 }
+        Self { level: 18, block_size_log2: None }
     }
 
     /// Blocks of 1 MiB at level 18, as nsz writes an XCZ.
@@ -39,23 +38,18 @@ impl Compression {
         self
     }
 
-    /// How many threads compress a solid stream. Blocks are compressed on the runner's threads.
-    pub fn threads(&mut self, threads: usize) -> &mut Self {
-        self.threads = threads.clamp(1, 64) as u32;
-        self
-    }
-
     /// Whether `nca` is long enough to be an NCZ.
     pub fn suits(nca: &Source) -> bool {
         nca.size() > FRONT
     }
 
-    /// Writes `nca` as an NCZ, from where `output` stands. `encrypted` must rise. Whatever those ranges
-    /// say, the NCZ gives back `nca` exactly; if they are wrong it only does not shrink.
+    /// Writes `nca` as an NCZ, from where `output` stands. `encrypted` must rise, and comes from
+    /// `karuta_nca::Nca::ctr_ranges`. Whatever those ranges say, the NCZ gives back `nca` exactly; if they
+    /// are wrong or missing it only does not shrink.
     pub fn write(
         &self,
         nca: &Source,
-        encrypted: &[CtrRange],
+        encrypted: &[AesCtrRange],
         output: &mut (impl Write + Seek + Send + ?Sized),
         runner: &dyn Runner,
     ) -> Result<()> {
@@ -75,7 +69,7 @@ impl Compression {
             Some(log2) => self.write_blocks(&plain, log2, output, runner),
             None => {
                 let mut encoder = zstd::Encoder::new(output, self.level)?;
-                encoder.multithread(self.threads)?;
+                encoder.multithread(runner.parallelism().clamp(1, 64) as u32)?;
                 encoder.set_pledged_src_size(Some(plain.size()))?;
                 runner.stream(&plain, &mut |chunk| Ok(encoder.write_all(chunk)?))?;
                 encoder.finish().map(drop).map_err(Error::from)
@@ -121,7 +115,7 @@ impl Compression {
 }
 
 /// The records, from the end of the front to that of the NCA without a gap, as nsz's reader needs them.
-fn sections(encrypted: &[CtrRange], size: u64) -> Result<Vec<Section>> {
+fn sections(encrypted: &[AesCtrRange], size: u64) -> Result<Vec<Section>> {
     let clear = |range: Range<u64>| Section {
         offset: range.start.into(),
         size: length(&range).into(),

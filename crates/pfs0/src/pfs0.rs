@@ -95,7 +95,7 @@ impl Pfs0Builder {
         self
     }
 
-    /// Gives a file another name, in its place.
+    /// Gives the file `from`, if there is one, another name in its place. A file of that name is dropped.
     pub fn rename(&mut self, from: &str, to: &str) -> &mut Self {
         self.0.rename(from, to);
         self

@@ -1,6 +1,7 @@
 use crate::entry::{Body, Entry};
 use crate::format::{FileRow, FolderRow, Header, Kind, NONE, Variant};
 use crate::walk::Walk;
+use alloc::{format, string::String};
 use core::ops::Range;
 use karuta_io::internal::attempt;
 use karuta_io::{Result, Source, ensure, error, limits};
@@ -82,6 +83,16 @@ impl RomFs {
         }
         // An oddly stored name lies in another bucket than its decoded form.
         self.read_dir(folder).find(|it| it.as_ref().map_or(true, |it| it.name == name)).transpose()
+    }
+
+    /// The path of `entry` from the root, which [`get`](Self::get) takes.
+    pub fn path(&self, entry: &Entry) -> Result<String> {
+        let (mut path, mut parent) = (entry.name.clone(), entry.parent);
+        for depth in (1..entry.depth).rev() {
+            let folder = self.entry(Kind::Folder, parent, depth)?;
+            (path, parent) = (format!("{}/{path}", folder.name), folder.parent);
+        }
+        Ok(path)
     }
 
     /// The files and then the folders in `folder`.

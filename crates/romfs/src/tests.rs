@@ -24,6 +24,7 @@ fn listing(image: Source, variant: Variant) -> BTreeMap<String, Vec<u8>> {
     for entry in romfs.walk(&romfs.root().unwrap()).map(Result::unwrap) {
         trail.truncate(entry.depth() - 1);
         trail.push(entry.name().to_owned());
+        assert_eq!(romfs.path(&entry).unwrap(), trail.join("/"));
         let Some(data) = entry.data() else { continue };
         assert_eq!(romfs.get(&trail.join("/")).unwrap().data().unwrap().size(), data.size());
         files.insert(trail.join("/"), data.to_vec().unwrap());

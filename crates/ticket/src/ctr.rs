@@ -1,6 +1,6 @@
 use crate::{Chain, signed::Signed};
 use alloc::string::String;
-use karuta_crypto::{Cbc, Key};
+use karuta_crypto::{AesCbc, Key};
 use karuta_io::internal::array;
 use karuta_io::{Result, Source};
 use karuta_keys::{Candidates, Keys, Signer};
@@ -13,7 +13,7 @@ karuta_layout::layout! {
         /// The certificate that signed it.
         0x000 issuer: [u8; 0x40] => String,
         0x040 ecc_key: [u8; 0x3C],
-        /// 1.
+        /// Usually 1.
         0x07C format_version: u8 => u8,
         0x07D revocation_versions: [u8; 2],
         0x07F wrapped_title_key: [u8; 16],
@@ -62,7 +62,7 @@ impl CtrTicket {
             common_key_index,
             ..FromZeros::new_zeroed()
         };
-        Cbc::new(common_key).encrypt(iv(id), &mut body.wrapped_title_key);
+        AesCbc::new(common_key).encrypt(iv(id), &mut body.wrapped_title_key);
         // The header of the rights, that of their one section, and its one record: a bitmap from content 0.
         let words = [0x10014u32, 0xAC, 0x14, 0x10014, 0, 0x28, 1, 0x84, 0x84, 0x30000, 0];
         let rights = words.into_iter().flat_map(u32::to_be_bytes).chain([0xFF; 0x80]).collect();
@@ -78,7 +78,7 @@ impl CtrTicket {
     pub fn title_key(&self, keys: &Keys) -> Result<Candidates> {
         Ok(keys.common_key(self.body().common_key_index())?.map(|common| {
             let mut key = self.body().wrapped_title_key;
-            Cbc::new(common).decrypt(iv(self.body().title_id()), &mut key);
+            AesCbc::new(common).decrypt(iv(self.body().title_id()), &mut key);
             Key::new(key)
         }))
     }

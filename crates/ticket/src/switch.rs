@@ -23,7 +23,7 @@ karuta_layout::layout! {
         /// The certificate that signed it.
         0x000 issuer: [u8; 0x40] => String,
         0x040 key_block: [u8; 0x100],
-        /// 2.
+        /// Usually 2.
         0x140 format_version: u8 => u8,
         /// How it holds its title key.
         0x141 title_key_type: u8 => TitleKeyType,
@@ -96,7 +96,7 @@ impl SwitchTicket {
     }
 
     /// The title key, which the titlekek still wraps. A personalised ticket needs its console's key.
-    pub fn title_key(&self, keys: &Keys) -> Result<Candidates> {
+    pub fn wrapped_title_key(&self, keys: &Keys) -> Result<Candidates> {
         let (block, id) = (&self.body().key_block, self.body().rights_id().unwrap_or_default());
         let key = match self.body().title_key_type() {
             TitleKeyType::Common => Key::new(array(block)),

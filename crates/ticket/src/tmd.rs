@@ -28,7 +28,7 @@ karuta_layout::layout! {
     pub struct TmdBody: 0xC4 {
         /// The certificate that signed it.
         0x00 issuer: [u8; 0x40] => String,
-        /// 1.
+        /// Usually 1.
         0x40 format_version: u8 => u8,
         0x41 reserved: [u8; 11],
         /// The title that it describes.

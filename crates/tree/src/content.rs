@@ -1,7 +1,7 @@
 //! A new content of a package, which the package lists by its SHA-256.
 
 use crate::tap::Seal;
-use karuta_crypto::{Cbc, Digest, Key, Tandem};
+use karuta_crypto::{AesCbc, Digest, Key, Tandem};
 use karuta_io::{Result, Runner, Sink, Source};
 use std::sync::OnceLock;
 
@@ -24,7 +24,7 @@ impl Content {
     ) -> Self {
         // Either way it is a layer, and so one part that can be found again in its package.
         let stored = match &cbc {
-            Some((key, iv)) => Cbc::new(key).encrypting(&plain, *iv),
+            Some((key, iv)) => AesCbc::new(key).encrypting(&plain, *iv),
             None => plain.layered(Source::read_exact_at),
         };
         Self { plain, old, cbc, stored, hashes: OnceLock::new() }

@@ -4,7 +4,7 @@ use crate::folder::{Context, downcast};
 use crate::rebuilt::{between, copy};
 use crate::switch::{NcaFolder, Package, Shelf, Swap, XciFolder};
 use crate::{Format, Node};
-use karuta_crypto::CtrRange;
+use karuta_crypto::AesCtrRange;
 use karuta_io::internal::length;
 use karuta_io::{Assembler, Result, Runner, Source, error};
 use karuta_nca::{ContentType, Nca};
@@ -51,6 +51,7 @@ pub struct Conversion {
     /// The result, with nothing compressed yet.
     plain: Source,
     shelf: Option<Shelf>,
+    compression: Compression,
     to_compress: Vec<Packed>,
     notes: Vec<String>,
 }
@@ -59,7 +60,7 @@ pub struct Conversion {
 struct Packed {
     name: String,
     nca: Source,
-    encrypted: Vec<CtrRange>,
+    encrypted: Vec<AesCtrRange>,
 }
 
 impl Packed {
@@ -98,6 +99,7 @@ impl Node {
             image: self.clone(),
             plain: source.clone(),
             shelf: None,
+            compression: target.usual_compression().unwrap_or_else(Compression::solid),
             to_compress: Vec::new(),
             notes: Vec::new(),
         };
@@ -160,6 +162,12 @@ impl Node {
 }
 
 impl Conversion {
+    /// How to compress, in place of the [usual way](Target::usual_compression).
+    pub fn compression(&mut self, compression: &Compression) -> &mut Self {
+        self.compression = compression.clone();
+        self
+    }
+
     /// What is converted.
     pub fn image(&self) -> &Node {
         &self.image
@@ -178,14 +186,13 @@ impl Conversion {
     /// Writes the result from the start of `output`, which must be empty.
     pub fn write(
         &self,
-        compression: &Compression,
         output: &mut (impl Write + Seek + Send),
         runner: &dyn Runner,
     ) -> Result<()> {
         runner.expect(self.plain.size());
         let Some(shelf) = self.shelf else {
             return match self.to_compress.first() {
-                Some(it) => compression.write(&it.nca, &it.encrypted, output, runner),
+                Some(it) => self.compression.write(&it.nca, &it.encrypted, output, runner),
                 None => copy(&self.plain, 0..self.plain.size(), output, runner),
             };
         };
@@ -205,7 +212,7 @@ impl Conversion {
         for (_, index, packed) in order {
             let start =
                 output.seek(SeekFrom::Start(shelf.locate(&draft, &packed.new_name())?.start))?;
-            compression.write(&packed.nca, &packed.encrypted, output, runner)?;
+            self.compression.write(&packed.nca, &packed.encrypted, output, runner)?;
             let range = start..output.stream_position()?;
             swaps
                 .iter_mut()

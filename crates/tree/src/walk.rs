@@ -26,9 +26,9 @@ impl Entry {
         self.path.get(self.name_start..).unwrap_or_default()
     }
 
-    /// How many folders lie between it and where the walk began.
+    /// How many steps its path has: 1 for what lies straight in the folder that is walked.
     pub fn depth(&self) -> usize {
-        self.depth
+        self.depth.saturating_add(1)
     }
 
     /// The size of a file, or nothing for a folder.

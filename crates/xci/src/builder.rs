@@ -1,7 +1,7 @@
 use crate::editor::describe_root;
 use crate::header::{CERTIFICATE_OFFSET, KEY_AREA_SIZE, signed_half};
 use crate::{CardInfo, CardSize, Certificate, Header, InitialData, SecurityMode};
-use karuta_crypto::{Cbc, Key, sha256};
+use karuta_crypto::{AesCbc, Key, sha256};
 use karuta_hfs0::Hfs0Builder;
 use karuta_io::{Assembler, Result, Source};
 use karuta_layout::internal::{FromZeros, IntoBytes, Layout};
@@ -23,7 +23,8 @@ impl XciBuilder {
         Self::default()
     }
 
-    /// Appends an HFS0 as a partition. Cards have `update`, perhaps `logo`, `normal` and `secure`, in that order.
+    /// Sets a partition to an HFS0. A new one comes last, and cards have `update`, perhaps `logo`, `normal`
+    /// and `secure`, in that order.
     pub fn partition(&mut self, name: &str, hfs0: impl Into<Source>) -> &mut Self {
         self.root.insert(name, hfs0);
         self
@@ -73,7 +74,7 @@ impl XciBuilder {
                 ..FromZeros::new_zeroed()
             };
             header.encrypted_card_info.copy_from_slice(info.as_bytes());
-            Cbc::new(key).encrypt(header.iv(), &mut header.encrypted_card_info);
+            AesCbc::new(key).encrypt(header.iv(), &mut header.encrypted_card_info);
         }
         let mut certificate = Certificate { magic: *b"CERT", ..FromZeros::new_zeroed() };
         (header.signature, certificate.signature) =

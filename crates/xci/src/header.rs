@@ -93,9 +93,9 @@ karuta_layout::layout! {
         0x160 initial_data_hash: Digest => &Digest,
         /// How the card proves itself.
         0x180 security_mode: U32 => SecurityMode,
-        /// 2.
+        /// Usually 2.
         0x184 t1_key_index: U32 => u32,
-        /// 0.
+        /// Usually 0.
         0x188 key_index: U32 => u32,
         /// The page at which the area ends that needs no secure mode.
         0x18C normal_area_end_address: U32 => u32,
@@ -111,11 +111,11 @@ karuta_layout::layout! {
         0x08 access_control: U32 => u32,
         /// 0x1388.
         0x0C read_time_wait_1: U32 => u32,
-        /// 0.
+        /// Usually 0.
         0x10 read_time_wait_2: U32 => u32,
-        /// 0.
+        /// Usually 0.
         0x14 write_time_wait_1: U32 => u32,
-        /// 0.
+        /// Usually 0.
         0x18 write_time_wait_2: U32 => u32,
         /// The mode of the card reader's firmware.
         0x1C firmware_mode: U32 => u32,
@@ -144,6 +144,7 @@ karuta_layout::layout! {
         /// The ID of this one card.
         0x110 device_id: [u8; 16] => &[u8; 16],
         /// Of unknown use.
+        #[doc(hidden)]
         0x120 unknown: [u8; 16] => &[u8; 16],
         /// Its encrypted data.
         0x130 encrypted_data: [u8; 0xD0] => &[u8; 0xD0],

@@ -1,6 +1,6 @@
 use crate::header::{CERTIFICATE_OFFSET, KEY_AREA_SIZE, PAGE, signed_half};
 use crate::{CardInfo, Certificate, Header, InitialData};
-use karuta_crypto::{Cbc, Digest, Key, is_noise, sha256};
+use karuta_crypto::{AesCbc, Digest, Key, is_noise, sha256};
 use karuta_hfs0::Hfs0;
 use karuta_io::internal::attempt;
 use karuta_io::{Result, Source, ensure, error, limits};
@@ -77,7 +77,7 @@ impl Xci {
         let candidates = self.keys.xci_header_key()?;
         let decrypt = |key: &Key| {
             let mut info = self.header.encrypted_card_info;
-            Cbc::new(key).decrypt(self.header.iv(), &mut info);
+            AesCbc::new(key).decrypt(self.header.iv(), &mut info);
             CardInfo::view(&info, 0).ok().filter(|_| !is_noise(&info)).cloned()
         };
         candidates

@@ -120,17 +120,14 @@ impl Images {
                 ctr::package(ctr::GAME, &[self.source("plain.cxi")?])?.build(job)?
             }
             "solid.nsz" | "blocks.nsz" => {
-                let compression =
+                let mut compression =
                     if name == "solid.nsz" { Compression::solid() } else { Compression::blocks() };
-                let conversion = OpenOptions::new()
+                let mut conversion = OpenOptions::new()
                     .keys(&keys)
                     .open(self.path("plain.nsp")?)?
                     .conversion(Target::Nsz)?;
-                return Ok(conversion.write(
-                    compression.clone().level(3),
-                    &mut std::fs::File::create(to)?,
-                    job,
-                )?);
+                conversion.compression(compression.level(3));
+                return Ok(conversion.write(&mut std::fs::File::create(to)?, job)?);
             }
             "many.tar" => {
                 let tree = tempfile::tempdir_in(&self.folder)?;

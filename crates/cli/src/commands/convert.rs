@@ -60,11 +60,10 @@ impl Args {
         };
         let image = session.open(&self.file, None, &self.reading)?;
         let output = session.create(&self.destination, &image.input_files())?;
-        let conversion = image.conversion(target)?;
+        let mut conversion = image.conversion(target)?;
+        conversion.compression(compression.level(self.level));
         conversion.notes().iter().for_each(|note| session.console.note(note));
-        session.work("Converting", |job| {
-            job.convert(&conversion, compression.level(self.level), output)
-        })?;
+        session.work("Converting", |job| job.convert(&conversion, output))?;
         session.wrote(&self.destination);
         Ok(())
     }

@@ -69,7 +69,7 @@ impl Plan {
                     continue;
                 }
             };
-            trail.truncate(entry.depth());
+            trail.truncate(entry.depth() - 1);
             let (data, is_wanted) = (entry.stream(), takes(entry.path()));
             let parent = trail
                 .last()

@@ -295,13 +295,13 @@ impl Folder for CiaFolder {
                 .ncch(&data)?
                 .map_or(Ok(None), |it| it.decrypted(job))
                 .map_err(|it| it.within(name(record)))?;
-            if let Some(plain) = plain.or(record.flags().encrypted().then_some(data)) {
-                builder.unencrypted().content(record.index(), plain);
-                is_changed = true;
+            is_changed |= plain.is_some() || record.flags().encrypted();
+            if let Some(plain) = plain {
+                builder.content(record.index(), plain);
             }
         }
         job.breaks_signatures |= is_changed;
-        is_changed.then(|| builder.build(job.runner)).transpose()
+        is_changed.then(|| builder.unencrypted().build(job.runner)).transpose()
     }
 
     fn titles(self: Arc<Self>) -> Result<Vec<Title>> {

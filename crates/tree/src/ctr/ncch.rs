@@ -210,16 +210,13 @@ impl Folder for NcchFolder {
     }
 
     fn rebuild(self: Arc<Self>, edits: Edits, job: &mut Rebuild<'_>) -> Result<Source> {
-        let (mut builder, mut exheader) = (self.ncch.edit()?, None);
+        let (mut editor, mut exheader) = (self.ncch.edit()?, None);
         for (region, data) in
             replacements(edits, |name| Some(NAMES.iter().find(|it| it.1 == name)?.0))?
         {
             match region {
                 Region::ExHeader => exheader = Some(ExHeader::open(&data)?),
-                Region::Logo => drop(builder.logo(data)),
-                Region::Plain => drop(builder.plain(data)),
-                Region::ExeFs => drop(builder.exefs(data)),
-                _ => drop(builder.romfs(data)),
+                _ => drop(editor.replace(region, data)),
             }
         }
         // The flag must say how the code is stored. Only who gives the code as stored may set it.
@@ -231,10 +228,10 @@ impl Folder for NcchFolder {
             exheader = Some(exheader.unwrap_or(old).with_compressed_code(is_compressed));
         }
         if let Some(exheader) = &exheader {
-            builder.exheader(exheader);
+            editor.replace(Region::ExHeader, exheader.to_source());
         }
         job.breaks_signatures = true;
-        builder.build(&self.context.keys, job.runner)
+        editor.build(job.runner)
     }
 
     fn decrypted(self: Arc<Self>, job: &mut Rebuild<'_>) -> Result<Option<Source>> {

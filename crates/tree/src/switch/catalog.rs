@@ -95,8 +95,8 @@ impl Package {
         self.catalog.get_or_init(|| self.read_catalog()).as_ref().map_err(Clone::clone)
     }
 
-    /// A Meta NCA, which is opened without the package's tickets.
-    pub(super) fn open_meta(&self, file: &karuta_io::Source) -> Result<karuta_nca::Nca> {
+    /// An NCA or NCZ without the package's tickets, which a Meta NCA does not need.
+    pub(super) fn open_alone(&self, file: &karuta_io::Source) -> Result<karuta_nca::Nca> {
         NcaOptions::new(&self.context.keys)
             .checked(self.context.is_checked)
             .open(super::nca::restored(file)?.0)
@@ -108,7 +108,7 @@ impl Package {
         self.ensure_no_reuse(metas.iter().copied())?;
         for entry in metas {
             match self
-                .open_meta(&entry.data())
+                .open_alone(&entry.data())
                 .map_err(|error| self.explain(entry, error))
                 .and_then(|nca| super::nca_metadata::read_cnmt(&nca))
             {
@@ -168,8 +168,11 @@ impl Package {
 
     pub(super) fn describe_catalog(&self, out: &mut Describer) -> Result<()> {
         let tickets = self.tickets()?.iter().flatten().map(|ticket| {
-            let key =
-                self.context.show_keys.then(|| ticket.title_key(&self.context.keys).ok()).flatten();
+            let key = self
+                .context
+                .show_keys
+                .then(|| ticket.wrapped_title_key(&self.context.keys).ok())
+                .flatten();
             let record = Record::new().with_all(ticket.body());
             key.into_iter()
                 .fold(record, |record, key| record.with("wrapped_title_key", key.first().expose()))

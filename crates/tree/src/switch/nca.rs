@@ -217,7 +217,7 @@ impl Folder for NcaFolder {
             None => format!("key area ({:?})", header.key_area_encryption_key_index()),
         };
         out.summary("content", header.content_type())
-            .summary("key_generation", header.effective_key_generation().to_string());
+            .summary("key_generation", header.key_generation().to_string());
         out.summary("encryption", encryption)
             .summary("sdk", header.sdk_addon_version())
             .summary("signature", signature_text(nca.signer()));

@@ -151,7 +151,7 @@ impl Package {
             (
                 it.rights_id(),
                 it.key_area_encryption_key_index(),
-                it.effective_key_generation().master_key_revision(),
+                it.key_generation().master_key_revision(),
             )
         };
         let others = self.entries().iter().filter(|it| Self::is_named(it, "nca")).take(16);

@@ -11,13 +11,14 @@ use crate::folder::Edits;
 use crate::rebuild::Rebuild;
 use karuta_crypto::Digest;
 
-use karuta_io::{Result, Source, error};
+use karuta_io::internal::attempt;
+use karuta_io::{Error, Result, Source, ensure, error};
 use karuta_layout::ContentId;
 use karuta_layout::internal::read_metadata;
 use karuta_meta::ContentKind;
 
 use karuta_pfs0::{Entry, Pfs0};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// What becomes of one entry: its new name and bytes, or nothing if it goes.
 type Outcomes = BTreeMap<String, Option<(String, Source)>>;
@@ -133,6 +134,16 @@ impl Package {
         let names =
             outcomes.iter().filter_map(|(old, new)| Some((old.clone(), new.as_ref()?.0.clone())));
         job.renamed = names.filter(|(old, new)| old != new).collect();
+        let mut given = BTreeSet::new();
+        for (old, new) in &job.renamed {
+            let is_free =
+                self.entry(new).is_none() && !outcomes.contains_key(new) && given.insert(new);
+            ensure!(
+                is_free,
+                InvalidInput,
+                "by its new hash, {old} would get the name of another file, {new}"
+            );
+        }
         self.assemble(outcomes)
     }
 
@@ -149,6 +160,13 @@ impl Package {
             return Ok(None);
         };
         let (nca, ncz) = restored(data)?;
+        let is_nca = |file: &Source| Ok::<_, Error>(attempt(self.open_alone(file))?.is_some());
+        ensure!(
+            is_nca(data)? || !is_nca(&entry.data())?,
+            InvalidInput,
+            "what is to take the place of {} is no NCA",
+            entry.name()
+        );
         let seal = if job.checks_replaced() { self.seal_of(entry)? } else { None };
         let replaced =
             seal.map(|seal| restored(&entry.data()).map(|(old, _)| (old, seal))).transpose()?;
@@ -192,7 +210,7 @@ impl Package {
             Some(Some((_, data))) => data.clone(),
             None => entry.data(),
         };
-        let nca = self.open_meta(&data)?;
+        let nca = self.open_alone(&data)?;
         let (name, mut cnmt) = read_cnmt(&nca)?;
         let listed = renewed.iter().filter(|it| cnmt.replace_content(it.old, &it.hash, it.size));
         if listed.count() > 0 {
