@@ -144,6 +144,10 @@ impl IvfcInfo {
                     block_size.max(bytes.size().checked_next_power_of_two().unwrap_or(u64::MAX));
             }
             let level = Level::new(0, bytes.size(), block_size)?;
+            // nstool cannot read a level of hashes that does not claim whole blocks.
+            if !levels.is_empty() {
+                bytes = Assembler::new().push(bytes).align(block_size).finish();
+            }
             let hashes = hashes_of(&bytes, level.block_size, scheme, runner)?;
             levels.push((bytes.already_read(), block_size));
             if wanted.peek().is_none() && hashes.size() <= 32 {

@@ -20,6 +20,16 @@ fn trees(data: &[u8], log2: u32) -> Vec<(Source, Open)> {
 }
 
 #[test]
+fn ivfc_claims_whole_blocks_for_its_hashes_and_the_exact_size_for_its_data() {
+    let (ivfc, _) =
+        IvfcInfo::build(&Source::filled(300, 1), Sha256, &[0x200, 0x100, 0x80], &Serial).unwrap();
+    assert_eq!(
+        ivfc.levels().each_ref().map(|it| it.hash_data_size()),
+        [0x200, 0x100, 300, 0, 0, 0]
+    );
+}
+
+#[test]
 fn a_table_hashes_a_short_block_as_it_is_and_ivfc_pads_it() {
     let data = Source::new(b"abc".to_vec());
     let (table, storage) = HashTableInfo::build(&data, Sha256, 64, 0, &Serial).unwrap();
