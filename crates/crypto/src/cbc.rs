@@ -8,24 +8,42 @@ use karuta_io::internal::{Mutex, copy, in_pieces, locate, lock, part, to_usize};
 
 /// AES-128-CBC without padding. Bytes after the last whole block are left alone.
 #[derive(Clone)]
-pub struct AesCbc(Arc<Aes128>);
+pub struct AesCbc(Arc<Engines>);
+
+struct Engines {
+    portable: Aes128,
+    #[cfg(all(feature = "std", target_arch = "x86_64"))]
+    vaes: Option<crate::simd::VaesCbc>,
+}
 
 impl AesCbc {
     /// Prepares the key.
     pub fn new(key: &Key) -> Self {
-        Self(Arc::new(key.aes()))
+        Self(Arc::new(Engines {
+            portable: key.aes(),
+            #[cfg(all(feature = "std", target_arch = "x86_64"))]
+            vaes: crate::simd::VaesCbc::new(key.expose()),
+        }))
     }
 
     /// Decrypts in place.
     pub fn decrypt(&self, iv: [u8; 16], bytes: &mut [u8]) {
+        #[cfg(all(feature = "std", target_arch = "x86_64"))]
+        let (iv, bytes) = match &self.0.vaes {
+            Some(vaes) => {
+                let (groups, rest) = bytes.as_chunks_mut();
+                (vaes.decrypt(iv, groups), rest)
+            }
+            None => (iv, bytes),
+        };
         let blocks = Array::slice_as_chunks_mut(bytes).0;
-        cbc::Decryptor::inner_iv_init(&*self.0, &iv.into()).decrypt_blocks(blocks);
+        cbc::Decryptor::inner_iv_init(&self.0.portable, &iv.into()).decrypt_blocks(blocks);
     }
 
     /// Encrypts in place.
     pub fn encrypt(&self, iv: [u8; 16], bytes: &mut [u8]) {
         let blocks = Array::slice_as_chunks_mut(bytes).0;
-        cbc::Encryptor::inner_iv_init(&*self.0, &iv.into()).encrypt_blocks(blocks);
+        cbc::Encryptor::inner_iv_init(&self.0.portable, &iv.into()).encrypt_blocks(blocks);
     }
 
     /// `below`, decrypted.
@@ -92,6 +110,20 @@ mod tests {
             bytes,
             unhex("7649abac8119b246cee98e9b12e9197d5086cb9b507219ee95db113a917678b2")
         );
+    }
+
+    proptest::proptest! {
+        #[test]
+        fn decrypting_undoes_the_cbc_crate(
+            key: [u8; 16],
+            iv: [u8; 16],
+            plain in proptest::collection::vec(0..=255u8, 0..1200),
+        ) {
+            let (cipher, mut bytes) = (AesCbc::new(&Key::new(key)), plain.clone());
+            cipher.encrypt(iv, &mut bytes);
+            cipher.decrypt(iv, &mut bytes);
+            assert_eq!(bytes, plain);
+        }
     }
 
     #[test]

@@ -4,6 +4,9 @@ use core::array::from_fn;
 use zerocopy::transmute;
 use zeroize::Zeroize;
 
+/// Eight registers of two blocks each keep both AES units busy.
+type Group = [__m256i; 8];
+
 /// The round keys of AES-128.
 pub(crate) struct RoundKeys([[u8; 16]; 11]);
 
@@ -13,16 +16,33 @@ impl RoundKeys {
         (*HAS_VAES || *HAS_SHA).then(|| Self(unsafe { expand_key(key) }))
     }
 
-    /// Encrypts a block with CBC, after the block `chain`.
+    fn key(&self, round: usize) -> __m128i {
+        transmute!(self.0[round])
+    }
+
+    /// What `block` was before its last round.
+    #[target_feature(enable = "aes")]
+    pub(super) fn unfinished(&self, block: [u8; 16]) -> __m128i {
+        _mm_aesdeclast_si128(_mm_xor_si128(transmute!(block), self.key(10)), _mm_setzero_si128())
+    }
+
     #[inline]
     #[target_feature(enable = "aes")]
-    pub(super) fn chain(&self, chain: __m128i, block: [u8; 16]) -> __m128i {
-        let key = |round: usize| -> __m128i { transmute!(self.0[round]) };
-        let mut state = _mm_xor_si128(chain, _mm_xor_si128(transmute!(block), key(0)));
+    pub(super) fn finished(&self, state: __m128i) -> [u8; 16] {
+        transmute!(_mm_aesenclast_si128(state, self.key(10)))
+    }
+
+    /// Encrypts `block` with CBC, but for its last round. That of the block `before` does the chaining too,
+    /// which shortens the wait from block to block.
+    #[inline]
+    #[target_feature(enable = "aes")]
+    pub(super) fn chain(&self, before: __m128i, block: [u8; 16]) -> __m128i {
+        let keys = _mm_xor_si128(self.key(10), self.key(0));
+        let mut state = _mm_aesenclast_si128(before, _mm_xor_si128(transmute!(block), keys));
         for round in 1..10 {
-            state = _mm_aesenc_si128(state, key(round));
+            state = _mm_aesenc_si128(state, self.key(round));
         }
-        _mm_aesenclast_si128(state, key(10))
+        state
     }
 }
 
@@ -53,6 +73,57 @@ impl VaesCtr {
     }
 }
 
+/// The round keys for decrypting. One exists only on a processor that has VAES.
+pub(crate) struct VaesCbc(RoundKeys);
+
+impl VaesCbc {
+    pub(crate) fn new(key: &[u8; 16]) -> Option<Self> {
+        let keys = RoundKeys::new(key).filter(|_| *HAS_VAES)?;
+        // SAFETY: `HAS_VAES` includes the `aes` feature, which is all that the function enables.
+        Some(Self(unsafe { inverse(&keys) }))
+    }
+
+    /// Decrypts `groups` after the block `chain`, and gives their last block as it was.
+    pub(crate) fn decrypt(&self, chain: [u8; 16], groups: &mut [[u8; 256]]) -> [u8; 16] {
+        // SAFETY: `self` exists, so `HAS_VAES` found the features that the function enables.
+        unsafe { unchain(&self.0.0, chain, groups) }
+    }
+}
+
+#[target_feature(enable = "aes")]
+fn inverse(keys: &RoundKeys) -> RoundKeys {
+    RoundKeys(from_fn(|round| match round {
+        0 | 10 => keys.0[10 - round],
+        _ => transmute!(_mm_aesimc_si128(keys.key(10 - round))),
+    }))
+}
+
+#[target_feature(enable = "avx2,vaes")]
+fn unchain(round_keys: &[[u8; 16]; 11], mut chain: [u8; 16], groups: &mut [[u8; 256]]) -> [u8; 16] {
+    let keys: [__m256i; 11] = from_fn(|round| transmute!([round_keys[round]; 2]));
+    for group in groups {
+        let stored: Group = transmute!(*group);
+        let mut blocks = stored;
+        for lane in &mut blocks {
+            *lane = _mm256_xor_si256(*lane, keys[0]);
+        }
+        for &key in &keys[1..10] {
+            for lane in &mut blocks {
+                *lane = _mm256_aesdec_epi128(*lane, key);
+            }
+        }
+        let mut earlier: __m256i = transmute!([chain; 2]);
+        for (lane, stored) in blocks.iter_mut().zip(stored) {
+            let before = _mm256_permute2x128_si256::<0x21>(earlier, stored);
+            *lane = _mm256_aesdeclast_epi128(*lane, _mm256_xor_si256(before, keys[10]));
+            earlier = stored;
+        }
+        chain = transmute!(_mm256_extracti128_si256::<1>(earlier));
+        *group = transmute!(blocks);
+    }
+    chain
+}
+
 #[target_feature(enable = "aes")]
 fn expand_key(key: &[u8; 16]) -> [[u8; 16]; 11] {
     let (mut words, mut constant): ([u32; 4], u32) = (transmute!(*key), 1);
@@ -71,8 +142,6 @@ fn expand_key(key: &[u8; 16]) -> [[u8; 16]; 11] {
 
 #[target_feature(enable = "avx2,vaes")]
 fn xor_key_stream(round_keys: &[[u8; 16]; 11], counter: u128, bytes: &mut [u8]) {
-    // Eight registers of two blocks each keep both AES units busy.
-    type Group = [__m256i; 8];
     let keys: [__m256i; 11] = from_fn(|round| transmute!([round_keys[round]; 2]));
     let reverse: __m256i = transmute!([0x000102030405060708090a0b0c0d0e0f_u128; 2]);
     let step: __m256i = transmute!([2u128; 2]);

@@ -10,7 +10,7 @@
 mod aes;
 mod sha256;
 
-pub(crate) use aes::{RoundKeys, VaesCtr};
+pub(crate) use aes::{RoundKeys, VaesCbc, VaesCtr};
 pub(crate) use sha256::{Lanes, sha256_pair};
 
 use std::sync::LazyLock;

@@ -84,13 +84,13 @@ fn compress_and_encrypt(
     keys: &RoundKeys,
     chain: &mut [u8; 16],
 ) {
-    let mut last = transmute!(*chain);
+    let mut last = keys.unfinished(*chain);
     compress(states, first.iter_mut().zip(second), |block, quarter| {
         let piece = &mut block.as_chunks_mut().0[quarter];
         last = keys.chain(last, *piece);
-        *piece = transmute!(last);
+        *piece = keys.finished(last);
     });
-    *chain = transmute!(last);
+    *chain = keys.finished(last);
 }
 
 /// The working variables, in the order that the instructions want.
