@@ -10,6 +10,8 @@ pub struct RomFsBuilder {
     pub(crate) variant: Variant,
     /// The root comes first. One that was removed stays here, with nothing that leads to it.
     pub(crate) folders: Vec<Folder>,
+    /// The bytes of the image being edited.
+    pub(crate) old: Source,
     /// The image being edited, for as long as its tables are still true.
     original: Option<RomFs>,
 }
@@ -30,12 +32,14 @@ pub(crate) enum Planned {
     File(File),
 }
 
+/// There may be a million, so it is kept small.
 #[derive(Clone, Debug)]
 pub(crate) struct File {
-    pub(crate) data: Source,
+    pub(crate) size: u64,
     /// Where it lay in the image being edited. For a new file this is [`NEW`].
     pub(crate) old_offset: u64,
-    pub(crate) changed: bool,
+    /// Its bytes, unless they are the old ones.
+    pub(crate) new: Option<Box<Source>>,
 }
 
 const NEW: u64 = u64::MAX;
@@ -44,15 +48,20 @@ impl RomFs {
     /// A builder that starts from these files, and keeps their order.
     pub fn edit(&self) -> Result<RomFsBuilder> {
         let mut builder = RomFsBuilder::new(self.variant);
-        builder.original = Some(self.clone());
+        (builder.old, builder.original) = (self.source.clone(), Some(self.clone()));
         let mut trail = vec![0];
         for (rank, entry) in (0..).zip(self.walk(&self.root()?)) {
             let entry = entry?;
-            trail.truncate(entry.depth);
+            // A map that is built in one go takes half the room.
+            for done in trail.drain(entry.depth.min(trail.len())..) {
+                if let Some(folder) = builder.folders.get_mut(done) {
+                    *folder = core::mem::take(folder).into_iter().collect();
+                }
+            }
             let parent = trail.last().copied().unwrap_or(0);
             let body = match entry.body {
                 Body::File { offset, data } => {
-                    Planned::File(File { data, old_offset: offset, changed: false })
+                    Planned::File(File { size: data.size(), old_offset: offset, new: None })
                 }
                 Body::Folder { .. } => {
                     trail.push(builder.folders.len());
@@ -78,7 +87,7 @@ impl RomFs {
 impl RomFsBuilder {
     /// Starts with an empty root.
     pub fn new(variant: Variant) -> Self {
-        Self { variant, folders: vec![Folder::new()], original: None }
+        Self { variant, folders: vec![Folder::new()], old: Source::default(), original: None }
     }
 
     /// Replaces the file at `path`, or adds it with the folders that lead to it.
@@ -92,12 +101,16 @@ impl RomFsBuilder {
                 bail!(InvalidInput, "{path} is a folder in the RomFS, so no file can take its name")
             }
             Some(Planned::File(file)) => {
-                self.original.take_if(|_| file.data.size() != data.size());
-                (file.data, file.changed) = (data, true);
+                self.original.take_if(|_| file.size != data.size());
+                (file.size, file.new) = (data.size(), Some(Box::new(data)));
             }
             None => {
                 self.original = None;
-                let body = Planned::File(File { data, old_offset: NEW, changed: true });
+                let body = Planned::File(File {
+                    size: data.size(),
+                    old_offset: NEW,
+                    new: Some(Box::new(data)),
+                });
                 folder.insert(name, Child { rank: u32::MAX, body });
             }
         }
@@ -141,7 +154,7 @@ impl RomFsBuilder {
         let children = self.folders.iter().flat_map(Folder::values);
         let mut files: Vec<_> = children
             .filter_map(|child| match &child.body {
-                Planned::File(file) if file.data.size() > 0 => Some(file),
+                Planned::File(file) if file.size > 0 => Some(file),
                 _ => None,
             })
             .collect();
@@ -149,14 +162,14 @@ impl RomFsBuilder {
         let (mut image, mut used) = (Assembler::new(), 0);
         for file in files {
             // A file that shares its bytes with another, or with a table, cannot be replaced where it is.
-            let end = file.old_offset.checked_add(file.data.size())?;
-            (file.old_offset >= if file.changed { used } else { image.size() }
+            let end = file.old_offset.checked_add(file.size)?;
+            (file.old_offset >= if file.new.is_some() { used } else { image.size() }
                 && end <= original.size())
             .then_some(())?;
             used = used.max(end);
-            if file.changed {
+            if let Some(new) = &file.new {
                 (!romfs.has_structure_in(file.old_offset..end)).then_some(())?;
-                image.copy_to(file.old_offset, original).push(&file.data);
+                image.copy_to(file.old_offset, original).push(&**new);
             }
         }
         Some(image.copy_to(original.size(), original).finish())

@@ -1,9 +1,11 @@
 use crate::builder::{File, Planned, RomFsBuilder};
 use crate::format::{FileRow, FolderRow, Header, Kind, NONE, Variant, bucket_count};
 use alloc::{collections::VecDeque, vec, vec::Vec};
-use karuta_io::internal::{align_up, put, to_u32, to_usize};
+use karuta_io::internal::{align_up, length, put, span, to_u32, to_usize};
 use karuta_io::{Assembler, Result, Source, limits};
 use karuta_layout::internal::IntoBytes;
+
+const FILE_ALIGNMENT: u64 = 16;
 
 /// One of the two tables, with its buckets.
 struct Table {
@@ -103,9 +105,14 @@ pub(crate) fn write(builder: &RomFsBuilder) -> Result<Source> {
                     )
                 }
                 Planned::File(file) => {
-                    file.data.ensure_whole().map_err(|error| error.within(variant.decode(name)))?;
+                    let data = file
+                        .new
+                        .as_deref()
+                        .cloned()
+                        .unwrap_or_else(|| builder.old.slice(file.old_offset, file.size));
+                    data.ensure_whole().map_err(|error| error.within(variant.decode(name)))?;
                     let link = files.push(
-                        file_row(parent, name, file.data.size()).as_bytes(),
+                        file_row(parent, name, file.size).as_bytes(),
                         name,
                         parent,
                         last_file,
@@ -119,28 +126,38 @@ pub(crate) fn write(builder: &RomFsBuilder) -> Result<Source> {
             }
         }
     }
-    let data = place_data(contents, &mut files);
+    let data = place_data(contents, &builder.old, &mut files);
     assemble(variant, [folders.finish(), files.finish()], data)
 }
 
-fn place_data(mut contents: Vec<(u32, &File)>, table: &mut Table) -> Source {
+fn place_data(mut contents: Vec<(u32, &File)>, old: &Source, table: &mut Table) -> Source {
     contents.sort_by_key(|(_, file)| file.old_offset);
-    let (mut data, mut shared) = (Assembler::new(), None);
+    // Old files that follow each other move as one run, which is not yet in `data`.
+    let (mut data, mut run, mut shared) = (Assembler::new(), 0..0, None);
     for (link, file) in contents {
         // Files that shared their bytes go on doing so.
-        let identity = (!file.changed).then_some((file.old_offset, file.data.size()));
+        let identity = file.new.is_none().then_some((file.old_offset, file.size));
         let offset = match shared {
             Some((known, offset)) if Some(known) == identity => offset,
             _ => {
-                let offset = data.align(16).size();
-                data.push(&file.data);
+                let next = align_up(length(&run), FILE_ALIGNMENT).saturating_add(run.start);
+                if run.is_empty() || file.new.is_some() || file.size == 0 || file.old_offset != next
+                {
+                    data.push(old.slice(run.start, length(&run))).align(FILE_ALIGNMENT);
+                    run = span(file.old_offset, 0);
+                }
+                let offset = data.size().saturating_add(file.old_offset.saturating_sub(run.start));
+                match &file.new {
+                    Some(new) => drop(data.push(&**new)),
+                    None => run.end = file.old_offset.saturating_add(file.size),
+                }
                 shared = identity.map(|it| (it, offset)).or(shared);
                 offset
             }
         };
         table.set(link, core::mem::offset_of!(FileRow, offset), &offset.to_le_bytes());
     }
-    data.finish()
+    data.push(old.slice(run.start, length(&run))).finish()
 }
 
 /// The Switch has the data first, and the 3DS the tables.
