@@ -175,3 +175,11 @@ fn a_delta_applies_from_files_or_from_ncas() {
     sandbox.run(1, "apply-delta old 0 -o other").mentions("fragments");
     sandbox.run(2, "apply-delta new 0 1 -o other").mentions("90000 bytes");
 }
+
+#[test]
+fn an_update_is_found_although_its_meta_nca_is_not_named_as_one() {
+    let (sandbox, (game, update)) = (Sandbox::new(), switch::game_and_update().unwrap());
+    let renamed = update.into_iter().map(|(name, data)| (name.replace(".cnmt", ""), data));
+    sandbox.write("both.nsp", switch::package(&game.into_iter().chain(renamed).collect()).unwrap());
+    sandbox.run(0, "cat both.nsp romfs/text/en.txt").mentions("Welcome back");
+}

@@ -61,12 +61,15 @@ pub(super) fn content(cnmt: &Cnmt, kind: ContentKind, id_offset: u8) -> Option<&
 }
 
 impl Package {
-    /// The Meta NCAs: by name, or in a package that names none so, by their headers.
+    /// The Meta NCAs: by name, and since not every tool names them so, by their headers.
     pub(super) fn metas(&self) -> Result<Vec<&Entry>> {
         const MOST_OPENED: usize = 256;
+        const LARGEST_USUAL: u64 = 1 << 20;
         let contents = self.entries().iter().filter(|entry| Self::is_content(entry));
-        let mut metas: Vec<_> = contents.clone().filter(|it| is_meta_name(it.name())).collect();
-        for entry in contents.take(if metas.is_empty() { MOST_OPENED } else { 0 }) {
+        let (mut metas, mut others): (Vec<_>, Vec<_>) =
+            contents.partition(|it| is_meta_name(it.name()));
+        others.retain(|it| metas.is_empty() || it.data().size() <= LARGEST_USUAL);
+        for entry in others.into_iter().take(MOST_OPENED) {
             let nca = attempt(karuta_nca::Nca::open(entry.data(), &self.context.keys))?;
             metas.extend(
                 nca.filter(|it| it.header().content_type() == ContentType::Meta).map(|_| entry),
