@@ -177,6 +177,14 @@ fn a_delta_applies_from_files_or_from_ncas() {
 }
 
 #[test]
+fn the_base_of_an_update_that_no_cnmt_lists_is_not_changed() {
+    let (sandbox, (game, mut update)) = (Sandbox::with_demo(), switch::game_and_update().unwrap());
+    update.retain(|name, _| !name.contains("cnmt"));
+    sandbox.write("both.nsp", switch::package(&game.into_iter().chain(update).collect()).unwrap());
+    sandbox.run(2, "repack both.nsp romfs --from changes -o out").mentions("base of an update");
+}
+
+#[test]
 fn an_update_is_found_although_its_meta_nca_is_not_named_as_one() {
     let (sandbox, (game, update)) = (Sandbox::new(), switch::game_and_update().unwrap());
     let renamed = update.into_iter().map(|(name, data)| (name.replace(".cnmt", ""), data));

@@ -4,15 +4,25 @@ use crate::ctr::{CiaFolder, ExeFsFolder, NcchFolder, NcsdFolder};
 use crate::folder::{AnyFolder, Context};
 use crate::romfs::{HashedRomFs, RomFsFolder};
 use crate::switch::{DeltaFolder, NcaFolder, Package, XciFolder};
+use karuta_io::internal::attempt;
 use karuta_io::{ErrorKind, Result, Source, error};
 use karuta_romfs::RomFs;
 use std::sync::Arc;
 
+/// Its signatures could be any bytes, and so look like another format. A hash that holds leaves no doubt.
+fn is_plaintext_nca(source: &Source) -> Result<bool> {
+    let open = || attempt(karuta_nca::Nca::open(source, &karuta_keys::Keys::new()));
+    let nca = source.holds_at(0x200, b"NCA")?.then(open).transpose()?.flatten();
+    Ok(nca.is_some_and(|nca| nca.sections().any(|section| section.header().is_ok())))
+}
+
 /// The order matters. A container may hold any bytes further in, so marks at the start go first, and an
-/// NCA, which shows nothing without its key, goes last.
+/// encrypted NCA, which shows nothing without its key, goes last.
 pub(crate) fn open(source: &Source, context: &Context) -> Result<AnyFolder> {
     let start = source.cached(0x200, 0x1000);
-    Ok(if karuta_pfs0::Pfs0::detect(&start)? {
+    Ok(if is_plaintext_nca(&start)? {
+        NcaFolder::open(source, context, None)?
+    } else if karuta_pfs0::Pfs0::detect(&start)? {
         Package::open_pfs0(source, context)?
     } else if karuta_hfs0::Hfs0::detect(&start)? {
         Arc::new(Package::open_hfs0(source, context)?)

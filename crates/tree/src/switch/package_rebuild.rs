@@ -19,6 +19,7 @@ use karuta_meta::ContentKind;
 
 use karuta_pfs0::{Entry, Pfs0};
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 /// What becomes of one entry: its new name and bytes, or nothing if it goes.
 type Outcomes = BTreeMap<String, Option<(String, Source)>>;
@@ -56,7 +57,9 @@ fn renewed_xml(text: &str, Renewal { old, hash, size }: &Renewal) -> String {
 }
 
 impl Package {
-    pub(super) fn ensure_no_base_changes(&self, edits: &Edits) -> Result<()> {
+    pub(super) fn ensure_no_base_changes(self: &Arc<Self>, edits: &Edits) -> Result<()> {
+        self.ensure_no_reuse(self.entries().iter().filter(|it| Self::is_content(it)))?;
+        let pairs = self.pairs()?;
         for (name, change) in
             edits.iter().filter(|(name, _)| self.entry(name).is_some_and(Self::is_content))
         {
@@ -76,15 +79,15 @@ impl Package {
                     .with_hint("remove that too, or keep both"));
             }
             let id = catalog.record_of(name).map(|(cnmt, _)| cnmt.header().title_id());
-            if id.is_some()
-                && !goes(name)
+            let is_base = id.is_some()
                 && catalog.titles.iter().any(|(_, cnmt)| cnmt.base_id() == id)
-            {
+                || pairs.iter().any(|(update, base)| base == name && !goes(update));
+            if is_base && !goes(name) {
                 return Err(error!(
                     Unsupported,
                     "{name} is the base of an update in this package, which a change would break"
                 )
-                .with_hint("repack `romfs` or `exefs`, which lead to the updated program"));
+                .with_hint("repack the update instead, to which `romfs` and `exefs` lead if a CNMT lists it"));
             }
         }
         Ok(())

@@ -3,10 +3,12 @@
 use super::{NcaFolder, Package, XciFolder};
 use crate::Title;
 use crate::folder::{AnyFolder, downcast};
+use karuta_io::internal::attempt;
 use karuta_io::{Result, error};
 use karuta_layout::TitleId;
 use karuta_meta::ContentKind;
 use karuta_nca::{ContentType, Contents, Nca, Section};
+use karuta_pfs0::Entry;
 use std::sync::Arc;
 
 /// The content that an update's NCA was made over.
@@ -128,7 +130,25 @@ fn offer(folder: &AnyFolder, wanted: &Wanted) -> Result<Option<Nca>> {
 }
 
 impl Package {
+    /// For each update here whose base is here too, the names of both, whether a CNMT lists them or not.
+    pub(super) fn pairs(self: &Arc<Self>) -> Result<Vec<(&str, &str)>> {
+        let mut pairs = Vec::new();
+        for entry in self.entries().iter().filter(|it| Self::is_content(it)) {
+            let Some(update) = attempt(self.open_nca(entry))?.filter(|it| it.is_patch()) else {
+                continue;
+            };
+            let base =
+                attempt(update.wanted().and_then(|wanted| self.entry_that_is(&wanted)))?.flatten();
+            pairs.extend(base.map(|base| (entry.name(), base.name())));
+        }
+        Ok(pairs)
+    }
+
     fn offer(self: &Arc<Self>, wanted: &Wanted) -> Result<Option<Nca>> {
+        self.entry_that_is(wanted)?.map(|entry| Ok(self.open_nca(entry)?.nca.clone())).transpose()
+    }
+
+    fn entry_that_is(self: &Arc<Self>, wanted: &Wanted) -> Result<Option<&Entry>> {
         let catalog = self.catalog()?;
         for (_, cnmt) in catalog.titles.iter().filter(|(_, cnmt)| cnmt.base_id().is_none()) {
             let id = cnmt.header().title_id().get();
@@ -137,16 +157,15 @@ impl Package {
                     && wanted.kinds.contains(&it.kind())
             };
             if let Some(record) = cnmt.contents().iter().find(fits) {
-                return Ok(Some(self.open_nca(self.entry_for(record)?)?.nca.clone()));
+                return self.entry_for(record).map(Some);
             }
         }
         catalog.ensure_complete()?;
         for entry in
             self.entries().iter().filter(|it| catalog.titles.is_empty() && Self::is_content(it))
         {
-            let found = self.open_nca(entry)?;
-            if wanted.fits(&found) {
-                return Ok(Some(found.nca.clone()));
+            if wanted.fits(&*self.open_nca(entry)?) {
+                return Ok(Some(entry));
             }
         }
         Ok(None)
