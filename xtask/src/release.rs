@@ -40,11 +40,14 @@ impl Args {
         let packages: Vec<_> =
             workspace.published().flat_map(|it| ["--package", &it.name]).collect();
         let packages = packages.as_slice();
-        cmd!(sh, "cargo package --locked {packages...}").run()?;
-        install_from_packages(workspace)?;
+        // Cargo caches the packages by this folder and their version, and would take those of an earlier try.
+        let fresh = tempfile::tempdir_in(&workspace.target)?;
+        let folder = fresh.path();
+        cmd!(sh, "cargo package --locked --target-dir {folder} {packages...}").run()?;
+        install_from_packages(workspace, &folder.join("package"))?;
         let archive = archive(workspace, version)?;
         if self.publish {
-            cmd!(sh, "cargo publish --locked {packages...}").run()?;
+            cmd!(sh, "cargo publish --locked --target-dir {folder} {packages...}").run()?;
             cmd!(sh, "git tag --annotate v{version} --message v{version}").run()?;
         }
         println!(
@@ -93,13 +96,13 @@ fn run_demo(workspace: &Workspace, program: &Path, folder: &Path) -> Result<()> 
 }
 
 /// Installs the command from nothing but the packaged crates, as a user of the registry would.
-fn install_from_packages(workspace: &Workspace) -> Result<()> {
+fn install_from_packages(workspace: &Workspace, packages: &Path) -> Result<()> {
     let (sh, scratch) = (&workspace.sh, tempfile::tempdir()?);
     let (folder, mut patches) = (scratch.path(), String::from("[patch.crates-io]\n"));
     let unpacked =
         |name: &str| Ok::<_, anyhow::Error>(format!("{name}-{}", workspace.package(name)?.version));
     for name in workspace.published().map(|it| &it.name) {
-        let file = workspace.target.join("package").join(unpacked(name)? + ".crate");
+        let file = packages.join(unpacked(name)? + ".crate");
         cmd!(sh, "tar --extract --touch --file {file} --directory {folder}").quiet().run()?;
         patches += &format!("{name} = {{ path = {:?} }}\n", folder.join(unpacked(name)?));
     }
