@@ -16,7 +16,7 @@ use std::collections::BTreeMap;
 pub struct NcchBuilder {
     header: Header,
     /// In the clear.
-    regions: BTreeMap<Region, Source>,
+    pub(crate) regions: BTreeMap<Region, Source>,
     original: Option<Ncch>,
 }
 
