@@ -3,13 +3,14 @@
 
 mod commands;
 mod console;
+mod fields;
 mod json;
 mod options;
 mod session;
 mod table;
 mod text;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use commands::Command;
 use options::Global;
 use session::Session;
@@ -36,7 +37,7 @@ struct Cli {
 #[doc(hidden)]
 pub fn main() -> ExitCode {
     let Cli { command, global } = Cli::parse();
-    let mut session = Session::new(global, command.writes());
+    let mut session = Session::new(global, command.writes(), Cli::command);
     if let Err(error) = command.run(&mut session) {
         session.console.error(&error);
     }

@@ -20,13 +20,15 @@ const TICK: Duration = Duration::from_millis(100);
 pub(crate) struct Session {
     pub(crate) console: Console,
     pub(crate) job: Job,
+    /// Gives every command and option, for the commands that print them.
+    pub(crate) grammar: fn() -> clap::Command,
     global: Global,
     interrupted: Arc<AtomicBool>,
 }
 
 impl Session {
     /// A command that `writes` gets all the time that it needs to clear up after Ctrl-C.
-    pub(crate) fn new(global: Global, writes: bool) -> Self {
+    pub(crate) fn new(global: Global, writes: bool, grammar: fn() -> clap::Command) -> Self {
         let interrupted = Arc::new(AtomicBool::new(false));
         watch_signals(&interrupted, writes);
         let mut job = Job::new();
@@ -34,7 +36,13 @@ impl Session {
         if let Some(threads) = global.jobs {
             job.threads(threads.get());
         }
-        Self { console: Console::new(global.color, global.quiet), job, global, interrupted }
+        Self {
+            console: Console::new(global.color, global.quiet),
+            job,
+            grammar,
+            global,
+            interrupted,
+        }
     }
 
     #[cfg_attr(not(all(feature = "mount", target_os = "linux")), expect(dead_code))]

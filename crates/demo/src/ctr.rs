@@ -12,7 +12,7 @@ use karuta_ncsd::NcsdBuilder;
 use karuta_romfs::Variant;
 use karuta_ticket::CtrTicket;
 
-pub const GAME: TitleId = TitleId::new(0x0004_0000_0CA2_D000);
+pub const GAME: TitleId = keys::SEEDED_TITLE;
 
 /// The program's code, before it is compressed.
 pub fn plain_code() -> Vec<u8> {

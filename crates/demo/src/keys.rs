@@ -7,6 +7,9 @@ use karuta_layout::TitleId;
 
 pub const GENERATION: KeyGeneration = KeyGeneration::new(0x12);
 
+/// The 3DS title whose seed is among the keys.
+pub(crate) const SEEDED_TITLE: TitleId = TitleId::new(0x0004_0000_0CA2_D000);
+
 pub fn made_up<const N: usize>(name: &str) -> Key<N> {
     Key::new(array(
         &[0, 1].map(|half| sha256(format!("a throwaway key: {name} {half}").as_bytes())).concat(),
@@ -50,7 +53,7 @@ pub fn seeddb(id: TitleId) -> Vec<u8> {
 pub fn all() -> Keys {
     static KEYS: std::sync::LazyLock<Keys> = std::sync::LazyLock::new(|| {
         let mut keys = Keys::new();
-        let files = [switch_text().into_bytes(), ctr_text().into_bytes(), seeddb(crate::ctr::GAME)];
+        let files = [switch_text().into_bytes(), ctr_text().into_bytes(), seeddb(SEEDED_TITLE)];
         for (name, bytes) in ["switch.keys", "3ds.keys", "seeddb.bin"].into_iter().zip(files) {
             keys.add_bytes(name, &bytes).expect("the made-up key files are well formed");
         }

@@ -1,30 +1,32 @@
 //! The vendor's public RSA moduli, as nstool and ctrtool publish them. They check signatures and
 //! open nothing.
 
-use crate::Signer;
+/// Each modulus of retail consoles under its name in a key file, without `_modulus`.
+pub(crate) const RETAIL: &[(&str, &str)] = &[
+    ("nca_header_sign_key_00", RETAIL_NCA_HEADER_00),
+    ("nca_header_sign_key_01", RETAIL_NCA_HEADER_01),
+    ("acid_sign_key_00", RETAIL_ACID_00),
+    ("acid_sign_key_01", RETAIL_ACID_01),
+    ("xci_header_sign_key", RETAIL_XCI_HEADER),
+    ("xci_cert_sign_key", RETAIL_XCI_CERT),
+    ("ncsd_header_sign_key", RETAIL_NCSD_HEADER),
+    ("cfa_sign_key", RETAIL_NCSD_HEADER),
+    ("nand_header_sign_key", RETAIL_NAND_HEADER),
+    ("accessdesc_sign_key", RETAIL_ACCESSDESC),
+    ("pki_root_sign_key", RETAIL_PKI_ROOT),
+];
 
-/// Each modulus under its name in a key file, without `_modulus`.
-pub(crate) const MODULI: &[(Signer, &str, &str)] = &[
-    (Signer::Retail, "nca_header_sign_key_00", RETAIL_NCA_HEADER_00),
-    (Signer::Retail, "nca_header_sign_key_01", RETAIL_NCA_HEADER_01),
-    (Signer::Retail, "acid_sign_key_00", RETAIL_ACID_00),
-    (Signer::Retail, "acid_sign_key_01", RETAIL_ACID_01),
-    (Signer::Retail, "xci_header_sign_key", RETAIL_XCI_HEADER),
-    (Signer::Retail, "xci_cert_sign_key", RETAIL_XCI_CERT),
-    (Signer::Retail, "ncsd_header_sign_key", RETAIL_NCSD_HEADER),
-    (Signer::Retail, "cfa_sign_key", RETAIL_NCSD_HEADER),
-    (Signer::Retail, "nand_header_sign_key", RETAIL_NAND_HEADER),
-    (Signer::Retail, "accessdesc_sign_key", RETAIL_ACCESSDESC),
-    (Signer::Retail, "pki_root_sign_key", RETAIL_PKI_ROOT),
-    (Signer::Development, "nca_header_sign_key_00", DEVELOPMENT_NCA_HEADER_00),
-    (Signer::Development, "nca_header_sign_key_01", DEVELOPMENT_NCA_HEADER_01),
-    (Signer::Development, "acid_sign_key_00", DEVELOPMENT_ACID_00),
-    (Signer::Development, "acid_sign_key_01", DEVELOPMENT_ACID_01),
-    (Signer::Development, "ncsd_header_sign_key", DEVELOPMENT_NCSD_HEADER),
-    (Signer::Development, "cfa_sign_key", DEVELOPMENT_NCSD_HEADER),
-    (Signer::Development, "nand_header_sign_key", DEVELOPMENT_NAND_HEADER),
-    (Signer::Development, "accessdesc_sign_key", DEVELOPMENT_ACCESSDESC),
-    (Signer::Development, "pki_root_sign_key", DEVELOPMENT_PKI_ROOT),
+/// Those of development units.
+pub(crate) const DEVELOPMENT: &[(&str, &str)] = &[
+    ("nca_header_sign_key_00", DEVELOPMENT_NCA_HEADER_00),
+    ("nca_header_sign_key_01", DEVELOPMENT_NCA_HEADER_01),
+    ("acid_sign_key_00", DEVELOPMENT_ACID_00),
+    ("acid_sign_key_01", DEVELOPMENT_ACID_01),
+    ("ncsd_header_sign_key", DEVELOPMENT_NCSD_HEADER),
+    ("cfa_sign_key", DEVELOPMENT_NCSD_HEADER),
+    ("nand_header_sign_key", DEVELOPMENT_NAND_HEADER),
+    ("accessdesc_sign_key", DEVELOPMENT_ACCESSDESC),
+    ("pki_root_sign_key", DEVELOPMENT_PKI_ROOT),
 ];
 
 const RETAIL_NCA_HEADER_00: &str = "\

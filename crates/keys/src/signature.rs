@@ -1,4 +1,4 @@
-use crate::{Keys, moduli::MODULI};
+use crate::{Keys, moduli};
 use alloc::{format, vec::Vec};
 use karuta_crypto::{Padding, PublicKey};
 
@@ -71,10 +71,13 @@ impl Keys {
         if !stated.is_empty() {
             return stated.iter().any(holds).then_some(Signer::KeyFile);
         }
-        let built_in = MODULI.iter().filter(|(_, known, _)| *known == name);
-        built_in
-            .into_iter()
-            .find(|(.., modulus)| hex::decode(modulus).is_ok_and(|it| holds(&it)))
-            .map(|it| it.0)
+        let is_signer = |moduli: &[(&str, &str)]| {
+            let mut named = moduli.iter().filter(|(known, _)| *known == name);
+            named.any(|(_, modulus)| hex::decode(modulus).is_ok_and(|modulus| holds(&modulus)))
+        };
+        if is_signer(moduli::RETAIL) {
+            return Some(Signer::Retail);
+        }
+        is_signer(moduli::DEVELOPMENT).then_some(Signer::Development)
     }
 }

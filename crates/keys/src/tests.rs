@@ -138,7 +138,7 @@ fn seeds_are_found_by_program_id() {
 
 #[test]
 fn every_built_in_modulus_is_a_usable_key() {
-    for (_, name, modulus) in moduli::MODULI {
+    for (name, modulus) in moduli::RETAIL.iter().chain(moduli::DEVELOPMENT) {
         assert!(PublicKey::from_modulus(&hex::decode(modulus).unwrap()).is_some(), "{name}");
     }
 }

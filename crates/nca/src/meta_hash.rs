@@ -1,6 +1,5 @@
 //! The hash tree over the tables of a patch or a sparse section.
 
-use crate::storage::Tables;
 use crate::{FsHeader, MetaHashInfo, MetaHashType};
 use karuta_crypto::{HashAlgorithm, sha256};
 use karuta_hashtree::{HashTree, switch::IvfcInfo};
@@ -12,6 +11,13 @@ karuta_layout::layout! {
         0x0 levels_offset: U64 => u64,
         0x8 tree: IvfcInfo,
     }
+}
+
+/// The tables of a patch or a sparse section, at the offsets that its FsHeader gives.
+pub(crate) struct Tables {
+    pub(crate) bytes: Source,
+    /// All that their meta hash covers.
+    pub(crate) hashed: Vec<Source>,
 }
 
 /// Checks the record, and puts the tree over the tables that start at `start` in `stream`.

@@ -1,7 +1,7 @@
 use crate::cipher::{self, Cipher, nca0_section};
 use crate::front::FrontCipher;
 use crate::section::{Role, Section, Slot};
-use crate::{FsHeader, Header, Version};
+use crate::{FsHeader, Header, NcaOptions, Version};
 use karuta_crypto::{Key, Padding, PublicKey, sha256, shows_structure};
 use karuta_io::internal::length;
 use karuta_io::{Result, Source, error};
@@ -11,42 +11,9 @@ use karuta_layout::{Describe, Record, Value};
 use karuta_meta::Npdm;
 use karuta_pfs0::Pfs0;
 use karuta_romfs::RomFs;
-use karuta_ticket::SwitchTicket;
 use std::sync::{Arc, OnceLock};
 
-/// What an NCA is opened with.
-#[derive(Clone, Debug)]
-pub struct NcaOptions {
-    pub(crate) keys: Keys,
-    pub(crate) tickets: Vec<SwitchTicket>,
-    pub(crate) content_keys: Vec<Key>,
-    pub(crate) is_checked: bool,
-}
-
 impl NcaOptions {
-    /// These keys, and every hash checked.
-    pub fn new(keys: &Keys) -> Self {
-        Self { keys: keys.clone(), tickets: Vec::new(), content_keys: Vec::new(), is_checked: true }
-    }
-
-    /// Adds a ticket, in case it is the one for the NCA's rights ID.
-    pub fn ticket(&mut self, ticket: &SwitchTicket) -> &mut Self {
-        self.tickets.push(ticket.clone());
-        self
-    }
-
-    /// Adds a key that may open the sections as it is, such as an NCZ carries.
-    pub fn content_key(&mut self, key: &Key) -> &mut Self {
-        self.content_keys.push(key.clone());
-        self
-    }
-
-    /// Whether reads are checked against their hashes.
-    pub fn checked(&mut self, is_checked: bool) -> &mut Self {
-        self.is_checked = is_checked;
-        self
-    }
-
     /// Reads the headers, which needs only `header_key`. The other keys are looked for when a section is opened.
     pub fn open(&self, source: impl Into<Source>) -> Result<Nca> {
         let source = source.into();

@@ -1,18 +1,12 @@
 //! The lower layers of a section: its range or what a sparse one kept, and the cipher.
 
 use crate::cipher::{Cipher, nca0_section};
-use crate::{EncryptionType, FsHeader, Section, meta_hash};
+use crate::meta_hash::{self, Tables};
+use crate::{EncryptionType, FsHeader, Section};
 use karuta_bktr::{BucketTreeInfo, Indirect, Subsections};
 use karuta_crypto::shows_structure;
 use karuta_io::internal::{attempt, length};
 use karuta_io::{Assembler, Result, Source, bail};
-
-/// The tables of a patch or a sparse section, at the offsets that its FsHeader gives.
-pub(crate) struct Tables {
-    pub(crate) bytes: Source,
-    /// All that their meta hash covers.
-    pub(crate) hashed: Vec<Source>,
-}
 
 /// Adds or removes the cipher of a section that starts at `position`, but for that of its subsections.
 pub(crate) fn toggle_ctr(

@@ -1,5 +1,4 @@
-use crate::format::{BlockHeader, zstd_error};
-use crate::reader::ensure_possible;
+use crate::format::{BlockHeader, ensure_possible, zstd_error};
 use karuta_io::internal::{Cache, copy, in_pieces, locate, lock, part, span, to_usize};
 use karuta_io::{ReadAt, Result, Source, bail, ensure, limits};
 use karuta_layout::internal::Layout;

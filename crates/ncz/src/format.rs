@@ -1,6 +1,6 @@
 use karuta_crypto::{AesCtr, AesCtrRange};
 use karuta_io::internal::{length, part_mut, span};
-use karuta_io::{Error, Source, error, limits};
+use karuta_io::{Error, Result, Source, ensure, error, limits};
 use karuta_layout::internal::{U32, U64};
 use std::ops::Range;
 
@@ -79,4 +79,14 @@ pub(crate) fn zstd_error(cause: &std::io::Error) -> Error {
         );
     }
     error!(Damaged, "the zstd data of the NCZ is malformed: {cause}")
+}
+
+/// No zstd data gives more than this many bytes for each of its own: a block of 128 KiB from four.
+pub(crate) fn ensure_possible(plain: u64, packed: u64) -> Result<()> {
+    ensure!(
+        plain <= packed.saturating_mul(32 << 10),
+        Damaged,
+        "{packed} bytes of zstd cannot give {plain}"
+    );
+    Ok(())
 }

@@ -88,13 +88,3 @@ impl Describe for Ncz {
         Value::Record(record)
     }
 }
-
-/// No zstd data gives more than this many bytes for each of its own: a block of 128 KiB from four.
-pub(crate) fn ensure_possible(plain: u64, packed: u64) -> Result<()> {
-    ensure!(
-        plain <= packed.saturating_mul(32 << 10),
-        Damaged,
-        "{packed} bytes of zstd cannot give {plain}"
-    );
-    Ok(())
-}

@@ -38,6 +38,12 @@ impl Compression {
         self
     }
 
+    /// The level, and the size of the blocks if there are any.
+    #[doc(hidden)]
+    pub fn settings(&self) -> (i32, Option<u8>) {
+        (self.level, self.block_size_log2)
+    }
+
     /// Whether `nca` is long enough to be an NCZ.
     pub fn suits(nca: &Source) -> bool {
         nca.size() > FRONT

@@ -1,8 +1,8 @@
 use crate::entry::Body;
-use crate::{RomFs, Variant, writer};
+use crate::{RomFs, Variant};
 use alloc::{boxed::Box, collections::BTreeMap, vec, vec::Vec};
 use karuta_io::internal::is_plain_name;
-use karuta_io::{Assembler, Result, Source, bail, ensure, limits};
+use karuta_io::{Result, Source, bail, ensure, limits};
 
 /// Builds a RomFS. The same files always give the same bytes, in whatever order they were added.
 #[derive(Clone, Debug)]
@@ -13,7 +13,7 @@ pub struct RomFsBuilder {
     /// The bytes of the image being edited.
     pub(crate) old: Source,
     /// The image being edited, for as long as its tables are still true.
-    original: Option<RomFs>,
+    pub(crate) original: Option<RomFs>,
 }
 
 /// What a folder holds, by stored name.
@@ -141,38 +141,6 @@ impl RomFsBuilder {
         });
         self.original.take_if(|_| removed.is_some());
         self
-    }
-
-    /// The file system. The files are read only when it is. If files were only replaced, each by one of
-    /// its own size, all other bytes stay where they were.
-    pub fn build(&self) -> Result<Source> {
-        self.original.as_ref().and_then(|it| self.patch(it)).map_or_else(|| writer::write(self), Ok)
-    }
-
-    fn patch(&self, romfs: &RomFs) -> Option<Source> {
-        let original = &romfs.source;
-        let children = self.folders.iter().flat_map(Folder::values);
-        let mut files: Vec<_> = children
-            .filter_map(|child| match &child.body {
-                Planned::File(file) if file.size > 0 => Some(file),
-                _ => None,
-            })
-            .collect();
-        files.sort_by_key(|file| file.old_offset);
-        let (mut image, mut used) = (Assembler::new(), 0);
-        for file in files {
-            // A file that shares its bytes with another, or with a table, cannot be replaced where it is.
-            let end = file.old_offset.checked_add(file.size)?;
-            (file.old_offset >= if file.new.is_some() { used } else { image.size() }
-                && end <= original.size())
-            .then_some(())?;
-            used = used.max(end);
-            if let Some(new) = &file.new {
-                (!romfs.has_structure_in(file.old_offset..end)).then_some(())?;
-                image.copy_to(file.old_offset, original).push(&**new);
-            }
-        }
-        Some(image.copy_to(original.size(), original).finish())
     }
 
     fn stored_name(&self, folder: usize, name: &str) -> Result<Box<[u8]>> {

@@ -29,6 +29,12 @@ impl Entry {
         &self.name
     }
 
+    /// Its [name](Self::name), without a copy.
+    #[doc(hidden)]
+    pub fn into_name(self) -> String {
+        self.name
+    }
+
     /// How many steps its path has: 0 for the root, 1 for what is in the root.
     pub fn depth(&self) -> usize {
         self.depth

@@ -1,6 +1,5 @@
 use crate::entry::{Body, Entry};
 use crate::format::{FileRow, FolderRow, Header, Kind, NONE, Variant};
-use crate::walk::Walk;
 use alloc::{format, string::String};
 use core::ops::Range;
 use karuta_io::internal::attempt;
@@ -93,17 +92,6 @@ impl RomFs {
             (path, parent) = (format!("{}/{path}", folder.name), folder.parent);
         }
         Ok(path)
-    }
-
-    /// The files and then the folders in `folder`.
-    pub fn read_dir(&self, folder: &Entry) -> Walk {
-        Walk::new(self, folder, false)
-    }
-
-    /// Everything below `folder`, each folder before what it holds. After an error the walk goes on
-    /// with what it can still reach, and it ends even if the links form a cycle.
-    pub fn walk(&self, folder: &Entry) -> Walk {
-        Walk::new(self, folder, true)
     }
 
     /// Whether the header or a table lies in `range`.

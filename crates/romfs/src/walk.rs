@@ -24,8 +24,21 @@ struct Cursor {
     depth: usize,
 }
 
+impl RomFs {
+    /// The files and then the folders in `folder`.
+    pub fn read_dir(&self, folder: &Entry) -> Walk {
+        Walk::new(self, folder, false)
+    }
+
+    /// Everything below `folder`, each folder before what it holds. After an error the walk goes on
+    /// with what it can still reach, and it ends even if the links form a cycle.
+    pub fn walk(&self, folder: &Entry) -> Walk {
+        Walk::new(self, folder, true)
+    }
+}
+
 impl Walk {
-    pub(crate) fn new(romfs: &RomFs, folder: &Entry, descends: bool) -> Self {
+    fn new(romfs: &RomFs, folder: &Entry, descends: bool) -> Self {
         let mut romfs = romfs.clone();
         for table in [&mut romfs.folders, &mut romfs.files] {
             *table = table.for_scattered_reads();

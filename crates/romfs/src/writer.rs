@@ -1,4 +1,5 @@
-use crate::builder::{File, Planned, RomFsBuilder};
+use crate::RomFs;
+use crate::builder::{File, Folder, Planned, RomFsBuilder};
 use crate::format::{FileRow, FolderRow, Header, Kind, NONE, Variant, bucket_count};
 use alloc::{collections::VecDeque, vec, vec::Vec};
 use karuta_io::internal::{align_up, length, put, span, to_u32, to_usize};
@@ -6,6 +7,40 @@ use karuta_io::{Assembler, Result, Source, limits};
 use karuta_layout::internal::IntoBytes;
 
 const FILE_ALIGNMENT: u64 = 16;
+
+impl RomFsBuilder {
+    /// The file system. The files are read only when it is. If files were only replaced, each by one of
+    /// its own size, all other bytes stay where they were.
+    pub fn build(&self) -> Result<Source> {
+        self.original.as_ref().and_then(|it| self.patch(it)).map_or_else(|| write(self), Ok)
+    }
+
+    fn patch(&self, romfs: &RomFs) -> Option<Source> {
+        let original = &romfs.source;
+        let children = self.folders.iter().flat_map(Folder::values);
+        let mut files: Vec<_> = children
+            .filter_map(|child| match &child.body {
+                Planned::File(file) if file.size > 0 => Some(file),
+                _ => None,
+            })
+            .collect();
+        files.sort_by_key(|file| file.old_offset);
+        let (mut image, mut used) = (Assembler::new(), 0);
+        for file in files {
+            // A file that shares its bytes with another, or with a table, cannot be replaced where it is.
+            let end = file.old_offset.checked_add(file.size)?;
+            (file.old_offset >= if file.new.is_some() { used } else { image.size() }
+                && end <= original.size())
+            .then_some(())?;
+            used = used.max(end);
+            if let Some(new) = &file.new {
+                (!romfs.has_structure_in(file.old_offset..end)).then_some(())?;
+                image.copy_to(file.old_offset, original).push(&**new);
+            }
+        }
+        Some(image.copy_to(original.size(), original).finish())
+    }
+}
 
 /// One of the two tables, with its buckets.
 struct Table {
@@ -77,7 +112,7 @@ fn file_row(parent: u32, name: &[u8], size: u64) -> FileRow {
     }
 }
 
-pub(crate) fn write(builder: &RomFsBuilder) -> Result<Source> {
+fn write(builder: &RomFsBuilder) -> Result<Source> {
     let variant = builder.variant;
     let (mut folders, mut files) =
         (Table::new(variant, Kind::Folder), Table::new(variant, Kind::File));

@@ -1,5 +1,4 @@
 use crate::session::Session;
-use clap::CommandFactory;
 use karuta_io::Result;
 
 /// Print the completions for a shell
@@ -12,7 +11,7 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut crate::Cli::command(), "karuta", &mut script);
+        clap_complete::generate(self.shell, &mut (session.grammar)(), "karuta", &mut script);
         session.console.print(&String::from_utf8_lossy(&script));
         Ok(())
     }

@@ -1,8 +1,8 @@
 use super::listing::{self, Row, kind_text, version_text};
-use crate::json;
 use crate::options::Opening;
 use crate::session::Session;
 use crate::text::{self, BOLD, DIM, paint};
+use crate::{fields, json};
 use karuta_io::{Error, Result};
 use karuta_tree::{Info, Node, Title};
 use serde_json::{Value as Json, json};
@@ -82,13 +82,13 @@ impl Args {
         if info.titles().len() > most_rows {
             text += &format!("\n  and {} more titles\n", info.titles().len() - most_rows);
         }
-        let summary = text::summary(info.summary(), most_rows);
+        let summary = fields::summary(info.summary(), most_rows);
         if summary.starts_with(' ') {
             text.push('\n');
         }
         text += &summary;
         if self.verbose {
-            text += &format!("\n{}", text::details(info.details()));
+            text += &format!("\n{}", fields::details(info.details()));
         }
         text
     }

@@ -1,5 +1,4 @@
 use crate::session::Session;
-use clap::CommandFactory;
 use karuta_io::{Error, Result};
 use std::path::PathBuf;
 
@@ -11,11 +10,11 @@ pub(crate) struct Args {
 }
 
 impl Args {
-    pub(crate) fn run(&self, _: &mut Session) -> Result<()> {
+    pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
         let is_empty = self.dir.read_dir().map_or(true, |mut entries| entries.next().is_none());
         karuta_io::ensure!(is_empty, AlreadyExists, "{} is not empty", self.dir.display());
         std::fs::create_dir_all(&self.dir)
-            .and_then(|()| clap_mangen::generate_to(crate::Cli::command(), &self.dir))
+            .and_then(|()| clap_mangen::generate_to((session.grammar)(), &self.dir))
             .map_err(|cause| Error::system("cannot write", cause).at(self.dir.display()))
     }
 }

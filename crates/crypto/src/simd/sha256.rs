@@ -1,7 +1,6 @@
 //! Each round of SHA-256 waits for the one before, as each of CBC does. Other work fills that wait.
 
 use super::{HAS_SHA, RoundKeys};
-use crate::Digest;
 use core::arch::x86_64::*;
 use core::ops::Deref;
 use zerocopy::transmute;
@@ -35,7 +34,7 @@ const fn prime_roots<const N: usize>(degree: u32) -> [u32; N] {
 static ROUND_CONSTANTS: [__m128i; 16] = transmute!(prime_roots::<64>(3));
 
 /// The SHA-256 of two messages of one length, or nothing if this processor or these lengths do not suit.
-pub(crate) fn sha256_pair(a: &[u8], b: &[u8]) -> Option<[Digest; 2]> {
+pub(crate) fn sha256_pair(a: &[u8], b: &[u8]) -> Option<[[u8; 32]; 2]> {
     let mut lanes = Lanes::new().filter(|_| a.len() == b.len() && a.len().is_multiple_of(64))?;
     let mut padding = [0; 64];
     padding[0] = 0x80;

@@ -1,45 +1,18 @@
 //! Extraction: list all that is to be written, see that it can be, and then write it in the order in
 //! which it is stored.
 
+mod extraction;
 mod plan;
 mod prepare;
 mod write;
 
+pub use extraction::Extraction;
+
 use crate::{Filter, Job};
-use karuta_io::{Error, Result, Runner};
+use karuta_io::{Result, Runner};
 use karuta_tree::Node;
 use plan::Plan;
 use std::path::Path;
-
-/// What an extraction wrote, and what it could not.
-#[derive(Clone, Debug, Default)]
-pub struct Extraction {
-    files: u64,
-    bytes: u64,
-    errors: Vec<Error>,
-}
-
-impl Extraction {
-    /// How many files were written.
-    pub fn files(&self) -> u64 {
-        self.files
-    }
-
-    /// How many bytes they have.
-    pub fn bytes(&self) -> u64 {
-        self.bytes
-    }
-
-    /// Why files or folders were not written. Each error's location names one.
-    pub fn errors(&self) -> &[Error] {
-        &self.errors
-    }
-
-    /// The gravest of the [errors](Self::errors), if there are any.
-    pub fn into_result(self) -> Result<Self> {
-        Error::gravest(&self.errors).cloned().map_or(Ok(self), Err)
-    }
-}
 
 impl Job {
     /// Writes what `node` holds straight into `folder`. A file that is no container is itself written there.
