@@ -1,15 +1,20 @@
 //! Holds the crates to the architecture: which may depend on which, and what each must build without.
 
-use crate::workspace::Workspace;
+use crate::circles;
+use crate::workspace::{Package, Workspace};
 use anyhow::{Context, Result, ensure};
+use std::fs::read_to_string;
+use std::path::Path;
 use xshell::cmd;
 
 /// From the bottom up.
-const LAYERS: [&[&str]; 6] = [
+const LAYERS: [&[&str]; 8] = [
     &["io", "layout"],
     &["crypto", "keys"],
     &["hashtree", "pfs0", "hfs0", "romfs", "bktr", "exefs", "ticket", "meta", "delta"],
     &["nca", "xci", "ncz", "ncch", "ncsd", "cia"],
+    &["title", "vfs"],
+    &["romfs-tree", "switch-tree", "ctr-tree"],
     &["tree", "jobs", "mount", "demo"],
     &["karuta", "cli"],
 ];
@@ -18,17 +23,41 @@ const LAYERS: [&[&str]; 6] = [
 const LAST_WITHOUT_STD: usize = 2;
 
 /// Within a layer, only where one thing is really built on another.
-const SIDEWAYS: [(&str, &str); 9] = [
+const SIDEWAYS: [(&str, &str); 11] = [
     ("layout", "io"),
     ("keys", "crypto"),
     ("hfs0", "pfs0"),
     ("hfs0", "hashtree"),
     ("exefs", "hashtree"),
     ("ncsd", "ncch"),
+    ("switch-tree", "romfs-tree"),
+    ("ctr-tree", "romfs-tree"),
     ("jobs", "tree"),
     ("mount", "tree"),
     ("cli", "karuta"),
 ];
+
+const OF_THE_SWITCH: &[&str] =
+    &["pfs0", "hfs0", "bktr", "delta", "nca", "xci", "ncz", "title", "switch-tree"];
+const OF_THE_3DS: &[&str] = &["exefs", "ncch", "ncsd", "cia", "ctr-tree"];
+
+/// Crates, each with what it must not bring, even by way of others.
+const KEPT_APART: [(&str, &[&str]); 7] = [
+    ("pfs0", &["aes", "sha2", "rsa", "clap", "jobs"]),
+    ("vfs", &["hashtree", "pfs0", "hfs0", "romfs", "bktr", "exefs", "ticket", "delta"]),
+    ("vfs", LAYERS[3]),
+    ("title", &["vfs", "xci"]),
+    ("title", OF_THE_3DS),
+    ("switch-tree", OF_THE_3DS),
+    ("ctr-tree", OF_THE_SWITCH),
+];
+
+/// The only circles of imports: a type and its own parts, which refer to each other.
+const CIRCLES: [(&str, &[&str]); 2] =
+    [("io", &["read_at", "source"]), ("nca", &["nca", "section"])];
+
+/// A larger crate has more than one job.
+const MOST_LINES: usize = 4000;
 
 fn short(name: &str) -> &str {
     name.strip_prefix("karuta-").unwrap_or(name)
@@ -49,7 +78,12 @@ fn ensure_downward(from: &str, to: &str) -> Result<()> {
 
 /// Whether the crate takes bytes from a file apart.
 fn is_parser(name: &str) -> Result<bool> {
-    Ok((2..=3).contains(&layer(name)?) || ["keys", "tree"].contains(&short(name)))
+    Ok((2..=5).contains(&layer(name)?) || ["keys", "tree"].contains(&short(name)))
+}
+
+/// What the names of the crate's fuzz targets start with. That of `tree` runs all that it is made of.
+fn fuzzed_as(name: &str) -> Result<&str> {
+    Ok(if (4..=5).contains(&layer(name)?) { "tree" } else { short(name) })
 }
 
 pub(crate) fn check(workspace: &Workspace) -> Result<()> {
@@ -61,12 +95,15 @@ pub(crate) fn check(workspace: &Workspace) -> Result<()> {
             .iter()
             .filter(|it| it.starts_with("karuta"))
             .try_for_each(|to| ensure_downward(name, to))?;
+        ensure_no_circle(package)?;
+        let lines = count_lines(&package.folder.join("src"))?;
+        ensure!(lines <= MOST_LINES, "{name} has {lines} lines: split it");
         if is_parser(name)? {
-            let is_its_own = |target: &String| target.split('_').next() == Some(short(name));
+            let prefix = fuzzed_as(name)?;
+            let is_its_own = |target: &String| target.split('_').next() == Some(prefix);
             ensure!(
                 fuzz.programs.iter().any(is_its_own),
-                "{name} has no fuzz target named {0} or {0}_…",
-                short(name)
+                "{name} has no fuzz target named {prefix} or {prefix}_…"
             );
             let root = sh.read_file(package.folder.join("src/lib.rs"))?;
             for lint in ["arithmetic_side_effects", "indexing_slicing", "unwrap_used", "panic"] {
@@ -87,13 +124,34 @@ pub(crate) fn check(workspace: &Workspace) -> Result<()> {
     for feature in &workspace.package("karuta")?.features {
         cmd!(sh, "cargo clippy --quiet --locked --package karuta --no-default-features --features {feature} -- --deny warnings").run()?;
     }
-    let listing =
-        cmd!(sh, "cargo tree --package karuta-pfs0 --edges normal --prefix none").read()?;
-    let heavy = listing.lines().find(|line| {
-        ["aes ", "sha2 ", "rsa ", "clap ", "karuta-jobs "].iter().any(|it| line.starts_with(it))
-    });
-    ensure!(heavy.is_none(), "karuta-pfs0 brings {heavy:?}");
+    for (name, forbidden) in KEPT_APART {
+        let tree = cmd!(sh, "cargo tree --package karuta-{name} --edges normal --prefix none");
+        for line in tree.read()?.lines() {
+            let brought = short(line.split(' ').next().unwrap_or_default());
+            ensure!(!forbidden.contains(&brought), "karuta-{name} brings {brought}");
+        }
+    }
     Ok(())
+}
+
+fn ensure_no_circle(package: &Package) -> Result<()> {
+    let name = short(&package.name);
+    for circle in circles::find(&package.folder.join("src"))? {
+        let is_allowed =
+            CIRCLES.iter().any(|(owner, modules)| *owner == name && circle == *modules);
+        ensure!(is_allowed, "in {name}, these import each other: {}", circle.join(", "));
+    }
+    Ok(())
+}
+
+fn count_lines(folder: &Path) -> Result<usize> {
+    let mut lines = 0;
+    for entry in folder.read_dir()? {
+        let path = entry?.path();
+        lines +=
+            if path.is_dir() { count_lines(&path)? } else { read_to_string(path)?.lines().count() };
+    }
+    Ok(lines)
 }
 
 /// A crate with a panic handler of its own does not compile if anything that it links brings `std`.
@@ -120,6 +178,13 @@ fn ensure_without_std(workspace: &Workspace, name: &str) -> Result<()> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn no_crate_has_a_circle_of_imports() {
+        let workspace = Workspace::open().unwrap();
+        let faults = workspace.published().filter_map(|package| ensure_no_circle(package).err());
+        assert_eq!(faults.map(|fault| fault.to_string()).collect::<Vec<_>>(), [""; 0]);
+    }
 
     #[test]
     fn a_dependency_may_point_only_downward() {

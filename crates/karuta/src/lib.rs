@@ -12,6 +12,8 @@ pub use karuta_bktr as bktr;
 pub use karuta_cia as cia;
 #[cfg(feature = "crypto")]
 pub use karuta_crypto as crypto;
+#[cfg(feature = "ctr-tree")]
+pub use karuta_ctr_tree as ctr_tree;
 #[cfg(feature = "delta")]
 pub use karuta_delta as delta;
 #[cfg(feature = "exefs")]
@@ -42,10 +44,16 @@ pub use karuta_ncz as ncz;
 pub use karuta_pfs0 as pfs0;
 #[cfg(feature = "romfs")]
 pub use karuta_romfs as romfs;
+#[cfg(feature = "switch-tree")]
+pub use karuta_switch_tree as switch_tree;
 #[cfg(feature = "ticket")]
 pub use karuta_ticket as ticket;
+#[cfg(feature = "title")]
+pub use karuta_title as title;
 #[cfg(feature = "tree")]
 pub use karuta_tree as tree;
+#[cfg(feature = "vfs")]
+pub use karuta_vfs as vfs;
 #[cfg(feature = "xci")]
 pub use karuta_xci as xci;
 

@@ -1,0 +1,64 @@
+//! The checks of a CIA.
+
+use super::contents::{Contents, content_name};
+use karuta_cia::{Cia, Part};
+use karuta_io::internal::align_up;
+use karuta_io::{Result, ensure};
+use karuta_ticket::{Chain, Tmd, TmdContent};
+use karuta_vfs::internal::WholeHash;
+use karuta_vfs::{Folder, Outcome, Verifier};
+
+pub(super) fn verify(contents: &Contents, out: &mut Verifier<'_>) -> Result<()> {
+    let (cia, keys) = (&contents.cia, contents.context.keys());
+    out.check("size", cia.ensure_whole());
+    let chain = Chain::open(cia.part(Part::Certificates));
+    let chain = out.require("certificates", chain).unwrap_or_default();
+    if let Some(ticket) = out.require("ticket", cia.ticket()) {
+        out.signature("ticket signature", ticket.signer(&chain, keys));
+    }
+    let Some(tmd) = out.check("TMD hashes", cia.tmd()) else { return Ok(()) };
+    out.signature("TMD signature", tmd.signer(&chain, keys));
+
+    note_absent_contents(cia, tmd, out);
+    ensure_all_listed(cia)?;
+    for record in cia.contents() {
+        out.child(&content_name(record.index()), |out| verify_content(contents, record, out));
+    }
+    Ok(())
+}
+
+fn note_absent_contents(cia: &Cia, tmd: &Tmd, out: &mut Verifier<'_>) {
+    const MOST_NAMED: usize = 100;
+    let is_absent = |record: &&TmdContent| {
+        !record.flags().optional() && !cia.header().has_content(record.index())
+    };
+    for record in tmd.contents().iter().filter(is_absent).take(MOST_NAMED) {
+        let name = content_name(record.index());
+        let reason = format!("{name} is not optional, but was left out of the package");
+        out.record("contents", Outcome::Skipped(reason));
+    }
+}
+
+/// Fails if there are more bytes of contents than any record accounts for.
+fn ensure_all_listed(cia: &Cia) -> Result<()> {
+    let stated = cia.header().contents_size();
+    let listed = cia.contents().map(TmdContent::size).fold(0, u64::saturating_add);
+    ensure!(
+        align_up(listed, 0x40) >= stated,
+        Damaged,
+        "its header counts {stated} bytes of contents, but lists only {listed}"
+    );
+    Ok(())
+}
+
+fn verify_content(contents: &Contents, record: &TmdContent, out: &mut Verifier<'_>) -> Result<()> {
+    let data = contents.cia.content(record.index())?;
+    out.require("size", data.ensure_whole());
+    out.content(&data, WholeHash::Listed(*record.hash()), |out, data| {
+        match contents.ncch(data)? {
+            Some(ncch) => ncch.verify(out),
+            None => Ok(()),
+        }
+    });
+    Ok(())
+}

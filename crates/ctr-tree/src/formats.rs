@@ -1,0 +1,36 @@
+//! How each of the 3DS's formats is told.
+
+use crate::cia::CiaFolder;
+use crate::exefs::ExeFsFolder;
+use crate::ncch::NcchFolder;
+use crate::ncsd::NcsdFolder;
+use crate::romfs::HashedRomFs;
+use karuta_cia::Cia;
+use karuta_exefs::ExeFs;
+use karuta_ncch::Ncch;
+use karuta_ncsd::Ncsd;
+use karuta_romfs::Variant;
+use karuta_romfs_tree::RomFsFolder;
+use karuta_vfs::OpenOptions;
+use karuta_vfs::internal::{Detector, Evidence, Family};
+
+/// Options that know the formats of the 3DS, with no keys, and every read checked against its hash.
+pub fn open_options() -> OpenOptions {
+    OpenOptions::new().family(family()).clone()
+}
+
+/// The formats of the 3DS.
+pub fn family() -> Family {
+    Family {
+        detectors: vec![
+            Detector::new(Evidence::MagicAtStart, karuta_hashtree::ctr::detect, HashedRomFs::open),
+            Detector::new(Evidence::MagicAtStart, Cia::detect, CiaFolder::open),
+            RomFsFolder::detector(Variant::Ctr),
+            Detector::new(Evidence::MagicAfterSignature, Ncch::detect, NcchFolder::open),
+            Detector::new(Evidence::MagicAfterSignature, Ncsd::detect, NcsdFolder::open),
+            Detector::new(Evidence::Shape, ExeFs::detect, ExeFsFolder::open_alone),
+        ],
+        names: "CCI, CIA, NCCH",
+        conversions: None,
+    }
+}

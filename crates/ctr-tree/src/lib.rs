@@ -1,0 +1,20 @@
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+#![cfg_attr(not(test), deny(clippy::arithmetic_side_effects, clippy::indexing_slicing))]
+#![cfg_attr(not(test), deny(clippy::expect_used, clippy::panic, clippy::unwrap_used))]
+
+mod cia;
+mod exefs;
+mod formats;
+mod ncch;
+mod ncsd;
+mod romfs;
+mod title;
+
+#[doc(hidden)]
+pub use formats::family;
+pub use formats::open_options;
+pub use karuta_io as io;
+pub use karuta_io::{Error, ErrorKind, Result, Source};
+pub use karuta_keys::Keys;
+pub use karuta_vfs as vfs;

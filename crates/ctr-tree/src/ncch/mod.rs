@@ -1,0 +1,123 @@
+//! An NCCH, whose regions are its files and folders.
+
+mod describe;
+mod regions;
+mod renew;
+mod verify;
+
+pub(crate) use describe::QUOTED;
+
+use crate::title;
+use karuta_io::internal::attempt;
+use karuta_io::{ErrorKind, Result, Source, error};
+use karuta_meta::Smdh;
+use karuta_ncch::{Encryption, Header, Ncch, Region};
+use karuta_romfs_tree::RomFsFolder;
+use karuta_vfs::internal::{Edits, Repacker};
+use karuta_vfs::{Child, Context, Describer, Folder, Format, Title, Verifier};
+use regions::{NamedRegion, Regions};
+use std::sync::Arc;
+
+pub(crate) struct NcchFolder(Arc<Regions>);
+
+impl NcchFolder {
+    pub(crate) fn open(source: &Source, context: &Context) -> Result<Self> {
+        Ok(Self(Arc::new(Regions::new(open_ncch(source, context)?, context.clone()))))
+    }
+
+    /// One that its package says must be an NCCH. The package's `other_parts` tell whether a key is wrong.
+    pub(crate) fn open_part(
+        source: &Source,
+        package_context: &Context,
+        other_parts: impl Iterator<Item = Source>,
+    ) -> Result<Self> {
+        const MOST_WITNESSES: usize = 8;
+        let context = package_context.nested()?;
+        let mut ncch = open_ncch(source, &context).map_err(|error| match error.kind() {
+            ErrorKind::UnknownFormat => {
+                error!(Damaged, "this should be an NCCH, but has no header")
+            }
+            _ => error,
+        })?;
+        if ncch.has_wrong_key() {
+            for part in other_parts.take(MOST_WITNESSES) {
+                // A part that does not open is no witness. Its fault is met where it is asked for.
+                if let Some(witness) = attempt(Ncch::open(part, context.keys()))? {
+                    ncch.compare_with(&witness);
+                }
+            }
+        }
+        Ok(Self(Arc::new(Regions::new(ncch, context))))
+    }
+
+    pub(crate) fn header(&self) -> &Header {
+        self.0.ncch.header()
+    }
+
+    pub(crate) fn smdh(&self) -> Result<Option<Smdh>> {
+        if self.0.has(Region::ExeFs) { self.0.exefs()?.smdh() } else { Ok(None) }
+    }
+
+    fn child(&self, NamedRegion { region, name, size }: NamedRegion) -> Child {
+        let regions = self.0.clone();
+        match region {
+            Region::ExeFs => Child::folder(name, move || regions.exefs()),
+            Region::RomFs => Child::folder(name, move || RomFsFolder::root(regions.ncch.romfs()?)),
+            _ => {
+                // A file is listed even if it cannot be read.
+                let unreadable = |error| Source::failing(size.max(1), error);
+                Child::file(name, regions.ncch.region(region).unwrap_or_else(unreadable))
+            }
+        }
+    }
+}
+
+fn open_ncch(source: &Source, context: &Context) -> Result<Ncch> {
+    if context.is_checked() {
+        Ncch::open(source, context.keys())
+    } else {
+        Ncch::open_unchecked(source, context.keys())
+    }
+}
+
+impl Folder for NcchFolder {
+    fn format(&self) -> Format {
+        if self.0.has(Region::ExHeader) { Format::Cxi } else { Format::Cfa }
+    }
+
+    fn list(&self) -> Result<Vec<Child>> {
+        Ok(self.0.present().map(|region| self.child(region)).collect())
+    }
+
+    fn find(&self, name: &str) -> Result<Option<Child>> {
+        Ok(self.0.present().find(|region| region.name == name).map(|region| self.child(region)))
+    }
+
+    fn describe(&self, out: &mut Describer) -> Result<()> {
+        describe::describe(&self.0, out)
+    }
+
+    fn verify(&self, out: &mut Verifier<'_>) -> Result<()> {
+        verify::verify(&self.0, out)
+    }
+
+    fn titles(&self) -> Result<Vec<Title>> {
+        Ok(vec![title::title(self.header().program_id(), self.smdh())?])
+    }
+
+    fn icon(&self) -> Result<Source> {
+        title::icon(self.smdh()?)
+    }
+
+    fn repack(&self, edits: Edits, repacker: &mut Repacker<'_>) -> Result<Source> {
+        renew::repack(&self.0, edits, repacker)
+    }
+
+    fn decrypt(&self, repacker: &mut Repacker<'_>) -> Result<Option<Source>> {
+        if self.header().encryption() == Encryption::None {
+            return Ok(None);
+        }
+        repacker.break_signatures();
+        self.0.ncch.decrypted().map(Some)
+    }
+}

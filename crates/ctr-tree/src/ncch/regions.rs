@@ -1,0 +1,83 @@
+//! The regions of an NCCH: their names, and how each opens.
+
+use crate::exefs::ExeFsFolder;
+use crate::romfs::HashedRomFs;
+use karuta_io::Result;
+use karuta_io::internal::length;
+use karuta_keys::Signer;
+use karuta_ncch::{ExHeader, Ncch, Region};
+use karuta_vfs::Context;
+
+pub(super) const EXEFS: &str = "exefs";
+
+const NAMES: [(Region, &str); 5] = [
+    (Region::ExHeader, "exheader.bin"),
+    (Region::Logo, "logo.bin"),
+    (Region::Plain, "plain.bin"),
+    (Region::ExeFs, EXEFS),
+    (Region::RomFs, "romfs"),
+];
+
+pub(super) fn region_named(wanted: &str) -> Option<Region> {
+    NAMES.into_iter().find(|(_, name)| *name == wanted).map(|(region, _)| region)
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct NamedRegion {
+    pub(super) region: Region,
+    pub(super) name: &'static str,
+    pub(super) size: u64,
+}
+
+pub(super) struct Regions {
+    pub(super) ncch: Ncch,
+    pub(super) context: Context,
+}
+
+impl Regions {
+    pub(super) fn new(ncch: Ncch, context: Context) -> Self {
+        Self { ncch, context }
+    }
+
+    pub(super) fn present(&self) -> impl Iterator<Item = NamedRegion> {
+        NAMES.into_iter().filter_map(|(region, name)| {
+            let range = self.ncch.header().range(region)?;
+            Some(NamedRegion { region, name, size: length(&range) })
+        })
+    }
+
+    pub(super) fn has(&self, region: Region) -> bool {
+        self.ncch.header().range(region).is_some()
+    }
+
+    /// Nothing if the NCCH is no program.
+    pub(super) fn exheader(&self) -> Result<Option<ExHeader>> {
+        if self.has(Region::ExHeader) { self.ncch.exheader().map(Some) } else { Ok(None) }
+    }
+
+    /// A fault in the extended header fails only `.code`, which depends on it.
+    pub(super) fn exefs(&self) -> Result<ExeFsFolder> {
+        let is_compressed = match self.exheader() {
+            Ok(Some(exheader)) => Ok(exheader.flags().compressed_code()),
+            Ok(None) => Ok(false),
+            Err(error) if error.is_external() => return Err(error),
+            Err(error) => Err(error),
+        };
+        Ok(ExeFsFolder::in_ncch(self.ncch.exefs()?, is_compressed, &self.context))
+    }
+
+    pub(super) fn hashed_romfs(&self) -> Result<HashedRomFs> {
+        HashedRomFs::open(&self.ncch.region(Region::RomFs)?, &self.context)
+    }
+
+    /// A program signs its own header, which counts only if the vendor signed its key.
+    pub(super) fn header_signer(&self, exheader: Option<&ExHeader>) -> Option<Signer> {
+        match exheader {
+            Some(exheader) if self.ncch.is_signed_by(exheader) => {
+                self.ncch.access_descriptor_signer(exheader)
+            }
+            Some(_) => None,
+            None => self.ncch.cfa_signer(),
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! A card or a NAND, whose partitions are its files.
+
+mod describe;
+mod partitions;
+mod verify;
+
+use crate::title;
+use karuta_io::{Result, Runner, Source, ensure};
+use karuta_ncsd::Ncsd;
+use karuta_vfs::internal::{Edits, Repacker, Replacement};
+use karuta_vfs::{Child, Context, Describer, Folder, Format, Title, Verifier};
+use partitions::{Partition, Partitions};
+use std::sync::Arc;
+
+pub(crate) struct NcsdFolder(Arc<Partitions>);
+
+impl NcsdFolder {
+    pub(crate) fn open(source: &Source, context: &Context) -> Result<Self> {
+        let ncsd = Ncsd::open(source, context.keys())?;
+        Ok(Self(Arc::new(Partitions { ncsd, image_size: source.size(), context: context.clone() })))
+    }
+
+    fn child(&self, Partition { name, data, .. }: Partition) -> Child {
+        let (partitions, to_open) = (self.0.clone(), data.clone());
+        let open = move || {
+            ensure!(partitions.is_card(), UnknownFormat, "it is encrypted for one console");
+            partitions.open(&to_open)
+        };
+        Child::folder(&name, open).with_data(data)
+    }
+
+    fn with_partitions(&self, changed: Vec<Replacement<usize>>) -> Result<Source> {
+        let mut editor = self.0.ncsd.edit()?;
+        for Replacement { part, data } in changed {
+            editor.replace(part, data);
+        }
+        editor.build()
+    }
+}
+
+impl Folder for NcsdFolder {
+    fn format(&self) -> Format {
+        if self.0.is_card() { Format::Cci } else { Format::Nand }
+    }
+
+    fn list(&self) -> Result<Vec<Child>> {
+        Ok(self.0.present().map(|partition| self.child(partition)).collect())
+    }
+
+    fn shortcuts(&self) -> &'static [&'static str] {
+        if self.0.is_card() { title::SHORTCUTS } else { &[] }
+    }
+
+    fn main_program(&self) -> Result<String> {
+        title::ensure_wanted(self.0.ncsd.header().media_id(), &self.0.context)?;
+        Ok("partition0".into())
+    }
+
+    fn describe(&self, out: &mut Describer) -> Result<()> {
+        describe::describe(&self.0, out);
+        Ok(())
+    }
+
+    fn verify(&self, out: &mut Verifier<'_>) -> Result<()> {
+        verify::verify(&self.0, out)
+    }
+
+    fn titles(&self) -> Result<Vec<Title>> {
+        if !self.0.is_card() {
+            return Ok(Vec::new());
+        }
+        let smdh = self.0.program().and_then(|program| program.smdh());
+        let mut title = title::title(self.0.ncsd.header().media_id(), smdh)?;
+        if let Some(Some(info)) = title.or_note(self.0.ncsd.card_info())? {
+            title::set_version(&mut title, info.title_version());
+        }
+        Ok(vec![title])
+    }
+
+    fn icon(&self) -> Result<Source> {
+        self.0.program()?.icon()
+    }
+
+    fn repack(&self, edits: Edits, repacker: &mut Repacker<'_>) -> Result<Source> {
+        let index_of = |name: &str| Some(self.0.present().find(|part| part.name == name)?.index);
+        repacker.break_signatures();
+        self.with_partitions(edits.into_replacements(index_of)?)
+    }
+
+    fn decrypt(&self, repacker: &mut Repacker<'_>) -> Result<Option<Source>> {
+        ensure!(
+            self.0.is_card(),
+            Unsupported,
+            "a NAND is encrypted for one console, with keys that karuta does not read"
+        );
+        let mut changed = Vec::new();
+        for Partition { index, name, data } in self.0.present() {
+            let plain = self.0.open(&data).and_then(|ncch| ncch.decrypt(repacker));
+            if let Some(data) = plain.map_err(|error| error.within(name))? {
+                changed.push(Replacement { part: index, data });
+            }
+        }
+        if changed.is_empty() {
+            return Ok(None);
+        }
+        self.with_partitions(changed).map(Some)
+    }
+
+    fn trim(&self, runner: &dyn Runner) -> Result<Source> {
+        self.0.ncsd.trimmed(runner)
+    }
+
+    fn pad(&self, size: Option<u64>) -> Result<Source> {
+        self.0.ncsd.padded(size)
+    }
+}

@@ -1,0 +1,43 @@
+//! The partitions of a card or a NAND.
+
+use crate::ncch::NcchFolder;
+use karuta_io::{Result, Source, error};
+use karuta_ncsd::Ncsd;
+use karuta_vfs::Context;
+
+pub(super) struct Partition {
+    pub(super) index: usize,
+    pub(super) name: String,
+    pub(super) data: Source,
+}
+
+pub(super) struct Partitions {
+    pub(super) ncsd: Ncsd,
+    pub(super) image_size: u64,
+    pub(super) context: Context,
+}
+
+impl Partitions {
+    /// A NAND is none.
+    pub(super) fn is_card(&self) -> bool {
+        self.ncsd.header().card().is_some()
+    }
+
+    pub(super) fn present(&self) -> impl Iterator<Item = Partition> {
+        self.ncsd.partition_indices().filter_map(|index| {
+            let data = self.ncsd.partition(index).ok()?;
+            Some(Partition { index, name: format!("partition{index}"), data })
+        })
+    }
+
+    pub(super) fn open(&self, partition: &Source) -> Result<NcchFolder> {
+        NcchFolder::open_part(partition, &self.context, self.present().map(|other| other.data))
+    }
+
+    pub(super) fn program(&self) -> Result<NcchFolder> {
+        match self.ncsd.partition(0) {
+            Ok(first) if self.is_card() => self.open(&first),
+            _ => Err(error!(NotFound, "it holds no program")),
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! A RomFS of the 3DS as a file of its own, within its hash tree.
+
+use karuta_hashtree::{HashTree, ctr};
+use karuta_io::{Result, Source};
+use karuta_romfs::{RomFs, Variant};
+use karuta_romfs_tree::RomFsFolder;
+use karuta_vfs::internal::{Descendants, Edits, Repacker};
+use karuta_vfs::{Child, Context, Describer, Folder, Format, Verifier};
+use std::sync::Arc;
+
+pub(crate) struct HashedRomFs {
+    source: Source,
+    tree: HashTree,
+    is_checked: bool,
+}
+
+impl HashedRomFs {
+    pub(crate) fn open(source: &Source, context: &Context) -> Result<Self> {
+        let tree = HashTree::open_ctr(source)?;
+        Ok(Self { source: source.clone(), tree, is_checked: context.is_checked() })
+    }
+
+    /// The top folder of the file system. It opens late, so that `verify` can say more than that it fails.
+    fn root(&self) -> Result<RomFsFolder> {
+        let data = if self.is_checked { self.tree.data() } else { self.tree.unchecked_data() };
+        RomFsFolder::root(RomFs::open(data, Variant::Ctr)?)
+    }
+}
+
+impl Folder for HashedRomFs {
+    fn format(&self) -> Format {
+        Format::RomFs3ds
+    }
+
+    fn list(&self) -> Result<Vec<Child>> {
+        self.root()?.list()
+    }
+
+    fn find(&self, name: &str) -> Result<Option<Child>> {
+        self.root()?.find(name)
+    }
+
+    fn descendants(&self) -> Result<Option<Descendants>> {
+        self.root()?.descendants()
+    }
+
+    fn describe(&self, out: &mut Describer) -> Result<()> {
+        out.detail("ivfc", ctr::Header::open(&self.source)?);
+        self.root()?.describe(out)
+    }
+
+    fn verify(&self, out: &mut Verifier<'_>) -> Result<()> {
+        let mut extents = vec![self.tree.data()];
+        extents.extend(self.tree.spare());
+        out.file_system("hash tree", &extents, || Ok(Arc::new(self.root()?)))
+    }
+
+    fn repack(&self, edits: Edits, repacker: &mut Repacker<'_>) -> Result<Source> {
+        ctr::build(&self.root()?.repack(edits, repacker)?, repacker.runner())
+    }
+}

@@ -1,0 +1,8 @@
+//! Between the Switch's packages and their compressed forms.
+
+mod container;
+mod plan;
+mod to_compress;
+mod write;
+
+pub(crate) use plan::SwitchConverter;

@@ -1,0 +1,64 @@
+//! How each of the Switch's formats is told.
+
+use crate::delta::DeltaFolder;
+use crate::nca::NcaFolder;
+use crate::package::PackageFolder;
+use crate::xci::XciFolder;
+use karuta_delta::Delta;
+use karuta_hfs0::Hfs0;
+use karuta_io::internal::attempt;
+use karuta_io::{Result, Source, bail};
+use karuta_keys::Keys;
+use karuta_nca::Nca;
+use karuta_pfs0::Pfs0;
+use karuta_romfs::Variant;
+use karuta_romfs_tree::RomFsFolder;
+use karuta_title::internal::is_content_name;
+use karuta_vfs::internal::{Detector, Evidence, Family};
+use karuta_vfs::{Context, OpenOptions};
+use karuta_xci::Xci;
+
+/// Options that know the formats of the Switch, with no keys, and every read checked against its hash.
+pub fn open_options() -> OpenOptions {
+    OpenOptions::new().family(family()).clone()
+}
+
+/// The formats of the Switch.
+pub fn family() -> Family {
+    Family {
+        detectors: vec![
+            Detector::new(Evidence::Hash, is_plaintext_nca, NcaFolder::open_alone),
+            Detector::new(Evidence::MagicAtStart, Pfs0::detect, PackageFolder::open_pfs0),
+            Detector::new(Evidence::MagicAtStart, Hfs0::detect, PackageFolder::open_hfs0),
+            Detector::new(Evidence::MagicAtStart, Delta::detect, |file, _| DeltaFolder::open(file)),
+            RomFsFolder::detector(Variant::Switch),
+            Detector::new(Evidence::MagicFurtherIn, Xci::detect, XciFolder::open),
+            Detector::new(Evidence::None, |_| Ok(true), try_encrypted_nca),
+        ],
+        names: "XCI, NSP, NCA, their compressed forms",
+        conversions: Some(
+            "NSP and NSZ, XCI and XCZ, and NCA and NCZ become each other, and a card becomes an NSP or NSZ",
+        ),
+    }
+}
+
+/// Its signatures could be any bytes, and so look like another format. A hash that holds leaves no doubt.
+fn is_plaintext_nca(file: &Source) -> Result<bool> {
+    if !file.holds_at(0x200, b"NCA")? {
+        return Ok(false);
+    }
+    let Some(nca) = attempt(Nca::open(file, &Keys::new()))? else { return Ok(false) };
+    Ok(nca.sections().any(|section| section.header().is_ok()))
+}
+
+fn try_encrypted_nca(file: &Source, context: &Context) -> Result<NcaFolder> {
+    let opened = NcaFolder::open_alone(file, context);
+    // Any noise could be an NCA under another key. Within a container, only a name gives reason to say so.
+    let is_any_file = context.is_nested() && !is_content_name(context.file_name());
+    if is_any_file && opened.as_ref().is_err_and(|error| error.kind().is_about_keys()) {
+        // Unless the key that fails is the one over the file itself.
+        file.read_array::<1>(0)?;
+        bail!(UnknownFormat, "it is noise");
+    }
+    opened
+}

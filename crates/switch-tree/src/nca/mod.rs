@@ -1,0 +1,157 @@
+//! An NCA or NCZ, whose sections are its folders.
+
+mod describe;
+mod sections;
+mod verify;
+
+use crate::convert::SwitchConverter;
+use crate::titles::{name_after, package_options, title_of};
+use karuta_io::{Result, Source, error};
+use karuta_meta::TitleKind;
+use karuta_nca::{ContentType, FsHeader, NcaEditor};
+use karuta_title::Content;
+use karuta_title::internal::CnmtFile;
+use karuta_vfs::internal::{Change, Converter, Edits, NamedFile, Repacker, Replacement};
+use karuta_vfs::{Child, Context, Describer, Folder, Format, Title, Verifier};
+
+pub(crate) struct NcaFolder {
+    content: Content,
+    context: Context,
+}
+
+impl NcaFolder {
+    pub(crate) fn new(content: Content, context: Context) -> Self {
+        Self { content, context }
+    }
+
+    /// One that lies in no package.
+    pub(crate) fn open_alone(file: &Source, context: &Context) -> Result<Self> {
+        let no_files: [NamedFile; 0] = [];
+        let content = package_options(context).open(no_files).open_outsider(file)?;
+        Ok(Self::new(content, context.clone()))
+    }
+
+    fn is_compressed(&self) -> bool {
+        self.content.stored().ncz.is_some()
+    }
+
+    fn editor(&self, edits: Edits, repacker: &mut Repacker<'_>) -> Result<NcaEditor> {
+        let nca = self.content.nca();
+        let mut editor = nca.edit()?;
+        for Replacement { part, data } in
+            edits.into_replacements(|name| sections::named(nca, name))?
+        {
+            editor.replace(part.index(), data);
+        }
+        repacker.break_signatures();
+        Ok(editor)
+    }
+}
+
+impl Folder for NcaFolder {
+    fn format(&self) -> Format {
+        if self.is_compressed() { Format::Ncz } else { Format::Nca }
+    }
+
+    fn list(&self) -> Result<Vec<Child>> {
+        let mut children = Vec::new();
+        for section in self.content.nca().sections() {
+            let name = sections::name_of(self.content.nca(), &section);
+            let (content, context) = (self.content.clone(), self.context.clone());
+            children.push(Child::any_folder(&name, move || {
+                sections::file_system(&section, &content.open_section(&section)?, &context)
+            }));
+        }
+        Ok(children)
+    }
+
+    fn alias(&self, name: &str) -> Option<String> {
+        let nca = self.content.nca();
+        Some(sections::name_of(nca, &sections::named(nca, name)?))
+    }
+
+    fn describe(&self, out: &mut Describer) -> Result<()> {
+        describe::describe(&self.content, &self.context, out)
+    }
+
+    fn verify(&self, out: &mut Verifier<'_>) -> Result<()> {
+        verify::verify(&self.content, &self.context, out)
+    }
+
+    fn titles(&self) -> Result<Vec<Title>> {
+        let nca = self.content.nca();
+        let mut title = Title::new(nca.header().program_id());
+        if self.content.is_patch() {
+            title.set_kind(TitleKind::Patch, Some(self.content.base_id()));
+        }
+        match nca.header().content_type() {
+            ContentType::Meta => {
+                if let Some(file) = title.or_note(CnmtFile::read(nca))? {
+                    title = title_of(&file.cnmt);
+                }
+            }
+            ContentType::Control => {
+                if let Some(nacp) = title.or_note(self.content.nacp())? {
+                    name_after(&mut title, &nacp);
+                }
+            }
+            _ => {}
+        }
+        Ok(vec![title])
+    }
+
+    fn icon(&self) -> Result<Source> {
+        self.content.icon()
+    }
+
+    fn repack(&self, edits: Edits, repacker: &mut Repacker<'_>) -> Result<Source> {
+        if self.is_compressed() {
+            return Err(error!(Unsupported, "a compressed NCA cannot be repacked")
+                .with_hint("decompress it first, with `karuta convert`"));
+        }
+        self.editor(edits, repacker)?.build(repacker.runner())
+    }
+
+    fn is_update(&self) -> bool {
+        self.content.is_patch()
+    }
+
+    fn flatten(&self, mut edits: Edits, repacker: &mut Repacker<'_>) -> Result<Source> {
+        let nca = self.content.nca();
+        for section in nca.sections() {
+            let name = sections::name_of(nca, &section);
+            let is_edited = edits.iter().any(|edit| edit.path == name);
+            if !is_edited && section.header().is_ok_and(FsHeader::is_patch) {
+                edits.push(name, Change::File(self.content.open_section(&section)?.data()));
+            }
+        }
+        self.editor(edits, repacker)?.drop_rights_id().build(repacker.runner())
+    }
+
+    fn offer_base(&self) -> Result<Vec<NamedFile>> {
+        // By itself a Meta NCA would pass for a package that has lost its contents.
+        if self.content.nca().header().content_type() == ContentType::Meta {
+            return Ok(Vec::new());
+        }
+        let mut files = vec![("base.nca".into(), self.content.stored().file.clone())];
+        for ticket in self.content.package().ticket_files() {
+            files.push((ticket.name.clone(), ticket.data.clone()));
+        }
+        Ok(files)
+    }
+
+    fn decrypt(&self, _: &mut Repacker<'_>) -> Result<Option<Source>> {
+        let nca = self.content.nca();
+        if nca.is_plaintext() && !self.is_compressed() && nca.content_keys()?.is_none() {
+            return Ok(None);
+        }
+        nca.decrypted().map(Some)
+    }
+
+    fn convert(&self, target: Format) -> Result<Option<Box<dyn Converter>>> {
+        Ok(match target {
+            Format::Nca | Format::Ncz => Some(SwitchConverter::of_nca(&self.content, target)?),
+            _ => None,
+        })
+    }
+}

@@ -1,0 +1,51 @@
+//! What the sections of an NCA are called, and what they hold.
+
+use crate::plain::PlainFolder;
+use karuta_io::{Result, Source};
+use karuta_nca::{Contents, Nca, Role, Section};
+use karuta_romfs_tree::RomFsFolder;
+use karuta_vfs::Context;
+use karuta_vfs::internal::AnyFolder;
+use std::sync::Arc;
+
+pub(super) fn name_of(nca: &Nca, section: &Section) -> String {
+    let is_first_of_its_role =
+        nca.section_for(section.role()).is_ok_and(|first| first.index() == section.index());
+    match section.role() {
+        Role::ExeFs => "exefs".into(),
+        Role::RomFs if is_first_of_its_role => "romfs".into(),
+        Role::Logo => "logo".into(),
+        _ => numbered_name(section),
+    }
+}
+
+/// The name that every section answers to.
+fn numbered_name(section: &Section) -> String {
+    format!("section{}", section.index())
+}
+
+pub(super) fn named(nca: &Nca, name: &str) -> Option<Section> {
+    nca.sections().find(|section| name_of(nca, section) == name || numbered_name(section) == name)
+}
+
+pub(super) fn file_system(
+    section: &Section,
+    contents: &Contents,
+    context: &Context,
+) -> Result<AnyFolder> {
+    Ok(match section.role() {
+        Role::RomFs => Arc::new(RomFsFolder::root(contents.romfs()?)?),
+        _ => Arc::new(PlainFolder::open(&contents.data(), context)?),
+    })
+}
+
+/// The `main.npdm` of a program, unless it has no ExeFS that opens by itself.
+pub(super) fn npdm_file(nca: &Nca) -> Result<Option<Source>> {
+    let Ok(section) = nca.section_for(Role::ExeFs) else { return Ok(None) };
+    let stands_alone =
+        section.header().is_ok_and(|header| !header.is_sparse() && !header.is_patch());
+    if !stands_alone {
+        return Ok(None);
+    }
+    Ok(nca.exefs()?.entry("main.npdm").map(|file| file.data()))
+}

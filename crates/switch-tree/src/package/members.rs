@@ -1,0 +1,100 @@
+//! The files of a package, and what vouches for each.
+
+use crate::nca::NcaFolder;
+use crate::plain;
+use crate::table::Table;
+use crate::titles::package_of;
+use karuta_io::{Error, ErrorKind, Result};
+use karuta_pfs0::Entry;
+use karuta_title::internal::{has_extension, is_content_name};
+use karuta_title::{Content, Package};
+use karuta_vfs::internal::{AnyFolder, WholeHash};
+use karuta_vfs::{Child, Context};
+use std::sync::{Arc, OnceLock};
+
+/// Where a package stands.
+#[derive(Clone, Copy, Eq, PartialEq)]
+pub(crate) enum Role {
+    /// A file of its own.
+    Alone,
+    /// A partition of a card.
+    Partition,
+    /// The `normal` partition of a card. On an old one it lists a program that it does not hold.
+    NormalPartition,
+}
+
+pub(super) struct Members {
+    pub(super) table: Table,
+    pub(super) role: Role,
+    pub(super) context: Context,
+    package: OnceLock<Package>,
+}
+
+impl Members {
+    pub(super) fn new(table: Table, role: Role, context: &Context) -> Self {
+        Self { table, role, context: context.clone(), package: OnceLock::new() }
+    }
+
+    /// The titles among them.
+    pub(super) fn package(&self) -> &Package {
+        self.package.get_or_init(|| package_of(&self.table, &self.context))
+    }
+
+    /// Opens an entry with the package's tickets, if it is named like an NCA or NCZ and is one.
+    pub(super) fn content(&self, entry: &Entry) -> Result<Option<Content>> {
+        if !is_content_name(entry.name()) {
+            return Ok(None);
+        }
+        match self.package().open_member(entry.name(), &entry.data()) {
+            Ok(content) => Ok(Some(content)),
+            Err(error) if error.kind() == ErrorKind::UnknownFormat => Ok(None),
+            Err(error) => Err(error),
+        }
+    }
+
+    pub(super) fn folder_of(&self, content: Content) -> Result<NcaFolder> {
+        Ok(NcaFolder::new(content, self.context.nested()?))
+    }
+
+    /// Opens an entry as whatever it is.
+    pub(super) fn open(&self, entry: &Entry) -> Result<AnyFolder> {
+        match self.content(entry)? {
+            Some(content) => Ok(Arc::new(self.folder_of(content)?)),
+            None => self.context.open_file(entry.name(), &entry.data()),
+        }
+    }
+
+    pub(super) fn child(self: &Arc<Self>, entry: &Entry) -> Result<Child> {
+        let name = entry.name();
+        if !is_content_name(name) {
+            return Ok(plain::child(entry));
+        }
+        // The hash is over the NCA, so an NCZ's own bytes have none.
+        let whole_hash = if has_extension(name, "nca") { self.whole_hash(name)? } else { None };
+        let (members, to_open) = (self.clone(), entry.clone());
+        let child = Child::any_folder(name, move || members.open(&to_open));
+        Ok(child.with_data(entry.data()).with_whole_hash(whole_hash))
+    }
+
+    /// What vouches for all the bytes of an NCA, unless the checks are off.
+    pub(super) fn whole_hash(&self, name: &str) -> Result<Option<WholeHash>> {
+        if !self.context.is_checked() {
+            return Ok(None);
+        }
+        let catalog = self.package().catalog()?;
+        Ok(match catalog.listing(name) {
+            Some(listing) => Some(WholeHash::Listed(*listing.record.hash())),
+            None => catalog.id_in_name(name).map(WholeHash::InName),
+        })
+    }
+
+    /// The fault for each content that is listed but is not there.
+    pub(super) fn missing_contents(&self) -> Result<Vec<Error>> {
+        const MOST_NAMED: usize = 100;
+        let catalog = self.package().catalog()?;
+        if self.role == Role::NormalPartition {
+            return Ok(Vec::new());
+        }
+        Ok(catalog.missing_contents().take(MOST_NAMED).collect())
+    }
+}

@@ -1,0 +1,101 @@
+//! A card, whose partitions are its folders.
+
+mod describe;
+mod partitions;
+mod renew;
+mod verify;
+
+use crate::card::{Card, SECURE};
+use crate::convert::SwitchConverter;
+use karuta_io::{ErrorKind, Result, Runner, Source};
+use karuta_vfs::internal::{Converter, Edits, NamedFile, Repacker};
+use karuta_vfs::{Child, Context, Describer, Folder, Format, Title, Verifier};
+use partitions::Partitions;
+use std::sync::Arc;
+
+pub(crate) struct XciFolder(Arc<Partitions>);
+
+impl XciFolder {
+    pub(crate) fn open(source: &Source, context: &Context) -> Result<Self> {
+        let card = Card::open(source, context.keys(), context.is_checked())?;
+        Ok(Self(Arc::new(Partitions::new(card, context))))
+    }
+}
+
+impl Folder for XciFolder {
+    fn format(&self) -> Format {
+        let is_compressed = self.0.secure().is_ok_and(|secure| secure.table().has_ncz());
+        if is_compressed { Format::Xcz } else { Format::Xci }
+    }
+
+    fn list(&self) -> Result<Vec<Child>> {
+        let mut children = Vec::new();
+        for name in self.0.card.partition_names()? {
+            let (partitions, to_open) = (self.0.clone(), name.clone());
+            children.push(Child::folder(&name, move || partitions.open(&to_open)));
+        }
+        Ok(children)
+    }
+
+    fn shortcuts(&self) -> &'static [&'static str] {
+        match self.0.secure() {
+            Ok(secure) => secure.shortcuts(),
+            // Who takes one then hears why it leads nowhere.
+            Err(_) => &["romfs", "exefs"],
+        }
+    }
+
+    fn main_program(&self) -> Result<String> {
+        Ok(format!("{SECURE}/{}", self.0.secure()?.main_program()?))
+    }
+
+    fn describe(&self, out: &mut Describer) -> Result<()> {
+        describe::describe(&self.0, out)
+    }
+
+    fn verify(&self, out: &mut Verifier<'_>) -> Result<()> {
+        verify::verify(&self.0, out)
+    }
+
+    fn titles(&self) -> Result<Vec<Title>> {
+        match self.0.secure() {
+            Err(error) if error.kind() == ErrorKind::NotFound => Ok(Vec::new()),
+            secure => secure?.titles(),
+        }
+    }
+
+    fn icon(&self) -> Result<Source> {
+        self.0.secure()?.icon()
+    }
+
+    fn repack(&self, edits: Edits, repacker: &mut Repacker<'_>) -> Result<Source> {
+        renew::repack(&self.0, edits, repacker)
+    }
+
+    fn offer_base(&self) -> Result<Vec<NamedFile>> {
+        self.0.secure()?.offer_base()
+    }
+
+    fn decrypt(&self, repacker: &mut Repacker<'_>) -> Result<Option<Source>> {
+        renew::decrypt(&self.0, repacker)
+    }
+
+    fn convert(&self, target: Format) -> Result<Option<Box<dyn Converter>>> {
+        let Partitions { card, context, .. } = &*self.0;
+        Ok(match target {
+            Format::Xci | Format::Xcz => Some(SwitchConverter::of_card(card, target, context)?),
+            Format::Nsp | Format::Nsz => {
+                Some(SwitchConverter::of_card_titles(card, target, context)?)
+            }
+            _ => None,
+        })
+    }
+
+    fn trim(&self, runner: &dyn Runner) -> Result<Source> {
+        self.0.card.xci.trimmed(runner)
+    }
+
+    fn pad(&self, size: Option<u64>) -> Result<Source> {
+        self.0.card.xci.padded(size)
+    }
+}

@@ -1,0 +1,121 @@
+//! One NCA of a package, opened with the package's tickets.
+
+use crate::diagnosis;
+use crate::files::File;
+use crate::package::Package;
+use crate::stored_nca::StoredNca;
+use karuta_io::{Error, Result, Source, error};
+use karuta_meta::ContentRecord;
+use karuta_nca::{FsHeader, Nca, NcaOptions};
+use karuta_ncz::Ncz;
+
+/// An open NCA or NCZ that knows its package, and so its ticket and its base. It is cheap to clone.
+#[derive(Clone, Debug)]
+pub struct Content {
+    pub(crate) package: Package,
+    /// Nothing for a file that is no member of the package.
+    pub(crate) name: Option<String>,
+    stored: StoredNca,
+    nca: Nca,
+}
+
+impl Package {
+    /// Opens the content that one of the package's titles lists.
+    pub fn content(&self, record: &ContentRecord) -> Result<Content> {
+        let File { name, data } = self.catalog()?.file_of(record)?;
+        self.open_member(name, data)
+    }
+
+    /// Opens the NCA or NCZ of this name.
+    pub fn content_named(&self, name: &str) -> Result<Content> {
+        let file = self.content_files().iter().find(|file| file.name == name);
+        let file = file.ok_or_else(|| error!(NotFound, "the package has no NCA named {name:?}"))?;
+        self.open_member(name, &file.data)
+    }
+
+    /// Opens one of its files, which may share its name with another.
+    #[doc(hidden)]
+    pub fn open_member(&self, name: &str, file: &Source) -> Result<Content> {
+        let open = || Content::open(self, Some(name.into()), StoredNca::open(file)?);
+        open().map_err(|error| self.explain_header(name, file, error))
+    }
+
+    /// Opens a file that is none of its own, with its tickets and bases.
+    #[doc(hidden)]
+    pub fn open_outsider(&self, file: &Source) -> Result<Content> {
+        Content::open(self, None, StoredNca::open(file)?)
+    }
+}
+
+impl Content {
+    fn open(package: &Package, name: Option<String>, stored: StoredNca) -> Result<Self> {
+        let keys = &package.options().keys;
+        let mut options = NcaOptions::new(keys);
+        options.checked(package.options().is_checked);
+        if let Some(rights_id) = Nca::open(&stored.bytes, keys)?.header().rights_id() {
+            for ticket in package.tickets()?.iter().flatten() {
+                if ticket.body().rights_id() == Some(rights_id) {
+                    options.ticket(ticket);
+                }
+            }
+        }
+        for key in stored.ncz.iter().flat_map(Ncz::content_keys) {
+            options.content_key(key);
+        }
+        let nca = options.open(&stored.bytes)?;
+        Ok(Self { package: package.clone(), name, stored, nca })
+    }
+
+    /// The NCA. Its sections open through [`open_section`](Self::open_section), which finds their base.
+    pub fn nca(&self) -> &Nca {
+        &self.nca
+    }
+
+    /// Whether it is an update's, and holds only what differs from a base.
+    pub fn is_patch(&self) -> bool {
+        self.nca.sections().any(|section| section.header().is_ok_and(FsHeader::is_patch))
+    }
+}
+
+/// For karuta's own tree.
+#[doc(hidden)]
+impl Content {
+    pub fn package(&self) -> &Package {
+        &self.package
+    }
+
+    pub fn is_member(&self) -> bool {
+        self.name.is_some()
+    }
+
+    pub fn stored(&self) -> &StoredNca {
+        &self.stored
+    }
+
+    /// The same content, with the NCA's bytes read through `bytes`.
+    pub fn read_through(&self, bytes: &Source) -> Result<Self> {
+        let stored = StoredNca { bytes: bytes.clone(), ..self.stored.clone() };
+        Self::open(&self.package, self.name.clone(), stored)
+    }
+
+    /// The same NCA, without the keys that its NCZ carries.
+    pub fn without_ncz(&self) -> Result<Self> {
+        let stored = StoredNca { ncz: None, ..self.stored.clone() };
+        Self::open(&self.package, self.name.clone(), stored)
+    }
+
+    /// The package may know that what looks like trouble with this NCA's key is damage.
+    pub fn explain(&self, error: Error) -> Error {
+        let is_about_own_key = error.kind().is_about_keys() && self.nca.content_keys().is_err();
+        if !is_about_own_key {
+            return error;
+        }
+        let (header, keys) = (self.nca.header(), &self.package.options().keys);
+        let damage = if header.rights_id().is_some() {
+            diagnosis::damaged_ticket(header, self.package.tickets().unwrap_or_default(), keys)
+        } else {
+            diagnosis::damaged_key_area(header, self.package.content_files(), keys)
+        };
+        damage.unwrap_or(error)
+    }
+}

@@ -1,0 +1,32 @@
+//! The files of a package. Their names are part of the format: the console goes by them too.
+
+use karuta_io::Source;
+
+/// A file of a package.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct File {
+    /// Its name, without a path.
+    pub name: String,
+    /// Its bytes.
+    pub data: Source,
+}
+
+/// Whether `name` ends in a dot and `extension`, in either letter case.
+pub fn has_extension(name: &str, extension: &str) -> bool {
+    name.rsplit_once('.').is_some_and(|(_, found)| found.eq_ignore_ascii_case(extension))
+}
+
+/// Whether it is the name of an NCA or NCZ.
+pub fn is_content_name(name: &str) -> bool {
+    has_extension(name, "nca") || has_extension(name, "ncz")
+}
+
+/// Whether it is the usual name of a Meta NCA, or of a file that goes with one.
+pub fn is_meta_name(name: &str) -> bool {
+    name.to_ascii_lowercase().contains(".cnmt.")
+}
+
+pub(crate) fn is_ticket_name(name: &str) -> bool {
+    has_extension(name, "tik")
+}

@@ -1,0 +1,39 @@
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+#![cfg_attr(not(test), deny(clippy::arithmetic_side_effects, clippy::indexing_slicing))]
+#![cfg_attr(not(test), deny(clippy::expect_used, clippy::panic, clippy::unwrap_used))]
+
+mod catalog;
+mod content;
+mod diagnosis;
+mod files;
+mod folder;
+mod main_title;
+mod metadata;
+mod package;
+mod stored_nca;
+#[cfg(test)]
+mod tests;
+mod update;
+
+pub use catalog::Title;
+pub use content::Content;
+pub use karuta_io as io;
+pub use karuta_io::{Error, ErrorKind, Result, Source};
+pub use karuta_keys as keys;
+pub use karuta_keys::Keys;
+pub use karuta_layout as layout;
+pub use karuta_meta as meta;
+pub use karuta_nca as nca;
+pub use karuta_pfs0 as pfs0;
+pub use karuta_romfs as romfs;
+pub use package::{Package, PackageOptions};
+
+/// Shared by the karuta crates, and no part of the stable interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::catalog::{Catalog, CnmtFile, Listing};
+    pub use crate::files::{File, has_extension, is_content_name, is_meta_name};
+    pub use crate::stored_nca::StoredNca;
+    pub use crate::update::Pair;
+}

@@ -1,0 +1,144 @@
+//! Which NCAs of a package are the game's: those of its newest update, or else its own.
+
+use crate::catalog::{Catalog, Title};
+use crate::content::Content;
+use crate::files::File;
+use crate::package::Package;
+use karuta_io::{Result, bail, error};
+use karuta_layout::TitleId;
+use karuta_meta::{ContentKind, ContentRecord};
+use karuta_nca::ContentType;
+use std::cmp::Reverse;
+
+/// One program of one game or add-on.
+#[derive(Clone, Copy)]
+struct Choice {
+    original_id: TitleId,
+    id_offset: u8,
+}
+
+impl Package {
+    /// The main program, or the data of an add-on, from the newest update that the package holds.
+    ///
+    /// In a package of several games, `id` must say which. It may also name a further program of a game.
+    pub fn main_content(&self, id: Option<TitleId>) -> Result<Content> {
+        let File { name, data } = self.main_file(id)?;
+        self.open_member(name, data)
+    }
+
+    /// The Control NCA that goes with the [main content](Self::main_content), for its names and icon.
+    pub fn main_control(&self, id: Option<TitleId>) -> Result<Content> {
+        let catalog = self.catalog()?;
+        if catalog.is_absent() {
+            let File { name, data } = self.only_of_type(ContentType::Control, id)?;
+            return self.open_member(name, data);
+        }
+        let choice = choose(catalog, id)?;
+        let of_main_program = Choice { id_offset: 0, ..choice };
+        let record = newest(catalog, choice, ContentKind::Control)
+            .or_else(|| newest(catalog, of_main_program, ContentKind::Control));
+        self.content(record.ok_or_else(|| error!(NotFound, "this title has no icon"))?)
+    }
+
+    /// The file of the [main content](Self::main_content).
+    #[doc(hidden)]
+    pub fn main_file(&self, id: Option<TitleId>) -> Result<&File> {
+        let catalog = self.catalog()?;
+        if catalog.is_absent() {
+            return self.only_of_type(ContentType::Program, id);
+        }
+        let choice = choose(catalog, id)?;
+        let record = newest(catalog, choice, ContentKind::Program)
+            .or_else(|| newest(catalog, choice, ContentKind::Data));
+        let Some(record) = record else {
+            bail!(NotFound, "this title has no program and no data");
+        };
+        catalog.file_of(record)
+    }
+
+    /// For a package without any CNMT.
+    fn only_of_type(&self, wanted: ContentType, id: Option<TitleId>) -> Result<&File> {
+        let mut found = Vec::new();
+        for file in self.content_files() {
+            let content = self.open_member(&file.name, &file.data)?;
+            let header = content.nca().header();
+            if header.content_type() == wanted && id.is_none_or(|id| id == header.program_id()) {
+                found.push(file);
+            }
+        }
+        match found.as_slice() {
+            [only] => Ok(only),
+            [] => bail!(NotFound, "it holds no {wanted:?} NCA"),
+            _ => bail!(
+                InvalidInput,
+                "it has no CNMT and several {wanted:?} NCAs: name one in the path"
+            ),
+        }
+    }
+}
+
+/// The record of this kind in the newest of the chosen game and its updates that has one.
+fn newest(catalog: &Catalog, choice: Choice, kind: ContentKind) -> Option<&ContentRecord> {
+    let mut versions: Vec<_> =
+        catalog.titles().iter().filter(|title| title.original_id() == choice.original_id).collect();
+    versions.sort_by_key(|title| Reverse((title.is_update(), title.cnmt().header().version())));
+    versions.into_iter().find_map(|title| title.record(kind, choice.id_offset))
+}
+
+fn choose(catalog: &Catalog, id: Option<TitleId>) -> Result<Choice> {
+    match id {
+        Some(id) => choose_by_id(catalog, id),
+        None => choose_the_only(catalog),
+    }
+}
+
+fn choose_by_id(catalog: &Catalog, id: TitleId) -> Result<Choice> {
+    let titles = catalog.titles();
+    if let Some(title) = titles.iter().find(|title| title.id() == id) {
+        return Ok(Choice { original_id: title.original_id(), id_offset: 0 });
+    }
+    for title in titles {
+        for record in title.cnmt().contents() {
+            if record.kind() == ContentKind::Program && title.program_id(record) == id {
+                let id_offset = record.id_offset();
+                return Ok(Choice { original_id: title.original_id(), id_offset });
+            }
+        }
+    }
+    catalog.ensure_complete()?;
+    let held: Vec<_> = titles.iter().map(Title::id).collect();
+    bail!(NotFound, "it holds no title {id}, only {}", list(&held))
+}
+
+fn choose_the_only(catalog: &Catalog) -> Result<Choice> {
+    // Add-ons beside one game leave no doubt which is the main program.
+    let mut ids = originals_with(catalog, ContentKind::Program);
+    if ids.is_empty() {
+        ids = originals_with(catalog, ContentKind::Data);
+    }
+    if ids.len() > 1 {
+        let error = error!(InvalidInput, "it holds several titles: {}", list(&ids));
+        return Err(error.with_hint("pick one with --title ID"));
+    }
+    // A title whose CNMT cannot be read may be another game, or the update of this one.
+    catalog.ensure_complete()?;
+    match ids.first() {
+        Some(&original_id) => Ok(Choice { original_id, id_offset: 0 }),
+        None => bail!(NotFound, "it lists no program and no data"),
+    }
+}
+
+/// The games and add-ons that have a content of this kind, themselves or in an update.
+fn originals_with(catalog: &Catalog, kind: ContentKind) -> Vec<TitleId> {
+    let has_kind =
+        |title: &&Title| title.cnmt().contents().iter().any(|record| record.kind() == kind);
+    let mut ids: Vec<_> =
+        catalog.titles().iter().filter(has_kind).map(Title::original_id).collect();
+    ids.sort();
+    ids.dedup();
+    ids
+}
+
+fn list(ids: &[TitleId]) -> String {
+    ids.iter().map(TitleId::to_string).collect::<Vec<_>>().join(", ")
+}

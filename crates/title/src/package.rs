@@ -1,0 +1,214 @@
+//! A list of named files, with the titles and tickets among them.
+
+use crate::catalog::{Catalog, CnmtFile, Title};
+use crate::diagnosis;
+use crate::files::{File, is_content_name, is_meta_name, is_ticket_name};
+use crate::stored_nca::StoredNca;
+use karuta_io::internal::attempt;
+use karuta_io::{Error, Result, Source, limits};
+use karuta_keys::Keys;
+use karuta_nca::{ContentType, Nca, NcaOptions};
+use karuta_pfs0::Pfs0;
+use karuta_ticket::SwitchTicket;
+use std::sync::{Arc, OnceLock};
+
+/// What a package is opened with.
+#[derive(Clone, Debug)]
+pub struct PackageOptions {
+    pub(crate) keys: Keys,
+    pub(crate) is_checked: bool,
+    pub(crate) bases: Vec<Base>,
+}
+
+/// A package in which an update may find its base.
+#[derive(Clone, Debug)]
+pub(crate) struct Base {
+    /// A fault here matters only to an update that looks.
+    pub(crate) package: Result<Package>,
+    /// What errors call it.
+    pub(crate) location: Option<String>,
+}
+
+impl PackageOptions {
+    /// These keys, no base, and every read checked against its hash.
+    pub fn new(keys: &Keys) -> Self {
+        Self { keys: keys.clone(), is_checked: true, bases: Vec::new() }
+    }
+
+    /// Whether reads are checked against their hashes.
+    pub fn checked(&mut self, is_checked: bool) -> &mut Self {
+        self.is_checked = is_checked;
+        self
+    }
+
+    /// Adds a package in which an update may find its base. One in the update's own package is found anyway.
+    pub fn base(&mut self, base: &Package) -> &mut Self {
+        self.bases.push(Base { package: Ok(base.clone()), location: None });
+        self
+    }
+
+    /// Like [`base`](Self::base), for one that errors are to name, and that may have failed to open.
+    #[doc(hidden)]
+    pub fn named_base(&mut self, location: &str, package: Result<Package>) -> &mut Self {
+        self.bases.push(Base { package, location: Some(location.into()) });
+        self
+    }
+
+    /// The package of these files, such as those of a card's `secure` partition. Only NCAs, NCZs and
+    /// tickets count, by their names. Nothing is read yet.
+    pub fn open(
+        &self,
+        files: impl IntoIterator<Item = (impl AsRef<str>, impl Into<Source>)>,
+    ) -> Package {
+        self.open_within(files, u64::MAX)
+    }
+
+    /// The package of the files in an NSP or NSZ.
+    pub fn open_nsp(&self, nsp: impl Into<Source>) -> Result<Package> {
+        let nsp = nsp.into();
+        let table = Pfs0::open(&nsp)?;
+        let files = table.entries().iter().map(|entry| (entry.name(), entry.data()));
+        Ok(self.open_within(files, nsp.present()))
+    }
+
+    /// Like [`open`](Self::open), for files that are windows on one container of `container_size` bytes.
+    #[doc(hidden)]
+    pub fn open_within(
+        &self,
+        files: impl IntoIterator<Item = (impl AsRef<str>, impl Into<Source>)>,
+        container_size: u64,
+    ) -> Package {
+        const MOST_TICKETS: usize = 1 << 14;
+        let (mut contents, mut ticket_files) = (Vec::new(), Vec::new());
+        for (name, data) in files {
+            let name = name.as_ref();
+            if is_content_name(name) {
+                contents.push(File { name: name.into(), data: data.into() });
+            } else if is_ticket_name(name) && ticket_files.len() < MOST_TICKETS {
+                ticket_files.push(File { name: name.into(), data: data.into() });
+            }
+        }
+        Package(Arc::new(Inner {
+            options: self.clone(),
+            contents,
+            ticket_files,
+            container_size,
+            catalog: OnceLock::new(),
+            tickets: OnceLock::new(),
+            header_key_fits: OnceLock::new(),
+        }))
+    }
+}
+
+/// The titles in an NSP, a partition of a card or a folder. It is cheap to clone, and threads can share it.
+#[derive(Clone, Debug)]
+pub struct Package(Arc<Inner>);
+
+#[derive(Debug)]
+struct Inner {
+    options: PackageOptions,
+    contents: Vec<File>,
+    ticket_files: Vec<File>,
+    container_size: u64,
+    catalog: OnceLock<Result<Catalog>>,
+    tickets: OnceLock<Result<Vec<Result<SwitchTicket>>>>,
+    header_key_fits: OnceLock<bool>,
+}
+
+impl Package {
+    /// Its titles. It fails if any CNMT cannot be read, since the list would then lack one.
+    pub fn titles(&self) -> Result<&[Title]> {
+        let catalog = self.catalog()?;
+        catalog.ensure_complete()?;
+        Ok(catalog.titles())
+    }
+
+    pub(crate) fn options(&self) -> &PackageOptions {
+        &self.0.options
+    }
+
+    /// The NCAs and NCZs.
+    pub(crate) fn content_files(&self) -> &[File] {
+        &self.0.contents
+    }
+
+    /// The true cause of an `error` that kept the header of this file from being read.
+    pub(crate) fn explain_header(&self, name: &str, file: &Source, error: Error) -> Error {
+        let Inner { contents, options, header_key_fits, .. } = &*self.0;
+        let fits =
+            || *header_key_fits.get_or_init(|| diagnosis::header_key_fits(contents, &options.keys));
+        diagnosis::of_header(error, name, file, fits)
+    }
+
+    fn read_tickets(&self) -> Result<Vec<Result<SwitchTicket>>> {
+        const LARGEST: u64 = 0x1000;
+        let mut tickets = Vec::new();
+        for File { name, data } in &self.0.ticket_files {
+            match SwitchTicket::open(data.slice(0, data.size().min(LARGEST))) {
+                Err(error) if error.is_external() => return Err(error),
+                ticket => tickets.push(ticket.map_err(|error| error.within(name))),
+            }
+        }
+        Ok(tickets)
+    }
+
+    fn read_catalog(&self) -> Result<Catalog> {
+        let metas = self.metas()?;
+        // Files that share their bytes could make a small container endless work.
+        let to_read = metas.iter().map(|meta| meta.data.present()).fold(0, u64::saturating_add);
+        limits::ENTRY_REUSE.check_ratio(to_read, self.0.container_size)?;
+
+        let mut catalog = Catalog::new(&self.0.contents);
+        for File { name, data } in metas {
+            let cnmt = match self.open_without_tickets(data) {
+                Ok(meta) => CnmtFile::read(&meta).map(|file| file.cnmt),
+                Err(error) => Err(self.explain_header(name, data, error)),
+            };
+            catalog.add(name, cnmt)?;
+        }
+        Ok(catalog)
+    }
+}
+
+/// For karuta's own tree.
+#[doc(hidden)]
+impl Package {
+    pub fn catalog(&self) -> Result<&Catalog> {
+        self.0.catalog.get_or_init(|| self.read_catalog()).as_ref().map_err(Error::clone)
+    }
+
+    pub fn ticket_files(&self) -> &[File] {
+        &self.0.ticket_files
+    }
+
+    /// Each ticket, or why it cannot be read.
+    pub fn tickets(&self) -> Result<&[Result<SwitchTicket>]> {
+        self.0.tickets.get_or_init(|| self.read_tickets()).as_deref().map_err(Error::clone)
+    }
+
+    /// The Meta NCAs: by name, and since not every tool names them so, by their headers.
+    pub fn metas(&self) -> Result<Vec<&File>> {
+        const MOST_OPENED: usize = 256;
+        const LARGEST_USUAL: u64 = 1 << 20;
+        let (mut metas, mut others): (Vec<_>, Vec<_>) =
+            self.0.contents.iter().partition(|file| is_meta_name(&file.name));
+        if !metas.is_empty() {
+            others.retain(|file| file.data.size() <= LARGEST_USUAL);
+        }
+        for file in others.into_iter().take(MOST_OPENED) {
+            // This is a guess. Whoever needs a file whose header fails will hear why.
+            if let Some(nca) = attempt(Nca::open(&file.data, &self.options().keys))?
+                && nca.header().content_type() == ContentType::Meta
+            {
+                metas.push(file);
+            }
+        }
+        Ok(metas)
+    }
+
+    /// Opens any NCA or NCZ that needs no ticket, as a Meta NCA does not.
+    pub fn open_without_tickets(&self, file: &Source) -> Result<Nca> {
+        let PackageOptions { keys, is_checked, .. } = self.options();
+        NcaOptions::new(keys).checked(*is_checked).open(StoredNca::open(file)?.bytes)
+    }
+}

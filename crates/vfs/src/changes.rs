@@ -1,0 +1,106 @@
+//! What a user wants changed in an image.
+
+use crate::place::{join, steps};
+use karuta_io::{Error, Result, Source, error, limits};
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+/// What is to become of one path.
+#[derive(Clone, Debug)]
+#[expect(clippy::exhaustive_enums, reason = "internal")]
+pub enum Change {
+    /// A file with these bytes.
+    File(Source),
+    /// A folder, which keeps what it holds.
+    Folder,
+    /// Nothing.
+    Removal,
+}
+
+/// Files and folders by path, to lay over those of an image.
+#[derive(Clone, Debug, Default)]
+pub struct Changes(pub(crate) BTreeMap<String, Change>);
+
+impl Changes {
+    /// Starts with none.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// All that a folder on disk holds, following links. The files are open only while they are read.
+    pub fn from_folder(folder: impl AsRef<Path>) -> Result<Self> {
+        let mut changes = Self::new();
+        changes.gather(folder.as_ref(), "", 0)?;
+        Ok(changes)
+    }
+
+    /// Replaces or adds a file.
+    pub fn insert(&mut self, path: &str, data: impl Into<Source>) -> &mut Self {
+        self.set(path, Change::File(data.into()))
+    }
+
+    /// Makes sure that there is a folder.
+    pub fn insert_folder(&mut self, path: &str) -> &mut Self {
+        self.set(path, Change::Folder)
+    }
+
+    /// Drops a file, or a folder with all that it holds, from the image.
+    pub fn remove(&mut self, path: &str) -> &mut Self {
+        self.set(path, Change::Removal)
+    }
+
+    /// The size of all its files.
+    pub fn size(&self) -> u64 {
+        let mut size = 0u64;
+        for change in self.0.values() {
+            if let Change::File(data) = change {
+                size = size.saturating_add(data.size());
+            }
+        }
+        size
+    }
+
+    fn set(&mut self, path: &str, change: Change) -> &mut Self {
+        let path = steps(path).collect::<Vec<_>>().join("/");
+        self.0.insert(path, change);
+        self
+    }
+
+    /// Adds all that `folder` holds on disk, under `prefix`.
+    fn gather(&mut self, folder: &Path, prefix: &str, depth: u64) -> Result<()> {
+        limits::FOLDER_DEPTH.check(depth).map_err(|error| {
+            error.at(folder.display()).with_hint("look for a link that leads in a circle")
+        })?;
+        for on_disk in paths_in(folder)? {
+            let Some(name) = on_disk.file_name().and_then(|name| name.to_str()) else {
+                let error = error!(InvalidInput, "this name is not Unicode");
+                return Err(error.at(on_disk.display()).with_hint("rename it"));
+            };
+            let path = join(prefix, name);
+            let metadata = on_disk.metadata().map_err(|cause| unreadable(&on_disk, cause))?;
+            if metadata.is_dir() {
+                self.insert_folder(&path);
+                self.gather(&on_disk, &path, depth.saturating_add(1))?;
+            } else if metadata.is_file() {
+                self.insert(&path, Source::lazy(&on_disk)?);
+            } else {
+                let error = error!(InvalidInput, "this is neither a file nor a folder");
+                return Err(error.at(on_disk.display()));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Paths and not entries, since an entry keeps its folder open, and deep folders would use up the descriptors.
+fn paths_in(folder: &Path) -> Result<Vec<PathBuf>> {
+    let mut paths = Vec::new();
+    for entry in folder.read_dir().map_err(|cause| unreadable(folder, cause))? {
+        paths.push(entry.map_err(|cause| unreadable(folder, cause))?.path());
+    }
+    Ok(paths)
+}
+
+fn unreadable(path: &Path, cause: std::io::Error) -> Error {
+    Error::system("cannot read", cause).at(path.display())
+}

@@ -1,0 +1,250 @@
+//! What a format is opened with, and how a file's format is told.
+
+use crate::folder::{AnyFolder, Child, Folder, NamedFile};
+use karuta_io::{Error, ErrorKind, Result, Source, error, limits};
+use karuta_keys::Keys;
+use karuta_layout::TitleId;
+use std::fmt;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+/// What shows that a file has some format, the surest first. Formats are tried in this order, since a
+/// container may hold any bytes further in, and a signature may look like anything.
+#[derive(Clone, Copy, Debug, Eq, Ord, PartialEq, PartialOrd)]
+#[non_exhaustive]
+pub enum Evidence {
+    /// The program that added the format says so.
+    Added,
+    /// A hash in the header holds.
+    Hash,
+    /// The first bytes are a magic number.
+    MagicAtStart,
+    /// A magic number follows a signature.
+    MagicAfterSignature,
+    /// The header has no magic number, but its fields make sense.
+    Shape,
+    /// A magic number stands at one of several places.
+    MagicFurtherIn,
+    /// Nothing shows without a key. Opening it is the only test, and may end in `UnknownFormat`.
+    None,
+}
+
+type Detect = dyn Fn(&Source) -> Result<bool> + Send + Sync;
+type Open = dyn Fn(&Source, &Context) -> Result<AnyFolder> + Send + Sync;
+
+/// How to tell one format, and how to open it.
+#[derive(Clone)]
+pub struct Detector {
+    evidence: Evidence,
+    detect: Arc<Detect>,
+    open: Arc<Open>,
+}
+
+impl Detector {
+    /// `open` gets only the files that `detect` has taken.
+    pub fn new<F: Folder>(
+        evidence: Evidence,
+        detect: impl Fn(&Source) -> Result<bool> + Send + Sync + 'static,
+        open: impl Fn(&Source, &Context) -> Result<F> + Send + Sync + 'static,
+    ) -> Self {
+        Self {
+            evidence,
+            detect: Arc::new(detect),
+            open: Arc::new(move |file, context| Ok(Arc::new(open(file, context)?))),
+        }
+    }
+}
+
+impl fmt::Debug for Detector {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Detector").field(&self.evidence).finish()
+    }
+}
+
+/// The formats of one console.
+#[derive(Clone, Debug)]
+#[expect(clippy::exhaustive_structs, reason = "internal")]
+pub struct Family {
+    /// One for each format.
+    pub detectors: Vec<Detector>,
+    /// The containers, as a hint lists them.
+    pub names: &'static str,
+    /// What becomes what, as a hint says it.
+    pub conversions: Option<&'static str>,
+}
+
+/// An image in which an update may find its base.
+#[derive(Clone)]
+pub struct Base {
+    pub(crate) folder: Result<AnyFolder>,
+    pub(crate) location: String,
+    pub(crate) context: Context,
+    pub(crate) input_files: Vec<PathBuf>,
+    pub(crate) input_size: u64,
+}
+
+impl Base {
+    /// See [`Folder::offer_base`](crate::Folder::offer_base).
+    pub fn files(&self) -> Result<Vec<NamedFile>> {
+        self.folder.clone()?.offer_base()
+    }
+
+    /// What errors call it.
+    pub fn location(&self) -> &str {
+        &self.location
+    }
+
+    /// What it was opened with.
+    pub fn context(&self) -> &Context {
+        &self.context
+    }
+}
+
+impl fmt::Debug for Base {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Base").field(&self.location).finish()
+    }
+}
+
+/// All that [`OpenOptions`](crate::OpenOptions) can set.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Settings {
+    pub(crate) keys: Keys,
+    pub(crate) bases: Vec<Base>,
+    pub(crate) title: Option<TitleId>,
+    pub(crate) is_unchecked: bool,
+    pub(crate) is_raw: bool,
+    pub(crate) shows_keys: bool,
+    /// In the order in which they are tried.
+    detectors: Vec<Detector>,
+    format_names: Vec<&'static str>,
+    conversions: Vec<&'static str>,
+}
+
+impl Settings {
+    pub(crate) fn add_detector(&mut self, detector: Detector) {
+        self.detectors.push(detector);
+        self.detectors.sort_by_key(|detector| detector.evidence);
+    }
+
+    pub(crate) fn add_family(&mut self, family: Family) {
+        for detector in family.detectors {
+            self.add_detector(detector);
+        }
+        self.format_names.push(family.names);
+        self.conversions.extend(family.conversions);
+    }
+}
+
+/// What a container is opened with. It is cheap to clone.
+#[derive(Clone, Debug)]
+pub struct Context {
+    settings: Arc<Settings>,
+    file_name: Arc<str>,
+    /// How many containers lie around the one that has this.
+    nesting: u64,
+}
+
+impl Context {
+    pub(crate) fn new(settings: Settings, file_name: &str) -> Self {
+        Self { settings: Arc::new(settings), file_name: file_name.into(), nesting: 0 }
+    }
+
+    /// The user's keys.
+    pub fn keys(&self) -> &Keys {
+        &self.settings.keys
+    }
+
+    /// Whether reads are to be checked against their hashes.
+    pub fn is_checked(&self) -> bool {
+        !self.settings.is_unchecked
+    }
+
+    /// Opens `file` as the format that its content shows.
+    pub(crate) fn detect(&self, file: &Source) -> Result<AnyFolder> {
+        let start = file.cached(0x200, 0x1000);
+        for detector in &self.settings.detectors {
+            if !(detector.detect)(&start)? {
+                continue;
+            }
+            let is_a_try = detector.evidence == Evidence::None;
+            match (detector.open)(file, self) {
+                Err(error) if is_a_try && error.kind() == ErrorKind::UnknownFormat => {}
+                opened => return opened,
+            }
+        }
+        // The part that would tell the format may be the one that is missing.
+        file.ensure_whole()?;
+        Err(self.unknown_format())
+    }
+
+    /// Opens a child of the container that has this context.
+    pub(crate) fn open_child(&self, child: &Child) -> Result<AnyFolder> {
+        match &child.opener {
+            Some(open) => open(),
+            None => self.open_file(&child.name, &child.data.clone().unwrap_or_default()),
+        }
+    }
+
+    /// The context that a child has once it is open. A mere folder shares that of its container.
+    pub(crate) fn for_child(&self, child: &Child) -> Self {
+        let levels = u64::from(child.data.is_some());
+        Self { nesting: self.nesting.saturating_add(levels), ..self.clone() }
+    }
+
+    pub(crate) fn conversions(&self) -> &[&'static str] {
+        &self.settings.conversions
+    }
+
+    fn unknown_format(&self) -> Error {
+        let error = error!(UnknownFormat, "not a format that karuta knows");
+        if self.settings.format_names.is_empty() {
+            return error;
+        }
+        let names = self.settings.format_names.join(", ");
+        error.with_hint(format!(
+            "it opens {names} and their file systems; unpack any ZIP or 7z first"
+        ))
+    }
+}
+
+/// For karuta's own formats.
+#[doc(hidden)]
+impl Context {
+    pub fn bases(&self) -> &[Base] {
+        &self.settings.bases
+    }
+
+    pub fn title(&self) -> Option<TitleId> {
+        self.settings.title
+    }
+
+    pub fn is_raw(&self) -> bool {
+        self.settings.is_raw
+    }
+
+    pub fn shows_keys(&self) -> bool {
+        self.settings.shows_keys
+    }
+
+    /// The name of the file whose format is being told.
+    pub fn file_name(&self) -> &str {
+        &self.file_name
+    }
+
+    /// Whether that file lies in another container.
+    pub fn is_nested(&self) -> bool {
+        self.nesting > 0
+    }
+
+    /// The context for a container within this one.
+    pub fn nested(&self) -> Result<Self> {
+        let nesting = limits::NESTING.check(self.nesting.saturating_add(1))?;
+        Ok(Self { nesting, ..self.clone() })
+    }
+
+    /// Opens a file of this container as the format that its content shows.
+    pub fn open_file(&self, name: &str, file: &Source) -> Result<AnyFolder> {
+        Self { file_name: name.into(), ..self.nested()? }.detect(file)
+    }
+}

@@ -1,0 +1,57 @@
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+#![cfg_attr(not(test), deny(clippy::arithmetic_side_effects, clippy::indexing_slicing))]
+#![cfg_attr(not(test), deny(clippy::expect_used, clippy::panic, clippy::unwrap_used))]
+
+mod changes;
+mod context;
+mod conversion;
+mod converter;
+mod describe;
+mod folder;
+mod format;
+mod info;
+mod node;
+mod options;
+mod output;
+mod place;
+mod repack;
+mod riding_hash;
+mod title;
+mod verify;
+mod walk;
+mod whole_hash;
+
+pub use changes::Changes;
+pub use context::Context;
+pub use conversion::Conversion;
+pub use folder::{Child, Folder};
+pub use format::Format;
+pub use info::{Describer, Info};
+pub use karuta_io as io;
+pub use karuta_io::{Error, ErrorKind, Result, Source};
+pub use karuta_keys as keys;
+pub use karuta_keys::Keys;
+pub use karuta_layout as layout;
+pub use node::Node;
+pub use options::OpenOptions;
+pub use repack::rebuilt::Rebuilt;
+pub use title::Title;
+pub use verify::report::{Check, Outcome, Report};
+pub use verify::verifier::Verifier;
+pub use walk::{Entry, Walk};
+
+/// What karuta's own formats need beyond [`Folder`]. No part of the stable interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::changes::Change;
+    pub use crate::context::{Base, Detector, Evidence, Family};
+    pub use crate::converter::{Converter, Zstd};
+    pub use crate::folder::{AnyFolder, Descendant, Descendants, NamedFile};
+    pub use crate::info::{Described, signature_text};
+    pub use crate::output::{Output, copy_range, gaps};
+    pub use crate::repack::edits::{Edit, Edits, FileEdit, Replacement};
+    pub use crate::repack::new_content::{Cbc, NewContent, OldContent};
+    pub use crate::repack::repacker::{HashedContent, Repacker};
+    pub use crate::whole_hash::WholeHash;
+}

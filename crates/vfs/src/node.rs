@@ -1,0 +1,329 @@
+//! The tree as its users see it: paths, and what lies at them.
+
+use crate::context::{Base, Context};
+use crate::folder::{AnyFolder, Child};
+use crate::format::Format;
+use crate::place::{Place, join, steps};
+use crate::title::Title;
+use crate::walk::Walk;
+use crate::whole_hash::checked_stream;
+use karuta_io::internal::lock;
+use karuta_io::{Error, ErrorKind, Result, Runner, Source, error};
+use std::collections::HashMap;
+use std::fmt;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, OnceLock};
+
+/// How many of its children a node keeps open.
+const MOST_KEPT: usize = 64;
+
+/// An image, or a file or folder within one. It is cheap to clone, and threads can share it.
+#[derive(Clone)]
+pub struct Node(Arc<Inner>);
+
+struct Inner {
+    child: Child,
+    place: Place,
+    image: Arc<Image>,
+    /// The context of the container that it lies in, or nothing at the top.
+    around: Option<Context>,
+    opened: OnceLock<AnyFolder>,
+    /// The children that paths went through, whose caches and cursors are worth keeping.
+    kept: Mutex<HashMap<String, Node>>,
+}
+
+struct Image {
+    files: Vec<PathBuf>,
+    size: u64,
+    context: Context,
+}
+
+impl Node {
+    pub(crate) fn top(
+        name: &str,
+        source: Source,
+        files: Vec<PathBuf>,
+        context: Context,
+    ) -> Result<Self> {
+        let folder = context.detect(&source).map_err(|error| error.at(name))?;
+        Ok(Self(Arc::new(Inner {
+            place: Place::top_of(name),
+            image: Arc::new(Image { files, size: source.size(), context }),
+            child: Child::file(name, source),
+            around: None,
+            opened: OnceLock::from(folder),
+            kept: Mutex::default(),
+        })))
+    }
+
+    /// Its name in its folder. At the top, that is the name of the image.
+    pub fn name(&self) -> &str {
+        &self.0.child.name
+    }
+
+    /// Its path within the image, which is empty at the top.
+    pub fn path(&self) -> &str {
+        &self.0.place.path
+    }
+
+    /// The image's name and then the path, as errors give them.
+    pub fn location(&self) -> String {
+        self.0.place.to_string()
+    }
+
+    /// The location of what lies at `path` within it.
+    #[doc(hidden)]
+    pub fn location_of(&self, path: &str) -> String {
+        self.0.place.join(path).to_string()
+    }
+
+    /// Whether it is only a folder. A container is a file, although paths can go through it.
+    pub fn is_dir(&self) -> bool {
+        self.0.child.data.is_none()
+    }
+
+    /// The size of a file.
+    pub fn size(&self) -> Option<u64> {
+        self.0.child.data.as_ref().map(Source::size)
+    }
+
+    /// What it is as a folder.
+    pub fn format(&self) -> Result<Format> {
+        Ok(self.folder()?.format())
+    }
+
+    /// The name of its format, which for [`Format::Other`] is the only way to tell.
+    pub fn format_name(&self) -> Result<String> {
+        Ok(self.folder()?.format_name())
+    }
+
+    /// The bytes of a file, to read anywhere.
+    pub fn data(&self) -> Result<Source> {
+        self.0.child.data.clone().ok_or_else(|| {
+            let error = error!(InvalidInput, "this is a folder");
+            self.locate(error.with_hint("name a file in it, or extract it"))
+        })
+    }
+
+    /// The bytes of a file, to read from start to end. Where its container has one hash over all of it,
+    /// that is checked too: the read of the last byte fails if it differs.
+    pub fn stream(&self) -> Result<Source> {
+        Ok(checked_stream(&self.data()?, self.0.child.whole_hash))
+    }
+
+    /// What lies at `path`, whose steps are parted by `/`.
+    pub fn get(&self, path: &str) -> Result<Self> {
+        let mut node = self.clone();
+        let mut names = steps(path).peekable();
+        while let Some(name) = names.next() {
+            let goes_on = names.peek().is_some();
+            node = node.step(name, goes_on)?;
+        }
+        Ok(node)
+    }
+
+    /// All of the file at `path`.
+    pub fn read(&self, path: &str) -> Result<Vec<u8>> {
+        let file = self.get(path)?;
+        file.stream()?.to_vec().map_err(|error| file.locate(error))
+    }
+
+    /// What the folder or container at `path` holds.
+    pub fn read_dir(&self, path: &str) -> Result<Vec<Self>> {
+        let node = self.get(path)?;
+        Ok(node.children()?.into_iter().map(|child| node.adopt(child)).collect())
+    }
+
+    /// Everything in this folder or container, and in the folders below it.
+    pub fn walk(&self) -> Result<Walk> {
+        Walk::new(&self.folder()?, self.0.place.clone())
+    }
+
+    /// The titles that it holds.
+    pub fn titles(&self) -> Result<Vec<Title>> {
+        self.folder()?.titles().map_err(|error| self.locate(error))
+    }
+
+    /// The title's icon, as a JPEG or PNG file.
+    pub fn icon(&self) -> Result<Source> {
+        self.folder()?.icon().map_err(|error| self.locate(error))
+    }
+
+    /// A card without its padding. It refuses to cut anything else.
+    pub fn trimmed(&self, runner: &dyn Runner) -> Result<Source> {
+        self.folder()?.trim(runner).map_err(|error| self.locate(error))
+    }
+
+    /// A card with padding up to `size`, or else to the size of a full dump.
+    pub fn padded(&self, size: Option<u64>) -> Result<Source> {
+        self.folder()?.pad(size).map_err(|error| self.locate(error))
+    }
+
+    /// The files on disk that it is read from, those of its bases too. No output may replace one.
+    pub fn input_files(&self) -> Vec<PathBuf> {
+        let image = &self.0.image;
+        let of_bases = image.context.bases().iter().flat_map(|base| &base.input_files);
+        image.files.iter().chain(of_bases).cloned().collect()
+    }
+
+    /// The size of the image that it lies in, and of that image's bases.
+    #[doc(hidden)]
+    pub fn input_size(&self) -> u64 {
+        let image = &self.0.image;
+        let of_bases = image.context.bases().iter().map(|base| base.input_size);
+        of_bases.fold(image.size, u64::saturating_add)
+    }
+
+    /// Whether its reads are checked against their hashes.
+    pub fn is_checked(&self) -> bool {
+        self.0.image.context.is_checked()
+    }
+
+    pub(crate) fn as_base(&self) -> Base {
+        Base {
+            folder: self.folder(),
+            location: self.location(),
+            context: self.context(),
+            input_files: self.input_files(),
+            input_size: self.input_size(),
+        }
+    }
+
+    /// The context that it has as a folder.
+    pub(crate) fn context(&self) -> Context {
+        match &self.0.around {
+            Some(around) => around.for_child(&self.0.child),
+            None => self.0.image.context.clone(),
+        }
+    }
+
+    pub(crate) fn place(&self) -> &Place {
+        &self.0.place
+    }
+
+    pub(crate) fn locate(&self, error: Error) -> Error {
+        error.at(&self.0.place)
+    }
+
+    /// Opens it as a folder, once. The error does not say where it lies.
+    fn open(&self) -> Result<AnyFolder> {
+        if let Some(folder) = self.0.opened.get() {
+            return Ok(folder.clone());
+        }
+        let around = self.0.around.as_ref().unwrap_or(&self.0.image.context);
+        let folder = around.open_child(&self.0.child)?;
+        Ok(self.0.opened.get_or_init(|| folder).clone())
+    }
+
+    /// It as a folder, or nothing if it is a file and no container.
+    pub(crate) fn as_folder(&self) -> Result<Option<AnyFolder>> {
+        match self.open() {
+            Ok(folder) => Ok(Some(folder)),
+            Err(error) if error.kind() == ErrorKind::UnknownFormat && !self.is_dir() => Ok(None),
+            Err(error) => Err(self.locate(error)),
+        }
+    }
+
+    pub(crate) fn folder(&self) -> Result<AnyFolder> {
+        self.as_folder()?.ok_or_else(|| {
+            let error = error!(InvalidInput, "this is a file, and no container");
+            self.locate(error.with_hint("use cat to read it"))
+        })
+    }
+
+    pub(crate) fn children(&self) -> Result<Vec<Child>> {
+        self.folder()?.list().map_err(|error| self.locate(error))
+    }
+
+    /// The node of one of its children.
+    pub(crate) fn adopt(&self, child: Child) -> Self {
+        Self(Arc::new(Inner {
+            place: self.0.place.join(&child.name),
+            image: self.0.image.clone(),
+            child,
+            around: Some(self.context()),
+            opened: OnceLock::new(),
+            kept: Mutex::default(),
+        }))
+    }
+
+    /// The path that `name` stands for, if it is a shortcut such as `romfs`.
+    pub(crate) fn shortcut(&self, name: &str) -> Result<Option<String>> {
+        let folder = self.folder()?;
+        if !folder.shortcuts().contains(&name) {
+            return Ok(None);
+        }
+        let program = folder.main_program().map_err(|error| self.locate(error))?;
+        Ok(Some(join(&program, name)))
+    }
+
+    /// This node and all that `path` leads through, under their real names: no shortcut is among them.
+    pub(crate) fn trail(&self, path: &str) -> Result<Vec<Self>> {
+        let mut trail = vec![self.clone()];
+        let mut node = self.clone();
+        let mut names_left: Vec<String> = steps(path).rev().map(String::from).collect();
+        while let Some(name) = names_left.pop() {
+            if node.find(&name)?.is_none()
+                && let Some(real_path) = node.shortcut(&name)?
+            {
+                names_left.extend(steps(&real_path).rev().map(String::from));
+                continue;
+            }
+            node = node.get(&name)?;
+            trail.push(node.clone());
+        }
+        Ok(trail)
+    }
+
+    fn step(&self, name: &str, goes_on: bool) -> Result<Self> {
+        if let Some(known) = lock(&self.0.kept).get(name) {
+            return Ok(known.clone());
+        }
+        let node = self.adopt(self.look_up(name)?);
+        if goes_on || node.is_dir() {
+            let mut kept = lock(&self.0.kept);
+            if kept.len() >= MOST_KEPT {
+                kept.clear();
+            }
+            kept.insert(name.into(), node.clone());
+        }
+        Ok(node)
+    }
+
+    /// The child of this name, or of this alias.
+    fn find(&self, name: &str) -> Result<Option<Child>> {
+        let folder = self.folder()?;
+        let listed_name = folder.alias(name);
+        folder.find(listed_name.as_deref().unwrap_or(name)).map_err(|error| self.locate(error))
+    }
+
+    fn look_up(&self, name: &str) -> Result<Child> {
+        if let Some(child) = self.find(name)? {
+            return Ok(child);
+        }
+        if let Some(real_path) = self.shortcut(name)? {
+            let target = self.get(&real_path)?;
+            return Ok(Child::any_folder(name, move || target.open()));
+        }
+        Err(self.not_found(name)?)
+    }
+
+    fn not_found(&self, name: &str) -> Result<Error> {
+        let folder = self.folder()?;
+        let hint = match folder.shortcuts() {
+            [] => "`karuta ls` shows what there is".into(),
+            shortcuts => format!(
+                "the game's files lie under `{}`, and `karuta ls` shows what else there is",
+                shortcuts.join("` and `")
+            ),
+        };
+        let error = error!(NotFound, "there is no {name:?} in this {}", folder.format_name());
+        Ok(self.locate(error.with_hint(hint)))
+    }
+}
+
+impl fmt::Debug for Node {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Node").field(&self.location()).finish()
+    }
+}

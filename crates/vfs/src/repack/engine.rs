@@ -1,0 +1,61 @@
+//! Starts the repacking or decrypting of a node.
+
+use super::edits::{Edit, Edits};
+use super::planner;
+use super::rebuilt::Rebuilt;
+use super::repacker::{Pass, Repacker};
+use crate::changes::Changes;
+use crate::node::Node;
+use crate::place::join;
+use karuta_io::{Result, Runner};
+
+impl Node {
+    /// A copy of this container in which `changes` are made under `path`, with all above them renewed:
+    /// tables, hashes, sizes, content IDs and names. If nothing changes, it equals the original.
+    ///
+    /// An update that was opened with a [base](crate::OpenOptions::base) gives the updated program alone,
+    /// which needs neither base nor ticket.
+    ///
+    /// It checks only what it must read, and the whole of each content that it replaces. So
+    /// [verify](Self::verify) first: damage elsewhere would come to lie under new hashes.
+    pub fn repacked(&self, path: &str, changes: &Changes, runner: &dyn Runner) -> Result<Rebuilt> {
+        let trail = self.trail(path)?;
+        let target = trail.last().unwrap_or(self);
+        target.folder()?;
+        let update = self.update_among(&trail)?;
+        let top = update.unwrap_or(self);
+
+        let from_top = target.path().strip_prefix(top.path()).unwrap_or_default();
+        let mut edits = Edits::default();
+        for Edit { path, change } in Edits::of(changes) {
+            edits.push(join(from_top.trim_start_matches('/'), &path), change);
+        }
+        let mut plan = planner::plan(top, edits, runner).map_err(|error| top.locate(error))?;
+        plan.flattens = update.is_some();
+        Rebuilt::of_plan(top.data()?, plan, runner)
+    }
+
+    /// A copy of this container without encryption, which opens with no key. As with
+    /// [`repacked`](Self::repacked), verify first.
+    pub fn decrypted(&self, runner: &dyn Runner) -> Result<Rebuilt> {
+        let mut repacker = Repacker::new(Pass::Single, self.place(), runner);
+        let plain = self.folder()?.decrypt(&mut repacker).map_err(|error| self.locate(error))?;
+        Ok(match plain {
+            Some(plain) => Rebuilt::changed(plain, &repacker),
+            None => Rebuilt::unchanged(self.data()?),
+        })
+    }
+
+    /// The update on the way to the changes, if a base was given to flatten it with.
+    fn update_among<'a>(&self, trail: &'a [Self]) -> Result<Option<&'a Self>> {
+        if self.context().bases().is_empty() {
+            return Ok(None);
+        }
+        for node in trail {
+            if node.folder()?.is_update() {
+                return Ok(Some(node));
+            }
+        }
+        Ok(None)
+    }
+}

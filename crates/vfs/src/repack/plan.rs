@@ -1,0 +1,108 @@
+//! Carries new bytes up through the containers around them.
+
+use super::edits::Edits;
+use super::repacker::Repacker;
+use crate::changes::Change;
+use crate::folder::AnyFolder;
+use crate::place::Place;
+use karuta_io::{Result, Source};
+use std::sync::OnceLock;
+
+/// How many files change in each way.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Counts {
+    pub(super) replaced: u64,
+    pub(super) added: u64,
+    pub(super) removed: u64,
+}
+
+/// What is to change in one container, and in those within it.
+pub(super) struct Plan {
+    folder: AnyFolder,
+    pub(super) place: Place,
+    /// Whether the container is an update that is to become a whole.
+    pub(super) flattens: bool,
+    edits: Edits,
+    nested: Vec<NestedPlan>,
+    /// Those of the nested plans too.
+    pub(super) counts: Counts,
+    /// The container's new bytes, once it has been laid out without any stand-in.
+    finished: OnceLock<Source>,
+}
+
+struct NestedPlan {
+    path: String,
+    plan: Plan,
+}
+
+impl Plan {
+    pub(super) fn new(folder: AnyFolder, place: &Place) -> Self {
+        Self {
+            folder,
+            place: place.clone(),
+            flattens: false,
+            edits: Edits::default(),
+            nested: Vec::new(),
+            counts: Counts::default(),
+            finished: OnceLock::new(),
+        }
+    }
+
+    pub(super) fn replace(&mut self, path: String, data: Source) {
+        self.counts.replaced = self.counts.replaced.saturating_add(1);
+        self.edits.push(path, Change::File(data));
+    }
+
+    pub(super) fn remove(&mut self, path: String) {
+        self.counts.removed = self.counts.removed.saturating_add(1);
+        self.edits.push(path, Change::Removal);
+    }
+
+    /// A change at a path where the container has nothing.
+    pub(super) fn add(&mut self, path: String, change: Change) {
+        if matches!(change, Change::File(_)) {
+            self.counts.added = self.counts.added.saturating_add(1);
+        }
+        self.edits.push(path, change);
+    }
+
+    /// The plan of the container at `path`.
+    pub(super) fn nest(&mut self, path: String, plan: Self) {
+        if plan.is_empty() {
+            return;
+        }
+        self.counts = Counts {
+            replaced: self.counts.replaced.saturating_add(plan.counts.replaced),
+            added: self.counts.added.saturating_add(plan.counts.added),
+            removed: self.counts.removed.saturating_add(plan.counts.removed),
+        };
+        self.nested.push(NestedPlan { path, plan });
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.edits.is_empty() && self.nested.is_empty() && !self.flattens
+    }
+
+    /// The container's new bytes: those of the innermost containers first, and then its own around them.
+    pub(super) fn lay_out(&self, repacker: &mut Repacker<'_>) -> Result<Source> {
+        if let Some(bytes) = self.finished.get() {
+            return Ok(bytes.clone());
+        }
+        let stand_ins_before = repacker.unhashed.len();
+        let mut edits = self.edits.clone();
+        for NestedPlan { path, plan } in &self.nested {
+            edits.push(path, Change::File(plan.lay_out(repacker)?));
+        }
+        repacker.place = self.place.clone();
+        let bytes = if self.flattens {
+            self.folder.flatten(edits, repacker)
+        } else {
+            self.folder.repack(edits, repacker)
+        };
+        let bytes = bytes.map_err(|error| error.at(&self.place))?;
+        if repacker.unhashed.len() == stand_ins_before {
+            self.finished.get_or_init(|| bytes.clone());
+        }
+        Ok(bytes)
+    }
+}

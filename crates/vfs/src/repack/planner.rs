@@ -1,0 +1,134 @@
+//! Carries changes down to the containers that they touch, and drops those that change nothing.
+
+use super::edits::{Edit, Edits};
+use super::plan::Plan;
+use crate::changes::Change;
+use crate::folder::Child;
+use crate::node::Node;
+use crate::place::{join, split_first};
+use karuta_io::{Result, Runner, Source, bail, ensure, error};
+use std::collections::{BTreeMap, HashMap};
+
+/// The plan for `edits` of the container `node`.
+pub(super) fn plan(node: &Node, edits: Edits, runner: &dyn Runner) -> Result<Plan> {
+    let mut planner = Planner { plan: Plan::new(node.folder()?, node.place()), runner };
+    planner.change_folder(node, "", edits)?;
+    Ok(planner.plan)
+}
+
+/// Fills the plan of one container.
+struct Planner<'a> {
+    plan: Plan,
+    runner: &'a dyn Runner,
+}
+
+impl Planner<'_> {
+    /// `path` leads from the container's top to `folder`, from which the paths of `edits` count.
+    fn change_folder(&mut self, folder: &Node, path: &str, edits: Edits) -> Result<()> {
+        let mut children = HashMap::new();
+        for child in folder.children()? {
+            children.entry(child.name.clone()).or_insert(child);
+        }
+        for (name, edits) in group_by_child(folder, &children, edits)? {
+            let path = join(path, &name);
+            if let Some(child) = children.remove(&name) {
+                let child = folder.adopt(child);
+                self.change_child(&child, path, edits).map_err(|error| child.locate(error))?;
+            } else if let Some(absent) = edits.first_removal() {
+                let error = error!(NotFound, "there is no such path to remove");
+                return Err(error.at(folder.place().join(&name).join(absent)));
+            } else {
+                self.add_all(&path, edits);
+            }
+        }
+        Ok(())
+    }
+
+    fn change_child(&mut self, child: &Node, path: String, mut edits: Edits) -> Result<()> {
+        match edits.take_own() {
+            Some(Change::Removal) => {
+                self.plan.remove(path.clone());
+                self.add_all(&path, edits);
+                Ok(())
+            }
+            Some(Change::File(data)) => {
+                ensure!(
+                    !child.is_dir(),
+                    InvalidInput,
+                    "this is a folder in the image, so no file can take its name"
+                );
+                ensure!(
+                    edits.is_empty(),
+                    InvalidInput,
+                    "it cannot be both replaced and changed within"
+                );
+                if !self.has_bytes(child, &data)? {
+                    self.plan.replace(path, data);
+                }
+                Ok(())
+            }
+            Some(Change::Folder) | None => self.change_within(child, path, edits),
+        }
+    }
+
+    fn change_within(&mut self, child: &Node, path: String, edits: Edits) -> Result<()> {
+        let Some(folder) = child.as_folder()? else {
+            bail!(InvalidInput, "this is a file in the image, so no folder can take its name");
+        };
+        if folder.is_written_by_parent() {
+            return self.change_folder(child, &path, edits);
+        }
+        self.plan.nest(path, plan(child, edits, self.runner)?);
+        Ok(())
+    }
+
+    fn add_all(&mut self, folder: &str, edits: Edits) {
+        for Edit { path, change } in edits {
+            self.plan.add(join(folder, &path), change);
+        }
+    }
+
+    fn has_bytes(&self, file: &Node, data: &Source) -> Result<bool> {
+        match self.runner.are_equal(&file.data()?, data) {
+            // To replace a file that cannot be read is a way to mend it.
+            Err(error) if !error.is_external() => Ok(false),
+            verdict => verdict,
+        }
+    }
+}
+
+/// Sorts `edits` by the real name of the child that each goes to, and gives their paths from there.
+fn group_by_child(
+    folder: &Node,
+    children: &HashMap<String, Child>,
+    edits: Edits,
+) -> Result<BTreeMap<String, Edits>> {
+    let mut groups: BTreeMap<String, Edits> = BTreeMap::new();
+    let mut real_paths: HashMap<String, String> = HashMap::new();
+    for Edit { path, change } in edits {
+        let is_folder = matches!(change, Change::Folder);
+        let (name, rest) = split_first(&path);
+        if name.is_empty() {
+            ensure!(is_folder, InvalidInput, "a change needs a path");
+            continue;
+        }
+        if !children.contains_key(name)
+            && !real_paths.contains_key(name)
+            && let Some(real_path) = real_path_of(folder, name, is_folder || !rest.is_empty())?
+        {
+            real_paths.insert(name.into(), real_path);
+        }
+        let path = join(real_paths.get(name).map_or(name, String::as_str), rest);
+        let (name, rest) = split_first(&path);
+        groups.entry(name.into()).or_default().push(rest, change);
+    }
+    Ok(groups)
+}
+
+/// What a name that `folder` does not list stands for, if it is an alias or a shortcut.
+fn real_path_of(folder: &Node, name: &str, is_folder: bool) -> Result<Option<String>> {
+    match folder.folder()?.alias(name) {
+        None if is_folder => folder.shortcut(name),
+        alias => Ok(alias),
+    }
+}

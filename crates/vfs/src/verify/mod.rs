@@ -1,0 +1,7 @@
+//! The engine behind `verify`.
+
+mod damage;
+mod engine;
+mod file_system;
+pub(crate) mod report;
+pub(crate) mod verifier;

@@ -1,0 +1,169 @@
+//! What `verify` found.
+
+use crate::place::Place;
+use karuta_io::{Error, ErrorKind, error};
+use karuta_keys::Signer;
+
+/// How one check came out.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Outcome {
+    /// The hash or structure is sound.
+    Passed,
+    /// The signature holds.
+    Signed(Signer),
+    /// The signature does not hold. That is so in all homebrew, and is no damage.
+    Unsigned,
+    /// Something worth knowing, which leaves nothing unchecked that a file depends on.
+    Noted(String),
+    /// Data that could not be checked, with the reason, such as an update without its base.
+    Skipped(String),
+    /// Damage, a key, or the system.
+    Failed(Error),
+}
+
+/// One thing that was checked.
+#[derive(Clone, Debug)]
+pub struct Check {
+    path: String,
+    subject: String,
+    outcome: Outcome,
+    files: Vec<String>,
+}
+
+impl Check {
+    /// The path, within the image, of the container or file that was checked.
+    pub fn path(&self) -> &str {
+        &self.path
+    }
+
+    /// What was checked, in words that may change.
+    pub fn subject(&self) -> &str {
+        &self.subject
+    }
+
+    /// How it came out.
+    pub fn outcome(&self) -> &Outcome {
+        &self.outcome
+    }
+
+    /// The paths, within the image, of the files that the damage touches.
+    pub fn files(&self) -> &[String] {
+        &self.files
+    }
+}
+
+/// What [`Node::verify`](crate::Node::verify) found in one container, and in those within it.
+#[derive(Clone, Debug)]
+pub struct Report {
+    location: String,
+    path: String,
+    pub(crate) checks: Vec<Check>,
+    pub(crate) children: Vec<Report>,
+}
+
+impl Report {
+    pub(crate) fn new(place: &Place) -> Self {
+        Self {
+            location: place.to_string(),
+            path: place.path.clone(),
+            checks: Vec::new(),
+            children: Vec::new(),
+        }
+    }
+
+    /// The container's path within the image.
+    pub fn path(&self) -> &str {
+        &self.path
+    }
+
+    /// The checks of this container itself.
+    pub fn checks(&self) -> &[Check] {
+        &self.checks
+    }
+
+    /// The containers within it.
+    pub fn children(&self) -> &[Report] {
+        &self.children
+    }
+
+    /// Every check at every depth.
+    pub fn all_checks(&self) -> impl Iterator<Item = &Check> {
+        let mut pending = vec![self];
+        let reports = std::iter::from_fn(move || {
+            let report = pending.pop()?;
+            pending.extend(report.children.iter().rev());
+            Some(report)
+        });
+        reports.flat_map(|report| &report.checks)
+    }
+
+    /// Every failure at every depth.
+    pub fn errors(&self) -> impl Iterator<Item = &Error> {
+        self.all_checks().filter_map(|check| match &check.outcome {
+            Outcome::Failed(error) => Some(error),
+            _ => None,
+        })
+    }
+
+    /// The gravest failure, or nothing if the image is intact as far as it could be checked.
+    pub fn gravest(&self) -> Option<&Error> {
+        Error::gravest(self.errors())
+    }
+
+    /// Whether no data was [skipped](Outcome::Skipped).
+    pub fn is_complete(&self) -> bool {
+        !self.all_checks().any(|check| matches!(check.outcome, Outcome::Skipped(_)))
+    }
+
+    /// Whether it has signatures, and all of them hold.
+    pub fn is_signed(&self) -> bool {
+        let has_signed = self.all_checks().any(|check| matches!(check.outcome, Outcome::Signed(_)));
+        has_signed && self.count_unsigned() == 0
+    }
+
+    fn count_unsigned(&self) -> usize {
+        self.all_checks().filter(|check| matches!(check.outcome, Outcome::Unsigned)).count()
+    }
+
+    /// Once a content of the package is known to be damaged, that explains what looked like a wrong base.
+    pub(crate) fn acquit_base(&mut self) {
+        for check in &mut self.checks {
+            if let Outcome::Failed(error) = &mut check.outcome
+                && error.kind() == ErrorKind::WrongBase
+            {
+                *error = error!(
+                    Damaged,
+                    "the update does not fit its base, in a package that is damaged"
+                )
+                .at(&self.location);
+            }
+        }
+        self.children.iter_mut().for_each(Self::acquit_base);
+    }
+
+    /// Adds a failure unless it [is signed](Self::is_signed). Where a key kept the signatures from being
+    /// read, that stays the only failure.
+    pub fn require_signed(&mut self) {
+        let fault = match self.count_unsigned() {
+            0 if self.is_signed() || self.gravest().is_some() => return,
+            0 => error!(NotSigned, "not signed: it has no signature"),
+            count => {
+                error!(NotSigned, "not signed: {count} of its signatures are not the vendor's")
+            }
+        };
+        let error = fault
+            .at(&self.location)
+            .with_hint("it is homebrew, or was changed after it was signed");
+        self.push("signatures", Outcome::Failed(error), Vec::new());
+    }
+
+    pub(crate) fn push(&mut self, subject: &str, outcome: Outcome, files: Vec<String>) {
+        self.checks.push(Check {
+            path: self.path.clone(),
+            subject: subject.into(),
+            outcome,
+            files,
+        });
+    }
+}

@@ -1,0 +1,149 @@
+//! What a format records its checks with.
+
+use super::report::{Outcome, Report};
+use crate::place::Place;
+use crate::riding_hash::RidingHash;
+use crate::whole_hash::WholeHash;
+use karuta_io::{ErrorKind, Result, Runner, Source};
+use karuta_keys::Signer;
+use std::fmt;
+
+/// Gathers the [`Report`] of one container.
+pub struct Verifier<'a> {
+    runner: &'a dyn Runner,
+    pub(super) place: Place,
+    pub(super) report: Report,
+    /// The path whose own hash tree is not to be read, nor the whole of the content around it.
+    spared: Option<&'a str>,
+    /// Whether some content, here or further in, has failed its [`WholeHash`].
+    has_damaged_content: bool,
+}
+
+impl<'a> Verifier<'a> {
+    pub(super) fn new(place: Place, spared: Option<&'a str>, runner: &'a dyn Runner) -> Self {
+        Self { runner, report: Report::new(&place), place, spared, has_damaged_content: false }
+    }
+
+    pub(super) fn finish(mut self) -> Report {
+        if self.has_damaged_content {
+            self.report.acquit_base();
+        }
+        self.report
+    }
+
+    /// Makes some checks. An error that ends them is a failure too.
+    pub(super) fn run(&mut self, checks: impl FnOnce(&mut Self) -> Result<()>) {
+        let result = checks(self);
+        self.require("structure", result);
+    }
+
+    /// Whether the spared path ends here, or leads through here.
+    pub(super) fn is_spared(&self) -> bool {
+        let here = &self.place.path;
+        let Some(rest) = self.spared.and_then(|spared| spared.strip_prefix(here)) else {
+            return false;
+        };
+        here.is_empty() || rest.is_empty() || rest.starts_with('/')
+    }
+
+    /// What long passes are to be made with, so that they use all cores and can be cancelled.
+    pub fn runner(&self) -> &'a dyn Runner {
+        self.runner
+    }
+
+    /// Records how the check of `subject` came out.
+    pub fn record(&mut self, subject: &str, outcome: Outcome) {
+        let outcome = match outcome {
+            Outcome::Failed(error) => Outcome::Failed(error.at(&self.place)),
+            other => other,
+        };
+        self.report.push(subject, outcome, Vec::new());
+    }
+
+    /// Records a pass or a failure, and gives the value of a pass.
+    pub fn check<T>(&mut self, subject: &str, result: Result<T>) -> Option<T> {
+        let value = self.require(subject, result)?;
+        self.record(subject, Outcome::Passed);
+        Some(value)
+    }
+
+    /// Makes the checks of something that this container holds under `name`.
+    pub fn child(&mut self, name: &str, checks: impl FnOnce(&mut Self) -> Result<()>) {
+        let mut child = Self::new(self.place.join(name), self.spared, self.runner);
+        child.run(checks);
+        self.has_damaged_content |= child.has_damaged_content;
+        if !child.report.checks.is_empty() || !child.report.children.is_empty() {
+            self.report.children.push(child.report);
+        }
+    }
+}
+
+/// For karuta's own formats.
+#[doc(hidden)]
+impl Verifier<'_> {
+    pub fn has_failed(&self) -> bool {
+        self.report.gravest().is_some()
+    }
+
+    /// Records only a failure, for what proves nothing by succeeding.
+    pub fn require<T>(&mut self, subject: &str, result: Result<T>) -> Option<T> {
+        result.map_err(|error| self.record(subject, Outcome::Failed(error))).ok()
+    }
+
+    /// Like [`check`](Self::check), for what needs a key that no file depends on.
+    pub fn optional<T>(&mut self, subject: &str, result: Result<T>) {
+        match result {
+            Err(error) if error.kind() == ErrorKind::MissingKey => {
+                self.note(subject, format!("not checked: {error}"));
+            }
+            other => drop(self.check(subject, other)),
+        }
+    }
+
+    pub fn note(&mut self, subject: &str, note: impl Into<String>) {
+        self.record(subject, Outcome::Noted(note.into()));
+    }
+
+    pub fn signature(&mut self, subject: &str, signer: Option<Signer>) {
+        self.record(subject, signer.map_or(Outcome::Unsigned, Outcome::Signed));
+    }
+
+    /// Like [`check`](Self::check), but a failure touches the file that is being checked.
+    pub fn check_file<T>(&mut self, subject: &str, result: Result<T>) -> Option<T> {
+        match result {
+            Ok(value) => self.check(subject, Ok(value)),
+            Err(error) => {
+                let failure = Outcome::Failed(error.at(&self.place));
+                self.report.push(subject, failure, vec![self.place.path.clone()]);
+                None
+            }
+        }
+    }
+
+    /// Makes `checks` of `content`, and checks the SHA-256 of all of it from the same reads.
+    pub fn content(
+        &mut self,
+        content: &Source,
+        expected: WholeHash,
+        checks: impl FnOnce(&mut Self, &Source) -> Result<()>,
+    ) {
+        if self.is_spared() {
+            self.run(|out| checks(out, content));
+            return;
+        }
+        let hash = RidingHash::new(content);
+        self.run(|out| checks(out, &hash.source()));
+        // The container has reported a content that is cut short.
+        if content.ensure_whole().is_ok() {
+            let verdict = hash.finish(self.runner).and_then(|found| expected.check(&found));
+            self.has_damaged_content |= verdict.is_err();
+            self.check("SHA-256", verdict);
+        }
+    }
+}
+
+impl fmt::Debug for Verifier<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Verifier").field("report", &self.report).finish_non_exhaustive()
+    }
+}
