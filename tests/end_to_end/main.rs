@@ -1,6 +1,8 @@
 //! The command and the library, on images that the tests build.
 
+mod as_asked;
 mod browsing;
+mod causes;
 mod docs;
 mod extracting;
 mod faults;
@@ -13,6 +15,7 @@ mod rewriting;
 mod samples;
 mod sandbox;
 mod signatures;
+mod sound;
 #[cfg(unix)]
 mod system;
 mod titles;

@@ -107,6 +107,20 @@ fn a_3ds_card_is_signed_only_if_every_signature_holds() {
 }
 
 #[test]
+fn a_decrypted_program_was_signed_before_it_was_decrypted() {
+    let plain = karuta::ncch::Ncch::open(signed_cxi(), &keys::all()).unwrap().decrypted().unwrap();
+    assert_signed(plain.clone(), &[0x20, 0x150]);
+    let mut keys = keys::all();
+    keys.add_bytes(
+        "moduli",
+        format!("accessdesc_sign_key_modulus = {}", hex::encode(modulus())).as_bytes(),
+    )
+    .unwrap();
+    let image = karuta::OpenOptions::new().keys(&keys).open_source("a", plain).unwrap();
+    assert!(image.verify(&Serial).is_signed_before_decryption());
+}
+
+#[test]
 fn a_cia_is_signed_through_its_chain() {
     let sign = |document: Source, size| {
         document.overlaid(4, pkcs1(&document.read_vec(0x140, size).unwrap()).to_vec())

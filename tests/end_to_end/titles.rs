@@ -180,8 +180,12 @@ fn a_delta_applies_from_files_or_from_ncas() {
 fn the_base_of_an_update_that_no_cnmt_lists_is_not_changed() {
     let (sandbox, (game, mut update)) = (Sandbox::with_demo(), switch::game_and_update().unwrap());
     update.retain(|name, _| !name.contains("cnmt"));
+    let (program, _) = game.iter().max_by_key(|(_, data)| data.size()).unwrap();
+    let words = format!("repack both.nsp {program}/romfs --from changes -o out");
     sandbox.write("both.nsp", switch::package(&game.into_iter().chain(update).collect()).unwrap());
-    sandbox.run(2, "repack both.nsp romfs --from changes -o out").mentions("base of an update");
+    sandbox.run(2, &words).mentions("base of an update");
+    sandbox.run(2, "cat both.nsp romfs/text/en.txt").mentions("no CNMT lists");
+    sandbox.run(0, "verify both.nsp").mentions("no CNMT lists");
 }
 
 #[test]

@@ -29,15 +29,20 @@ enum NewContent {
     Kept(Source, Digest),
     /// With the title key's layer if it has one, and the hash of what lies under that.
     Stored(Source, Digest),
+    /// As stored, and as the TMD has it already.
+    Listed(Source),
 }
 
 impl Cia {
     /// The key and the IV of a content's layer of CBC, if it has one.
     #[doc(hidden)]
     pub fn cipher_of(&self, index: u16) -> Result<Option<(Key, [u8; 16])>> {
-        let is_encrypted = self.stored(index).is_ok_and(|(record, _)| record.flags().encrypted());
-        is_encrypted.then(|| Ok((self.title_key()?, content_iv(index)))).transpose()
+        if self.stored(index).is_err() || !self.is_under_title_key(index)? {
+            return Ok(None);
+        }
+        Ok(Some((self.title_key()?, content_iv(index))))
     }
+
     /// A builder for a changed copy. A new content is encrypted if the one that it replaces was.
     pub fn edit(&self) -> Result<CiaBuilder> {
         self.ensure_whole().and(self.ensure_distinct())?;
@@ -72,6 +77,20 @@ impl CiaBuilder {
         }
     }
 
+    /// A package of parts that were served or installed apart. Its contents are to be set as
+    /// [stored](Self::listed_content).
+    #[doc(hidden)]
+    pub fn of_parts(tmd: Tmd, ticket: Source, certificates: Source) -> Self {
+        Self { ticket, certificates, tmd: tmd.clone(), ..Self::new(tmd.body().title_id()) }
+    }
+
+    /// Sets a content as it is stored, and leaves its record in the TMD alone.
+    #[doc(hidden)]
+    pub fn listed_content(&mut self, index: u16, data: Source) -> &mut Self {
+        self.contents.insert(index, NewContent::Listed(data));
+        self
+    }
+
     /// Sets the content with that index. Its size is filled up to a multiple of 16.
     pub fn content(&mut self, index: u16, data: impl Into<Source>) -> &mut Self {
         self.contents
@@ -104,6 +123,12 @@ impl CiaBuilder {
         self
     }
 
+    /// Sets the size of the save data in the TMD, which should be that in the program's extended header.
+    pub fn save_data_size(&mut self, size: u32) -> &mut Self {
+        self.tmd.set_save_data_size(size);
+        self
+    }
+
     /// Sets the certificates.
     pub fn certificates(&mut self, chain: impl Into<Source>) -> &mut Self {
         self.certificates = chain.into();
@@ -130,13 +155,16 @@ impl CiaBuilder {
                 )
             };
             let (bytes, hash) = match content {
-                NewContent::Stored(bytes, hash) => (bytes.clone(), *hash),
-                NewContent::Kept(plain, hash) => (encrypted(plain), *hash),
+                NewContent::Listed(bytes) => (bytes.clone(), None),
+                NewContent::Stored(bytes, hash) => (bytes.clone(), Some(*hash)),
+                NewContent::Kept(plain, hash) => (encrypted(plain), Some(*hash)),
                 NewContent::Plain(plain) => {
-                    (encrypted(plain), HashAlgorithm::Sha256.digest_source(plain, runner)?)
+                    (encrypted(plain), Some(HashAlgorithm::Sha256.digest_source(plain, runner)?))
                 }
             };
-            tmd.set_content(index, bytes.size(), hash, key.is_some())?;
+            if let Some(hash) = hash {
+                tmd.set_content(index, bytes.size(), hash, key.is_some())?;
+            }
             if let Some(byte) = header.bitmap.get_mut(usize::from(index / 8)) {
                 *byte |= 0x80 >> (index % 8);
             }

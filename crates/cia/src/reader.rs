@@ -1,4 +1,4 @@
-use karuta_crypto::{AesCbc, HashAlgorithm, Key, shows_structure};
+use karuta_crypto::{AesCbc, HashAlgorithm, Key, is_noise, shows_structure};
 use karuta_io::internal::{align_up, array, attempt};
 use karuta_io::{Result, Serial, Source, ensure, error};
 use karuta_keys::Keys;
@@ -9,6 +9,8 @@ use std::collections::BTreeSet;
 use std::sync::OnceLock;
 
 pub(crate) const ALIGNMENT: u64 = 0x40;
+/// A larger content is not hashed only to learn which key it is under.
+const LARGEST_HASHED: u64 = 32 << 20;
 
 karuta_layout::layout! {
     /// The start of a CIA.
@@ -168,11 +170,25 @@ impl Cia {
     /// A content without the title key's layer. Its record has a hash over all of it, which is left to the caller.
     pub fn content(&self, index: u16) -> Result<Source> {
         self.tmd()?;
-        let (record, stored) = self.stored(index)?;
-        Ok(match record.flags().encrypted() {
+        let (_, stored) = self.stored(index)?;
+        Ok(match self.is_under_title_key(index)? {
             true => AesCbc::new(&self.title_key()?).decrypting(stored, content_iv(index)),
             false => stored.clone(),
         })
+    }
+
+    /// Whether a content has the title key's layer. Some tools remove it, and leave the TMD's flag set.
+    pub fn is_under_title_key(&self, index: u16) -> Result<bool> {
+        let (record, stored) = self.stored(index)?;
+        if !record.flags().encrypted() || stored.holds_at(0x100, b"NCCH")? {
+            return Ok(false);
+        }
+        // What is no NCCH shows only by its hash, which is worth taking only if it does not start as noise.
+        let start = stored.read_vec(0, stored.present().min(0x200))?;
+        if is_noise(&start) || stored.size() > LARGEST_HASHED {
+            return Ok(true);
+        }
+        Ok(attempt(HashAlgorithm::Sha256.digest_source(stored, &Serial))? != Some(*record.hash()))
     }
 
     /// Of two contents with one index, only the first could be reached.
@@ -192,6 +208,13 @@ impl Cia {
     /// The title key, which needs the common key that the ticket names.
     pub fn title_key(&self) -> Result<Key> {
         let find = || {
+            if self.header.ticket_size() == 0 {
+                let error =
+                    error!(MissingKey, "its contents are under a title key, and it has no ticket");
+                return Err(error.with_hint(
+                    "put the title's cetk or .tik beside its TMD, or name it with --keys",
+                ));
+            }
             let candidates = self.ticket()?.title_key(&self.keys)?;
             let found = candidates.find(|key| Ok(self.fits(key)? != Some(false)))?;
             found.ok_or_else(|| self.keys.wrong(&candidates, "the contents decrypt to noise"))
@@ -205,11 +228,14 @@ impl Cia {
         for (record, stored) in
             self.stored.iter().filter(|(record, _)| record.flags().encrypted()).take(4)
         {
+            if !self.is_under_title_key(record.index())? {
+                continue;
+            }
             let plain = AesCbc::new(key).decrypting(stored, content_iv(record.index()));
             // An NCCH shows by its header or its plain parts. Other content may show only by its hash.
             let offsets = [0, 0x200, 0xA00, 0xC00, 0xE00, plain.size().saturating_sub(0x200)];
             let Some(has_structure) = shows_structure(stored, &plain, &offsets)? else { continue };
-            let is_small = plain.size() <= 32 << 20;
+            let is_small = plain.size() <= LARGEST_HASHED;
             let by_hash = || attempt(HashAlgorithm::Sha256.digest_source(&plain, &Serial));
             if has_structure || is_small && by_hash()? == Some(*record.hash()) {
                 return Ok(Some(true));

@@ -10,7 +10,7 @@ pub(crate) struct Console {
     out: BufWriter<Stdout>,
     quiet: bool,
     gravest: Option<Error>,
-    /// The hints, and the complaints about keys, that need not be said again.
+    /// The notes, the hints and the complaints about keys, that need not be said again.
     said: HashSet<String>,
 }
 
@@ -63,9 +63,16 @@ impl Console {
     }
 
     pub(crate) fn note(&mut self, message: &str) {
-        if !self.quiet {
+        if !self.quiet && self.said.insert(message.into()) {
             self.flush();
             remark(WARN, "note", message);
+        }
+    }
+
+    /// Says that an option has no effect, if it `is_given`.
+    pub(crate) fn idle(&mut self, is_given: bool, option: &str, reason: &str) {
+        if is_given {
+            self.note(&format!("{option} has no effect: {reason}"));
         }
     }
 

@@ -37,6 +37,8 @@ pub(crate) fn error(error: &Error) -> Json {
         ErrorKind::AlreadyExists => "already_exists",
         ErrorKind::InvalidInput => "invalid_input",
         ErrorKind::Unsupported => "unsupported",
+        ErrorKind::Altered => "altered",
+        ErrorKind::NotListed => "not_listed",
         ErrorKind::Cancelled => "cancelled",
         _ => "system",
     };

@@ -1,19 +1,17 @@
 //! The options that several commands share.
 
 use clap::{Args, ColorChoice};
+use karuta_io::Result;
 use karuta_layout::TitleId;
+use karuta_tree::Changes;
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Options of all commands")]
 pub(crate) struct Global {
-    /// A key file: prod.keys, title.keys, aes_keys.txt or boot9.bin. With it, no usual place is searched
-    #[arg(short, long, value_name = "FILE", global = true)]
-    pub(crate) keys: Vec<PathBuf>,
-    /// A seeddb.bin, for 3DS seed crypto
-    #[arg(long, value_name = "FILE", global = true)]
-    pub(crate) seeddb: Vec<PathBuf>,
+    #[command(flatten)]
+    pub(crate) key_files: KeyFiles,
     /// How many threads work [default: one for each core]
     #[arg(short, long, value_name = "N", global = true)]
     pub(crate) jobs: Option<NonZeroUsize>,
@@ -23,6 +21,17 @@ pub(crate) struct Global {
     /// When to use colour
     #[arg(long, value_name = "WHEN", default_value = "auto", global = true)]
     pub(crate) color: ColorChoice,
+}
+
+#[derive(Args, Debug)]
+#[command(next_help_heading = "Options of all commands")]
+pub(crate) struct KeyFiles {
+    /// A key file: prod.keys, title.keys, a ticket, aes_keys.txt, boot9.bin or aeskeydb.bin. With it, no usual place is searched
+    #[arg(short, long, value_name = "FILE")]
+    pub(crate) keys: Vec<PathBuf>,
+    /// A seeddb.bin, for 3DS seed crypto
+    #[arg(long, value_name = "FILE")]
+    pub(crate) seeddb: Vec<PathBuf>,
 }
 
 /// How an image is opened.
@@ -70,4 +79,22 @@ pub(crate) struct Destination {
     pub(crate) output: PathBuf,
     #[command(flatten)]
     pub(crate) writing: Writing,
+}
+
+/// New files from a folder.
+#[derive(Args, Debug)]
+pub(crate) struct Litter {
+    /// Take what file managers leave in folders too, such as .DS_Store and Thumbs.db
+    #[arg(long)]
+    pub(crate) keep_litter: bool,
+}
+
+impl Litter {
+    pub(crate) fn changes_in(&self, folder: &Path) -> Result<Changes> {
+        let mut changes = Changes::from_folder(folder)?;
+        if self.keep_litter {
+            changes.keep_litter();
+        }
+        Ok(changes)
+    }
 }

@@ -1,10 +1,11 @@
 //! What a command works with: keys, a job that Ctrl-C stops, and the console.
 
 use crate::console::Console;
-use crate::options::{Destination, Global, Opening, Reading, Writing};
+use crate::idle_options::{self, Use};
+use crate::options::{Destination, Global, KeyFiles, Opening, Reading, Writing};
 use crate::text;
 use indicatif::{ProgressBar, ProgressStyle};
-use karuta_io::{Error, Result, error};
+use karuta_io::{Error, Result, Source, error};
 use karuta_jobs::{Job, Output};
 use karuta_keys::Keys;
 use karuta_tree::{Node, OpenOptions};
@@ -24,6 +25,10 @@ pub(crate) struct Session {
     pub(crate) grammar: fn() -> clap::Command,
     global: Global,
     interrupted: Arc<AtomicBool>,
+    /// What `--base` names.
+    bases: Vec<Node>,
+    /// The images whose notes are still to be told.
+    read: Vec<Node>,
 }
 
 impl Session {
@@ -42,6 +47,8 @@ impl Session {
             grammar,
             global,
             interrupted,
+            bases: Vec::new(),
+            read: Vec::new(),
         }
     }
 
@@ -51,19 +58,37 @@ impl Session {
     }
 
     pub(crate) fn keys(&self) -> Result<Keys> {
-        let mut keys = if self.global.keys.is_empty() { Keys::discover() } else { Keys::new() };
-        self.global.keys.iter().try_for_each(|path| keys.add_file(path))?;
-        self.global.seeddb.iter().try_for_each(|path| keys.add_seeddb_file(path))?;
+        let KeyFiles { keys: files, seeddb } = &self.global.key_files;
+        let mut keys = if files.is_empty() { Keys::discover() } else { Keys::new() };
+        files.iter().try_for_each(|path| keys.add_file(path))?;
+        seeddb.iter().try_for_each(|path| keys.add_seeddb_file(path))?;
         Ok(keys)
     }
 
-    pub(crate) fn options(&self, opening: &Opening, verify: bool) -> Result<OpenOptions> {
+    /// For a command that needs no key.
+    pub(crate) fn forgo_keys(&mut self) {
+        let KeyFiles { keys, seeddb } = &self.global.key_files;
+        if !keys.is_empty() || !seeddb.is_empty() {
+            self.console.note("this command reads no key file");
+        }
+    }
+
+    /// For `info` and `verify`, which check every hash and read no `.code`.
+    pub(crate) fn options(&mut self, opening: &Opening) -> Result<OpenOptions> {
+        self.options_checking(opening, true)
+    }
+
+    pub(crate) fn reader(&mut self, reading: &Reading) -> Result<OpenOptions> {
+        self.console.idle(reading.opening.show_keys, "--show-keys", "only `info` shows keys");
+        Ok(self.options_checking(&reading.opening, !reading.no_verify)?.raw(reading.raw).clone())
+    }
+
+    fn options_checking(&mut self, opening: &Opening, is_checked: bool) -> Result<OpenOptions> {
         let mut options = OpenOptions::new();
-        options.keys(&self.keys()?).checked(verify);
-        for base in
-            opening.base.iter().map(|path| options.open(path)).collect::<Result<Vec<_>>>()?
-        {
-            options.base(&base);
+        options.keys(&self.keys()?).checked(is_checked);
+        self.bases = opening.base.iter().map(|path| options.open(path)).collect::<Result<_>>()?;
+        for base in &self.bases {
+            options.base(base);
         }
         if let Some(id) = opening.title {
             options.title(id);
@@ -71,14 +96,62 @@ impl Session {
         Ok(options.show_keys(opening.show_keys).clone())
     }
 
-    pub(crate) fn reader(&self, reading: &Reading) -> Result<OpenOptions> {
-        Ok(self.options(&reading.opening, !reading.no_verify)?.raw(reading.raw).clone())
-    }
-
-    pub(crate) fn open(&self, file: &Path, path: Option<&str>, reading: &Reading) -> Result<Node> {
+    /// Opens the one image of a command.
+    pub(crate) fn open(&mut self, file: &Path, reading: &Reading, usage: Use<'_>) -> Result<Node> {
         // Of several faults the system's comes first, so a missing image goes before a bad key file.
         file.metadata().map_err(|cause| Error::system("cannot open", cause).at(file.display()))?;
-        self.reader(reading)?.open(file)?.get(path.unwrap_or_default())
+        let image = self.reader(reading)?.open(file)?;
+        self.review_reading(&[&image], reading, usage)?;
+        Ok(image)
+    }
+
+    /// Like [`review`](Self::review), for a command that goes on to read the images' files.
+    pub(crate) fn review_reading(
+        &mut self,
+        images: &[&Node],
+        reading: &Reading,
+        usage: Use<'_>,
+    ) -> Result<()> {
+        self.review(images, &reading.opening, usage)?;
+        for &image in images {
+            self.read.push(image.clone());
+            if reading.raw
+                && let Some(note) = idle_options::of_raw(image, usage)
+            {
+                self.console.note(&note);
+            }
+        }
+        Ok(())
+    }
+
+    /// Tells of the options that have no effect on these images.
+    pub(crate) fn review(
+        &mut self,
+        images: &[&Node],
+        opening: &Opening,
+        usage: Use<'_>,
+    ) -> Result<()> {
+        let mut notes = idle_options::of_base(images, &self.bases)?;
+        for image in images {
+            notes.extend(idle_options::of_title(image, opening, usage)?);
+        }
+        notes.iter().for_each(|note| self.console.note(note));
+        Ok(())
+    }
+
+    /// Passes on what reading the images has brought to light.
+    pub(crate) fn tell_findings(&mut self) {
+        for image in std::mem::take(&mut self.read) {
+            for note in image.take_notes() {
+                self.console.note(&format!("{}: {note}", image.location()));
+            }
+        }
+    }
+
+    /// The exit status.
+    pub(crate) fn finish(&mut self) -> u8 {
+        self.tell_findings();
+        self.console.finish()
     }
 
     pub(crate) fn allow(&mut self, writing: &Writing) {
@@ -91,22 +164,26 @@ impl Session {
         destination: &Destination,
         inputs: &[PathBuf],
     ) -> Result<Output> {
-        if destination.output == Path::new("-") {
+        self.allow(&destination.writing);
+        self.create_at(&destination.output, inputs)
+    }
+
+    pub(crate) fn create_at(&self, path: &Path, inputs: &[PathBuf]) -> Result<Output> {
+        if path == Path::new("-") {
             return Err(error!(InvalidInput, "this command cannot write to standard output")
                 .with_hint("name a file; one called - is ./-"));
         }
-        self.allow(&destination.writing);
-        self.job
-            .create(&destination.output, &[inputs, &self.global.keys, &self.global.seeddb].concat())
+        let KeyFiles { keys, seeddb } = &self.global.key_files;
+        self.job.create(path, &[inputs, keys, seeddb].concat())
     }
 
-    pub(crate) fn wrote(&mut self, destination: &Destination) {
-        let size = destination.output.metadata().map_or(0, |it| it.len());
-        self.console.done(&format!(
-            "Wrote {} ({})",
-            destination.output.display(),
-            text::size(size)
-        ));
+    pub(crate) fn wrote(&mut self, path: &Path) {
+        self.tell_findings();
+        if let Some(note) = idle_options::of_extension(path) {
+            self.console.note(&note);
+        }
+        let size = Source::open(path).map_or(0, |file| file.size());
+        self.console.done(&format!("Wrote {} ({})", path.display(), text::size(size)));
     }
 
     /// Runs `work`, with a bar for its progress if a person is watching.

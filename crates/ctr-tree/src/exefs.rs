@@ -1,29 +1,33 @@
 //! An ExeFS, whose `.code` comes decompressed.
 
-use crate::title;
+use crate::names::{CODE, exefs_name};
+use crate::{code, title};
 use karuta_crypto::sha256;
-use karuta_exefs::{Entry, ExeFs, code};
-use karuta_io::{Error, ReadAt, Result, Source, ensure, limits};
+use karuta_exefs::{Entry, ExeFs};
+use karuta_io::{Result, Source, ensure};
 use karuta_layout::{Record, Value};
 use karuta_meta::Smdh;
+use karuta_ncch::ExHeader;
 use karuta_vfs::internal::{Edits, FileEdit, Repacker};
 use karuta_vfs::{Child, Context, Describer, Folder, Format, Verifier};
-use std::sync::OnceLock;
-
-const CODE: &str = ".code";
 
 pub(crate) struct ExeFsFolder {
     exefs: ExeFs,
-    /// Whether `.code` is to be decompressed, or why that is not known.
-    unpacks_code: Result<bool>,
+    /// What says how `.code` is stored, or why that is not known. Without one, code is taken as it is.
+    exheader: Result<Option<ExHeader>>,
     is_in_ncch: bool,
 }
 
 /// An ExeFS as it is after a change.
 pub(crate) struct NewExeFs {
     pub(crate) data: Source,
-    /// Whether it has new code that did not shrink, and is stored plain where the old code was compressed.
-    pub(crate) code_is_now_plain: bool,
+    pub(crate) code: Option<NewCode>,
+}
+
+pub(crate) struct NewCode {
+    /// How many bytes the console is to load.
+    pub(crate) plain_size: u64,
+    pub(crate) is_compressed: bool,
 }
 
 impl ExeFsFolder {
@@ -34,12 +38,19 @@ impl ExeFsFolder {
         } else {
             ExeFs::open_unchecked(source)?
         };
-        Ok(Self { exefs, unpacks_code: Ok(false), is_in_ncch: false })
+        Ok(Self { exefs, exheader: Ok(None), is_in_ncch: false })
     }
 
-    pub(crate) fn in_ncch(exefs: ExeFs, is_compressed: Result<bool>, context: &Context) -> Self {
-        let unpacks_code = if context.is_raw() { Ok(false) } else { is_compressed };
-        Self { exefs, unpacks_code, is_in_ncch: true }
+    pub(crate) fn in_ncch(
+        exefs: ExeFs,
+        exheader: Result<Option<ExHeader>>,
+        context: &Context,
+    ) -> Self {
+        Self {
+            exefs,
+            exheader: if context.is_raw() { Ok(None) } else { exheader },
+            is_in_ncch: true,
+        }
     }
 
     pub(crate) fn smdh(&self) -> Result<Option<Smdh>> {
@@ -52,35 +63,43 @@ impl ExeFsFolder {
         Smdh::open(&icon).map(Some)
     }
 
-    /// The ExeFS after these edits. New code is compressed if the old was.
-    pub(crate) fn edited(&self, edits: Edits) -> Result<NewExeFs> {
-        let mut builder = self.exefs.edit();
-        let mut code_is_now_plain = false;
+    /// The ExeFS after these edits.
+    pub(crate) fn edited(&self, edits: Edits, repacker: &mut Repacker<'_>) -> Result<NewExeFs> {
+        let (mut builder, mut new_code) = (self.exefs.edit(), None);
         for FileEdit { name, data } in edits.into_files()? {
-            let Some(mut data) = data else {
-                builder.remove(&name);
-                continue;
-            };
-            // Code that was extracted with `--raw` is compressed already.
-            if name == CODE && self.is_stored_code(&data)? {
-                continue;
-            }
-            if name == CODE && self.unpacks_code.clone()? {
-                match code::compress(&read_code(&data)?) {
-                    Some(compressed) => data = compressed.into(),
-                    None => code_is_now_plain = true,
+            match data {
+                None => builder.remove(&name),
+                Some(data) if name == CODE => {
+                    let (stored, code) = self.to_store(data, repacker)?;
+                    new_code = Some(code);
+                    builder.insert(CODE, stored)
                 }
-            }
-            builder.insert(&name, data);
+                Some(data) => builder.insert(&name, data),
+            };
         }
-        Ok(NewExeFs { data: builder.build()?, code_is_now_plain })
+        Ok(NewExeFs { data: builder.build()?, code: new_code })
     }
 
-    fn is_stored_code(&self, data: &Source) -> Result<bool> {
-        match self.exefs.entry(CODE).map(Entry::data) {
-            Some(stored) if stored.size() == data.size() => stored.holds_at(0, &read_code(data)?),
-            _ => Ok(false),
+    /// New code in the form that the extended header asks for, whichever it comes in.
+    fn to_store(&self, given: Source, repacker: &mut Repacker<'_>) -> Result<(Source, NewCode)> {
+        let wants_compressed =
+            self.exheader.clone()?.map(|exheader| exheader.flags().compressed_code());
+        if let Some(plain) = code::unpacked(&given)? {
+            let code = NewCode {
+                plain_size: plain.len() as u64,
+                is_compressed: wants_compressed != Some(false),
+            };
+            if wants_compressed.is_some() {
+                repacker.note("the new code is compressed already, and is taken as such");
+            }
+            return Ok((if code.is_compressed { given } else { plain.into() }, code));
         }
+        let mut compressed = None;
+        if wants_compressed == Some(true) {
+            compressed = karuta_exefs::code::compress(&code::read(&given)?);
+        }
+        let code = NewCode { plain_size: given.size(), is_compressed: compressed.is_some() };
+        Ok((compressed.map_or(given, Source::from), code))
     }
 
     /// A file is listed even if it cannot be read.
@@ -90,24 +109,22 @@ impl ExeFsFolder {
     }
 
     fn data(&self, entry: &Entry) -> Result<Source> {
-        let stored = entry.data();
-        if entry.name() != CODE || !self.unpacks_code.clone()? {
-            return Ok(stored);
+        if self.is_compressed(entry)? {
+            code::decompressing(entry.data())
+        } else {
+            Ok(entry.data())
         }
-        let plain = OnceLock::new();
-        Ok(Source::from_fn(code::decompressed_size(&stored)?, move |buf, offset| {
-            let plain = plain.get_or_init(|| decompress(&stored));
-            plain.as_ref().map_err(Error::clone)?.read_exact_at(buf, offset)
-        }))
     }
-}
 
-fn read_code(code: &Source) -> Result<Vec<u8>> {
-    code.read_vec(0, limits::CODE_BYTES.check(code.size())?)
-}
-
-fn decompress(stored: &Source) -> Result<Vec<u8>> {
-    code::decompress(&read_code(stored)?)
+    fn is_compressed(&self, entry: &Entry) -> Result<bool> {
+        match &self.exheader {
+            Ok(Some(exheader)) if entry.name() == CODE => {
+                code::is_compressed(&entry.data(), exheader)
+            }
+            Err(error) if entry.name() == CODE => Err(error.clone()),
+            _ => Ok(false),
+        }
+    }
 }
 
 fn check_hash(entry: &Entry) -> Result<()> {
@@ -140,6 +157,10 @@ impl Folder for ExeFsFolder {
         Ok(self.exefs.entry(name).map(|entry| self.child(entry)))
     }
 
+    fn place_for(&self, name: &str) -> Result<Option<String>> {
+        Ok(exefs_name(name).map(String::from))
+    }
+
     fn describe(&self, out: &mut Describer) -> Result<()> {
         let row = |entry: &Entry| {
             Record::new().with("name", entry.name()).with("size", Value::Size(entry.data().size()))
@@ -156,8 +177,8 @@ impl Folder for ExeFsFolder {
         for entry in self.exefs.entries() {
             out.child(entry.name(), |out| {
                 let is_sound = out.check_file("hash", check_hash(entry)).is_some();
-                if is_sound && entry.name() == CODE && matches!(self.unpacks_code, Ok(true)) {
-                    out.check_file("compression", decompress(&entry.data()));
+                if is_sound && self.exheader.is_ok() && self.is_compressed(entry)? {
+                    out.check_file("compression", code::decompress(&entry.data()));
                 }
                 Ok(())
             });
@@ -174,7 +195,7 @@ impl Folder for ExeFsFolder {
         self.is_in_ncch
     }
 
-    fn repack(&self, edits: Edits, _: &mut Repacker<'_>) -> Result<Source> {
-        Ok(self.edited(edits)?.data)
+    fn repack(&self, edits: Edits, repacker: &mut Repacker<'_>) -> Result<Source> {
+        Ok(self.edited(edits, repacker)?.data)
     }
 }

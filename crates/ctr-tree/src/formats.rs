@@ -2,6 +2,7 @@
 
 use crate::cia::CiaFolder;
 use crate::exefs::ExeFsFolder;
+use crate::loose;
 use crate::ncch::NcchFolder;
 use crate::ncsd::NcsdFolder;
 use crate::romfs::HashedRomFs;
@@ -32,5 +33,7 @@ pub fn family() -> Family {
         ],
         names: "CCI, CIA, NCCH",
         conversions: None,
+        gather: loose::gather,
+        foreign: loose::foreign,
     }
 }

@@ -4,8 +4,11 @@
 #![cfg_attr(not(test), deny(clippy::expect_used, clippy::panic, clippy::unwrap_used))]
 
 mod cia;
+mod code;
 mod exefs;
 mod formats;
+mod loose;
+mod names;
 mod ncch;
 mod ncsd;
 mod romfs;
@@ -18,3 +21,5 @@ pub use karuta_io as io;
 pub use karuta_io::{Error, ErrorKind, Result, Source};
 pub use karuta_keys::Keys;
 pub use karuta_vfs as vfs;
+#[doc(hidden)]
+pub use names::exefs_name;

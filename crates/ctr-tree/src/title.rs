@@ -1,9 +1,10 @@
 //! What the 3DS's containers share: titles, their icons, and the way to the main program.
 
+use crate::names::ncch_path;
 use karuta_io::{Error, Result, Source, ensure, error};
 use karuta_layout::TitleId;
 use karuta_meta::{Smdh, TitleKind};
-use karuta_vfs::{Context, Title};
+use karuta_vfs::{Context, Folder, Title};
 
 /// The names that lead from a package to its main program's files.
 pub(crate) const SHORTCUTS: &[&str] = &["romfs", "exefs"];
@@ -44,6 +45,20 @@ pub(crate) fn ensure_wanted(held: TitleId, context: &Context) -> Result<()> {
     let wanted = context.title().unwrap_or(held);
     ensure!(wanted == held, NotFound, "it holds no title {wanted}, only {held}");
     Ok(())
+}
+
+/// Where in a package a file belongs that other tools put beside `romfs` as `name`.
+pub(crate) fn place_in_program<Program: Folder>(
+    name: &str,
+    package: &dyn Folder,
+    open_program: impl FnOnce() -> Result<Option<Program>>,
+) -> Result<Option<String>> {
+    if ncch_path(name, false).is_none() {
+        return Ok(None);
+    }
+    let Some(program) = open_program()? else { return Ok(None) };
+    let program_path = package.main_program()?;
+    Ok(program.place_for(name)?.map(|within| format!("{program_path}/{within}")))
 }
 
 /// The large icon, as a PNG.

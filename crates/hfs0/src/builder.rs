@@ -7,12 +7,17 @@ use karuta_pfs0::internal::{Draft, Item, header_size};
 
 /// Builds an HFS0. It hashes the header of a file that is an HFS0 itself, and else the first 0x200 bytes.
 #[derive(Clone, Debug, Default)]
-pub struct Hfs0Builder(Draft<Hfs0Row>);
+pub struct Hfs0Builder {
+    draft: Draft<Hfs0Row>,
+    /// One hash among rows that have none would make all of those fail.
+    stays_without_hashes: bool,
+}
 
 impl Hfs0 {
     /// A builder that starts from these files. As long as none is added or removed, it keeps the layout.
     pub fn edit(&self) -> Hfs0Builder {
-        Hfs0Builder(Draft::of(&self.0))
+        let stays_without_hashes = !self.entries().is_empty() && !self.has_hashes();
+        Hfs0Builder { draft: Draft::of(&self.0), stays_without_hashes }
     }
 }
 
@@ -24,30 +29,35 @@ impl Hfs0Builder {
 
     /// Replaces the file of that name, or adds one at the end.
     pub fn insert(&mut self, name: &str, data: impl Into<Source>) -> &mut Self {
-        self.0.insert(name, data.into());
+        self.draft.insert(name, data.into());
         self
     }
 
     /// Drops the file of that name, if there is one.
     pub fn remove(&mut self, name: &str) -> &mut Self {
-        self.0.remove(name);
+        self.draft.remove(name);
         self
     }
 
     /// Gives the file `from`, if there is one, another name in its place. A file of that name is dropped.
     pub fn rename(&mut self, from: &str, to: &str) -> &mut Self {
-        self.0.rename(from, to);
+        self.draft.rename(from, to);
         self
     }
 
     /// The container. Only the hashed parts of the files are read now.
     pub fn build(&self) -> Result<Source> {
-        self.0.build(row)
+        self.draft
+            .build(|item| if self.stays_without_hashes { Ok(old_row(item)) } else { row(item) })
     }
 }
 
+fn old_row(item: &Item<Hfs0Row>) -> Hfs0Row {
+    item.before.as_ref().map_or_else(Hfs0Row::new_zeroed, |(row, _)| row.clone())
+}
+
 fn row(item: &Item<Hfs0Row>) -> Result<Hfs0Row> {
-    let mut row = item.before.as_ref().map_or_else(Hfs0Row::new_zeroed, |(row, _)| row.clone());
+    let mut row = old_row(item);
     if !item.changed {
         return Ok(row);
     }

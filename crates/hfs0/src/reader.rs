@@ -75,7 +75,12 @@ impl Hfs0 {
 
     /// Reads the table. Reading the hashed part of a file checks it.
     pub fn open(source: impl Into<Source>) -> Result<Self> {
-        Table::open(source.into(), Hfs0Row::check).map(Self)
+        let source = source.into();
+        let unchecked = Self::open_unchecked(&source)?;
+        if !unchecked.has_hashes() {
+            return Ok(unchecked);
+        }
+        Table::open(source, Hfs0Row::check).map(Self)
     }
 
     /// Reads the table, and checks no hash.
@@ -95,12 +100,13 @@ impl Hfs0 {
 
     /// For each of the [entries](Self::entries), the part of it that its hash covers. It may be empty.
     pub fn hashed_ranges(&self) -> impl Iterator<Item = Range<u64>> {
-        self.0.rows().iter().map(Hfs0Row::hashed_range)
+        let has_hashes = self.has_hashes();
+        self.0.rows().iter().map(move |row| if has_hashes { row.hashed_range() } else { 0..0 })
     }
 
-    /// Whether any entry has a hash. None does in what nsz writes.
+    /// Whether any entry has a hash. None does in what nsz writes, although some of its versions state a size.
     pub fn has_hashes(&self) -> bool {
-        self.0.rows().iter().any(|row| row.hashed_size() > 0 || row.hash != [0; 32])
+        self.0.rows().iter().any(|row| row.hash != [0; 32])
     }
 
     /// The size of all that comes before the files, which is what a card hashes.

@@ -38,13 +38,21 @@ pub enum ErrorKind {
     System,
     /// The job was cancelled.
     Cancelled,
+    /// A converter has rewritten a header, so its package's hash fails, although all the data is sound.
+    Altered,
+    /// The image is sound, but no catalogue lists it.
+    NotListed,
 }
 
 impl ErrorKind {
     /// The status with which the `karuta` command exits for this kind of error.
     pub fn exit_status(self) -> u8 {
         match self {
-            Self::Damaged | Self::LimitExceeded | Self::NotSigned => 1,
+            Self::Damaged
+            | Self::LimitExceeded
+            | Self::NotSigned
+            | Self::Altered
+            | Self::NotListed => 1,
             Self::NotFound
             | Self::Incomplete
             | Self::WrongBase
@@ -166,7 +174,11 @@ impl Error {
     /// last an unknown format.
     pub fn gravest<'a>(errors: impl IntoIterator<Item = &'a Self>) -> Option<&'a Self> {
         const ORDER: [u8; 6] = [130, 5, 2, 1, 3, 4];
-        let rank = |error: &&Self| ORDER.iter().position(|&s| s == error.kind().exit_status());
+        let rank = |error: &&Self| {
+            let by_status = ORDER.iter().position(|&status| status == error.kind().exit_status());
+            // Neither is damage, although they share its status.
+            (by_status, matches!(error.kind(), ErrorKind::Altered | ErrorKind::NotListed))
+        };
         errors.into_iter().min_by_key(rank)
     }
 }

@@ -45,6 +45,8 @@ pub mod internal {
     pub use crate::cache::Cache;
     pub use crate::lock::{Mutex, MutexGuard, lock};
     pub use crate::runner::{CHUNK, Step};
+    #[cfg(feature = "std")]
+    pub use crate::split::{lowest_part, missing_start, whole_name};
     pub use crate::util::*;
     pub use alloc::format;
 }

@@ -127,3 +127,9 @@ pub fn decode_utf16_name(bytes: &[u8]) -> String {
 pub fn is_plain_name(name: &str) -> bool {
     !matches!(name, "" | "." | "..") && !name.contains(['/', '\0'])
 }
+
+/// Whether it is the name of something that file managers leave in folders.
+pub fn is_litter(name: &str) -> bool {
+    const NAMES: [&str; 4] = [".DS_Store", "__MACOSX", "Thumbs.db", "desktop.ini"];
+    name.starts_with("._") || NAMES.iter().any(|litter| name.eq_ignore_ascii_case(litter))
+}

@@ -10,6 +10,7 @@ mod job;
 mod output;
 mod pool;
 mod rewrite;
+mod search;
 mod turns;
 
 pub use collection::{Collection, Verified};

@@ -65,6 +65,11 @@ impl Job {
             let not_a_file = || {
                 error!(InvalidInput, "this is no ordinary file").with_hint("name a file to write")
             };
+            let text = path.as_os_str().to_string_lossy();
+            if text.strip_suffix('.').unwrap_or(&text).ends_with(std::path::is_separator) {
+                return Err(error!(InvalidInput, "this names a folder")
+                    .with_hint("name the file to write in it"));
+            }
             let name = path
                 .file_name()
                 .filter(|_| path.metadata().map_or(true, |it| it.is_file()))

@@ -91,13 +91,13 @@ impl Job {
 }
 
 /// Runs `verify`, unless the image's checks are off. A key that is missing matters only if the job needs
-/// it, and then shows there.
+/// it, and then shows there. A rewritten header leaves a [note](Node::take_notes).
 fn ensure_sound(image: &Node, verify: impl FnOnce() -> Report) -> Result<()> {
     let report = image.is_checked().then(verify);
     let errors = report
         .iter()
         .flat_map(Report::errors)
-        .filter(|error| error.kind() != ErrorKind::MissingKey);
+        .filter(|error| !matches!(error.kind(), ErrorKind::MissingKey | ErrorKind::Altered));
     Error::gravest(errors).map_or(Ok(()), |error| Err(advised(image, error.clone())))
 }
 

@@ -1,4 +1,4 @@
-//! The 3DS's two binary key files.
+//! The key files that are not text.
 
 use alloc::{format, string::String, vec::Vec};
 use karuta_crypto::Key;
@@ -53,4 +53,40 @@ pub(crate) fn seeddb(bytes: &[u8]) -> Result<Vec<(TitleId, Key)>> {
         (TitleId::new(u64::from_le_bytes(array(entry))), Key::new(array(part(entry, 8, 16))))
     };
     Ok(entries.iter().map(seed).collect())
+}
+
+/// The keys in GodMode9's `aeskeydb.bin`, each with the name and the bytes to keep it under.
+///
+/// A sealed key is kept after its counter, since what opens it may come from a later file.
+pub(crate) fn aeskeydb(bytes: &[u8]) -> Option<Vec<(String, &[u8])>> {
+    let (entries, []) = bytes.as_chunks::<32>() else { return None };
+    let mut keys = Vec::new();
+    for entry in entries {
+        let [slot @ ..0x40, half @ (b'X' | b'Y' | b'N' | b'I'), .., is_sealed @ (0 | 1)] =
+            array::<16>(entry)
+        else {
+            return None;
+        };
+        // A key with an ID of its own is for a special use, and is not the slot's.
+        if part(entry, 2, 10) != [0; 10] {
+            continue;
+        }
+        let name = format!("slot0x{slot:02x}key{}", char::from(half.to_ascii_lowercase()));
+        keys.push(match is_sealed {
+            1 => (format!("sealed {name}"), entry.as_slice()),
+            _ => (name, part(entry, 16, 16)),
+        });
+    }
+    (!entries.is_empty()).then_some(keys)
+}
+
+/// Whether it starts as a ticket of either console does: with a signature and then an issuer.
+pub(crate) fn is_ticket(bytes: &[u8]) -> bool {
+    let body_offset = match array(bytes) {
+        [3, 0, 1, 0] | [0, 1, 0, 3] => 0x240,
+        [4, 0, 1, 0] | [0, 1, 0, 4] => 0x140,
+        [5, 0, 1, 0] | [0, 1, 0, 5] => 0x80,
+        _ => return false,
+    };
+    part(bytes, body_offset, 0x180).len() == 0x180
 }

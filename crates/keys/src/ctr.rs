@@ -2,8 +2,9 @@
 
 use crate::{Candidates, Keys};
 use alloc::format;
-use karuta_crypto::Key;
-use karuta_io::{ErrorKind, Result, error};
+use karuta_crypto::{AesCtr, Key};
+use karuta_io::internal::array;
+use karuta_io::{Error, ErrorKind, Result, error};
 use karuta_layout::TitleId;
 
 fn number(key: &Key) -> u128 {
@@ -48,7 +49,43 @@ impl Keys {
     }
 
     fn slot_half(&self, slot: u8, half: char) -> Result<Candidates> {
-        self.stated(&format!("slot0x{slot:02X}Key{half}"))
+        let stated = self.stated_half(slot, half);
+        let name = format!("slot0x{slot:02X}Key{half}");
+        match self.stated_as(&format!("sealed {name}"), &name) {
+            Ok(sealed) => Candidates::either(self.unsealed(&sealed), stated),
+            Err(_) => stated,
+        }
+    }
+
+    fn stated_half(&self, slot: u8, half: char) -> Result<Candidates> {
+        self.stated(&format!("slot0x{slot:02X}Key{half}")).map_err(|error| {
+            let file = if matches!(slot, 0x2C..) { "boot9.bin" } else { "aeskeydb.bin" };
+            match error.kind() {
+                ErrorKind::MissingKey => {
+                    self.or_decrypt(error, &format!("give {file}, which holds it"))
+                }
+                _ => error,
+            }
+        })
+    }
+
+    /// `entries` are those of `aeskeydb.bin`, whose first twelve bytes are the counter over their keys.
+    fn unsealed(&self, entries: &Candidates<32>) -> Result<Candidates> {
+        let zeros = Key::new([0; 16]);
+        let seals = self.scrambled(&self.stated_half(0x2C, 'X')?.map(|x| mix(x, &zeros)))?;
+        Ok(entries.combine(&seals, |entry, seal| {
+            let counter = u128::from_be_bytes(array(entry.part::<12>(0).expose()));
+            let mut bytes = zeroize::Zeroizing::new(*entry.part::<16>(16).expose());
+            AesCtr::new(seal).apply(counter, 0, &mut *bytes);
+            Key::new(*bytes)
+        }))
+    }
+
+    /// The console itself needs no key file, so its owner always has that way out.
+    fn or_decrypt(&self, error: Error, cure: &str) -> Error {
+        error.with_hint(
+            self.advice(&format!("decrypt the file on the console with GodMode9, or {cure}")),
+        )
     }
 
     fn scrambled(&self, mixed: &Candidates) -> Result<Candidates> {
@@ -65,16 +102,18 @@ impl Keys {
                 stated => return stated,
             };
         let solve = |slot| {
-            let mixed = self.slot_half(slot, 'X')?.combine(&self.slot_half(slot, 'Y')?, mix);
-            Result::Ok(self.slot_half(slot, 'N')?.combine(&mixed, |normal, mixed| {
+            let mixed = self.stated_half(slot, 'X')?.combine(&self.stated_half(slot, 'Y')?, mix);
+            Result::Ok(self.stated_half(slot, 'N')?.combine(&mixed, |normal, mixed| {
                 key(number(normal).rotate_right(87).wrapping_sub(number(mixed)))
             }))
         };
         let solved =
             (0..0x40).filter_map(|slot| Result::<_>::ok(solve(slot))).reduce(Candidates::or);
         solved.map(|guesses| guesses.derived_for("generatorConstant")).ok_or_else(|| {
-            let cure = "add the line generatorConstant=<32 hex digits>, or KeyX, KeyY and KeyN of one slot";
-            error!(MissingKey, "{}, and cannot be solved", absent.message()).with_hint(self.advice(cure))
+            let absent = absent.message();
+            let error =
+                error!(MissingKey, "{absent}: no dump of a 3DS holds it, and karuta has none");
+            self.or_decrypt(error, "add the line generatorConstant=<32 hex digits>")
         })
     }
 }

@@ -36,16 +36,26 @@ impl Keys {
             (in_home(".var/app/org.azahar_emu.Azahar/data"), "azahar-emu"),
             (in_home(".var/app/org.citra_emu.citra/data"), "citra-emu"),
             (app_data.clone(), "Azahar"),
-            (app_data, "Citra"),
+            (app_data.clone(), "Citra"),
         ];
         let sysdata = emulators.map(|(parent, name)| Some(parent?.join(name).join("sysdata")));
 
         let switch_files = ["prod.keys", "dev.keys", "title.keys", "console.keys"];
-        let ctr_files = ["aes_keys.txt", "keys.txt", "boot9.bin", "seeddb.bin"];
+        let ctr_files = [
+            "aes_keys.txt",
+            "keys.txt",
+            "boot9.bin",
+            "boot9_prot.bin",
+            "aeskeydb.bin",
+            "seeddb.bin",
+        ];
         let switch =
             switch.into_iter().flatten().flat_map(|it| switch_files.map(|name| it.join(name)));
-        let ctr = [in_home(".3ds")].into_iter().chain(sysdata).flatten();
-        switch.chain(ctr.flat_map(|it| ctr_files.map(|name| it.join(name)))).collect()
+        let pyctr = [in_home(".3ds"), in_home("3ds"), app_data.map(|it| it.join("3ds"))];
+        let ctr = pyctr.into_iter().chain(sysdata).flatten();
+        let ctr = ctr.flat_map(|it| ctr_files.map(|name| it.join(name)));
+        let named = [variable("BOOT9_PATH"), variable("SEEDDB_PATH")].into_iter().flatten();
+        switch.chain(named).chain(ctr).collect()
     }
 
     /// Adds a key file of any kind: see [`add_bytes`](Self::add_bytes).

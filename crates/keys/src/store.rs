@@ -16,6 +16,8 @@ struct Store {
     files: Vec<KeyFile>,
     /// By lower-case name. A title key stands under its rights ID, a seed under `seed <ID>`.
     entries: BTreeMap<String, Vec<Entry>>,
+    /// As their files have them. The crates that know tickets read them.
+    tickets: Vec<Zeroizing<Vec<u8>>>,
 }
 
 #[derive(Clone)]
@@ -56,14 +58,22 @@ impl Keys {
     }
 
     /// Adds a key file of any kind, told by its content: `prod.keys`, `title.keys`, `aes_keys.txt`,
-    /// `keys.txt`, `boot9.bin` or `seeddb.bin`. Errors will call it `name`.
+    /// `keys.txt`, `boot9.bin`, `aeskeydb.bin`, `seeddb.bin` or a ticket. Errors will call it `name`.
     pub fn add_bytes(&mut self, name: &str, bytes: &[u8]) -> Result<()> {
         limits::KEY_FILE_BYTES.check(bytes.len() as u64).map_err(|it| too_large(&it).at(name))?;
         if binary::is_seeddb(bytes) {
             return self.add_seeddb_bytes(name, bytes);
         }
-        let entries: Vec<_> = if let Some(keys) = binary::boot9(bytes) {
-            keys.into_iter().map(|(slot, key)| (slot, Entry::of(&key, name))).collect()
+        if binary::is_ticket(bytes) {
+            let store = Arc::make_mut(&mut self.0);
+            store.tickets.push(bytes.to_vec().into());
+            store.files.push(KeyFile { name: name.into(), entries: 1, fault: None });
+            return Ok(());
+        }
+        let entries: Vec<_> = if let Some(keys) = binary::aeskeydb(bytes) {
+            keys.into_iter().map(|(slot, key)| (slot, Entry::of(key, name))).collect()
+        } else if let Some(keys) = binary::boot9(bytes) {
+            keys.into_iter().map(|(slot, key)| (slot, Entry::of(key.expose(), name))).collect()
         } else if let Some(lines) = text::parse(bytes) {
             let origin = |number| format!("{name}, line {number}");
             lines
@@ -73,7 +83,9 @@ impl Keys {
         } else {
             return Err(error!(BadKeyFile, "no line of this key file reads `name = hex digits`")
                 .at(name)
-                .with_hint("give prod.keys, title.keys, aes_keys.txt, keys.txt or boot9.bin"));
+                .with_hint(
+                    "give prod.keys, title.keys, a ticket, aes_keys.txt, boot9.bin or aeskeydb.bin",
+                ));
         };
         self.add_entries(name, entries, None);
         Ok(())
@@ -83,7 +95,8 @@ impl Keys {
     pub fn add_seeddb_bytes(&mut self, name: &str, bytes: &[u8]) -> Result<()> {
         let seeds =
             binary::seeddb(bytes).map_err(|it| it.at(name).with_hint("dump the seeds again"))?;
-        let entries = seeds.iter().map(|(id, seed)| (format!("seed {id}"), Entry::of(seed, name)));
+        let entries =
+            seeds.iter().map(|(id, seed)| (format!("seed {id}"), Entry::of(seed.expose(), name)));
         self.add_entries(name, entries.collect(), None);
         Ok(())
     }
@@ -91,6 +104,12 @@ impl Keys {
     /// The files that were read, in order.
     pub fn files(&self) -> &[KeyFile] {
         &self.0.files
+    }
+
+    /// The bytes of each ticket that was given as a key file.
+    #[doc(hidden)]
+    pub fn tickets(&self) -> impl Iterator<Item = &[u8]> {
+        self.0.tickets.iter().map(|ticket| ticket.as_slice())
     }
 
     #[cfg(feature = "std")]
@@ -189,8 +208,8 @@ pub(crate) fn too_large(limit: &Error) -> Error {
 }
 
 impl Entry {
-    fn of(key: &Key, origin: &str) -> Self {
-        Self { hex: hex::encode(key.expose()).into(), origin: origin.into() }
+    fn of(value: &[u8], origin: &str) -> Self {
+        Self { hex: hex::encode(value).into(), origin: origin.into() }
     }
 }
 

@@ -47,14 +47,16 @@ impl Keys {
 
     /// The title key from `title.keys`, which the [`titlekek`](Self::titlekek) still wraps.
     pub fn wrapped_title_key(&self, id: RightsId) -> Result<Candidates> {
-        let cure = "open the package that holds its ticket, or add the key to title.keys";
+        let cure =
+            "put its ticket beside it or name that with --keys, or add the key to title.keys";
         self.stated_as(&id.to_string(), &format!("the title key for rights ID {id}"))
             .map_err(|error| error.with_hint(self.advice(cure)))
     }
 
     /// How many title keys there are.
     pub fn title_key_count(&self) -> usize {
-        self.names().filter(|name| name.parse::<RightsId>().is_ok()).count()
+        let stated = self.names().filter(|name| name.parse::<RightsId>().is_ok());
+        stated.count().saturating_add(self.tickets().count())
     }
 
     /// The key over a game card's info.

@@ -103,6 +103,7 @@ fn the_scrambler_takes_a_stated_or_a_solved_constant() {
     }
     let neither = keys(line("slot0x2CKeyX", 1)).slot_key(0x2C, &key(2)).unwrap_err();
     assert!(neither.message().starts_with("generatorConstant is missing"));
+    assert!(neither.hint().unwrap().contains("GodMode9"));
 }
 
 #[test]
@@ -140,5 +141,26 @@ fn seeds_are_found_by_program_id() {
 fn every_built_in_modulus_is_a_usable_key() {
     for (name, modulus) in moduli::RETAIL.iter().chain(moduli::DEVELOPMENT) {
         assert!(PublicKey::from_modulus(&hex::decode(modulus).unwrap()).is_some(), "{name}");
+    }
+}
+
+#[test]
+fn aeskeydb_gives_open_keys_and_sealed_ones_whatever_the_order_of_the_files() {
+    // With zeros for KeyX 0x2C and the constant, the seal is the key of zeros.
+    let entry = |slot: u8, is_sealed: u8, x: u128| {
+        let (mut entry, mut x) = ([0; 16], x.to_be_bytes());
+        (entry[0], entry[1]) = (slot, b'X');
+        if is_sealed == 1 {
+            karuta_crypto::AesCtr::new(&key(0)).apply(u128::from_be_bytes(entry), 0, &mut x);
+        }
+        entry[15] = is_sealed;
+        [entry, x].concat()
+    };
+    let mut keys = keys([entry(0x25, 1, 5), entry(0x18, 0, 6)].concat());
+    let error = keys.slot_key(0x25, &key(0)).unwrap_err();
+    assert!(error.message().starts_with("slot0x2CKeyX is missing"), "{error}");
+    keys.add_bytes("more", (line("slot0x2CKeyX", 0) + &line("generator", 0)).as_bytes()).unwrap();
+    for (slot, x) in [(0x25, 5), (0x18, 6)] {
+        assert_eq!(keys.slot_key(slot, &key(0)).unwrap().keys(), [key(x << 89)]);
     }
 }

@@ -118,7 +118,7 @@ macro_rules! flags {
     ($(
         $(#[$doc:meta])*
         pub struct $name:ident: $number:ty {
-            $($(#[$flag_doc:meta])* $flag:ident = $mask:literal,)*
+            $($(#[$flag_doc:meta])* $flag:ident = $mask:literal $(in $field:literal)?,)*
         }
     )*) => {$(
         $(#[$doc])*
@@ -133,9 +133,9 @@ macro_rules! flags {
 
             $(
                 $(#[$flag_doc])*
-                #[doc = concat!("\n\nThe mask ", stringify!($mask), ".")]
+                #[doc = concat!("\n\nThe bits ", stringify!($mask), $(" within ", stringify!($field),)? ".")]
                 pub fn $flag(self) -> bool {
-                    self.0 & $mask == $mask
+                    self.0 & ($mask $(| $field)?) == $mask
                 }
             )*
         }

@@ -7,6 +7,7 @@ use karuta_io::internal::put;
 use karuta_io::{Result, Source};
 use karuta_keys::Candidates;
 use karuta_layout::internal::Layout;
+use karuta_ticket::SwitchTicket;
 
 /// The keys over the sections. A plaintext NCA has none.
 #[derive(Clone, Debug)]
@@ -87,7 +88,10 @@ fn candidates(header: &Header, options: &NcaOptions) -> Result<Candidates<0x40>>
         let keks = keys.key_area_key(header.key_area_encryption_key_index(), generation)?;
         return Ok(keks.map(|kek| kek.unwrap_key(&Key::new(header.key_area))));
     };
-    let tickets = options.tickets.iter().filter(|ticket| ticket.body().rights_id() == Some(id));
+    // A key file may as well be a ticket of the 3DS.
+    let as_key_files = keys.tickets().filter_map(|bytes| SwitchTicket::open(bytes.to_vec()).ok());
+    let tickets = options.tickets.iter().cloned().chain(as_key_files);
+    let tickets = tickets.filter(|ticket| ticket.body().rights_id() == Some(id));
     let wrapped = tickets.take(4).fold(keys.wrapped_title_key(id), |known, it| {
         Candidates::either(it.wrapped_title_key(keys), known)
     });

@@ -3,10 +3,11 @@
 use crate::{ContentType, FsHeader, Nca, Section};
 use karuta_bktr::{Compressed, Indirect};
 use karuta_hashtree::HashTree;
-use karuta_io::internal::{align_up, attempt, length, locate};
+use karuta_io::internal::{align_up, attempt, length, locate, span};
 use karuta_io::{Error, ErrorKind, Result, Source, bail, ensure, error, limits};
 use karuta_romfs::{RomFs, Variant};
 use std::ops::Range;
+use std::sync::OnceLock;
 
 /// An open section.
 #[derive(Clone, Debug)]
@@ -115,12 +116,36 @@ impl Section {
         limits::SECTION_REUSE.check_ratio(table.size(), stored)?;
         let from_update = self.storage(cipher.as_ref())?.slice(0, header.patch_indirect().offset());
         self.stack(&table.data([from_base, from_update]), tables, |level| {
+            let reads_holes = OnceLock::new();
             level.layered(move |below, buf, offset| {
-                below
-                    .read_exact_at(buf, offset)
-                    .or_else(|error| Err(blame(error, &table, old.as_ref())?))
+                let Err(error) = below.read_exact_at(buf, offset) else { return Ok(()) };
+                if let Some(base) = &old
+                    && error.kind() == ErrorKind::Damaged
+                    && reads_holes.get_or_init(|| attempt(base.lacks_what(&table))).clone()?
+                        == Some(true)
+                {
+                    return Err(too_sparse());
+                }
+                Err(blame(error, &table, old.as_ref())?)
             })
         })
+    }
+
+    /// Whether this is a sparse section, and `patch` reads something that was cut out of it.
+    fn lacks_what(&self, patch: &Indirect) -> Result<bool> {
+        if !self.header()?.is_sparse() {
+            return Ok(false);
+        }
+        let Some(kept) = self.sparse_table(self.cipher()?.as_ref())? else { return patch.uses(0) };
+        for (row, size) in patch.relocations(0..patch.size())? {
+            if row.source() == 0 {
+                let pieces = kept.relocations(span(row.source_offset(), size))?;
+                if pieces.iter().any(|(piece, _)| piece.source() == 1) {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
     }
 
     /// Opens a patch that takes nothing from a base, as is so for content that the base game lacks.
@@ -210,6 +235,14 @@ impl Section {
     }
 }
 
+fn too_sparse() -> Error {
+    error!(
+        WrongBase,
+        "wrong base: it was made sparse for another update, and lacks what this one reads"
+    )
+    .with_hint("use the update that came with this base, or name a whole base with --base")
+}
+
 /// Nothing in a patch names its base's contents. But if a block that fails comes wholly from a base that
 /// is sound there by its own hashes, then it is another base.
 fn blame(error: Error, table: &Indirect, base: Option<&Section>) -> Result<Error> {
@@ -222,7 +255,7 @@ fn blame(error: Error, table: &Indirect, base: Option<&Section>) -> Result<Error
     let from_base: Vec<Range<u64>> = pieces
         .iter()
         .filter(|(row, _)| row.source() == 0)
-        .map(|(row, size)| karuta_io::internal::span(row.source_offset(), *size))
+        .map(|(row, size)| span(row.source_offset(), *size))
         .collect();
     if from_base.is_empty() && !pieces.is_empty() {
         return Ok(error);

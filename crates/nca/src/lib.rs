@@ -15,6 +15,7 @@ mod nca;
 mod options;
 mod patch_builder;
 mod plaintext;
+mod rewritten;
 mod section;
 mod section_builder;
 mod storage;

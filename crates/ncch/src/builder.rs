@@ -192,7 +192,7 @@ impl NcchBuilder {
                     .entries()
                     .iter()
                     .filter(|it| is_under_second_key(it))
-                    .map(|it| extent(it, true))
+                    .map(extent)
                     .collect();
                 ciphers.toggle_exefs(header, &plain, &second)
             }

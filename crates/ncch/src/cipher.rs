@@ -61,8 +61,13 @@ pub(crate) fn is_under_second_key(entry: &Entry) -> bool {
     !matches!(entry.name(), "icon" | "banner")
 }
 
-pub(crate) fn extent(entry: &Entry, with_padding: bool) -> Range<u64> {
-    span(entry.offset(), align_up(entry.data().size(), if with_padding { 0x200 } else { 1 }))
+pub(crate) fn extent(entry: &Entry) -> Range<u64> {
+    span(entry.offset(), entry.data().size())
+}
+
+/// A file with the padding after it.
+pub(crate) fn padded_extent(entry: &Entry) -> Range<u64> {
+    span(entry.offset(), align_up(entry.data().size(), 0x200))
 }
 
 pub(crate) fn toggle(header: &Header, region: Region, bytes: &Source, key: Option<&Key>) -> Source {

@@ -1,5 +1,5 @@
 use crate::{ExHeader, Ncch, NcchBuilder, Region};
-use karuta_io::{Result, Runner, Source};
+use karuta_io::{Result, Runner, Source, error};
 use karuta_keys::Keys;
 
 /// Makes a copy of an NCCH with other regions in it. The rest keep their bytes. The keys stay, and so does
@@ -10,7 +10,14 @@ pub struct NcchEditor(NcchBuilder);
 impl Ncch {
     /// Starts a changed copy, unless its regions are cut short or overlap.
     pub fn edit(&self) -> Result<NcchEditor> {
-        self.regions_in_order()?;
+        self.ensure_whole()?;
+        if let Some(region) = self.first_overlap() {
+            let error = error!(
+                Unsupported,
+                "the NCCH's {region:?} region overlaps what lies before it, so it cannot be laid out again"
+            );
+            return Err(error.with_hint("extract its parts, and build it anew with makerom"));
+        }
         Ok(NcchEditor(NcchBuilder::like(self)))
     }
 }

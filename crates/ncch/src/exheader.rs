@@ -71,12 +71,12 @@ karuta_layout::layout! {
 }
 
 impl AccessControl {
-    /// The names of the services, such as `fs:USER`.
+    /// The names of the services, such as `fs:USER`. The list ends at the first empty slot.
     pub fn services(&self) -> impl Iterator<Item = String> {
         self.services
             .iter()
             .map(|name| decode_name(until_nul(name)))
-            .filter(|name| !name.is_empty())
+            .take_while(|name| !name.is_empty())
     }
 
     fn record(&self) -> Record {
@@ -123,6 +123,23 @@ impl ExHeader {
     /// What the vendor allows it.
     pub fn access_limits(&self) -> &AccessControl {
         &self.access_limits
+    }
+
+    /// How many bytes the console sets aside for the code: the pages of its three segments.
+    pub fn code_room(&self) -> u64 {
+        let pages =
+            [&self.text, &self.read_only, &self.data].map(|segment| u64::from(segment.pages()));
+        pages.into_iter().sum::<u64>().saturating_mul(0x1000)
+    }
+
+    /// Whether the three segments make a `.code` of this size, with or without filling up their pages.
+    pub fn describes_code_of(&self, size: u64) -> bool {
+        let [text, read_only, data] =
+            [&self.text, &self.read_only, &self.data].map(|segment| u64::from(segment.size()));
+        let last_pages = u64::from(self.data.pages()).saturating_mul(0x1000);
+        let unfilled_at_end = self.code_room().saturating_sub(last_pages).saturating_add(data);
+        [self.code_room(), unfilled_at_end, [text, read_only, data].into_iter().sum()]
+            .contains(&size)
     }
 
     /// The same, saying whether `.code` is compressed.

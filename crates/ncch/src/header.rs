@@ -43,20 +43,22 @@ impl CryptoMethod {
 }
 
 karuta_layout::flags! {
-    /// What an NCCH holds.
+    /// What an NCCH holds. From bit 2 on it is one number, so at most one of those is set.
     pub struct ContentFlags: u8 {
         /// Data.
         data = 0x01,
         /// A program, which makes it a CXI.
         executable = 0x02,
         /// A system update.
-        system_update = 0x04,
+        system_update = 0x04 in 0xFC,
         /// A manual.
-        manual = 0x08,
+        manual = 0x08 in 0xFC,
         /// A child for Download Play.
-        child = 0x0C,
+        child = 0x0C in 0xFC,
         /// A demo.
-        trial = 0x10,
+        trial = 0x10 in 0xFC,
+        /// A system update for the New 3DS.
+        new_3ds_update = 0x14 in 0xFC,
     }
 
     /// The last of an NCCH's flags.

@@ -1,6 +1,6 @@
 //! Which keys really open an NCCH, and whether a failure is a key's fault or the file's.
 
-use crate::cipher::{Ciphers, candidates, extent, is_under_second_key, toggle};
+use crate::cipher::{Ciphers, candidates, is_under_second_key, padded_extent, toggle};
 use crate::{Encryption, Header, Region};
 use karuta_crypto::{Digest, HashAlgorithm, Key};
 use karuta_exefs::ExeFs;
@@ -129,7 +129,7 @@ impl Search<'_> {
             exefs.entries().iter().filter(|it| is_under_second_key(it) && it.data().size() > 0)
         {
             // Its start, the zeros after its end, or its hash.
-            let padded = extent(entry, true);
+            let padded = padded_extent(entry);
             verdict = verdict.max(self.has_structure(
                 Region::ExeFs,
                 Some(key),

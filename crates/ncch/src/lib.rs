@@ -10,6 +10,7 @@ mod exheader;
 mod header;
 mod key_search;
 mod reader;
+mod recrypt;
 #[cfg(test)]
 mod tests;
 

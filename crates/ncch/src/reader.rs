@@ -1,15 +1,16 @@
-use crate::cipher::{Ciphers, extent, is_under_second_key, toggle};
+use crate::cipher::{Ciphers, extent, is_under_second_key, padded_extent, toggle};
 use crate::key_search::{Search, matches, stored};
 use crate::{Encryption, ExHeader, Header, Region};
 use karuta_crypto::{Key, Padding, PublicKey};
 use karuta_exefs::ExeFs;
 use karuta_hashtree::HashTree;
-use karuta_io::internal::{attempt, decode_name};
-use karuta_io::{Assembler, Result, Source, ensure, error};
+use karuta_io::internal::{attempt, decode_name, length};
+use karuta_io::{Result, Source, ensure, error};
 use karuta_keys::{Authority, Keys, Signer};
 use karuta_layout::internal::{Layout, read_metadata};
 use karuta_layout::{Describe, Record, Value};
 use karuta_romfs::{RomFs, Variant};
+use std::ops::Range;
 
 /// An open NCCH.
 #[derive(Clone, Debug)]
@@ -17,8 +18,8 @@ pub struct Ncch {
     pub(crate) source: Source,
     pub(crate) header: Header,
     pub(crate) ciphers: Ciphers,
-    keys: Keys,
-    is_checked: bool,
+    pub(crate) keys: Keys,
+    pub(crate) is_checked: bool,
 }
 
 fn is_wrong(key: &Result<Option<Key>>) -> bool {
@@ -197,48 +198,6 @@ impl Ncch {
         })
     }
 
-    /// The NCCH without encryption, and with flags that say so. Its hashes still hold, but the
-    /// signature of its header does not.
-    pub fn decrypted(&self) -> Result<Source> {
-        self.ensure_whole()?;
-        let mut header = self.header.clone();
-        if header.encryption() == Encryption::None {
-            return Ok(self.source.clone());
-        }
-        if header.range(Region::ExeFs).is_some()
-            && self.exefs()?.entries().iter().any(is_under_second_key)
-        {
-            self.second_key()?;
-        }
-        header.set_encryption(Encryption::None);
-
-        let mut image = Assembler::new();
-        image.push(header.to_source());
-        for (start, region) in self.regions_in_order()? {
-            image.copy_to(start, &self.source).place(start, &self.unchecked(region)?);
-        }
-        Ok(image.copy_to(self.source.size(), &self.source).finish())
-    }
-
-    /// Where each region starts. No true copy can be made of regions that are cut or that overlap.
-    pub(crate) fn regions_in_order(&self) -> Result<Vec<(u64, Region)>> {
-        self.ensure_whole()?;
-        let mut regions: Vec<_> =
-            Region::ALL.into_iter().filter_map(|it| Some((self.header.range(it)?, it))).collect();
-        regions.sort_by_key(|(range, _)| range.start);
-        let mut end = Header::SIZE;
-        for (range, region) in &regions {
-            ensure!(
-                range.start >= end,
-                Damaged,
-                "the NCCH's {region:?} region, at {:#x}, overlaps what lies before it",
-                range.start
-            );
-            end = range.end;
-        }
-        Ok(regions.into_iter().map(|(range, region)| (range.start, region)).collect())
-    }
-
     pub(crate) fn unchecked(&self, region: Region) -> Result<Source> {
         let bytes = stored(&self.source, &self.header, region)
             .ok_or_else(|| error!(NotFound, "the NCCH has no {region:?} region"))?;
@@ -251,7 +210,7 @@ impl Ncch {
         Ok(toggle(&self.header, region, &bytes, key.as_ref()))
     }
 
-    /// Tools disagree on the key for padding, and for small files such as `logo`. The hashes decide.
+    /// Tools disagree on the key for padding, and for small files such as `logo`. The hashes decide, or else the zeros.
     fn plain_exefs(&self, bytes: &Source) -> Result<Source> {
         let under_first = self.ciphers.toggle_exefs(&self.header, bytes, &[])?;
         if self.ciphers.are_one() {
@@ -264,19 +223,24 @@ impl Ncch {
                 files.push(entry);
             }
         }
-        let plain = |with_padding| {
-            let second: Vec<_> = files.iter().map(|entry| extent(entry, with_padding)).collect();
-            self.ciphers.toggle_exefs(&self.header, bytes, &second)
-        };
-        let unpadded = plain(false)?;
-        match self.header.hash(Region::ExeFs) {
-            Some((size @ 0x201.., hash))
-                if attempt(matches(&unpadded.slice(0, size), hash))? == Some(true) =>
-            {
-                Ok(unpadded)
-            }
-            _ => plain(true),
+        let plain = |second: &[Range<u64>]| self.ciphers.toggle_exefs(&self.header, bytes, second);
+        let padded: Vec<_> = files.iter().map(|entry| padded_extent(entry)).collect();
+        let all_under_second = plain(&padded)?;
+        if let Some((size @ 0x201.., hash)) = self.header.hash(Region::ExeFs)
+            && attempt(matches(&all_under_second.slice(0, size), hash))? == Some(true)
+        {
+            return Ok(all_under_second);
         }
+
+        // Retail media have the padding under the first key, and makerom puts it under the file's.
+        let mut second = Vec::new();
+        for (file, padded) in files.into_iter().map(extent).zip(padded) {
+            let padding =
+                attempt(all_under_second.read_vec(file.end, length(&(file.end..padded.end))))?;
+            let gives_zeros = padding.is_some_and(|bytes| bytes.iter().all(|&byte| byte == 0));
+            second.push(if gives_zeros { padded } else { file });
+        }
+        plain(&second)
     }
 }
 

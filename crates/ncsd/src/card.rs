@@ -8,6 +8,7 @@ use karuta_layout::internal::{FromZeros, IntoBytes, U16, U32, U64};
 pub(crate) const CARD_INFO_OFFSET: u64 = 0x200;
 pub(crate) const INITIAL_DATA_OFFSET: u64 = 0x1000;
 pub(crate) const DEVELOPMENT_OFFSET: u64 = 0x1200;
+pub(crate) const PRIVATE_HEADER_SIZE: u64 = 0x50;
 pub(crate) const FRONT_SIZE: u64 = 0x4000;
 
 karuta_layout::layout! {
@@ -75,15 +76,28 @@ impl InitialData {
         header
     }
 
-    /// Whether that copy is one of `header`. The flags do not count, since decrypting changes them.
+    /// Whether that copy is one of `header`. The crypto flags do not count, since decrypting changes them.
     pub fn is_copy_of(&self, header: &karuta_ncch::Header) -> bool {
         self.ncch_header == self.renewed_copy(header)
     }
 
-    /// The flags stay: after decrypting, they are the last record of how the program was encrypted.
+    /// Each copy of it that differs in one bit of the title key, its MAC or its nonce.
+    pub(crate) fn with_one_bit_flipped(&self) -> impl Iterator<Item = Self> {
+        (0x10 * 8..0x3C * 8).map(|bit: usize| {
+            let mut other = self.clone();
+            if let Some(byte) = other.as_mut_bytes().get_mut(bit / 8) {
+                *byte ^= 1 << (bit % 8);
+            }
+            other
+        })
+    }
+
+    /// The crypto flags stay: after decrypting, they are the last record of how the program was encrypted.
     pub(crate) fn renewed_copy(&self, header: &karuta_ncch::Header) -> [u8; 0x100] {
         let mut copy = array(part(header.as_bytes(), 0x100, 0x100));
-        put(&mut copy, 0x88, part(&self.ncch_header, 0x88, 8));
+        for crypto_flags in [0x8B, 0x8F] {
+            put(&mut copy, crypto_flags, part(&self.ncch_header, crypto_flags, 1));
+        }
         copy
     }
 }

@@ -1,4 +1,4 @@
-use crate::card::{CARD_INFO_OFFSET, DEVELOPMENT_OFFSET, INITIAL_DATA_OFFSET};
+use crate::card::{CARD_INFO_OFFSET, DEVELOPMENT_OFFSET, INITIAL_DATA_OFFSET, PRIVATE_HEADER_SIZE};
 use crate::{CardInfo, Development, Header, InitialData};
 use karuta_crypto::{AesCcm, Key};
 use karuta_io::internal::{is_blank, length, part};
@@ -78,7 +78,51 @@ impl Ncsd {
 
     /// The extension of a development card, unless that is blank.
     pub fn development(&self) -> Result<Option<Development>> {
-        Ok(self.in_front(DEVELOPMENT_OFFSET)?.filter(|it: &Development| !is_blank(it.as_bytes())))
+        let is_used =
+            |area: &Development| !is_blank(part(area.as_bytes(), PRIVATE_HEADER_SIZE, u64::MAX));
+        Ok(self.in_front(DEVELOPMENT_OFFSET)?.filter(is_used))
+    }
+
+    /// Whether a flashcart's private header stands where a development card has its extension. It names
+    /// one physical card, so its bytes are not given out.
+    pub fn has_private_header(&self) -> Result<bool> {
+        let area = self.in_front::<Development>(DEVELOPMENT_OFFSET)?;
+        Ok(area.is_some_and(|area| !is_blank(area.as_bytes())) && self.development()?.is_none())
+    }
+
+    /// The card's copy of its program's header, with zeros for a signature, unless that is blank.
+    pub fn header_copy(&self) -> Result<Option<karuta_ncch::Header>> {
+        let data = self.in_front::<InitialData>(INITIAL_DATA_OFFSET)?;
+        Ok(data.filter(|data| !is_blank(&data.ncch_header)).map(|data| data.ncch_header()))
+    }
+
+    /// Whether the card has a [copy](Self::header_copy) that is not one of `program`.
+    pub fn header_copy_differs(&self, program: &karuta_ncch::Header) -> Result<bool> {
+        let data = self.in_front::<InitialData>(INITIAL_DATA_OFFSET)?;
+        Ok(data.is_some_and(|data| !is_blank(&data.ncch_header) && !data.is_copy_of(program)))
+    }
+
+    /// For `data` that fails its MAC: whether it may never have been sealed. makerom before 0.18.2 writes noise.
+    #[doc(hidden)]
+    pub fn may_be_filler(&self, data: &InitialData) -> Result<bool> {
+        if self.signer().is_some() {
+            return Ok(false);
+        }
+        if !self.card_info()?.is_some_and(|info| info.uses_development_key()) {
+            return Ok(true);
+        }
+        // The key of zeros cannot be wrong, so data that is nearly sealed under it is damaged.
+        let cipher = AesCcm::new(&Key::new([0; 16]));
+        if let Some(development) = self.development()? {
+            let (sealed, mac) = cipher.seal(&data.nonce, &development.title_key());
+            if sealed == data.encrypted_title_key || mac == data.mac {
+                return Ok(false);
+            }
+        }
+        let is_sealed = |data: InitialData| {
+            cipher.open(&data.nonce, &data.encrypted_title_key, &data.mac).is_some()
+        };
+        Ok(!data.with_one_bit_flipped().any(is_sealed))
     }
 
     /// Opens the title key in `data`, and so checks its MAC. No file depends on this key.

@@ -1,22 +1,25 @@
 //! How each of the Switch's formats is told.
 
 use crate::delta::DeltaFolder;
-use crate::nca::NcaFolder;
+use crate::loose;
+use crate::nca::{LockedNcz, NcaFolder};
 use crate::package::PackageFolder;
 use crate::xci::XciFolder;
 use karuta_delta::Delta;
 use karuta_hfs0::Hfs0;
 use karuta_io::internal::attempt;
-use karuta_io::{Result, Source, bail};
+use karuta_io::{Error, Result, Source, bail};
 use karuta_keys::Keys;
 use karuta_nca::Nca;
+use karuta_ncz::Ncz;
 use karuta_pfs0::Pfs0;
 use karuta_romfs::Variant;
 use karuta_romfs_tree::RomFsFolder;
 use karuta_title::internal::is_content_name;
-use karuta_vfs::internal::{Detector, Evidence, Family};
+use karuta_vfs::internal::{AnyFolder, Detector, Evidence, Family};
 use karuta_vfs::{Context, OpenOptions};
 use karuta_xci::Xci;
+use std::sync::Arc;
 
 /// Options that know the formats of the Switch, with no keys, and every read checked against its hash.
 pub fn open_options() -> OpenOptions {
@@ -33,12 +36,14 @@ pub fn family() -> Family {
             Detector::new(Evidence::MagicAtStart, Delta::detect, |file, _| DeltaFolder::open(file)),
             RomFsFolder::detector(Variant::Switch),
             Detector::new(Evidence::MagicFurtherIn, Xci::detect, XciFolder::open),
-            Detector::new(Evidence::None, |_| Ok(true), try_encrypted_nca),
+            Detector::of_any(Evidence::None, |_| Ok(true), try_encrypted_nca),
         ],
         names: "XCI, NSP, NCA, their compressed forms",
         conversions: Some(
             "NSP and NSZ, XCI and XCZ, and NCA and NCZ become each other, and a card becomes an NSP or NSZ",
         ),
+        gather: loose::gather,
+        foreign: loose::foreign,
     }
 }
 
@@ -51,14 +56,36 @@ fn is_plaintext_nca(file: &Source) -> Result<bool> {
     Ok(nca.sections().any(|section| section.header().is_ok()))
 }
 
-fn try_encrypted_nca(file: &Source, context: &Context) -> Result<NcaFolder> {
-    let opened = NcaFolder::open_alone(file, context);
-    // Any noise could be an NCA under another key. Within a container, only a name gives reason to say so.
-    let is_any_file = context.is_nested() && !is_content_name(context.file_name());
-    if is_any_file && opened.as_ref().is_err_and(|error| error.kind().is_about_keys()) {
+fn try_encrypted_nca(file: &Source, context: &Context) -> Result<AnyFolder> {
+    let error = match NcaFolder::open_alone(file, context) {
+        Ok(nca) => return Ok(Arc::new(nca)),
+        Err(error) if error.kind().is_about_keys() => error,
+        Err(error) => return Err(error),
+    };
+    // Any noise could be an NCA under another key. Only a name gives reason to say that it is.
+    let is_named_so = is_content_name(context.file_name());
+    if context.is_nested() && !is_named_so {
         // Unless the key that fails is the one over the file itself.
         file.read_array::<1>(0)?;
         bail!(UnknownFormat, "it is noise");
     }
-    opened
+    if !context.is_nested() && Ncz::detect(file)? {
+        return Ok(Arc::new(LockedNcz {
+            nca: Ncz::open(file)?.nca(),
+            error,
+            context: context.clone(),
+        }));
+    }
+    if is_named_so {
+        return Err(error);
+    }
+    let message = format!(
+        "it is noise, so it may be a 3DS content under its title key, a file from a console's SD card, or an NCA, for which {}",
+        error.message()
+    );
+    let hint = format!(
+        "dump the first two on their console; for an NCA, {}",
+        error.hint().unwrap_or_default()
+    );
+    Err(Error::new(error.kind(), message).with_hint(hint))
 }

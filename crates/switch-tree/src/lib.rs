@@ -7,6 +7,7 @@ mod card;
 mod convert;
 mod delta;
 mod formats;
+mod loose;
 mod nca;
 mod package;
 mod plain;

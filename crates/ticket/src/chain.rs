@@ -49,6 +49,25 @@ impl Chain {
         Ok(Self(chain))
     }
 
+    /// The certificates of both, each once, in the order that a CIA has: the CA, then the signers.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn merged(mut self, other: Self) -> Self {
+        for certificate in other.0 {
+            if !self.0.iter().any(|known| known.body.name() == certificate.body.name()) {
+                self.0.push(certificate);
+            }
+        }
+        self.0.sort_by_key(|certificate| certificate.issuer().len());
+        self
+    }
+
+    /// The certificates, back to back.
+    #[doc(hidden)]
+    pub fn to_source(&self) -> Source {
+        self.0.iter().flat_map(Signed::to_bytes).collect::<Vec<_>>().into()
+    }
+
     /// Whose root stands behind the signature of `document`, over `message`.
     pub(crate) fn signer<B: Layout>(
         &self,

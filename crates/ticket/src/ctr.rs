@@ -1,7 +1,7 @@
 use crate::{Chain, signed::Signed};
 use alloc::string::String;
 use karuta_crypto::{AesCbc, Key};
-use karuta_io::internal::array;
+use karuta_io::internal::{array, part};
 use karuta_io::{Result, Source};
 use karuta_keys::{Candidates, Keys, Signer};
 use karuta_layout::TitleId;
@@ -86,6 +86,13 @@ impl CtrTicket {
     /// Who signed it.
     pub fn signer(&self, chain: &Chain, keys: &Keys) -> Option<Signer> {
         chain.signer(keys, &self.0, &self.0.whole_body())
+    }
+
+    /// Takes off the certificates that follow a ticket as it is served.
+    #[doc(hidden)]
+    pub fn take_certificates(&mut self) -> Source {
+        let size_of_rights = u32::from_be_bytes(array(part(&self.0.rest, 4, 4)));
+        self.0.split_off(size_of_rights.into()).into()
     }
 
     /// Its bytes.

@@ -1,5 +1,5 @@
 use alloc::{string::String, vec::Vec};
-use karuta_io::internal::{array, decode_name, part, until_nul};
+use karuta_io::internal::{array, decode_name, part, to_usize, until_nul};
 use karuta_io::{Result, bail};
 use karuta_layout::internal::Layout;
 
@@ -38,6 +38,11 @@ impl<B: Layout> Signed<B> {
     pub(crate) fn unsigned(number: fn(u32) -> [u8; 4], body: B, rest: Vec<u8>) -> Self {
         let front = [&number(RSA_2048)[..], &[0xFF; 0x100], &[0; 0x3C]].concat();
         Self { signature_size: 0x100, front, body, rest }
+    }
+
+    /// Takes off what follows the first `size` bytes of the rest.
+    pub(crate) fn split_off(&mut self, size: u64) -> Vec<u8> {
+        self.rest.split_off(to_usize(size).min(self.rest.len()))
     }
 
     pub(crate) fn signature(&self) -> &[u8] {

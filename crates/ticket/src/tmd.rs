@@ -5,7 +5,7 @@ use karuta_io::internal::{part, put};
 use karuta_io::{Result, Source, ensure, error};
 use karuta_keys::{Keys, Signer};
 use karuta_layout::internal::{
-    Be16, Be32, Be64, FromZeros, IntoBytes, Layout, encode_text, read_metadata,
+    Be16, Be32, Be64, FromZeros, IntoBytes, Layout, U32, encode_text, read_metadata,
 };
 use karuta_layout::{Describe, Record, TitleId, Value};
 
@@ -35,7 +35,10 @@ karuta_layout::layout! {
         0x4C title_id: Be64 => TitleId,
         /// 0x40 for the 3DS.
         0x54 title_type: Be32 => u32,
-        0x58 reserved_2: [u8; 0x44],
+        0x58 group_id: [u8; 2],
+        /// The size of its save data, which installers go by. Unlike the other numbers, it is little-endian.
+        0x5A save_data_size: U32 => u32,
+        0x5E reserved_2: [u8; 0x3E],
         /// The version of that title.
         0x9C title_version: Be16 => u16,
         /// How many contents it lists.
@@ -185,6 +188,19 @@ impl Tmd {
         }
         self.signed.body.info_records_hash = sha256(self.groups.as_bytes());
         Ok(())
+    }
+
+    /// Takes off the certificates that follow a TMD as it is served.
+    #[doc(hidden)]
+    pub fn take_certificates(&mut self) -> Source {
+        let records = self.contents.as_bytes().len() as u64;
+        self.signed.split_off(CONTENTS_OFFSET.saturating_add(records)).into()
+    }
+
+    /// Sets the size of the save data.
+    #[doc(hidden)]
+    pub fn set_save_data_size(&mut self, size: u32) {
+        self.signed.body.save_data_size = size.into();
     }
 
     /// Its bytes.

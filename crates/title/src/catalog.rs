@@ -91,12 +91,19 @@ struct Position {
     record: usize,
 }
 
+/// Why a Meta NCA could not be read.
+#[derive(Debug)]
+struct Fault {
+    /// Its title, if its header says.
+    id: Option<TitleId>,
+    error: Error,
+}
+
 /// The titles of a package, as far as their CNMTs can be read.
 #[derive(Debug, Default)]
 pub struct Catalog {
     titles: Vec<Title>,
-    /// Why Meta NCAs could not be read.
-    faults: Vec<Error>,
+    faults: Vec<Fault>,
     positions: HashMap<ContentId, Position>,
     files: HashMap<ContentId, File>,
     cnmt_bytes: u64,
@@ -115,14 +122,23 @@ impl Catalog {
     }
 
     /// Adds what a Meta NCA holds, or why that cannot be read.
-    pub(crate) fn add(&mut self, meta_name: &str, cnmt: Result<Cnmt>) -> Result<()> {
+    pub(crate) fn add(
+        &mut self,
+        meta_name: &str,
+        id: Option<TitleId>,
+        cnmt: Result<Cnmt>,
+    ) -> Result<()> {
         match cnmt {
             Ok(cnmt) => return self.add_title(Title { meta_name: meta_name.into(), cnmt }),
             Err(error) if error.is_external() => return Err(error),
-            Err(error) if error.kind().is_about_keys() => self.faults.push(error),
-            Err(error) => self.faults.push(error.within(meta_name)),
+            Err(error) if error.kind().is_about_keys() => self.add_fault(id, error),
+            Err(error) => self.add_fault(id, error.within(meta_name)),
         }
         Ok(())
+    }
+
+    pub(crate) fn add_fault(&mut self, id: Option<TitleId>, error: Error) {
+        self.faults.push(Fault { id, error });
     }
 
     fn add_title(&mut self, title: Title) -> Result<()> {
@@ -148,10 +164,13 @@ impl Catalog {
 
     /// Fails if a title may be missing from the list.
     pub fn ensure_complete(&self) -> Result<()> {
-        match Error::gravest(&self.faults) {
-            Some(fault) => Err(fault.clone()),
-            None => Ok(()),
-        }
+        ensure_none(self.faults.iter())
+    }
+
+    /// Fails if an update of the game or add-on `original` may be missing from the list.
+    pub(crate) fn ensure_updates_known(&self, original: TitleId) -> Result<()> {
+        let is_of_another = |id: TitleId| id.get() & !0x800 != original.get() & !0x800;
+        ensure_none(self.faults.iter().filter(|fault| !fault.id.is_some_and(is_of_another)))
     }
 
     /// What a CNMT says of the file with this name.
@@ -164,7 +183,7 @@ impl Catalog {
     /// The ID in this file's name, if that can be trusted to be the start of its hash. It can in a package
     /// that lists titles, but not for a file whose record may lie in a CNMT that a key keeps shut.
     pub fn id_in_name(&self, name: &str) -> Option<ContentId> {
-        let has_damaged_meta = self.faults.iter().any(|fault| !fault.kind().is_about_keys());
+        let has_damaged_meta = self.faults.iter().any(|fault| !fault.error.kind().is_about_keys());
         let is_unread_meta = !self.faults.is_empty() && is_meta_name(name);
         if self.titles.is_empty() && !has_damaged_meta && !is_unread_meta {
             return None;
@@ -186,5 +205,13 @@ impl Catalog {
         records
             .filter(|record| record.kind() != ContentKind::DeltaFragment)
             .filter_map(|record| self.file_of(record).err())
+    }
+}
+
+/// Fails with the gravest of `faults`, if there are any.
+fn ensure_none<'a>(faults: impl Iterator<Item = &'a Fault>) -> Result<()> {
+    match Error::gravest(faults.map(|fault| &fault.error)) {
+        Some(error) => Err(error.clone()),
+        None => Ok(()),
     }
 }

@@ -30,3 +30,9 @@ pub fn is_meta_name(name: &str) -> bool {
 pub(crate) fn is_ticket_name(name: &str) -> bool {
     has_extension(name, "tik")
 }
+
+/// Whether it is the start of the usual name of a Meta NCA, and no more.
+pub(crate) fn is_cut_short(name: &str) -> bool {
+    let (id, ending) = name.split_at_checked(32).unwrap_or((name, ""));
+    id.bytes().all(|byte| byte.is_ascii_hexdigit()) && ".cnmt.nc".starts_with(ending)
+}

@@ -1,25 +1,101 @@
-//! A folder on disk as a package.
+//! Loose contents on disk: an unpacked NSP, a firmware dump, or a console's `Contents`.
 
-use crate::files::{is_content_name, is_ticket_name};
+use crate::files::{File, has_extension, is_content_name, is_ticket_name};
 use crate::package::{Package, PackageOptions};
+use karuta_io::internal::{attempt, is_litter};
 use karuta_io::{Error, Result, Source};
-use std::path::Path;
+use karuta_layout::{ContentId, RightsId};
+use karuta_ticket::SwitchTicket;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 
 impl PackageOptions {
-    /// The package of the files that lie straight in `folder`, such as an unpacked NSP. They are open only
+    /// The package of the files in `folder`, flat or in a console's `000000XX` folders. They are open only
     /// while they are read.
     pub fn open_folder(&self, folder: impl AsRef<Path>) -> Result<Package> {
-        let folder = folder.as_ref();
-        let unlisted = |cause| Error::system("cannot list", cause).at(folder.display());
         let mut files = Vec::new();
-        for entry in folder.read_dir().map_err(unlisted)? {
-            let entry = entry.map_err(unlisted)?;
-            let name = entry.file_name().to_string_lossy().into_owned();
-            if (is_content_name(&name) || is_ticket_name(&name)) && entry.path().is_file() {
-                files.push((name, Source::lazy(entry.path())?));
-            }
+        for (name, path) in loose_files(folder.as_ref())? {
+            files.push((name, open_loose(&path)?));
         }
-        files.sort_by(|(one, _), (other, _)| one.cmp(other));
         Ok(self.open(files))
     }
+}
+
+/// What in `folder` would be part of an NSP, by name.
+pub fn loose_files(folder: &Path) -> Result<BTreeMap<String, PathBuf>> {
+    let mut files = BTreeMap::new();
+    for (name, path) in entries(folder)? {
+        let is_of_console = is_console_folder(&name) || name == "registered";
+        if is_of_console && path.is_dir() && !path.is_symlink() {
+            files.append(&mut loose_files(&path)?);
+        } else if is_content_name(&name) || is_companion(&name) && path.is_file() {
+            files.insert(name, path);
+        }
+    }
+    Ok(files)
+}
+
+/// One of the [`loose_files`]. A console keeps a large NCA as a folder of parts.
+pub fn open_loose(path: &Path) -> Result<Source> {
+    if path.is_dir() { Source::open(path) } else { Source::lazy(path) }
+}
+
+/// The folder whose [`loose_files`] the file at `path` is among.
+pub fn folder_around(path: &Path) -> &Path {
+    fn parent(path: &Path) -> &Path {
+        path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+    }
+    let name = parent(path).file_name().unwrap_or_default().to_string_lossy();
+    if is_console_folder(&name) { parent(parent(path)) } else { parent(path) }
+}
+
+/// The tickets for `id` that lie beside the file at `path`, by their content or else by their name.
+pub fn tickets_beside(path: &Path, id: RightsId) -> Result<Vec<File>> {
+    const LARGEST: u64 = 0x4000;
+    let mut tickets = Vec::new();
+    // A file may be readable in a folder that is not, and the key files may have its title key.
+    for (name, path) in entries(folder_around(path)).unwrap_or_default() {
+        let Some(Ok(data)) = (is_ticket_name(&name) && path.is_file()).then(|| Source::lazy(&path))
+        else {
+            continue;
+        };
+        let ticket =
+            if data.size() <= LARGEST { attempt(SwitchTicket::open(&data))? } else { None };
+        let is_for_it = match ticket {
+            Some(ticket) => ticket.body().rights_id() == Some(id),
+            None => name.eq_ignore_ascii_case(&format!("{id}.tik")),
+        };
+        if is_for_it {
+            tickets.push(File { name, data });
+        }
+    }
+    Ok(tickets)
+}
+
+fn entries(folder: &Path) -> Result<Vec<(String, PathBuf)>> {
+    let unlisted = |cause| Error::system("cannot list", cause).at(folder.display());
+    let mut entries = Vec::new();
+    for entry in folder.read_dir().map_err(unlisted)? {
+        let entry = entry.map_err(unlisted)?;
+        let name = entry.file_name().to_string_lossy().into_owned();
+        if !is_litter(&name) {
+            entries.push((name, entry.path()));
+        }
+    }
+    entries.sort();
+    Ok(entries)
+}
+
+fn is_console_folder(name: &str) -> bool {
+    name.len() == 8
+        && name.starts_with("000000")
+        && name.bytes().all(|byte| byte.is_ascii_hexdigit())
+}
+
+/// A ticket, its certificates, or what a dumper derived from an NCA.
+fn is_companion(name: &str) -> bool {
+    let is_derived = has_extension(name, "xml") || has_extension(name, "jpg");
+    is_ticket_name(name)
+        || has_extension(name, "cert")
+        || is_derived && ContentId::of_file_name(name).is_some()
 }

@@ -34,6 +34,7 @@ pub use package::{Package, PackageOptions};
 pub mod internal {
     pub use crate::catalog::{Catalog, CnmtFile, Listing};
     pub use crate::files::{File, has_extension, is_content_name, is_meta_name};
+    pub use crate::folder::{folder_around, loose_files, open_loose, tickets_beside};
     pub use crate::stored_nca::StoredNca;
     pub use crate::update::Pair;
 }

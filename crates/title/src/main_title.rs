@@ -4,6 +4,7 @@ use crate::catalog::{Catalog, Title};
 use crate::content::Content;
 use crate::files::File;
 use crate::package::Package;
+use karuta_io::internal::attempt;
 use karuta_io::{Result, bail, error};
 use karuta_layout::TitleId;
 use karuta_meta::{ContentKind, ContentRecord};
@@ -53,7 +54,29 @@ impl Package {
         let Some(record) = record else {
             bail!(NotFound, "this title has no program and no data");
         };
+        self.ensure_no_unlisted_update(choice)?;
         catalog.file_of(record)
+    }
+
+    /// Without its CNMT an update cannot be ranked, and the older game must not pass for it.
+    fn ensure_no_unlisted_update(&self, choice: Choice) -> Result<()> {
+        for File { name, data } in self.unlisted()? {
+            // A file that is no NCA is no update.
+            if let Some(content) = attempt(self.open_member(name, data))?
+                && content.is_patch()
+                && content.base_id().get()
+                    == choice.original_id.get().wrapping_add(choice.id_offset.into())
+            {
+                let error = error!(
+                    InvalidInput,
+                    "{name} is an update of {} that no CNMT lists", choice.original_id
+                );
+                return Err(
+                    error.with_hint("name the NCA that you want in the path, as in <id>.nca/romfs")
+                );
+            }
+        }
+        Ok(())
     }
 
     /// For a package without any CNMT.
@@ -87,7 +110,11 @@ fn newest(catalog: &Catalog, choice: Choice, kind: ContentKind) -> Option<&Conte
 
 fn choose(catalog: &Catalog, id: Option<TitleId>) -> Result<Choice> {
     match id {
-        Some(id) => choose_by_id(catalog, id),
+        Some(id) => {
+            let choice = choose_by_id(catalog, id)?;
+            catalog.ensure_updates_known(choice.original_id)?;
+            Ok(choice)
+        }
         None => choose_the_only(catalog),
     }
 }

@@ -2,15 +2,20 @@
 
 use crate::catalog::{Catalog, CnmtFile, Title};
 use crate::diagnosis;
-use crate::files::{File, is_content_name, is_meta_name, is_ticket_name};
+use crate::files::{File, is_content_name, is_cut_short, is_meta_name, is_ticket_name};
 use crate::stored_nca::StoredNca;
 use karuta_io::internal::attempt;
-use karuta_io::{Error, Result, Source, limits};
+use karuta_io::{Error, Result, Source, error, limits};
 use karuta_keys::Keys;
+use karuta_layout::TitleId;
 use karuta_nca::{ContentType, Nca, NcaOptions};
 use karuta_pfs0::Pfs0;
 use karuta_ticket::SwitchTicket;
+use std::collections::HashSet;
 use std::sync::{Arc, OnceLock};
+
+/// How many files are opened to see whether they are Meta NCAs. A full console has fewer.
+const MOST_OPENED: usize = 4096;
 
 /// What a package is opened with.
 #[derive(Clone, Debug)]
@@ -79,19 +84,22 @@ impl PackageOptions {
         container_size: u64,
     ) -> Package {
         const MOST_TICKETS: usize = 1 << 14;
-        let (mut contents, mut ticket_files) = (Vec::new(), Vec::new());
+        let (mut contents, mut ticket_files, mut misnamed) = (Vec::new(), Vec::new(), Vec::new());
         for (name, data) in files {
             let name = name.as_ref();
             if is_content_name(name) {
                 contents.push(File { name: name.into(), data: data.into() });
             } else if is_ticket_name(name) && ticket_files.len() < MOST_TICKETS {
                 ticket_files.push(File { name: name.into(), data: data.into() });
+            } else if is_cut_short(name) && misnamed.len() < MOST_OPENED {
+                misnamed.push(File { name: name.into(), data: data.into() });
             }
         }
         Package(Arc::new(Inner {
             options: self.clone(),
             contents,
             ticket_files,
+            misnamed,
             container_size,
             catalog: OnceLock::new(),
             tickets: OnceLock::new(),
@@ -109,6 +117,8 @@ struct Inner {
     options: PackageOptions,
     contents: Vec<File>,
     ticket_files: Vec<File>,
+    /// The files whose names may be what damage has left of a Meta NCA's.
+    misnamed: Vec<File>,
     container_size: u64,
     catalog: OnceLock<Result<Catalog>>,
     tickets: OnceLock<Result<Vec<Result<SwitchTicket>>>>,
@@ -160,11 +170,18 @@ impl Package {
 
         let mut catalog = Catalog::new(&self.0.contents);
         for File { name, data } in metas {
-            let cnmt = match self.open_without_tickets(data) {
-                Ok(meta) => CnmtFile::read(&meta).map(|file| file.cnmt),
-                Err(error) => Err(self.explain_header(name, data, error)),
-            };
-            catalog.add(name, cnmt)?;
+            match self.open_without_tickets(data) {
+                Ok(meta) => {
+                    let cnmt = CnmtFile::read(&meta).map(|file| file.cnmt);
+                    catalog.add(name, Some(meta.header().program_id()), cnmt)?;
+                }
+                Err(error) => {
+                    catalog.add(name, None, Err(self.explain_header(name, data, error)))?
+                }
+            }
+        }
+        for (id, fault) in self.misnamed_metas()? {
+            catalog.add_fault(Some(id), fault);
         }
         Ok(catalog)
     }
@@ -188,13 +205,13 @@ impl Package {
 
     /// The Meta NCAs: by name, and since not every tool names them so, by their headers.
     pub fn metas(&self) -> Result<Vec<&File>> {
-        const MOST_OPENED: usize = 256;
         const LARGEST_USUAL: u64 = 1 << 20;
         let (mut metas, mut others): (Vec<_>, Vec<_>) =
             self.0.contents.iter().partition(|file| is_meta_name(&file.name));
         if !metas.is_empty() {
             others.retain(|file| file.data.size() <= LARGEST_USUAL);
         }
+        others.sort_by_key(|file| file.data.size());
         for file in others.into_iter().take(MOST_OPENED) {
             // This is a guess. Whoever needs a file whose header fails will hear why.
             if let Some(nca) = attempt(Nca::open(&file.data, &self.options().keys))?
@@ -204,6 +221,37 @@ impl Package {
             }
         }
         Ok(metas)
+    }
+
+    /// For each Meta NCA whose name is cut short, its title and that fault.
+    pub fn misnamed_metas(&self) -> Result<Vec<(TitleId, Error)>> {
+        let mut faults = Vec::new();
+        for File { name, data } in self.0.misnamed.iter().filter(|_| !self.0.contents.is_empty()) {
+            // This is a guess: any file may have such a name.
+            if let Some(nca) = attempt(Nca::open(data, &self.options().keys))?
+                && nca.header().content_type() == ContentType::Meta
+            {
+                let id = nca.header().program_id();
+                faults.push((
+                    id,
+                    error!(Damaged, "the name of the Meta NCA of {id} is cut short to {name:?}"),
+                ));
+            }
+        }
+        Ok(faults)
+    }
+
+    /// The NCAs that no CNMT lists, in a package that has CNMTs and can read them all.
+    pub fn unlisted(&self) -> Result<Vec<&File>> {
+        let catalog = self.catalog()?;
+        if catalog.is_absent() || catalog.ensure_complete().is_err() {
+            return Ok(Vec::new());
+        }
+        let metas: HashSet<_> = catalog.titles().iter().map(Title::meta_name).collect();
+        let is_unlisted = |file: &&File| {
+            catalog.listing(&file.name).is_none() && !metas.contains(file.name.as_str())
+        };
+        Ok(self.0.contents.iter().filter(is_unlisted).take(MOST_OPENED).collect())
     }
 
     /// Opens any NCA or NCZ that needs no ticket, as a Meta NCA does not.

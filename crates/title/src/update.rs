@@ -3,7 +3,8 @@
 use crate::content::Content;
 use crate::files::File;
 use crate::package::{Base, Package};
-use karuta_io::{Error, ErrorKind, Result, error};
+use karuta_io::internal::attempt;
+use karuta_io::{Error, ErrorKind, Result, Runner, Serial, error};
 use karuta_layout::TitleId;
 use karuta_meta::ContentKind;
 use karuta_nca::{ContentType, Contents, Section};
@@ -21,6 +22,11 @@ struct Wanted {
 }
 
 impl Wanted {
+    /// A title has two manuals, of which one holds its licences. Only a CNMT says which an NCA is.
+    fn is_ambiguous(&self) -> bool {
+        self.kinds.len() > 1
+    }
+
     /// For an NCA that no CNMT lists.
     fn fits_header_of(&self, candidate: &Content) -> bool {
         let header = candidate.nca().header();
@@ -51,6 +57,7 @@ impl Content {
     /// Opens one of its sections. A patch is opened over the NCA that it was made for, from one of the
     /// [bases](crate::PackageOptions::base) or else from its own package.
     pub fn open_section(&self, section: &Section) -> Result<Contents> {
+        self.ensure_not_swapped()?;
         let contents =
             if section.header()?.is_patch() { self.open_patch(section) } else { section.open() };
         contents.map_err(|error| self.explain(error))
@@ -62,22 +69,60 @@ impl Content {
         TitleId::new(self.nca().header().program_id().get() & !0x800)
     }
 
+    /// Who names a game's update as its base wants the updated files, and must not get the old ones.
+    fn ensure_not_swapped(&self) -> Result<()> {
+        let bases = &self.package.options().bases;
+        if bases.is_empty() || self.is_patch() || self.is_of_an_update()? {
+            return Ok(());
+        }
+        let mut held = Vec::new();
+        for package in bases.iter().filter_map(|base| base.package.as_ref().ok()) {
+            // A base that cannot be read matters only to an update.
+            held.extend(attempt(package.held_titles())?.into_iter().flatten());
+        }
+        let id = self.nca().header().program_id();
+        let has_update =
+            held.iter().any(|title| title.is_update && title.id.get() & !0x800 == id.get());
+        if has_update && !held.contains(&Held { id, is_update: false }) {
+            let error = error!(
+                WrongBase,
+                "this is the game {id}, and what was named as its base is its update"
+            );
+            return Err(error.with_hint("name the update first, and the game with --base"));
+        }
+        Ok(())
+    }
+
+    fn is_of_an_update(&self) -> Result<bool> {
+        let Some(name) = &self.name else { return Ok(false) };
+        let titles = self.package.catalog()?;
+        let id = self.nca().header().program_id();
+        let is_listed_by_one =
+            titles.listing(name).is_some_and(|listing| listing.title.is_update());
+        Ok(is_listed_by_one
+            || titles.titles().iter().any(|title| title.cnmt().base_id() == Some(id)))
+    }
+
     fn open_patch(&self, section: &Section) -> Result<Contents> {
         let wanted = self.wanted()?;
-        let mut in_bases = Vec::new();
+        let (mut candidates, mut in_bases) = (Vec::new(), Vec::new());
         for Base { package, location } in &self.package.options().bases {
             let locate = |error: Error| match location {
                 Some(location) => error.at(location),
                 None => error,
             };
             let package = package.clone().map_err(locate)?;
-            if let Some(base) = package.open_base(&wanted).map_err(locate)? {
-                return section.open_over(base.nca());
+            candidates.extend(package.open_bases(&wanted).map_err(locate)?);
+            if !candidates.is_empty() && !wanted.is_ambiguous() {
+                break;
             }
             in_bases.extend(package.held_titles().map_err(locate)?);
         }
-        if let Some(base) = self.package.open_base(&wanted)? {
-            return section.open_over(base.nca());
+        if candidates.is_empty() {
+            candidates = self.package.open_bases(&wanted)?;
+        }
+        if let Some(contents) = open_over_best(section, &candidates)? {
+            return Ok(contents);
         }
 
         // The right title may lack this content, and the update then brings all of it.
@@ -129,6 +174,22 @@ impl Content {
     }
 }
 
+/// Opens a patch over the one of `bases` under which its hashes hold, or else over the first.
+fn open_over_best(section: &Section, bases: &[Content]) -> Result<Option<Contents>> {
+    if bases.len() > 1 {
+        for base in bases {
+            // Only manuals have several, and they are small.
+            let read_whole = |contents: Contents| {
+                Serial.stream(&contents.data(), &mut |_| Ok(())).map(|()| contents)
+            };
+            if let Some(contents) = attempt(section.open_over(base.nca()).and_then(read_whole))? {
+                return Ok(Some(contents));
+            }
+        }
+    }
+    bases.first().map(|base| section.open_over(base.nca())).transpose()
+}
+
 fn list(titles: &[Held]) -> String {
     if titles.is_empty() {
         return "no Switch title".into();
@@ -163,36 +224,49 @@ impl Package {
 
     fn base_of(&self, file: &File) -> Result<Option<&File>> {
         let content = self.open_member(&file.name, &file.data)?;
-        if content.is_patch() { self.find_base(&content.wanted()?) } else { Ok(None) }
-    }
-
-    fn open_base(&self, wanted: &Wanted) -> Result<Option<Content>> {
-        match self.find_base(wanted)? {
-            Some(file) => self.open_member(&file.name, &file.data).map(Some),
-            None => Ok(None),
+        if !content.is_patch() {
+            return Ok(None);
         }
+        Ok(self.find_bases(&content.wanted()?)?.first().copied())
     }
 
-    fn find_base(&self, wanted: &Wanted) -> Result<Option<&File>> {
+    fn open_bases(&self, wanted: &Wanted) -> Result<Vec<Content>> {
+        self.find_bases(wanted)?
+            .into_iter()
+            .map(|file| self.open_member(&file.name, &file.data))
+            .collect()
+    }
+
+    /// The first content of each kind that is wanted.
+    fn find_bases(&self, wanted: &Wanted) -> Result<Vec<&File>> {
         let catalog = self.catalog()?;
-        for title in catalog.titles().iter().filter(|title| !title.is_update()) {
-            for record in title.cnmt().contents() {
-                if title.program_id(record) == wanted.program_id
-                    && wanted.kinds.contains(&record.kind())
-                {
-                    return catalog.file_of(record).map(Some);
-                }
+        let mut found = Vec::new();
+        for &kind in &wanted.kinds {
+            let originals = catalog.titles().iter().filter(|title| !title.is_update());
+            let mut records = originals.flat_map(|title| {
+                title
+                    .cnmt()
+                    .contents()
+                    .iter()
+                    .filter(|record| title.program_id(record) == wanted.program_id)
+            });
+            if let Some(record) = records.find(|record| record.kind() == kind) {
+                found.push(catalog.file_of(record)?);
             }
         }
-        catalog.ensure_complete()?;
+        if found.is_empty() {
+            catalog.ensure_complete()?;
+        }
         if catalog.is_absent() {
             for file in self.content_files() {
-                if wanted.fits_header_of(&self.open_member(&file.name, &file.data)?) {
-                    return Ok(Some(file));
+                if found.len() < wanted.kinds.len()
+                    && wanted.fits_header_of(&self.open_member(&file.name, &file.data)?)
+                {
+                    found.push(file);
                 }
             }
         }
-        Ok(None)
+        Ok(found)
     }
 
     /// The titles by their CNMTs, or where there are none by the headers of the NCAs.

@@ -2,11 +2,12 @@
 
 use karuta_exefs::ExeFsBuilder;
 use karuta_hfs0::Hfs0Builder;
-use karuta_io::{Result, Runner, Source, bail};
+use karuta_io::{Result, Runner, Source, bail, ensure};
 use karuta_pfs0::Pfs0Builder;
 use karuta_romfs::Variant;
 use karuta_romfs_tree::RomFsFolder;
-use karuta_vfs::internal::{Edits, FileEdit};
+use karuta_vfs::internal::{Edit, Edits, FileEdit};
+use std::collections::BTreeMap;
 use std::path::Path;
 
 /// The file systems that can be built from nothing.
@@ -36,8 +37,21 @@ impl Changes {
     }
 
     /// All that a folder on disk holds, following links. The files are open only while they are read.
+    ///
+    /// [Litter](Self::litter) is passed over, unless the image has that very path.
     pub fn from_folder(folder: impl AsRef<Path>) -> Result<Self> {
         karuta_vfs::Changes::from_folder(folder).map(Self)
+    }
+
+    /// The files that file managers left in the folder, such as `.DS_Store`, `._*` and `Thumbs.db`.
+    pub fn litter(&self) -> impl Iterator<Item = &str> {
+        self.0.litter()
+    }
+
+    /// Makes the litter count like any other file.
+    pub fn keep_litter(&mut self) -> &mut Self {
+        self.0.keep_litter();
+        self
     }
 
     /// Replaces or adds a file.
@@ -72,13 +86,28 @@ impl Changes {
         match kind {
             PackKind::Pfs0 => filled(files, Pfs0Builder::insert)?.build(),
             PackKind::Hfs0 => filled(files, Hfs0Builder::insert)?.build(),
-            PackKind::ExeFs => filled(files, ExeFsBuilder::insert)?.build(),
+            PackKind::ExeFs => filled(with_exefs_names(files)?, ExeFsBuilder::insert)?.build(),
             PackKind::RomFs => RomFsFolder::pack(Variant::Switch, files),
             PackKind::RomFs3ds => {
                 karuta_hashtree::ctr::build(&RomFsFolder::pack(Variant::Ctr, files)?, runner)
             }
         }
     }
+}
+
+/// The files under the names that an ExeFS has for them, such as `.code` for `code.bin`.
+fn with_exefs_names(files: Edits) -> Result<Edits> {
+    let mut by_name = BTreeMap::new();
+    for Edit { path, change } in files {
+        let name = karuta_ctr_tree::exefs_name(&path).map_or(path, String::from);
+        ensure!(!by_name.contains_key(&name), InvalidInput, "two of the files stand for {name}");
+        by_name.insert(name, change);
+    }
+    let mut renamed = Edits::default();
+    for (name, change) in by_name {
+        renamed.push(name, change);
+    }
+    Ok(renamed)
 }
 
 /// A new builder of a format that has no folders, with these files.

@@ -23,7 +23,7 @@ macro_rules! forward {
 }
 
 impl Node {
-    /// What lies at `path`, whose steps are parted by `/`.
+    /// What lies at `path`, whose steps are parted by `/`, or by `\` where no entry has that in its name.
     pub fn get(&self, path: &str) -> Result<Self> {
         self.0.get(path).map(Self)
     }
@@ -111,6 +111,12 @@ impl Node {
 
         /// The files on disk that it is read from, those of its bases too. No output may replace one.
         fn input_files(&self) -> Vec<PathBuf>;
+
+        /// What reading the image has brought to light that is no fault, since this was last asked.
+        fn take_notes(&self) -> Vec<String>;
+
+        #[doc(hidden)]
+        fn shortcuts(&self) -> &'static [&'static str];
 
         #[doc(hidden)]
         fn input_size(&self) -> u64;

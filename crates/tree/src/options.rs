@@ -71,7 +71,19 @@ impl OpenOptions {
         self
     }
 
-    /// Opens a file, or the parts of a split one. Only its outermost header is read.
+    #[doc(hidden)]
+    pub fn audit(&mut self, is_audit: bool) -> &mut Self {
+        self.0.audit(is_audit);
+        self
+    }
+
+    #[doc(hidden)]
+    pub fn foreign(&self, path: &Path) -> Result<Option<karuta_vfs::internal::Foreign>> {
+        self.0.foreign(path)
+    }
+
+    /// Opens a file, the parts of a split one, or a folder of loose contents as the package that they
+    /// would make. Only the outermost header is read.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Node> {
         self.0.open(path).map(Node)
     }

@@ -1,6 +1,7 @@
 //! What a user wants changed in an image.
 
 use crate::place::{join, steps};
+use karuta_io::internal::is_litter;
 use karuta_io::{Error, Result, Source, error, limits};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -19,7 +20,13 @@ pub enum Change {
 
 /// Files and folders by path, to lay over those of an image.
 #[derive(Clone, Debug, Default)]
-pub struct Changes(pub(crate) BTreeMap<String, Change>);
+pub struct Changes {
+    pub(crate) by_path: BTreeMap<String, Change>,
+    /// What file managers left in the folder on disk.
+    pub(crate) litter: BTreeMap<String, Change>,
+    /// That folder, for messages.
+    pub(crate) folder: Option<PathBuf>,
+}
 
 impl Changes {
     /// Starts with none.
@@ -28,10 +35,27 @@ impl Changes {
     }
 
     /// All that a folder on disk holds, following links. The files are open only while they are read.
+    ///
+    /// [Litter](Self::litter) is passed over, unless the image has that very path.
     pub fn from_folder(folder: impl AsRef<Path>) -> Result<Self> {
         let mut changes = Self::new();
         changes.gather(folder.as_ref(), "", 0)?;
+        let all = std::mem::take(&mut changes.by_path).into_iter();
+        (changes.litter, changes.by_path) = all.partition(|(path, _)| steps(path).any(is_litter));
+        changes.folder = Some(folder.as_ref().into());
         Ok(changes)
+    }
+
+    /// The files that file managers left in the folder, such as `.DS_Store`, `._*` and `Thumbs.db`.
+    pub fn litter(&self) -> impl Iterator<Item = &str> {
+        let files = self.litter.iter().filter(|(_, change)| matches!(change, Change::File(_)));
+        files.map(|(path, _)| path.as_str())
+    }
+
+    /// Makes the litter count like any other file.
+    pub fn keep_litter(&mut self) -> &mut Self {
+        self.by_path.append(&mut self.litter);
+        self
     }
 
     /// Replaces or adds a file.
@@ -52,7 +76,7 @@ impl Changes {
     /// The size of all its files.
     pub fn size(&self) -> u64 {
         let mut size = 0u64;
-        for change in self.0.values() {
+        for change in self.by_path.values() {
             if let Change::File(data) = change {
                 size = size.saturating_add(data.size());
             }
@@ -62,7 +86,8 @@ impl Changes {
 
     fn set(&mut self, path: &str, change: Change) -> &mut Self {
         let path = steps(path).collect::<Vec<_>>().join("/");
-        self.0.insert(path, change);
+        self.litter.remove(&path);
+        self.by_path.insert(path, change);
         self
     }
 
@@ -103,4 +128,13 @@ fn paths_in(folder: &Path) -> Result<Vec<PathBuf>> {
 
 fn unreadable(path: &Path, cause: std::io::Error) -> Error {
     Error::system("cannot read", cause).at(path.display())
+}
+
+/// What to tell of the litter that was passed over, if there was any.
+pub fn litter_note(paths: &[&str]) -> Option<String> {
+    let more = match paths.len().checked_sub(1)? {
+        0 => String::new(),
+        more => format!(" and {more} more"),
+    };
+    Some(format!("passed over what a file manager left: {}{more}", paths.first()?))
 }

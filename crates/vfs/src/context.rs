@@ -1,12 +1,14 @@
 //! What a format is opened with, and how a file's format is told.
 
 use crate::folder::{AnyFolder, Child, Folder, NamedFile};
+use crate::foreign::{self, Foreign};
+use karuta_io::internal::lock;
 use karuta_io::{Error, ErrorKind, Result, Source, error, limits};
 use karuta_keys::Keys;
 use karuta_layout::TitleId;
 use std::fmt;
-use std::path::PathBuf;
-use std::sync::Arc;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
 
 /// What shows that a file has some format, the surest first. Formats are tried in this order, since a
 /// container may hold any bytes further in, and a signature may look like anything.
@@ -47,11 +49,16 @@ impl Detector {
         detect: impl Fn(&Source) -> Result<bool> + Send + Sync + 'static,
         open: impl Fn(&Source, &Context) -> Result<F> + Send + Sync + 'static,
     ) -> Self {
-        Self {
-            evidence,
-            detect: Arc::new(detect),
-            open: Arc::new(move |file, context| Ok(Arc::new(open(file, context)?))),
-        }
+        Self::of_any(evidence, detect, move |file, context| Ok(Arc::new(open(file, context)?)))
+    }
+
+    /// For a format whose folder has one of several types.
+    pub fn of_any(
+        evidence: Evidence,
+        detect: impl Fn(&Source) -> Result<bool> + Send + Sync + 'static,
+        open: impl Fn(&Source, &Context) -> Result<AnyFolder> + Send + Sync + 'static,
+    ) -> Self {
+        Self { evidence, detect: Arc::new(detect), open: Arc::new(open) }
     }
 }
 
@@ -71,6 +78,20 @@ pub struct Family {
     pub names: &'static str,
     /// What becomes what, as a hint says it.
     pub conversions: Option<&'static str>,
+    /// Makes a package of the loose contents in a folder on disk, if there are any.
+    pub gather: fn(&Path, &Keys) -> Result<Option<Gathered>>,
+    /// Names a file that no detector opens, from its bytes and its name.
+    pub foreign: fn(&Source, &str) -> Result<Option<Foreign>>,
+}
+
+/// Loose contents, as one package.
+#[derive(Debug)]
+#[expect(clippy::exhaustive_structs, reason = "internal")]
+pub struct Gathered {
+    /// The bytes that the package would have.
+    pub package: Source,
+    /// The files on disk that those come from.
+    pub files: Vec<PathBuf>,
 }
 
 /// An image in which an update may find its base.
@@ -115,10 +136,10 @@ pub(crate) struct Settings {
     pub(crate) is_unchecked: bool,
     pub(crate) is_raw: bool,
     pub(crate) shows_keys: bool,
+    pub(crate) is_audit: bool,
     /// In the order in which they are tried.
     detectors: Vec<Detector>,
-    format_names: Vec<&'static str>,
-    conversions: Vec<&'static str>,
+    pub(crate) families: Vec<Family>,
 }
 
 impl Settings {
@@ -128,11 +149,20 @@ impl Settings {
     }
 
     pub(crate) fn add_family(&mut self, family: Family) {
-        for detector in family.detectors {
-            self.add_detector(detector);
+        for detector in &family.detectors {
+            self.add_detector(detector.clone());
         }
-        self.format_names.push(family.names);
-        self.conversions.extend(family.conversions);
+        self.families.push(family);
+    }
+
+    /// What a file is that does not open, if that can be told.
+    pub(crate) fn foreign(&self, file: &Source, name: &str) -> Result<Option<Foreign>> {
+        for family in &self.families {
+            if let Some(foreign) = (family.foreign)(file, name)? {
+                return Ok(Some(foreign));
+            }
+        }
+        foreign::archive(file, name)
     }
 }
 
@@ -143,11 +173,28 @@ pub struct Context {
     file_name: Arc<str>,
     /// How many containers lie around the one that has this.
     nesting: u64,
+    origin: Origin,
+    /// What reading the image has brought to light that is no fault.
+    notes: Arc<Mutex<Vec<String>>>,
+}
+
+/// Where the bytes of an image come from.
+#[derive(Clone, Debug)]
+pub(crate) enum Origin {
+    Elsewhere,
+    /// The path that the file has, or would have if it were not split.
+    File(Arc<Path>),
+    LooseContents,
 }
 
 impl Context {
-    pub(crate) fn new(settings: Settings, file_name: &str) -> Self {
-        Self { settings: Arc::new(settings), file_name: file_name.into(), nesting: 0 }
+    pub(crate) fn new(settings: Settings, file_name: &str, origin: Origin) -> Self {
+        let (settings, file_name) = (Arc::new(settings), file_name.into());
+        Self { settings, file_name, nesting: 0, origin, notes: Arc::default() }
+    }
+
+    pub(crate) fn take_notes(&self) -> Vec<String> {
+        std::mem::take(&mut lock(&self.notes))
     }
 
     /// The user's keys.
@@ -192,19 +239,17 @@ impl Context {
         Self { nesting: self.nesting.saturating_add(levels), ..self.clone() }
     }
 
-    pub(crate) fn conversions(&self) -> &[&'static str] {
-        &self.settings.conversions
+    pub(crate) fn conversions(&self) -> Vec<&'static str> {
+        self.settings.families.iter().filter_map(|family| family.conversions).collect()
     }
 
     fn unknown_format(&self) -> Error {
         let error = error!(UnknownFormat, "not a format that karuta knows");
-        if self.settings.format_names.is_empty() {
+        let names: Vec<_> = self.settings.families.iter().map(|family| family.names).collect();
+        if names.is_empty() {
             return error;
         }
-        let names = self.settings.format_names.join(", ");
-        error.with_hint(format!(
-            "it opens {names} and their file systems; unpack any ZIP or 7z first"
-        ))
+        error.with_hint(format!("it opens {} and their file systems", names.join(", ")))
     }
 }
 
@@ -230,6 +275,32 @@ impl Context {
     /// The name of the file whose format is being told.
     pub fn file_name(&self) -> &str {
         &self.file_name
+    }
+
+    /// That file's path, if it lies on a disk by itself.
+    pub fn path(&self) -> Option<&Path> {
+        match &self.origin {
+            Origin::File(path) if !self.is_nested() => Some(path),
+            _ => None,
+        }
+    }
+
+    /// Whether that file is a package that was made of a folder's loose contents.
+    pub fn is_of_loose_contents(&self) -> bool {
+        matches!(self.origin, Origin::LooseContents) && !self.is_nested()
+    }
+
+    /// Whether the image's whole folder is being checked, which must then hold all that the image lists.
+    pub fn is_audit(&self) -> bool {
+        self.settings.is_audit
+    }
+
+    /// Adds to the image's [notes](crate::Node::take_notes), unless they have this one.
+    pub fn note(&self, note: String) {
+        let mut notes = lock(&self.notes);
+        if !notes.contains(&note) {
+            notes.push(note);
+        }
     }
 
     /// Whether that file lies in another container.

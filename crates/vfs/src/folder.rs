@@ -68,6 +68,12 @@ pub trait Folder: Send + Sync + 'static {
         None
     }
 
+    /// The path at which a file belongs that other tools put here under this name.
+    #[doc(hidden)]
+    fn place_for(&self, _name: &str) -> Result<Option<String>> {
+        Ok(None)
+    }
+
     /// The unlisted names that lead to the main program's files.
     #[doc(hidden)]
     fn shortcuts(&self) -> &'static [&'static str] {

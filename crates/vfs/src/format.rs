@@ -38,6 +38,12 @@ pub enum Format {
     Nand,
     /// A 3DS package.
     Cia,
+    /// A compressed CCI.
+    Zcci,
+    /// A compressed CIA.
+    Zcia,
+    /// A compressed NCCH.
+    Zcxi,
     /// One that a program has [added](crate::OpenOptions::format). See [`Node::format_name`](crate::Node::format_name).
     Other,
 }

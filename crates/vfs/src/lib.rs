@@ -9,6 +9,7 @@ mod conversion;
 mod converter;
 mod describe;
 mod folder;
+mod foreign;
 mod format;
 mod info;
 mod node;
@@ -17,6 +18,7 @@ mod output;
 mod place;
 mod repack;
 mod riding_hash;
+mod similar;
 mod title;
 mod verify;
 mod walk;
@@ -44,14 +46,16 @@ pub use walk::{Entry, Walk};
 /// What karuta's own formats need beyond [`Folder`]. No part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::changes::Change;
-    pub use crate::context::{Base, Detector, Evidence, Family};
+    pub use crate::changes::{Change, litter_note};
+    pub use crate::context::{Base, Detector, Evidence, Family, Gathered};
     pub use crate::converter::{Converter, Zstd};
     pub use crate::folder::{AnyFolder, Descendant, Descendants, NamedFile};
+    pub use crate::foreign::{Foreign, IMAGE_EXTENSIONS};
     pub use crate::info::{Described, signature_text};
     pub use crate::output::{Output, copy_range, gaps};
     pub use crate::repack::edits::{Edit, Edits, FileEdit, Replacement};
     pub use crate::repack::new_content::{Cbc, NewContent, OldContent};
     pub use crate::repack::repacker::{HashedContent, Repacker};
-    pub use crate::whole_hash::WholeHash;
+    pub use crate::similar::folded;
+    pub use crate::whole_hash::{Inside, WholeHash};
 }

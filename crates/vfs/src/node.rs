@@ -4,10 +4,11 @@ use crate::context::{Base, Context};
 use crate::folder::{AnyFolder, Child};
 use crate::format::Format;
 use crate::place::{Place, join, steps};
+use crate::similar::nearest;
 use crate::title::Title;
 use crate::walk::Walk;
 use crate::whole_hash::checked_stream;
-use karuta_io::internal::lock;
+use karuta_io::internal::{attempt, lock};
 use karuta_io::{Error, ErrorKind, Result, Runner, Source, error};
 use std::collections::HashMap;
 use std::fmt;
@@ -108,16 +109,19 @@ impl Node {
     /// The bytes of a file, to read from start to end. Where its container has one hash over all of it,
     /// that is checked too: the read of the last byte fails if it differs.
     pub fn stream(&self) -> Result<Source> {
-        Ok(checked_stream(&self.data()?, self.0.child.whole_hash))
+        Ok(checked_stream(&self.data()?, self.0.child.whole_hash.clone()))
     }
 
-    /// What lies at `path`, whose steps are parted by `/`.
+    /// What lies at `path`, whose steps are parted by `/`, or by `\` where no entry has that in its name.
     pub fn get(&self, path: &str) -> Result<Self> {
         let mut node = self.clone();
         let mut names = steps(path).peekable();
         while let Some(name) = names.next() {
             let goes_on = names.peek().is_some();
-            node = node.step(name, goes_on)?;
+            node = match node.has_backslashes_for_slashes(name)? {
+                true => node.get(&name.replace('\\', "/"))?,
+                false => node.step(name, goes_on)?,
+            };
         }
         Ok(node)
     }
@@ -177,6 +181,17 @@ impl Node {
     /// Whether its reads are checked against their hashes.
     pub fn is_checked(&self) -> bool {
         self.0.image.context.is_checked()
+    }
+
+    /// What reading the image has brought to light that is no fault, since this was last asked.
+    pub fn take_notes(&self) -> Vec<String> {
+        self.0.image.context.take_notes()
+    }
+
+    /// The unlisted names that lead from a package to its main program's files.
+    #[doc(hidden)]
+    pub fn shortcuts(&self) -> &'static [&'static str] {
+        self.folder().map_or(&[], |folder| folder.shortcuts())
     }
 
     pub(crate) fn as_base(&self) -> Base {
@@ -263,6 +278,10 @@ impl Node {
         let mut node = self.clone();
         let mut names_left: Vec<String> = steps(path).rev().map(String::from).collect();
         while let Some(name) = names_left.pop() {
+            if node.has_backslashes_for_slashes(&name)? {
+                names_left.extend(steps(&name.replace('\\', "/")).rev().map(String::from));
+                continue;
+            }
             if node.find(&name)?.is_none()
                 && let Some(real_path) = node.shortcut(&name)?
             {
@@ -273,6 +292,10 @@ impl Node {
             trail.push(node.clone());
         }
         Ok(trail)
+    }
+
+    fn has_backslashes_for_slashes(&self, name: &str) -> Result<bool> {
+        Ok(name.contains('\\') && self.find(name)?.is_none())
     }
 
     fn step(&self, name: &str, goes_on: bool) -> Result<Self> {
@@ -308,11 +331,16 @@ impl Node {
         Err(self.not_found(name)?)
     }
 
-    fn not_found(&self, name: &str) -> Result<Error> {
+    pub(crate) fn not_found(&self, name: &str) -> Result<Error> {
         let folder = self.folder()?;
-        let hint = match folder.shortcuts() {
-            [] => "`karuta ls` shows what there is".into(),
-            shortcuts => format!(
+        // The hint is only a help, so a list that cannot be read does not hide that the name is not there.
+        let children = attempt(folder.list())?.unwrap_or_default();
+        let names = folder.shortcuts().iter().copied().chain(children.iter().map(Child::name));
+        let meant = attempt(folder.place_for(name))?.flatten();
+        let hint = match (meant.as_deref().or_else(|| nearest(name, names)), folder.shortcuts()) {
+            (Some(meant), _) => format!("did you mean {:?}?", join(self.path(), meant)),
+            (None, []) => "`karuta ls` shows what there is".into(),
+            (None, shortcuts) => format!(
                 "the game's files lie under `{}`, and `karuta ls` shows what else there is",
                 shortcuts.join("` and `")
             ),

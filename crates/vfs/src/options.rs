@@ -1,7 +1,9 @@
-use crate::context::{Context, Detector, Evidence, Family, Settings};
+use crate::context::{Context, Detector, Evidence, Family, Gathered, Origin, Settings};
 use crate::folder::Folder;
+use crate::foreign::Foreign;
 use crate::node::Node;
-use karuta_io::{Result, Source, split_parts};
+use karuta_io::internal::{missing_start, whole_name};
+use karuta_io::{Error, ErrorKind, Result, Source, split_parts};
 use karuta_keys::Keys;
 use karuta_layout::TitleId;
 use std::path::Path;
@@ -72,16 +74,74 @@ impl OpenOptions {
         self
     }
 
-    /// Opens a file, or the parts of a split one. Only its outermost header is read.
+    /// Whether the image's whole folder is being checked, which must then hold all that the image lists.
+    #[doc(hidden)]
+    pub fn audit(&mut self, is_audit: bool) -> &mut Self {
+        self.0.is_audit = is_audit;
+        self
+    }
+
+    /// Opens a file, the parts of a split one, or a folder of loose contents as the package that they
+    /// would make. Only the outermost header is read.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Node> {
         let path = path.as_ref();
         let name = path.display().to_string();
-        let context = Context::new(self.0.clone(), &name);
-        Node::top(&name, Source::open(path)?, split_parts(path)?, context)
+        if let Some(Gathered { package, files }) =
+            self.gather(path).map_err(|error| error.at(&name))?
+        {
+            let context = Context::new(self.0.clone(), &name, Origin::LooseContents);
+            return Node::top(&name, package, files, context);
+        }
+        let (source, whole_name) = (Source::open(path)?, whole_name(path));
+        let file_name = whole_name.file_name().unwrap_or_default().to_string_lossy();
+        let context =
+            Context::new(self.0.clone(), &file_name, Origin::File(whole_name.as_path().into()));
+        let opened = Node::top(&name, source.clone(), split_parts(path)?, context);
+        opened.or_else(|error| Err(self.explain(error, &source, &file_name, Some(path))?.at(&name)))
     }
 
     /// Opens bytes from anywhere. Errors will call them `name`.
     pub fn open_source(&self, name: &str, source: impl Into<Source>) -> Result<Node> {
-        Node::top(name, source.into(), Vec::new(), Context::new(self.0.clone(), name))
+        let (source, context) =
+            (source.into(), Context::new(self.0.clone(), name, Origin::Elsewhere));
+        let opened = Node::top(name, source.clone(), Vec::new(), context);
+        opened.or_else(|error| Err(self.explain(error, &source, name, None)?.at(name)))
+    }
+
+    /// What a file is that does not open, if that can be told.
+    #[doc(hidden)]
+    pub fn foreign(&self, path: &Path) -> Result<Option<Foreign>> {
+        let whole_name = whole_name(path);
+        self.0.foreign(
+            &Source::open(path)?,
+            &whole_name.file_name().unwrap_or_default().to_string_lossy(),
+        )
+    }
+
+    fn gather(&self, path: &Path) -> Result<Option<Gathered>> {
+        if !path.is_dir() || split_parts(path).is_ok() {
+            return Ok(None);
+        }
+        for family in &self.0.families {
+            if let Some(gathered) = (family.gather)(path, &self.0.keys)? {
+                return Ok(Some(gathered));
+            }
+        }
+        Ok(None)
+    }
+
+    /// A better reason than an unknown format or a key for a file that does not open.
+    fn explain(
+        &self,
+        error: Error,
+        file: &Source,
+        name: &str,
+        path: Option<&Path>,
+    ) -> Result<Error> {
+        if error.kind() != ErrorKind::UnknownFormat && !error.kind().is_about_keys() {
+            return Ok(error);
+        }
+        let foreign = self.0.foreign(file, name)?.map(|foreign| foreign.error);
+        Ok(foreign.or_else(|| missing_start(path?)).unwrap_or(error))
     }
 }

@@ -40,7 +40,7 @@ impl Entry {
 
     /// The bytes of a file, as [`Node::stream`](crate::Node::stream) gives them.
     pub fn stream(&self) -> Option<Source> {
-        self.data.as_ref().map(|data| checked_stream(data, self.whole_hash))
+        self.data.as_ref().map(|data| checked_stream(data, self.whole_hash.clone()))
     }
 
     /// Fails if its name is empty, `.` or `..`, or holds a `/`. No sound image has such a name, and it

@@ -3,35 +3,102 @@
 use crate::riding_hash::RidingHash;
 use karuta_crypto::Digest;
 use karuta_io::internal::span;
-use karuta_io::{ReadAt, Result, Serial, Source, ensure};
+use karuta_io::{ErrorKind, ReadAt, Result, Serial, Source, error};
 use karuta_layout::ContentId;
+use std::fmt;
 use std::sync::Arc;
 
 /// What a package says of the SHA-256 of a whole file.
+#[derive(Clone)]
+pub struct WholeHash {
+    expected: Expected,
+    explain: Option<Arc<Explain>>,
+}
+
 #[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub enum WholeHash {
-    /// A list of the package's contents has it.
+enum Expected {
     Listed(Digest),
-    /// No list has the file, but it is named after the first half of its hash.
     InName(ContentId),
 }
 
+/// Hears of a file that fails its hash, and fails with a better reason if it knows one.
+type Explain = dyn Fn(&WholeHash, Inside) -> Result<()> + Send + Sync;
+
+/// What is known of the hashes within a file that fails the one over all of it.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+#[expect(clippy::exhaustive_enums, reason = "internal")]
+pub enum Inside {
+    /// They all hold.
+    Sound,
+    /// One fails.
+    Damaged,
+    /// Nobody has looked.
+    Unchecked,
+}
+
 impl WholeHash {
-    pub(crate) fn check(self, found: &Digest) -> Result<()> {
-        match self {
-            Self::Listed(hash) => ensure!(
-                *found == hash,
-                Damaged,
-                "its SHA-256 is not the one that its package lists"
-            ),
-            Self::InName(id) => ensure!(
-                ContentId::of_hash(found) == id,
-                Damaged,
-                "its SHA-256 does not start with the ID in its name"
-            ),
+    /// A list of the package's contents has this hash.
+    pub fn listed(hash: &Digest) -> Self {
+        Self { expected: Expected::Listed(*hash), explain: None }
+    }
+
+    /// No list has the file, but it is named after the first half of its hash.
+    pub fn in_name(id: ContentId) -> Self {
+        Self { expected: Expected::InName(id), explain: None }
+    }
+
+    /// Lets `explain` give a better reason than damage for a file that fails.
+    #[must_use]
+    pub fn explained_by(
+        self,
+        explain: impl Fn(&Self, Inside) -> Result<()> + Send + Sync + 'static,
+    ) -> Self {
+        Self { explain: Some(Arc::new(explain)), ..self }
+    }
+
+    /// Whether a file with this hash passes.
+    pub fn is_met_by(&self, found: &Digest) -> bool {
+        match self.expected {
+            Expected::Listed(hash) => *found == hash,
+            Expected::InName(id) => ContentId::of_hash(found) == id,
         }
-        Ok(())
+    }
+
+    pub(crate) fn check(&self, found: &Digest, inside: Inside) -> Result<()> {
+        if self.is_met_by(found) {
+            return Ok(());
+        }
+        if let Some(explain) = &self.explain {
+            explain(self, inside)?;
+        }
+        let error = match self.expected {
+            Expected::Listed(_) => {
+                error!(Damaged, "its SHA-256 is not the one that its package lists")
+            }
+            Expected::InName(_) => {
+                error!(Damaged, "its SHA-256 does not start with the ID in its name")
+            }
+        };
+        if inside != Inside::Sound {
+            return Err(error);
+        }
+        Err(error.with_hint(
+            "every hash within it holds, so its files are sound: if no tool has changed or renamed it, copy or dump it again",
+        ))
+    }
+
+    /// Like [`check`](Self::check), for who goes on as long as the data is sound.
+    pub(crate) fn check_data(&self, found: &Digest) -> Result<()> {
+        match self.check(found, Inside::Unchecked) {
+            Err(error) if error.kind() == ErrorKind::Altered => Ok(()),
+            verdict => verdict,
+        }
+    }
+}
+
+impl fmt::Debug for WholeHash {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.expected.fmt(f)
     }
 }
 
@@ -60,7 +127,7 @@ impl ReadAt for CheckedStream {
         self.hash.read(buf, offset)?;
         let has_last_byte = span(offset, buf.len() as u64).end == self.size;
         if has_last_byte {
-            self.expected.check(&self.hash.finish(&Serial)?)?;
+            self.expected.check_data(&self.hash.finish(&Serial)?)?;
         }
         Ok(())
     }

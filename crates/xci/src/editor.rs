@@ -95,6 +95,7 @@ impl Xci {
         };
         let front =
             self.card.slice(0, header.hfs0_partition_offset()).overlaid(0, header.to_source());
+        let front = self.with_second_header_following(front, &header)?;
         Ok(Assembler::new().push(&self.key_area).push(front).push(root).finish())
     }
 

@@ -1,6 +1,8 @@
 use karuta_crypto::Digest;
+use karuta_io::internal::span;
 use karuta_layout::TitleId;
 use karuta_layout::internal::{U32, U64};
+use std::ops::Range;
 
 pub(crate) const PAGE: u64 = 0x200;
 pub(crate) const KEY_AREA_SIZE: u64 = 0x1000;
@@ -179,6 +181,19 @@ impl Header {
     /// Where the data ends, in bytes.
     pub fn data_end(&self) -> u64 {
         u64::from(self.valid_data_end_address()).saturating_add(1).saturating_mul(PAGE)
+    }
+
+    /// Whether it has a hash of the initial data. That of a T2 card has zeros.
+    pub fn hashes_initial_data(&self) -> bool {
+        self.security_mode() != SecurityMode::T2 || self.initial_data_hash != [0; 32]
+    }
+
+    /// Where the certificate lies, counted from this header. That of a T2 card is twice as long.
+    pub fn certificate_range(&self) -> Range<u64> {
+        span(
+            CERTIFICATE_OFFSET,
+            if self.security_mode() == SecurityMode::T2 { 0x400 } else { 0x200 },
+        )
     }
 
     pub(crate) fn iv(&self) -> [u8; 16] {

@@ -8,6 +8,7 @@ mod editor;
 mod header;
 mod padding;
 mod reader;
+mod second_header;
 #[cfg(test)]
 mod tests;
 

@@ -101,10 +101,11 @@ impl Xci {
         Ok(data.filter(|it| !karuta_io::internal::is_blank(it.as_bytes())))
     }
 
-    /// Checks `data` against the hash in the header.
+    /// Checks `data` against the hash in the header, if [there is one](Header::hashes_initial_data).
     pub fn check_initial_data(&self, data: &InitialData) -> Result<()> {
         ensure!(
-            sha256(data.as_bytes()) == self.header.initial_data_hash,
+            !self.header.hashes_initial_data()
+                || sha256(data.as_bytes()) == self.header.initial_data_hash,
             Damaged,
             "the initial data does not match its hash"
         );
@@ -133,11 +134,20 @@ impl Xci {
 
     /// Fails if the file ends before the data does.
     pub fn ensure_whole(&self) -> Result<()> {
-        if self.is_rewritten_by_nsz()? {
-            Ok(())
-        } else {
-            self.card.slice(0, self.header.data_end()).ensure_whole()
+        if self.is_rewritten_by_nsz()? || self.lacks_only_filler()? {
+            return Ok(());
         }
+        self.card.slice(0, self.header.data_end()).ensure_whole()
+    }
+
+    /// NSC_Builder ends the file with the last partition, within a page that the header counts whole.
+    fn lacks_only_filler(&self) -> Result<bool> {
+        if !(1..PAGE).contains(&self.header.data_end().saturating_sub(self.card.size())) {
+            return Ok(false);
+        }
+        // A root that cannot be read is reported to whoever asks for it.
+        let Some(root) = attempt(self.root())? else { return Ok(false) };
+        Ok(root.entries().iter().all(|partition| partition.data().ensure_whole().is_ok()))
     }
 
     /// The root HFS0, whose files are the partitions. Its header is checked.
@@ -197,7 +207,8 @@ impl Describe for Xci {
             .with("kek_index", self.header.kek_index())
             .with("has_key_area", self.key_area.size() > 0)
             .with("is_trimmed", self.card.size() <= self.header.data_end())
-            .with("card_info", self.card_info().ok());
+            .with("card_info", self.card_info().ok())
+            .with("second_header", self.second_header().ok().flatten());
         Value::Record(record)
     }
 }

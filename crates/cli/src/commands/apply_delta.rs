@@ -20,12 +20,19 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
         let (old, options) = (Source::open(&self.old)?, session.reader(&self.reading)?);
+        let Reading { opening, raw, .. } = &self.reading;
+        let is_idle = !opening.base.is_empty() || opening.title.is_some() || *raw;
+        session.console.idle(
+            is_idle,
+            "--base, --title or --raw",
+            "a delta is applied to OLD as it is",
+        );
         let inputs = [split_parts(&self.old)?, self.fragments.clone()].concat();
         let output = session.create(&self.destination, &inputs)?;
         let applied = session
             .work("Applying", |job| job.apply_delta(&old, &self.fragments, &options, output));
         applied.map_err(|error| error.at(self.fragments[0].display()))?;
-        session.wrote(&self.destination);
+        session.wrote(&self.destination.output);
         Ok(())
     }
 }

@@ -1,4 +1,5 @@
 use crate::console::output_error;
+use crate::idle_options::Use;
 use crate::options::Reading;
 use crate::session::Session;
 use karuta_io::{Result, Runner};
@@ -18,7 +19,8 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
-        let file = session.open(&self.file, Some(&self.path), &self.reading)?;
+        let file =
+            session.open(&self.file, &self.reading, Use::Copies(&self.path))?.get(&self.path)?;
         let mut out = std::io::stdout();
         let mut write =
             |chunk: &[u8]| out.write_all(chunk).and_then(|()| out.flush()).map_err(output_error);

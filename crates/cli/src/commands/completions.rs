@@ -10,6 +10,7 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
+        session.forgo_keys();
         let mut script = Vec::new();
         clap_complete::generate(self.shell, &mut (session.grammar)(), "karuta", &mut script);
         session.console.print(&String::from_utf8_lossy(&script));

@@ -1,3 +1,4 @@
+use crate::idle_options::Use;
 use crate::options::{Destination, Reading};
 use crate::session::Session;
 use karuta_io::Result;
@@ -58,13 +59,16 @@ impl Args {
                 .filter(|_| !self.solid)
                 .unwrap_or_else(Compression::solid),
         };
-        let image = session.open(&self.file, None, &self.reading)?;
+        let is_tuned = self.level != 18 || self.solid || self.blocks || self.block_size.is_some();
+        let is_idle = is_tuned && target.usual_compression().is_none();
+        session.console.idle(is_idle, "--level, --solid or --blocks", "nothing is compressed");
+        let image = session.open(&self.file, &self.reading, Use::PicksTitle)?;
         let output = session.create(&self.destination, &image.input_files())?;
         let mut conversion = image.conversion(target)?;
         conversion.compression(compression.level(self.level));
         conversion.notes().iter().for_each(|note| session.console.note(note));
         session.work("Converting", |job| job.convert(&conversion, output))?;
-        session.wrote(&self.destination);
+        session.wrote(&self.destination.output);
         Ok(())
     }
 }

@@ -1,3 +1,4 @@
+use crate::idle_options::Use;
 use crate::options::{Destination, Reading};
 use crate::session::Session;
 use karuta_io::Result;
@@ -16,7 +17,7 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
-        let image = session.open(&self.file, None, &self.reading)?;
+        let image = session.open(&self.file, &self.reading, Use::Copies(""))?;
         let output = session.create(&self.destination, &image.input_files())?;
         let done = session.work("Decrypting", |job| job.decrypt(&image, output))?;
         super::repack::report(

@@ -28,6 +28,7 @@ const NEXT: [&str; 6] = [
 
 impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
+        session.forgo_keys();
         session.allow(&self.writing);
         self.write_files(session)?;
         let mut keys = Keys::new();

@@ -1,3 +1,4 @@
+use crate::idle_options::Use;
 use crate::options::{Reading, Writing};
 use crate::session::Session;
 use crate::text::{BAD, GOOD, WARN, escape, paint};
@@ -30,9 +31,12 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
         let options = session.reader(&self.reading)?;
-        let [old, new] = [&self.old, &self.new]
-            .map(|file| options.open(file)?.get(self.path.as_deref().unwrap_or_default()));
-        let (old, new) = (old?, new?);
+        let (old, new) = (options.open(&self.old)?, options.open(&self.new)?);
+        let path = self.path.as_deref().unwrap_or_default();
+        session.review_reading(&[&old, &new], &self.reading, Use::Visits(path))?;
+        let (old, new) = (old.get(path)?, new.get(path)?);
+        let is_idle = self.output.is_none() && self.writing.force;
+        session.console.idle(is_idle, "--force", "without -o, nothing is written");
         session.allow(&self.writing);
         let diff = session.work("Comparing", |job| job.diff(&old, &new))?;
         if self.json {

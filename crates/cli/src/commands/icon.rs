@@ -1,3 +1,4 @@
+use crate::idle_options::Use;
 use crate::options::{Destination, Reading};
 use crate::session::Session;
 use karuta_io::Result;
@@ -16,7 +17,7 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
-        let image = session.open(&self.file, None, &self.reading)?;
+        let image = session.open(&self.file, &self.reading, Use::PicksTitle)?;
         let (output, icon) =
             (session.create(&self.destination, &image.input_files())?, image.icon()?);
         session.job.save(&icon, output).map_err(|error| error.at(image.location()))?;
@@ -30,7 +31,7 @@ impl Args {
         {
             session.console.note(&format!("this icon is a {format}, whatever its name says"));
         }
-        session.wrote(&self.destination);
+        session.wrote(&self.destination.output);
         Ok(())
     }
 }

@@ -1,4 +1,5 @@
 use super::listing::{self, Row, kind_text, version_text};
+use crate::idle_options::Use;
 use crate::options::Opening;
 use crate::session::Session;
 use crate::text::{self, BOLD, DIM, paint};
@@ -31,15 +32,29 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
-        let options = session.options(&self.opening, true)?;
+        let options = session.options(&self.opening)?;
+        session.console.idle(self.verbose && self.json, "--verbose", "JSON has every field anyway");
         let files = match self.recursive {
             true => {
                 listing::find(session, std::slice::from_ref(&self.file), &options).images().to_vec()
             }
             false => vec![self.file.clone()],
         };
-        let open = |file: &Path| options.open(file)?.get(self.path.as_deref().unwrap_or_default());
-        let rows: Vec<_> = files.iter().map(|file| self.show(session, file, open(file))).collect();
+        let path = self.path.as_deref().unwrap_or_default();
+        let mut rows = Vec::new();
+        for file in &files {
+            let node = options.open(file).and_then(|image| {
+                if !self.recursive {
+                    session.review(&[&image], &self.opening, Use::Visits(path))?;
+                }
+                image.get(path)
+            });
+            rows.push(self.show(session, file, node));
+        }
+        if self.recursive {
+            session.console.idle(self.opening.title.is_some(), "--title", "every title is listed");
+            session.console.idle(rows.is_empty(), "-r", "no image was found");
+        }
         if self.recursive && !self.json {
             session.console.print(&listing::table(&rows));
         }

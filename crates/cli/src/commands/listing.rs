@@ -33,6 +33,8 @@ impl Row {
             gravest.map_or((if sound == "partly checked" { WARN } else { GOOD }, sound), |error| {
                 match error.kind() {
                     ErrorKind::Damaged | ErrorKind::LimitExceeded => (BAD, "damaged"),
+                    ErrorKind::Altered => (WARN, "altered"),
+                    ErrorKind::NotListed => (WARN, "not listed"),
                     ErrorKind::NotSigned => (BAD, "not signed"),
                     ErrorKind::MissingKey => (WARN, "key missing"),
                     ErrorKind::WrongKey | ErrorKind::BadKeyFile => (WARN, "key wrong"),
@@ -94,9 +96,7 @@ pub(super) fn find(session: &mut Session, paths: &[PathBuf], options: &OpenOptio
             .console
             .note(&format!("{}: passed over, since it is text and no image", path.display()));
     }
-    if collection.images().is_empty() {
-        session.console.note("no image was found");
-    }
+    collection.notes().iter().for_each(|note| session.console.note(note));
     collection
 }
 

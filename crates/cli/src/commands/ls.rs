@@ -1,3 +1,4 @@
+use crate::idle_options::Use;
 use crate::options::Reading;
 use crate::session::Session;
 use crate::text::{BOLD, escape, paint};
@@ -26,7 +27,8 @@ type Line = Result<(String, Option<u64>)>;
 
 impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
-        let node = session.open(&self.file, self.path.as_deref(), &self.reading)?;
+        let path = self.path.as_deref().unwrap_or_default();
+        let node = session.open(&self.file, &self.reading, Use::Visits(path))?.get(path)?;
         let lines: Box<dyn Iterator<Item = Line>> = match node.format() {
             Err(error) if error.kind() == ErrorKind::InvalidInput => {
                 Box::new([Ok((node.name().into(), node.size()))].into_iter())

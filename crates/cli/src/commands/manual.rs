@@ -11,6 +11,7 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
+        session.forgo_keys();
         let is_empty = self.dir.read_dir().map_or(true, |mut entries| entries.next().is_none());
         karuta_io::ensure!(is_empty, AlreadyExists, "{} is not empty", self.dir.display());
         std::fs::create_dir_all(&self.dir)

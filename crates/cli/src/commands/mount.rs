@@ -20,7 +20,10 @@ pub(crate) struct Args {
 impl Args {
     #[cfg(all(feature = "mount", target_os = "linux"))]
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
-        let node = session.open(&self.file, self.path.as_deref(), &self.reading)?;
+        let path = self.path.as_deref().unwrap_or_default();
+        let node = session
+            .open(&self.file, &self.reading, crate::idle_options::Use::Visits(path))?
+            .get(path)?;
         // The kernel tries a failing block again and again.
         let last = std::sync::Mutex::new(String::new());
         let mount = karuta_mount::Mount::new(&node, &self.at, move |error| {

@@ -1,7 +1,8 @@
-use crate::options::Destination;
+use crate::options::{Destination, Litter};
 use crate::session::Session;
 use karuta_io::Result;
-use karuta_tree::{Changes, PackKind};
+use karuta_tree::PackKind;
+use karuta_tree::vfs::internal::litter_note;
 use std::path::PathBuf;
 
 /// Build a file system from a folder
@@ -13,6 +14,8 @@ pub(crate) struct Args {
     dir: PathBuf,
     #[command(flatten)]
     destination: Destination,
+    #[command(flatten)]
+    litter: Litter,
 }
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
@@ -34,12 +37,16 @@ impl Args {
             Kind::Romfs3ds => PackKind::RomFs3ds,
             Kind::Exefs => PackKind::ExeFs,
         };
-        let files = Changes::from_folder(&self.dir)?;
+        session.forgo_keys();
+        let files = self.litter.changes_in(&self.dir)?;
+        if let Some(note) = litter_note(&Vec::from_iter(files.litter())) {
+            session.console.note(&note);
+        }
         let output = session.create(&self.destination, &within(&self.dir, &self.destination))?;
         session.work("Packing", |job| {
             job.save(&files.pack(kind, job).map_err(|it| it.at(self.dir.display()))?, output)
         })?;
-        session.wrote(&self.destination);
+        session.wrote(&self.destination.output);
         Ok(())
     }
 }

@@ -1,4 +1,5 @@
-use crate::options::{Destination, Reading};
+use crate::idle_options::Use;
+use crate::options::{Destination, Litter, Reading};
 use crate::session::Session;
 use karuta_io::Result;
 use karuta_tree::{Changes, Rebuilt};
@@ -21,13 +22,19 @@ pub(crate) struct Args {
     destination: Destination,
     #[command(flatten)]
     reading: Reading,
+    #[command(flatten)]
+    litter: Litter,
 }
 
 impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
-        let image = session.open(&self.file, None, &self.reading)?;
-        let mut changes =
-            self.from.as_ref().map(Changes::from_folder).transpose()?.unwrap_or_default();
+        let path = self.path.as_deref().unwrap_or_default();
+        let usage = if path.is_empty() { Use::Visits("romfs") } else { Use::Visits(path) };
+        let image = session.open(&self.file, &self.reading, usage)?;
+        let mut changes = match &self.from {
+            Some(folder) => self.litter.changes_in(folder)?,
+            None => Changes::new(),
+        };
         for path in &self.remove {
             changes.remove(path);
         }
@@ -35,9 +42,7 @@ impl Args {
             self.from.iter().flat_map(|folder| super::pack::within(folder, &self.destination));
         let output =
             session.create(&self.destination, &Vec::from_iter(own.chain(image.input_files())))?;
-        let done = session.work("Repacking", |job| {
-            job.repack(&image, self.path.as_deref().unwrap_or_default(), &changes, output)
-        })?;
+        let done = session.work("Repacking", |job| job.repack(&image, path, &changes, output))?;
 
         if done.is_changed() && !image.is_checked() {
             session.console.note("with --no-verify, any damage in the input now lies under new hashes, and cannot be found again");
@@ -57,6 +62,7 @@ pub(super) fn report(
     if_unchanged: &str,
     destination: &Destination,
 ) {
+    done.notes().iter().for_each(|note| session.console.note(note));
     if !done.is_changed() {
         session.console.note(if_unchanged);
     } else if done.breaks_signatures() {
@@ -67,5 +73,5 @@ pub(super) fn report(
         let replaced = crate::text::count(replaced, "file");
         session.console.done(&format!("Replaced {replaced}, added {added}, removed {removed}"));
     }
-    session.wrote(destination);
+    session.wrote(&destination.output);
 }

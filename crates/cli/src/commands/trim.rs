@@ -1,3 +1,4 @@
+use crate::idle_options::Use;
 use crate::options::{Destination, Reading};
 use crate::session::Session;
 use karuta_io::Result;
@@ -22,7 +23,7 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
-        let card = session.open(&self.file, None, &self.reading)?;
+        let card = session.open(&self.file, &self.reading, Use::Copies(""))?;
         let output = session.create(&self.destination, &card.input_files())?;
         let padded = self.undo.then(|| card.padded(self.size)).transpose()?;
         if let Some(padded) = &padded {
@@ -42,7 +43,7 @@ impl Args {
             };
             session.console.note(&format!("{why}, so it was copied"));
         }
-        session.wrote(&self.destination);
+        session.wrote(&self.destination.output);
         Ok(())
     }
 }

@@ -1,4 +1,5 @@
 use super::listing::{self, Row};
+use crate::idle_options::Use;
 use crate::json;
 use crate::options::Opening;
 use crate::session::Session;
@@ -33,15 +34,29 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
-        let (options, mut rows) = (session.options(&self.opening, true)?, Vec::new());
+        let (options, mut rows) = (session.options(&self.opening)?, Vec::new());
+        session.console.idle(self.opening.show_keys, "--show-keys", "only `info` shows keys");
+        session.console.idle(self.verbose && self.json, "--verbose", "JSON has every check anyway");
+        session.console.idle(
+            self.recursive && self.opening.title.is_some(),
+            "--title",
+            "every title is checked",
+        );
         let collection = self.recursive.then(|| listing::find(session, &self.files, &options));
         for file in collection.as_ref().map_or(self.files.as_slice(), |it| it.images()) {
-            let mut result = session.work("Verifying", |job| match &collection {
-                Some(collection) => {
-                    collection.verify(file, job).map(|it| (it.image().clone(), it.report().clone()))
-                }
-                None => options.open(file).map(|image| (image.clone(), image.verify(job))),
-            });
+            let mut result = match &collection {
+                Some(collection) => session
+                    .work("Verifying", |job| collection.verify(file, job))
+                    .map(|verified| (verified.image().clone(), verified.report().clone())),
+                None => options.open(file).and_then(|image| {
+                    // One base may be meant for another of the files.
+                    if self.files.len() == 1 {
+                        session.review(&[&image], &self.opening, Use::Visits(""))?;
+                    }
+                    let report = session.work("Verifying", |job| image.verify(job));
+                    Ok((image, report))
+                }),
+            };
             if let Ok((_, report)) = &mut result {
                 if let Some(cancelled) =
                     report.gravest().filter(|it| it.kind() == ErrorKind::Cancelled)
@@ -53,6 +68,12 @@ impl Args {
                 }
             }
             rows.push(show(session, file, &result, self.json, self.verbose));
+        }
+        if rows.is_empty() {
+            let error = karuta_io::error!(NotFound, "no image was found, so nothing was checked");
+            return Err(error
+                .at(self.files[0].display())
+                .with_hint("unpack any archives, or name another folder"));
         }
         if self.recursive && !self.json {
             session.console.print(&format!("\n{}", listing::table(&rows)));
@@ -125,6 +146,7 @@ pub(super) fn show(
 fn facts(report: &Report) -> String {
     let outcomes: Vec<_> = report.all_checks().map(Check::outcome).collect();
     let count = |test: fn(&Outcome) -> bool| outcomes.iter().filter(|it| test(it)).count() as u64;
+    let when = if report.is_signed_before_decryption() { " before it was decrypted" } else { "" };
     let signatures = match (
         count(|it| matches!(it, Outcome::Signed(_))),
         count(|it| matches!(it, Outcome::Unsigned)),
@@ -132,9 +154,9 @@ fn facts(report: &Report) -> String {
         (0, 0) => String::new(),
         (0, _) => "; not signed by the vendor".into(),
         (_, 0) if count(|it| matches!(it, Outcome::Signed(Signer::KeyFile))) > 0 => {
-            "; signed, by the moduli in the key file".into()
+            format!("; signed{when}, by the moduli in the key file")
         }
-        (_, 0) => "; signed by the vendor".into(),
+        (_, 0) => format!("; signed by the vendor{when}"),
         (good, bad) => format!("; {bad} of {} signatures are not the vendor's, see -v", good + bad),
     };
     format!(

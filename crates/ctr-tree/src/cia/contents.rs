@@ -9,6 +9,9 @@ use karuta_ncch::Ncch;
 use karuta_ticket::TmdContent;
 use karuta_vfs::Context;
 
+/// Where the meta section has its copy of the icon.
+pub(super) const META_ICON_OFFSET: u64 = 0x400;
+
 pub(super) fn content_name(index: u16) -> String {
     format!("content{index}")
 }
@@ -36,6 +39,11 @@ impl Contents {
             return Ok(self.clone());
         }
         Ok(Self { cia: Cia::open_unchecked(&self.source, self.context.keys())?, ..self.clone() })
+    }
+
+    /// An installed title has none, and is whole all the same.
+    pub(super) fn is_loose_without_ticket(&self) -> bool {
+        self.context.is_of_loose_contents() && self.cia.header().ticket_size() == 0
     }
 
     pub(super) fn record_named(&self, name: &str) -> Option<&TmdContent> {
@@ -68,14 +76,13 @@ impl Contents {
 
     /// The icon of the main content, or else the copy in the meta section, which needs no key.
     pub(super) fn smdh(&self) -> Result<Option<Smdh>> {
-        const COPY_OFFSET: u64 = 0x400;
         let own = match self.main_smdh() {
             Ok(Some(smdh)) => return Ok(Some(smdh)),
             Err(error) if error.is_external() => return Err(error),
             lacking => lacking,
         };
         // A guess: the meta section may be absent, or hold no icon.
-        match attempt(Smdh::open(self.cia.part(Part::Meta).skip(COPY_OFFSET)))? {
+        match attempt(Smdh::open(self.cia.part(Part::Meta).skip(META_ICON_OFFSET)))? {
             Some(copy) => Ok(Some(copy)),
             None => own,
         }

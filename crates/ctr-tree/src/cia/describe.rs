@@ -17,15 +17,20 @@ pub(super) fn describe(contents: &Contents, out: &mut Describer) -> Result<()> {
     out.or_report(cia.ensure_whole());
     let meta = out.or_report(meta_fields(cia)).flatten();
     out.detail("meta", meta);
-    let ticket = out.or_report(cia.ticket());
+    let ticket =
+        if contents.is_loose_without_ticket() { None } else { out.or_report(cia.ticket()) };
     let certificates = out.or_report(Chain::open(cia.part(Part::Certificates)));
     out.detail("ticket", ticket.as_ref().map(|ticket| ticket.body()));
     out.detail("certificates", certificates);
     out.detail("tmd", cia.tmd()?);
 
-    let is_encrypted = cia.contents().any(|record| record.flags().encrypted());
+    let mut is_encrypted = false;
+    for record in cia.contents().take(MOST_DESCRIBED) {
+        is_encrypted |= cia.is_under_title_key(record.index())?;
+    }
     let layer = match &ticket {
         Some(ticket) if is_encrypted => format!("under common{}", ticket.body().common_key_index()),
+        None if is_encrypted => "under a ticket that is not there".into(),
         _ => "none".into(),
     };
     out.summary("title_key_layer", layer);

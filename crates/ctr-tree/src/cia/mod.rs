@@ -36,7 +36,7 @@ impl CiaFolder {
         // A content is listed even if it cannot be read.
         let unreadable = |error| Source::failing(record.size().max(1), error);
         let data = self.0.cia.content(index).unwrap_or_else(unreadable);
-        let whole_hash = self.0.context.is_checked().then(|| WholeHash::Listed(*record.hash()));
+        let whole_hash = self.0.context.is_checked().then(|| WholeHash::listed(record.hash()));
         Child::folder(&content_name(index), open).with_data(data).with_whole_hash(whole_hash)
     }
 
@@ -80,6 +80,10 @@ impl Folder for CiaFolder {
         let index = self.0.main_index()?;
         title::ensure_wanted(self.0.cia.tmd()?.body().title_id(), &self.0.context)?;
         Ok(content_name(index))
+    }
+
+    fn place_for(&self, name: &str) -> Result<Option<String>> {
+        title::place_in_program(name, self, || self.0.ncch_at(self.0.main_index()?))
     }
 
     fn describe(&self, out: &mut Describer) -> Result<()> {

@@ -1,6 +1,8 @@
 //! A CIA with changed contents.
 
-use super::contents::{Contents, content_name};
+use super::contents::{Contents, META_ICON_OFFSET, content_name};
+use karuta_cia::{CiaBuilder, Part};
+use karuta_io::internal::{attempt, to_u32};
 use karuta_io::{Assembler, Result, Source, ensure};
 use karuta_ncch::Ncch;
 use karuta_ticket::TmdContent;
@@ -27,9 +29,15 @@ pub(super) fn repack(
         _ => contents.record_named(name).map(Changeable::Content),
     };
     let mut builder = contents.cia.edit()?;
-    for Replacement { part, data } in edits.into_replacements(part_named)? {
+    let mut replacements = edits.into_replacements(part_named)?;
+    // A meta section that the user gives wins over one that follows the program.
+    replacements.sort_by_key(|replacement| matches!(replacement.part, Changeable::Meta));
+    for Replacement { part, data } in replacements {
         match part {
             Changeable::Content(record) => {
+                if record.index() == contents.main_index()? {
+                    follow_program(contents, &data, &mut builder)?;
+                }
                 let new = new_content(contents, record, data, repacker)
                     .map_err(|error| error.within(content_name(record.index())))?;
                 builder.stored_content(record.index(), new.stored, new.hash)
@@ -39,6 +47,38 @@ pub(super) fn repack(
         };
     }
     builder.build(repacker.runner())
+}
+
+/// Renews what the package repeats of its program: the size of the save data, and in the meta section
+/// the dependencies and the icon. A program that cannot be read leaves those alone.
+fn follow_program(contents: &Contents, new: &Source, builder: &mut CiaBuilder) -> Result<()> {
+    const DEPENDENCIES_OFFSET: u64 = 0x40;
+    const DEPENDENCIES_SIZE: u64 = 0x180;
+    let (Some(Some(old)), Some(Some(new))) =
+        (attempt(contents.ncch_at(contents.main_index()?))?, attempt(contents.ncch(new))?)
+    else {
+        return Ok(());
+    };
+    let mut meta = contents.cia.part(Part::Meta);
+    if let (Some(Some(old)), Some(Some(new))) = (attempt(old.exheader())?, attempt(new.exheader())?)
+    {
+        if old.save_data_size() != new.save_data_size() {
+            builder.save_data_size(to_u32(new.save_data_size(), "the save data")?);
+        }
+        let [old, new] =
+            [old, new].map(|it| it.to_source().slice(DEPENDENCIES_OFFSET, DEPENDENCIES_SIZE));
+        meta = with_copy_renewed(meta, 0, &old, new)?;
+    }
+    if let (Some(Some(old)), Some(Some(new))) = (attempt(old.smdh())?, attempt(new.smdh())?) {
+        meta = with_copy_renewed(meta, META_ICON_OFFSET, &old.to_source(), new.to_source())?;
+    }
+    builder.meta(meta);
+    Ok(())
+}
+
+/// `meta` with `new` at `offset`, if it has `old` there.
+fn with_copy_renewed(meta: Source, offset: u64, old: &Source, new: Source) -> Result<Source> {
+    Ok(if meta.holds_at(offset, &old.to_vec()?)? { meta.overlaid(offset, new) } else { meta })
 }
 
 /// What to store in the place of a content, and its hash for the TMD.
@@ -60,7 +100,7 @@ fn new_content(
     }
     let mut old = None;
     if contents.context.is_checked() && repacker.checks_old_contents() {
-        let expected = WholeHash::Listed(*record.hash());
+        let expected = WholeHash::listed(record.hash());
         old = Some(OldContent { data: cia.content(index)?, expected });
     }
     let cipher = cia.cipher_of(index)?.map(|(key, iv)| Cbc { key, iv });

@@ -3,7 +3,7 @@
 use super::contents::{Contents, content_name};
 use karuta_cia::{Cia, Part};
 use karuta_io::internal::align_up;
-use karuta_io::{Result, ensure};
+use karuta_io::{Result, ensure, error};
 use karuta_ticket::{Chain, Tmd, TmdContent};
 use karuta_vfs::internal::WholeHash;
 use karuta_vfs::{Folder, Outcome, Verifier};
@@ -13,13 +13,15 @@ pub(super) fn verify(contents: &Contents, out: &mut Verifier<'_>) -> Result<()> 
     out.check("size", cia.ensure_whole());
     let chain = Chain::open(cia.part(Part::Certificates));
     let chain = out.require("certificates", chain).unwrap_or_default();
-    if let Some(ticket) = out.require("ticket", cia.ticket()) {
+    if contents.is_loose_without_ticket() {
+        out.note("ticket", "the folder has no ticket");
+    } else if let Some(ticket) = out.require("ticket", cia.ticket()) {
         out.signature("ticket signature", ticket.signer(&chain, keys));
     }
     let Some(tmd) = out.check("TMD hashes", cia.tmd()) else { return Ok(()) };
     out.signature("TMD signature", tmd.signer(&chain, keys));
 
-    note_absent_contents(cia, tmd, out);
+    note_absent_contents(contents, tmd, out);
     ensure_all_listed(cia)?;
     for record in cia.contents() {
         out.child(&content_name(record.index()), |out| verify_content(contents, record, out));
@@ -27,15 +29,23 @@ pub(super) fn verify(contents: &Contents, out: &mut Verifier<'_>) -> Result<()> 
     Ok(())
 }
 
-fn note_absent_contents(cia: &Cia, tmd: &Tmd, out: &mut Verifier<'_>) {
+fn note_absent_contents(contents: &Contents, tmd: &Tmd, out: &mut Verifier<'_>) {
     const MOST_NAMED: usize = 100;
     let is_absent = |record: &&TmdContent| {
-        !record.flags().optional() && !cia.header().has_content(record.index())
+        !record.flags().optional() && !contents.cia.header().has_content(record.index())
     };
     for record in tmd.contents().iter().filter(is_absent).take(MOST_NAMED) {
         let name = content_name(record.index());
-        let reason = format!("{name} is not optional, but was left out of the package");
-        out.record("contents", Outcome::Skipped(reason));
+        let outcome = if contents.context.is_of_loose_contents() {
+            Outcome::Failed(error!(
+                Damaged,
+                "the TMD lists {:08x} ({name}), which is missing",
+                record.id()
+            ))
+        } else {
+            Outcome::Skipped(format!("{name} is not optional, but was left out of the package"))
+        };
+        out.record("contents", outcome);
     }
 }
 
@@ -54,7 +64,12 @@ fn ensure_all_listed(cia: &Cia) -> Result<()> {
 fn verify_content(contents: &Contents, record: &TmdContent, out: &mut Verifier<'_>) -> Result<()> {
     let data = contents.cia.content(record.index())?;
     out.require("size", data.ensure_whole());
-    out.content(&data, WholeHash::Listed(*record.hash()), |out, data| {
+    let has_stale_flag =
+        record.flags().encrypted() && !contents.cia.is_under_title_key(record.index())?;
+    if has_stale_flag && !contents.context.is_of_loose_contents() {
+        out.note("title key", "it is not under the title key, although the TMD says so");
+    }
+    out.content(&data, WholeHash::listed(record.hash()), |out, data| {
         match contents.ncch(data)? {
             Some(ncch) => ncch.verify(out),
             None => Ok(()),

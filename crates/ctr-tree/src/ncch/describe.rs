@@ -1,6 +1,6 @@
 //! The description of an NCCH.
 
-use super::regions::{NamedRegion, Regions};
+use super::regions::{NamedRegion, Regions, Signature};
 use karuta_crypto::Key;
 use karuta_io::Result;
 use karuta_layout::{Record, Value};
@@ -21,7 +21,14 @@ pub(super) fn describe(regions: &Regions, out: &mut Describer) -> Result<()> {
 
     let exheader = out.or_report(regions.exheader());
     if let Some(exheader) = &exheader {
-        out.summary("signature", signature_text(regions.header_signer(exheader.as_ref())));
+        let text = match regions.header_signature(exheader.as_ref()) {
+            Signature::AsItIs(signer) => signature_text(Some(signer)).into(),
+            Signature::BeforeDecryption(signer) => {
+                format!("{}, before it was decrypted", signature_text(Some(signer)))
+            }
+            Signature::None => signature_text(None).into(),
+        };
+        out.summary("signature", text);
     }
     out.detail("exheader", exheader.flatten().as_ref().map(ExHeader::record));
     describe_file_systems(regions, out);

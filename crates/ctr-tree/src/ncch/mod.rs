@@ -7,11 +7,12 @@ mod verify;
 
 pub(crate) use describe::QUOTED;
 
+use crate::names::ncch_path;
 use crate::title;
 use karuta_io::internal::attempt;
 use karuta_io::{ErrorKind, Result, Source, error};
 use karuta_meta::Smdh;
-use karuta_ncch::{Encryption, Header, Ncch, Region};
+use karuta_ncch::{Encryption, ExHeader, Header, Ncch, Region};
 use karuta_romfs_tree::RomFsFolder;
 use karuta_vfs::internal::{Edits, Repacker};
 use karuta_vfs::{Child, Context, Describer, Folder, Format, Title, Verifier};
@@ -54,6 +55,11 @@ impl NcchFolder {
         self.0.ncch.header()
     }
 
+    /// Nothing if the NCCH is no program.
+    pub(crate) fn exheader(&self) -> Result<Option<ExHeader>> {
+        self.0.exheader()
+    }
+
     pub(crate) fn smdh(&self) -> Result<Option<Smdh>> {
         if self.0.has(Region::ExeFs) { self.0.exefs()?.smdh() } else { Ok(None) }
     }
@@ -91,6 +97,10 @@ impl Folder for NcchFolder {
 
     fn find(&self, name: &str) -> Result<Option<Child>> {
         Ok(self.0.present().find(|region| region.name == name).map(|region| self.child(region)))
+    }
+
+    fn place_for(&self, name: &str) -> Result<Option<String>> {
+        Ok(ncch_path(name, self.0.has(Region::Logo)))
     }
 
     fn describe(&self, out: &mut Describer) -> Result<()> {

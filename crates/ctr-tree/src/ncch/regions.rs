@@ -57,27 +57,38 @@ impl Regions {
 
     /// A fault in the extended header fails only `.code`, which depends on it.
     pub(super) fn exefs(&self) -> Result<ExeFsFolder> {
-        let is_compressed = match self.exheader() {
-            Ok(Some(exheader)) => Ok(exheader.flags().compressed_code()),
-            Ok(None) => Ok(false),
+        let exheader = match self.exheader() {
             Err(error) if error.is_external() => return Err(error),
-            Err(error) => Err(error),
+            exheader => exheader,
         };
-        Ok(ExeFsFolder::in_ncch(self.ncch.exefs()?, is_compressed, &self.context))
+        Ok(ExeFsFolder::in_ncch(self.ncch.exefs()?, exheader, &self.context))
     }
 
     pub(super) fn hashed_romfs(&self) -> Result<HashedRomFs> {
         HashedRomFs::open(&self.ncch.region(Region::RomFs)?, &self.context)
     }
 
-    /// A program signs its own header, which counts only if the vendor signed its key.
-    pub(super) fn header_signer(&self, exheader: Option<&ExHeader>) -> Option<Signer> {
-        match exheader {
-            Some(exheader) if self.ncch.is_signed_by(exheader) => {
-                self.ncch.access_descriptor_signer(exheader)
-            }
-            Some(_) => None,
-            None => self.ncch.cfa_signer(),
+    /// Who signed the header, as it is or as it was before it was decrypted.
+    pub(super) fn header_signature(&self, exheader: Option<&ExHeader>) -> Signature {
+        if let Some(signer) = header_signer(&self.ncch, exheader) {
+            return Signature::AsItIs(signer);
         }
+        let earlier = self.ncch.before_decryption().find_map(|ncch| header_signer(&ncch, exheader));
+        earlier.map_or(Signature::None, Signature::BeforeDecryption)
+    }
+}
+
+pub(super) enum Signature {
+    AsItIs(Signer),
+    BeforeDecryption(Signer),
+    None,
+}
+
+/// A program signs its own header, which counts only if the vendor signed its key.
+fn header_signer(ncch: &Ncch, exheader: Option<&ExHeader>) -> Option<Signer> {
+    match exheader {
+        Some(exheader) if ncch.is_signed_by(exheader) => ncch.access_descriptor_signer(exheader),
+        Some(_) => None,
+        None => ncch.cfa_signer(),
     }
 }

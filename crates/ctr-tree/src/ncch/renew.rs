@@ -1,7 +1,7 @@
 //! An NCCH with changed regions.
 
 use super::regions::{EXEFS, Regions, region_named};
-use crate::exefs::NewExeFs;
+use crate::exefs::{NewCode, NewExeFs};
 use karuta_io::{Result, Source};
 use karuta_ncch::{ExHeader, Region};
 use karuta_vfs::internal::{Edits, Repacker, Replacement};
@@ -11,22 +11,27 @@ pub(super) fn repack(
     mut edits: Edits,
     repacker: &mut Repacker<'_>,
 ) -> Result<Source> {
-    let exefs = edited_exefs(regions, &mut edits).map_err(|error| repacker.locate(EXEFS, error))?;
+    let exefs = edited_exefs(regions, &mut edits, repacker)
+        .map_err(|error| repacker.locate(EXEFS, error))?;
     let mut editor = regions.ncch.edit()?;
-    if let Some(exefs) = &exefs {
-        editor.replace(Region::ExeFs, &exefs.data);
+    let mut code = None;
+    if let Some(exefs) = exefs {
+        editor.replace(Region::ExeFs, exefs.data);
+        code = exefs.code;
     }
-    let code_is_now_plain = exefs.is_some_and(|exefs| exefs.code_is_now_plain);
 
-    let mut given_exheader = None;
+    let mut exheader = None;
     for Replacement { part, data } in edits.into_replacements(region_named)? {
         if part == Region::ExHeader {
-            given_exheader = Some(ExHeader::open(&data)?);
+            exheader = Some(given_exheader(regions, data)?);
         } else {
             editor.replace(part, data);
         }
     }
-    if let Some(exheader) = new_exheader(regions, given_exheader, code_is_now_plain)? {
+    if let Some(code) = code {
+        exheader = following_code(regions, exheader, &code, repacker)?;
+    }
+    if let Some(exheader) = exheader {
         editor.replace(Region::ExHeader, exheader.to_source());
     }
     repacker.break_signatures();
@@ -34,26 +39,62 @@ pub(super) fn repack(
 }
 
 /// Takes out the edits within the ExeFS, and makes them.
-fn edited_exefs(regions: &Regions, edits: &mut Edits) -> Result<Option<NewExeFs>> {
+fn edited_exefs(
+    regions: &Regions,
+    edits: &mut Edits,
+    repacker: &mut Repacker<'_>,
+) -> Result<Option<NewExeFs>> {
     if !regions.has(Region::ExeFs) {
         return Ok(None);
     }
     let within = edits.take_within(EXEFS);
-    if within.is_empty() { Ok(None) } else { regions.exefs()?.edited(within).map(Some) }
+    if within.is_empty() { Ok(None) } else { regions.exefs()?.edited(within, repacker).map(Some) }
 }
 
-/// The extended header to write, if it changes. Its flag must say how the code is stored.
-fn new_exheader(
+/// The user's extended header, whose flag must still say how the old code is stored.
+fn given_exheader(regions: &Regions, mut data: Source) -> Result<ExHeader> {
+    const WITHOUT_ACCESS_DESCRIPTOR: u64 = 0x400;
+    if data.size() == WITHOUT_ACCESS_DESCRIPTOR
+        && let Some(old) = regions.exheader()?
+    {
+        data = old.to_source().overlaid(0, data);
+    }
+    let given = ExHeader::open(&data)?;
+    // Only who takes the code as it is stored may set the flag.
+    if !regions.context.is_raw()
+        && let Some(old) = regions.exheader()?
+    {
+        return Ok(given.with_compressed_code(old.flags().compressed_code()));
+    }
+    Ok(given)
+}
+
+/// The extended header to write beside new code, if it changes.
+fn following_code(
     regions: &Regions,
     given: Option<ExHeader>,
-    code_is_now_plain: bool,
+    code: &NewCode,
+    repacker: &mut Repacker<'_>,
 ) -> Result<Option<ExHeader>> {
-    // Only who gives the code as it is stored may set the flag.
-    let overrules_given_flag = given.is_some() && !regions.context.is_raw();
-    if !code_is_now_plain && !overrules_given_flag {
+    let exheader = match &given {
+        Some(given) => given.clone(),
+        None => match regions.exheader()? {
+            Some(old) => old,
+            None => return Ok(None),
+        },
+    };
+    let (size, room) = (code.plain_size, exheader.code_room());
+    if size > room && room > 0 {
+        repacker.note(format!(
+            "the new code has {size} bytes, but its segments have room for {room}: it will not run without an exheader.bin that makes more"
+        ));
+    }
+    if exheader.flags().compressed_code() == code.is_compressed {
         return Ok(given);
     }
-    let Some(old) = regions.exheader()? else { return Ok(given) };
-    let is_compressed = old.flags().compressed_code() && !code_is_now_plain;
-    Ok(Some(given.unwrap_or(old).with_compressed_code(is_compressed)))
+    if regions.context.is_raw() {
+        repacker.note("with --raw the code is stored as it is given, which is not the form that the extended header states");
+        return Ok(given);
+    }
+    Ok(Some(exheader.with_compressed_code(code.is_compressed)))
 }

@@ -1,6 +1,6 @@
 //! The checks of an NCCH.
 
-use super::regions::{NamedRegion, Regions};
+use super::regions::{NamedRegion, Regions, Signature};
 use karuta_io::Result;
 use karuta_io::internal::attempt;
 use karuta_ncch::Region;
@@ -14,7 +14,13 @@ pub(super) fn verify(regions: &Regions, out: &mut Verifier<'_>) -> Result<()> {
         if let Some(exheader) = &exheader {
             out.signature("access descriptor signature", ncch.access_descriptor_signer(exheader));
         }
-        out.signature("header signature", regions.header_signer(exheader.as_ref()));
+        match regions.header_signature(exheader.as_ref()) {
+            Signature::AsItIs(signer) => out.signature("header signature", Some(signer)),
+            Signature::BeforeDecryption(signer) => {
+                out.signature_before_decryption("header signature", signer)
+            }
+            Signature::None => out.signature("header signature", None),
+        }
     }
     for NamedRegion { region, name, .. } in regions.present() {
         out.child(name, |out| verify_region(regions, region, out));

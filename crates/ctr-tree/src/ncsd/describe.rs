@@ -60,11 +60,12 @@ fn describe_card_info(partitions: &Partitions, out: &mut Describer) -> Result<()
     let initial_data = ncsd.initial_data()?.map(|data| initial_data_fields(&data, partitions, out));
     let development = ncsd.development()?.map(|data| development_fields(&data, partitions));
     out.detail("initial_data", initial_data).detail("development", development);
+    out.detail("has_private_header", ncsd.has_private_header()?);
     Ok(())
 }
 
 fn initial_data_fields(data: &InitialData, partitions: &Partitions, out: &mut Describer) -> Record {
-    let title_key = out.optional("the card's title key", partitions.ncsd.title_key(data));
+    let title_key = out.optional("the card's title key", partitions.title_key(data)).flatten();
     let mut fields = Record::new()
         .with_all(data)
         .with("mac_is_checked", title_key.is_some())

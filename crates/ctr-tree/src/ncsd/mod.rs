@@ -56,6 +56,10 @@ impl Folder for NcsdFolder {
         Ok("partition0".into())
     }
 
+    fn place_for(&self, name: &str) -> Result<Option<String>> {
+        title::place_in_program(name, self, || self.0.program().map(Some))
+    }
+
     fn describe(&self, out: &mut Describer) -> Result<()> {
         describe::describe(&self.0, out);
         Ok(())

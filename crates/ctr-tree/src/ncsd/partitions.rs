@@ -1,8 +1,9 @@
 //! The partitions of a card or a NAND.
 
 use crate::ncch::NcchFolder;
-use karuta_io::{Result, Source, error};
-use karuta_ncsd::Ncsd;
+use karuta_crypto::Key;
+use karuta_io::{ErrorKind, Result, Source, error};
+use karuta_ncsd::{InitialData, Ncsd};
 use karuta_vfs::Context;
 
 pub(super) struct Partition {
@@ -32,6 +33,19 @@ impl Partitions {
 
     pub(super) fn open(&self, partition: &Source) -> Result<NcchFolder> {
         NcchFolder::open_part(partition, &self.context, self.present().map(|other| other.data))
+    }
+
+    /// The title key in the initial data, or nothing if that is only filler.
+    pub(super) fn title_key(&self, data: &InitialData) -> Result<Option<Key>> {
+        match self.ncsd.title_key(data) {
+            Err(error)
+                if matches!(error.kind(), ErrorKind::Damaged | ErrorKind::WrongKey)
+                    && self.ncsd.may_be_filler(data)? =>
+            {
+                Ok(None)
+            }
+            key => key.map(Some),
+        }
     }
 
     pub(super) fn program(&self) -> Result<NcchFolder> {

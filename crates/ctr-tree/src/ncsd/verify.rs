@@ -40,10 +40,22 @@ fn verify_card_info(partitions: &Partitions, out: &mut Verifier<'_>) -> Result<(
         out.check("extended header hash", ensure_same_hash(card.exheader_hash(), header));
     }
     if let Some(data) = ncsd.initial_data()? {
-        out.optional("initial data MAC", ncsd.title_key(&data));
-        if program_header.is_some_and(|header| !data.is_copy_of(header)) {
-            out.note("initial data", "the card's copy of the program's header is stale");
+        match partitions.title_key(&data) {
+            Ok(None) => out.note("initial data", "the card's initial data is not sealed, as is usual from makerom; no file depends on it"),
+            key => out.optional("initial data MAC", key),
         }
+    }
+    if let Some(header) = program_header
+        && ncsd.header_copy_differs(header)?
+    {
+        let note = "the card's copy of its program's header, at 0x1100, differs: a tool has changed the program, or that was misread";
+        out.note("header copy", note);
+    }
+    if ncsd.has_private_header()? {
+        out.note(
+            "private header",
+            "the dump has a flashcart's private header, which names this one card",
+        );
     }
     if let Some(development) = ncsd.development()? {
         if development.test_data_matches() {

@@ -2,6 +2,7 @@
 
 mod container;
 mod plan;
+mod select;
 mod to_compress;
 mod write;
 

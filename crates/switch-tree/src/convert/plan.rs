@@ -1,14 +1,15 @@
 //! Decides what a conversion has to do, before anything is written.
 
 use super::container::Container;
+use super::select::{files_for_nsp, nsp_of};
 use super::to_compress::{SHARED_FRONT, ToCompress, restored};
 use super::write::{comes_back, write_compressed};
 use crate::card::{Card, SECURE};
+use crate::table::Table;
 use crate::titles::package_of;
 use karuta_io::{Result, Runner, Source, ensure};
 use karuta_nca::ContentType;
 use karuta_ncz::{Compression, Ncz};
-use karuta_pfs0::Pfs0Builder;
 use karuta_title::Content;
 use karuta_title::internal::has_extension;
 use karuta_vfs::internal::{Converter, Output, Zstd, copy_range};
@@ -48,18 +49,27 @@ impl SwitchConverter {
     }
 
     /// To an NSP or NSZ.
-    pub(crate) fn of_nsp(nsp: &Source, target: Format, context: &Context) -> Planned {
-        Self::of_container(&Container::nsp(nsp.clone()), target, Vec::new(), context)
+    pub(crate) fn of_nsp(table: &Table, target: Format, context: &Context) -> Planned {
+        let is_whole = context.title().is_none() && !context.is_of_loose_contents();
+        let nsp = if is_whole {
+            table.source().clone()
+        } else {
+            nsp_of(&files_for_nsp(table, context)?)?
+        };
+        Self::of_container(&Container::nsp(nsp), target, Vec::new(), context)
+    }
+
+    /// To the NCA that an NCZ holds.
+    pub(crate) fn of_locked_ncz(nca: &Source) -> Box<dyn Converter> {
+        let notes = vec!["without header_key, the hashes within the NCA cannot be checked".into()];
+        Box::new(Self { target: Format::Nca, work: Work::Copy(nca.clone()), notes })
     }
 
     /// To an NSP or NSZ.
     pub(crate) fn of_card_titles(card: &Card, target: Format, context: &Context) -> Planned {
-        let mut nsp = Pfs0Builder::new();
-        for entry in card.partition(SECURE)?.entries() {
-            nsp.insert(entry.name(), entry.data());
-        }
+        let nsp = nsp_of(&files_for_nsp(&card.partition(SECURE)?, context)?)?;
         let note = "only the card's titles are kept, so the card cannot be made from this again";
-        Self::of_container(&Container::nsp(nsp.build()?), target, vec![note.into()], context)
+        Self::of_container(&Container::nsp(nsp), target, vec![note.into()], context)
     }
 
     /// To an XCI or XCZ.

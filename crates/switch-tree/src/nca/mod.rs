@@ -1,12 +1,19 @@
 //! An NCA or NCZ, whose sections are its folders.
 
+mod alone;
 mod describe;
+mod locked;
 mod sections;
 mod verify;
+mod whole_hash;
+
+pub(crate) use locked::LockedNcz;
+pub(crate) use whole_hash::minding_converters;
 
 use crate::convert::SwitchConverter;
-use crate::titles::{name_after, package_options, title_of};
+use crate::titles::{name_after, title_of};
 use karuta_io::{Result, Source, error};
+use karuta_layout::TitleId;
 use karuta_meta::TitleKind;
 use karuta_nca::{ContentType, FsHeader, NcaEditor};
 use karuta_title::Content;
@@ -26,9 +33,7 @@ impl NcaFolder {
 
     /// One that lies in no package.
     pub(crate) fn open_alone(file: &Source, context: &Context) -> Result<Self> {
-        let no_files: [NamedFile; 0] = [];
-        let content = package_options(context).open(no_files).open_outsider(file)?;
-        Ok(Self::new(content, context.clone()))
+        Ok(Self::new(alone::open(file, context)?, context.clone()))
     }
 
     fn is_compressed(&self) -> bool {
@@ -75,14 +80,21 @@ impl Folder for NcaFolder {
     }
 
     fn verify(&self, out: &mut Verifier<'_>) -> Result<()> {
-        verify::verify(&self.content, &self.context, out)
+        if self.content.is_member() {
+            verify::verify(&self.content, &self.context, out)
+        } else {
+            alone::verify(&self.content, &self.context, out)
+        }
     }
 
     fn titles(&self) -> Result<Vec<Title>> {
         let nca = self.content.nca();
         let mut title = Title::new(nca.header().program_id());
         if self.content.is_patch() {
-            title.set_kind(TitleKind::Patch, Some(self.content.base_id()));
+            // Its header has the ID of its game.
+            let base_id = self.content.base_id();
+            title = Title::new(TitleId::new(base_id.get() | 0x800));
+            title.set_kind(TitleKind::Patch, Some(base_id));
         }
         match nca.header().content_type() {
             ContentType::Meta => {

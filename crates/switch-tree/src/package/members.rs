@@ -1,10 +1,10 @@
 //! The files of a package, and what vouches for each.
 
-use crate::nca::NcaFolder;
+use crate::nca::{NcaFolder, minding_converters};
 use crate::plain;
 use crate::table::Table;
 use crate::titles::package_of;
-use karuta_io::{Error, ErrorKind, Result};
+use karuta_io::{Error, ErrorKind, Result, Source};
 use karuta_pfs0::Entry;
 use karuta_title::internal::{has_extension, is_content_name};
 use karuta_title::{Content, Package};
@@ -70,31 +70,36 @@ impl Members {
             return Ok(plain::child(entry));
         }
         // The hash is over the NCA, so an NCZ's own bytes have none.
-        let whole_hash = if has_extension(name, "nca") { self.whole_hash(name)? } else { None };
+        let whole_hash =
+            if has_extension(name, "nca") { self.whole_hash(name, &entry.data())? } else { None };
         let (members, to_open) = (self.clone(), entry.clone());
         let child = Child::any_folder(name, move || members.open(&to_open));
         Ok(child.with_data(entry.data()).with_whole_hash(whole_hash))
     }
 
     /// What vouches for all the bytes of an NCA, unless the checks are off.
-    pub(super) fn whole_hash(&self, name: &str) -> Result<Option<WholeHash>> {
+    pub(super) fn whole_hash(&self, name: &str, file: &Source) -> Result<Option<WholeHash>> {
         if !self.context.is_checked() {
             return Ok(None);
         }
         let catalog = self.package().catalog()?;
-        Ok(match catalog.listing(name) {
-            Some(listing) => Some(WholeHash::Listed(*listing.record.hash())),
-            None => catalog.id_in_name(name).map(WholeHash::InName),
-        })
+        let expected = match catalog.listing(name) {
+            Some(listing) => Some(WholeHash::listed(listing.record.hash())),
+            None => catalog.id_in_name(name).map(WholeHash::in_name),
+        };
+        let (package, to_open, file) = (self.package().clone(), name.to_owned(), file.clone());
+        let open = move || package.open_member(&to_open, &file);
+        Ok(expected.map(|expected| minding_converters(expected, name, &self.context, open)))
     }
 
-    /// The fault for each content that is listed but is not there.
+    /// The fault for each content that is listed but is not there, or not under its name.
     pub(super) fn missing_contents(&self) -> Result<Vec<Error>> {
         const MOST_NAMED: usize = 100;
         let catalog = self.package().catalog()?;
         if self.role == Role::NormalPartition {
             return Ok(Vec::new());
         }
-        Ok(catalog.missing_contents().take(MOST_NAMED).collect())
+        let misnamed = self.package().misnamed_metas()?.into_iter().map(|(_, fault)| fault);
+        Ok(misnamed.chain(catalog.missing_contents()).take(MOST_NAMED).collect())
     }
 }

@@ -154,6 +154,6 @@ impl Folder for PackageFolder {
         if self.table().is_hfs0() || !matches!(target, Format::Nsp | Format::Nsz) {
             return Ok(None);
         }
-        SwitchConverter::of_nsp(self.table().source(), target, &self.0.context).map(Some)
+        SwitchConverter::of_nsp(self.table(), target, &self.0.context).map(Some)
     }
 }

@@ -147,7 +147,7 @@ impl Renewal<'_, '_> {
     /// The NCA that is being replaced, if it falls to the repacking to check it.
     fn to_check(&self, name: &str, file: &Source) -> Result<Option<OldContent>> {
         if self.repacker.checks_old_contents()
-            && let Some(expected) = self.members.whole_hash(name)?
+            && let Some(expected) = self.members.whole_hash(name, file)?
         {
             return Ok(Some(OldContent { data: StoredNca::open(file)?.bytes, expected }));
         }

@@ -14,6 +14,12 @@ pub(super) fn verify(members: &Members, out: &mut Verifier<'_>) -> Result<()> {
     for missing in members.missing_contents()? {
         out.record("listed contents", Outcome::Failed(missing));
     }
+    for unlisted in members.package().unlisted()? {
+        out.note(
+            "listed contents",
+            format!("no CNMT lists {}, so no title uses it", unlisted.name),
+        );
+    }
     Ok(())
 }
 
@@ -33,7 +39,7 @@ fn verify_content(
     content: Content,
     out: &mut Verifier<'_>,
 ) -> Result<()> {
-    let Some(whole_hash) = members.whole_hash(name)? else {
+    let Some(whole_hash) = members.whole_hash(name, &content.stored().file)? else {
         return members.folder_of(content)?.verify(out);
     };
     let nca = &content.stored().bytes;

@@ -45,7 +45,7 @@ impl Edits {
             path: path.clone(),
             change: change.clone(),
         };
-        Self(changes.0.iter().map(edit).collect())
+        Self(changes.by_path.iter().map(edit).collect())
     }
 
     /// Adds one at the end.
@@ -67,6 +67,11 @@ impl Edits {
     pub fn first_removal(&self) -> Option<&str> {
         let removal = self.iter().find(|edit| matches!(edit.change, Change::Removal))?;
         Some(&removal.path)
+    }
+
+    /// Whether any is of the container itself.
+    pub(super) fn has_own(&self) -> bool {
+        self.iter().any(|edit| edit.path.is_empty())
     }
 
     /// Takes out the change of the container itself, whose path is empty.

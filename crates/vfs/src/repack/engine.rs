@@ -1,13 +1,15 @@
 //! Starts the repacking or decrypting of a node.
 
+use super::depth;
 use super::edits::{Edit, Edits};
 use super::planner;
 use super::rebuilt::Rebuilt;
 use super::repacker::{Pass, Repacker};
-use crate::changes::Changes;
+use crate::changes::{Change, Changes, litter_note};
 use crate::node::Node;
 use crate::place::join;
-use karuta_io::{Result, Runner};
+use karuta_io::internal::attempt;
+use karuta_io::{ErrorKind, Result, Runner};
 
 impl Node {
     /// A copy of this container in which `changes` are made under `path`, with all above them renewed:
@@ -25,14 +27,42 @@ impl Node {
         let update = self.update_among(&trail)?;
         let top = update.unwrap_or(self);
 
-        let from_top = target.path().strip_prefix(top.path()).unwrap_or_default();
+        let from_top =
+            target.path().strip_prefix(top.path()).unwrap_or_default().trim_start_matches('/');
         let mut edits = Edits::default();
-        for Edit { path, change } in Edits::of(changes) {
-            edits.push(join(from_top.trim_start_matches('/'), &path), change);
+        let mut passed_over = Vec::new();
+        for (path, change) in &changes.litter {
+            if attempt(target.get(path))?.is_some() {
+                edits.push(join(from_top, path), change.clone());
+            } else if matches!(change, Change::File(_)) {
+                passed_over.push(path.as_str());
+            }
         }
-        let mut plan = planner::plan(top, edits, runner).map_err(|error| top.locate(error))?;
-        plan.flattens = update.is_some();
-        Rebuilt::of_plan(top.data()?, plan, runner)
+        for Edit { path, change } in Edits::of(changes) {
+            edits.push(join(from_top, &path), change);
+        }
+
+        let rebuilt = planner::plan(top, edits, runner).and_then(|mut plan| {
+            plan.flattens = update.is_some();
+            Rebuilt::of_plan(top.data()?, plan, runner)
+        });
+        let advice = || depth::advice(target, path, changes);
+        let mut rebuilt = rebuilt.map_err(|error| {
+            let has_no_place =
+                matches!(error.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported);
+            match has_no_place.then(advice) {
+                Some(Some(advice)) => top.locate(error.with_hint(advice)),
+                _ => top.locate(error),
+            }
+        })?;
+        rebuilt.notes.extend(litter_note(&passed_over));
+        if rebuilt.replaced() == 0
+            && rebuilt.added() > 0
+            && let Some(advice) = advice()
+        {
+            rebuilt.notes.push(format!("nothing was replaced, but {advice}"));
+        }
+        Ok(rebuilt)
     }
 
     /// A copy of this container without encryption, which opens with no key. As with

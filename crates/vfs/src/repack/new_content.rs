@@ -75,7 +75,7 @@ impl NewContent {
             None => self.stream(runner, &mut |_| Ok(()))?,
         };
         if let Some(old) = &self.replaces {
-            old.expected.check(&hashes.old)?;
+            old.expected.check_data(&hashes.old)?;
         }
         Ok(hashes.new)
     }

@@ -26,6 +26,8 @@ pub(super) struct Plan {
     nested: Vec<NestedPlan>,
     /// Those of the nested plans too.
     pub(super) counts: Counts,
+    /// Those of the nested plans too.
+    pub(super) notes: Vec<String>,
     /// The container's new bytes, once it has been laid out without any stand-in.
     finished: OnceLock<Source>,
 }
@@ -44,6 +46,7 @@ impl Plan {
             edits: Edits::default(),
             nested: Vec::new(),
             counts: Counts::default(),
+            notes: Vec::new(),
             finished: OnceLock::new(),
         }
     }
@@ -67,7 +70,8 @@ impl Plan {
     }
 
     /// The plan of the container at `path`.
-    pub(super) fn nest(&mut self, path: String, plan: Self) {
+    pub(super) fn nest(&mut self, path: String, mut plan: Self) {
+        self.notes.append(&mut plan.notes);
         if plan.is_empty() {
             return;
         }

@@ -1,13 +1,13 @@
 //! Carries changes down to the containers that they touch, and drops those that change nothing.
 
 use super::edits::{Edit, Edits};
+use super::names::group_by_child;
 use super::plan::Plan;
 use crate::changes::Change;
-use crate::folder::Child;
 use crate::node::Node;
-use crate::place::{join, split_first};
+use crate::place::join;
 use karuta_io::{Result, Runner, Source, bail, ensure, error};
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 
 /// The plan for `edits` of the container `node`.
 pub(super) fn plan(node: &Node, edits: Edits, runner: &dyn Runner) -> Result<Plan> {
@@ -29,13 +29,14 @@ impl Planner<'_> {
         for child in folder.children()? {
             children.entry(child.name.clone()).or_insert(child);
         }
-        for (name, edits) in group_by_child(folder, &children, edits)? {
+        for (name, edits) in group_by_child(folder, &children, edits, &mut self.plan.notes)? {
             let path = join(path, &name);
             if let Some(child) = children.remove(&name) {
                 let child = folder.adopt(child);
                 self.change_child(&child, path, edits).map_err(|error| child.locate(error))?;
             } else if let Some(absent) = edits.first_removal() {
-                let error = error!(NotFound, "there is no such path to remove");
+                let hint = folder.not_found(&name)?.hint().unwrap_or_default().to_owned();
+                let error = error!(NotFound, "there is no such path to remove").with_hint(hint);
                 return Err(error.at(folder.place().join(&name).join(absent)));
             } else {
                 self.add_all(&path, edits);
@@ -57,6 +58,7 @@ impl Planner<'_> {
                     InvalidInput,
                     "this is a folder in the image, so no file can take its name"
                 );
+                ensure!(!edits.has_own(), InvalidInput, "two of the new files stand for this one");
                 ensure!(
                     edits.is_empty(),
                     InvalidInput,
@@ -94,41 +96,5 @@ impl Planner<'_> {
             Err(error) if !error.is_external() => Ok(false),
             verdict => verdict,
         }
-    }
-}
-
-/// Sorts `edits` by the real name of the child that each goes to, and gives their paths from there.
-fn group_by_child(
-    folder: &Node,
-    children: &HashMap<String, Child>,
-    edits: Edits,
-) -> Result<BTreeMap<String, Edits>> {
-    let mut groups: BTreeMap<String, Edits> = BTreeMap::new();
-    let mut real_paths: HashMap<String, String> = HashMap::new();
-    for Edit { path, change } in edits {
-        let is_folder = matches!(change, Change::Folder);
-        let (name, rest) = split_first(&path);
-        if name.is_empty() {
-            ensure!(is_folder, InvalidInput, "a change needs a path");
-            continue;
-        }
-        if !children.contains_key(name)
-            && !real_paths.contains_key(name)
-            && let Some(real_path) = real_path_of(folder, name, is_folder || !rest.is_empty())?
-        {
-            real_paths.insert(name.into(), real_path);
-        }
-        let path = join(real_paths.get(name).map_or(name, String::as_str), rest);
-        let (name, rest) = split_first(&path);
-        groups.entry(name.into()).or_default().push(rest, change);
-    }
-    Ok(groups)
-}
-
-/// What a name that `folder` does not list stands for, if it is an alias or a shortcut.
-fn real_path_of(folder: &Node, name: &str, is_folder: bool) -> Result<Option<String>> {
-    match folder.folder()?.alias(name) {
-        None if is_folder => folder.shortcut(name),
-        alias => Ok(alias),
     }
 }

@@ -23,6 +23,7 @@ pub struct Rebuilt {
     is_changed: bool,
     is_flattened: bool,
     breaks_signatures: bool,
+    pub(super) notes: Vec<String>,
 }
 
 /// What it takes to put the true hashes into a draft.
@@ -40,6 +41,7 @@ impl Rebuilt {
             is_changed: false,
             is_flattened: false,
             breaks_signatures: false,
+            notes: Vec::new(),
         }
     }
 
@@ -47,18 +49,20 @@ impl Rebuilt {
         Self {
             is_changed: true,
             breaks_signatures: repacker.breaks_signatures,
+            notes: repacker.notes.clone(),
             ..Self::unchanged(bytes)
         }
     }
 
     pub(super) fn of_plan(original: Source, plan: Plan, runner: &dyn Runner) -> Result<Self> {
         if plan.is_empty() {
-            return Ok(Self::unchanged(original));
+            return Ok(Self { notes: plan.notes, ..Self::unchanged(original) });
         }
         let mut repacker = Repacker::new(Pass::Draft, &plan.place, runner);
         let draft = plan.lay_out(&mut repacker)?;
         let mut rebuilt = Self::changed(draft, &repacker);
         rebuilt.counts = plan.counts;
+        rebuilt.notes.extend_from_slice(&plan.notes);
         rebuilt.is_flattened = plan.flattens;
         if !repacker.unhashed.is_empty() {
             rebuilt.unfinished = Some(Unfinished { plan, unhashed: repacker.unhashed });
@@ -127,6 +131,12 @@ impl Rebuilt {
             written = span(offset, content.stored().size()).end;
         }
         copy_range(&self.draft, written..self.size(), output, runner)
+    }
+
+    /// What the user should know: litter that was passed over, names that were taken for others, files
+    /// that seem to lie at the wrong depth, code that will not run.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
     }
 
     /// Whether it differs from the original at all.

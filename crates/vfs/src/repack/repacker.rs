@@ -35,13 +35,21 @@ pub struct Repacker<'a> {
     /// The container that is being laid out.
     pub(super) place: Place,
     pub(super) breaks_signatures: bool,
+    pub(super) notes: Vec<String>,
     /// The contents that the draft has stand-ins for.
     pub(super) unhashed: Vec<Arc<NewContent>>,
 }
 
 impl<'a> Repacker<'a> {
     pub(super) fn new(pass: Pass, place: &Place, runner: &'a dyn Runner) -> Self {
-        Self { runner, pass, place: place.clone(), breaks_signatures: false, unhashed: Vec::new() }
+        Self {
+            runner,
+            pass,
+            place: place.clone(),
+            breaks_signatures: false,
+            notes: Vec::new(),
+            unhashed: Vec::new(),
+        }
     }
 
     /// What long passes are made with.
@@ -52,6 +60,11 @@ impl<'a> Repacker<'a> {
     /// Hears that something has changed which the vendor signs.
     pub fn break_signatures(&mut self) {
         self.breaks_signatures = true;
+    }
+
+    /// Hears of something that the user should know of the result.
+    pub fn note(&mut self, note: impl Into<String>) {
+        self.notes.push(note.into());
     }
 
     /// Says that `error` lies at `path` within the container.

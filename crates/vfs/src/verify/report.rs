@@ -60,6 +60,7 @@ pub struct Report {
     path: String,
     pub(crate) checks: Vec<Check>,
     pub(crate) children: Vec<Report>,
+    pub(crate) was_signed_encrypted: bool,
 }
 
 impl Report {
@@ -69,6 +70,7 @@ impl Report {
             path: place.path.clone(),
             checks: Vec::new(),
             children: Vec::new(),
+            was_signed_encrypted: false,
         }
     }
 
@@ -120,6 +122,32 @@ impl Report {
     pub fn is_signed(&self) -> bool {
         let has_signed = self.all_checks().any(|check| matches!(check.outcome, Outcome::Signed(_)));
         has_signed && self.count_unsigned() == 0
+    }
+
+    /// Whether some signature holds only for the image as it was before it was decrypted.
+    pub fn is_signed_before_decryption(&self) -> bool {
+        self.was_signed_encrypted || self.children.iter().any(Self::is_signed_before_decryption)
+    }
+
+    /// For bases that nobody named, but that were found nearby: one that does not fit is as good as none.
+    #[doc(hidden)]
+    pub fn excuse_wrong_base(&mut self) {
+        for check in &mut self.checks {
+            if let Outcome::Failed(error) = &check.outcome
+                && error.kind() == ErrorKind::WrongBase
+            {
+                check.outcome =
+                    Outcome::Skipped(format!("no base here fits ({})", error.message()));
+                check.files.clear();
+            }
+        }
+        self.children.iter_mut().for_each(Self::excuse_wrong_base);
+    }
+
+    /// Adds a check of the whole image that was made elsewhere.
+    #[doc(hidden)]
+    pub fn add(&mut self, subject: &str, outcome: Outcome) {
+        self.push(subject, outcome, Vec::new());
     }
 
     fn count_unsigned(&self) -> usize {

@@ -3,7 +3,7 @@
 use super::report::{Outcome, Report};
 use crate::place::Place;
 use crate::riding_hash::RidingHash;
-use crate::whole_hash::WholeHash;
+use crate::whole_hash::{Inside, WholeHash};
 use karuta_io::{ErrorKind, Result, Runner, Source};
 use karuta_keys::Signer;
 use std::fmt;
@@ -108,6 +108,12 @@ impl Verifier<'_> {
         self.record(subject, signer.map_or(Outcome::Unsigned, Outcome::Signed));
     }
 
+    /// A signature that holds for the image as it was before it was decrypted.
+    pub fn signature_before_decryption(&mut self, subject: &str, signer: Signer) {
+        self.report.was_signed_encrypted = true;
+        self.record(&format!("{subject}, before it was decrypted"), Outcome::Signed(signer));
+    }
+
     /// Like [`check`](Self::check), but a failure touches the file that is being checked.
     pub fn check_file<T>(&mut self, subject: &str, result: Result<T>) -> Option<T> {
         match result {
@@ -135,8 +141,14 @@ impl Verifier<'_> {
         self.run(|out| checks(out, &hash.source()));
         // The container has reported a content that is cut short.
         if content.ensure_whole().is_ok() {
-            let verdict = hash.finish(self.runner).and_then(|found| expected.check(&found));
-            self.has_damaged_content |= verdict.is_err();
+            let inside = match self.report.gravest() {
+                None if self.report.all_checks().next().is_some() => Inside::Sound,
+                Some(error) if error.kind() == ErrorKind::Damaged => Inside::Damaged,
+                _ => Inside::Unchecked,
+            };
+            let verdict = hash.finish(self.runner).and_then(|found| expected.check(&found, inside));
+            self.has_damaged_content |=
+                verdict.as_ref().is_err_and(|error| error.kind() != ErrorKind::Altered);
             self.check("SHA-256", verdict);
         }
     }

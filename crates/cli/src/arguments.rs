@@ -1,0 +1,68 @@
+//! From the words on the command line to a command.
+
+use crate::commands::Command;
+use crate::options::{Global, KeyFiles};
+use clap::error::{ContextKind, ErrorKind};
+use clap::{Args, CommandFactory, FromArgMatches, Parser};
+use std::ffi::OsString;
+use std::path::Path;
+
+const AFTER_HELP: &str = "\
+`karuta FILE` is `karuta info FILE`. Every file is a tree. A path may go through containers, as in
+secure/<id>.nca/romfs/data, and in a package `romfs` and `exefs` lead to the main program.
+Try `karuta demo DIR`.
+
+Exit status: 0 done, 1 damaged, 2 wrong use, 3 key missing or wrong, 4 unknown format,
+5 refused by the system, 130 interrupted.";
+
+/// Opens, verifies, extracts and rebuilds Nintendo Switch and 3DS containers
+#[derive(Debug, Parser)]
+#[command(name = "karuta", version, after_help = AFTER_HELP, max_term_width = 100)]
+pub(crate) struct Arguments {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+    #[command(flatten)]
+    pub(crate) global: Global,
+}
+
+/// Every command and option.
+pub(crate) fn grammar() -> clap::Command {
+    // As a global option of clap's, a key file after the command would drop those before it.
+    let key_files = KeyFiles::augment_args(clap::Command::new("any"));
+    Arguments::command().mut_subcommands(|command| command.args(key_files.get_arguments()))
+}
+
+/// Exits on wrong use, and after printing help.
+pub(crate) fn parse(mut words: Vec<OsString>) -> Arguments {
+    let matches = grammar().try_get_matches_from(&words).unwrap_or_else(|error| {
+        let Some(position) = position_of_file(&error, &words) else { error.exit() };
+        words.insert(position, "info".into());
+        grammar().get_matches_from(&words)
+    });
+    let mut arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    if let Some((_, after_command)) = matches.subcommand() {
+        let more = KeyFiles::from_arg_matches(after_command).unwrap_or_else(|error| error.exit());
+        arguments.global.key_files.keys.extend(more.keys);
+        arguments.global.key_files.seeddb.extend(more.seeddb);
+    }
+    arguments
+}
+
+/// Where a file stands in the place of the command.
+fn position_of_file(error: &clap::Error, words: &[OsString]) -> Option<usize> {
+    let unknown = error
+        .get(ContextKind::InvalidSubcommand)
+        .filter(|_| error.kind() == ErrorKind::InvalidSubcommand);
+    let unknown = unknown?.to_string();
+    let position = words.iter().skip(1).position(|word| word.to_string_lossy() == unknown)? + 1;
+    let is_file = Path::new(&words[position]).exists() || unknown.contains(['.', '/', '\\']);
+    is_file.then_some(position)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_arguments_are_consistent() {
+        super::grammar().debug_assert();
+    }
+}

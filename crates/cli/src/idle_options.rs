@@ -1,0 +1,126 @@
+//! Options that would have no effect. Where the result would then not be what was asked for, that is
+//! wrong use. Else it gets a note.
+
+use crate::options::Opening;
+use karuta_io::{Result, error};
+use karuta_layout::TitleId;
+use karuta_meta::TitleKind;
+use karuta_tree::vfs::internal::IMAGE_EXTENSIONS;
+use karuta_tree::{Format, Node, OpenOptions, Title};
+use std::path::Path;
+
+/// What a command does with an image.
+#[derive(Clone, Copy)]
+pub(crate) enum Use<'a> {
+    /// It writes out what lies at this path.
+    Copies(&'a str),
+    /// It shows, checks or changes what lies at this path, which loses nothing if that is too much.
+    Visits(&'a str),
+    /// It picks the title by itself.
+    PicksTitle,
+}
+
+/// The notes on `--base`, for a command that reads these images.
+pub(crate) fn of_base(images: &[&Node], bases: &[Node]) -> Result<Vec<String>> {
+    if bases.is_empty() {
+        return Ok(Vec::new());
+    }
+    // Titles that cannot be read are reported by whatever needs them.
+    let Ok(titles) = images.iter().map(|image| image.titles()).collect::<Result<Vec<_>>>() else {
+        return Ok(Vec::new());
+    };
+    let titles = titles.concat();
+    if titles.is_empty() || titles.iter().any(|title| title.base_id().is_some()) {
+        return Ok(Vec::new());
+    }
+    let offered: Vec<_> = bases.iter().flat_map(|base| base.titles().unwrap_or_default()).collect();
+    for game in titles.iter().filter(|title| title.kind() != Some(TitleKind::Patch)) {
+        let has_game = offered.iter().any(|title| title.id() == game.id());
+        if !has_game && offered.iter().any(|title| is_update_of(title, game.id())) {
+            let error = error!(
+                WrongBase,
+                "this is the game {}, and what was named as its base is its update",
+                game.id()
+            );
+            return Err(error
+                .at(images[0].location())
+                .with_hint("name the update first, and the game with --base"));
+        }
+    }
+    let has_3ds_update = titles.iter().any(|title| title.kind() == Some(TitleKind::Patch));
+    let reason =
+        if has_3ds_update { "a 3DS update has all its own files" } else { "this is no update" };
+    Ok(vec![format!("--base has no effect, since {reason}")])
+}
+
+fn is_update_of(title: &Title, game: TitleId) -> bool {
+    // On the 3DS only the upper half of the ID differs.
+    let is_3ds_update =
+        title.kind() == Some(TitleKind::Patch) && title.id().get() ^ game.get() == 0xE << 32;
+    title.base_id() == Some(game) || is_3ds_update
+}
+
+/// The note on `--title`.
+pub(crate) fn of_title(image: &Node, opening: &Opening, usage: Use<'_>) -> Result<Option<String>> {
+    let (Some(id), Ok(titles)) = (opening.title, image.titles()) else { return Ok(None) };
+    let path = match usage {
+        Use::Copies(path) | Use::Visits(path) => path,
+        Use::PicksTitle => "",
+    };
+    let is_shortcut = |step: &str| image.shortcuts().contains(&step);
+    let first_step = path.split(['/', '\\']).find(|step| !["", ".", "secure"].contains(step));
+    if first_step.is_some_and(is_shortcut) || titles.is_empty() && !path.is_empty() {
+        return Ok(None);
+    }
+
+    // A further program has the ID of its title plus a small number.
+    let is_held = |title: &Title| {
+        title.id() == id || title.base_id().unwrap_or(title.id()).get() == id.get() & !0xF
+    };
+    if !titles.iter().any(is_held) {
+        return Err(error!(NotFound, "it holds no title {id}")
+            .at(image.location())
+            .with_hint("`karuta info` lists its titles"));
+    }
+    match usage {
+        _ if titles.len() == 1 => Ok(None),
+        Use::PicksTitle => Ok(None),
+        Use::Copies(_) if first_step.is_none() => {
+            let error =
+                error!(InvalidInput, "--title would have no effect: this takes all of its titles");
+            Err(error.at(image.location()).with_hint("name romfs or exefs, or make a package of that title with `karuta convert --title`"))
+        }
+        _ => Ok(Some(
+            "--title only says where romfs and exefs lead, and hides no other title".into(),
+        )),
+    }
+}
+
+/// The note on `--raw`.
+pub(crate) fn of_raw(image: &Node, usage: Use<'_>) -> Option<String> {
+    let is_of_3ds_program = matches!(
+        image.format(),
+        Ok(Format::Cxi | Format::Cci | Format::Cia | Format::Zcxi | Format::Zcci | Format::Zcia)
+    );
+    let has_effect = is_of_3ds_program && !matches!(usage, Use::PicksTitle);
+    (!has_effect).then(|| "--raw has no effect, since no 3DS program's .code is read".into())
+}
+
+/// The note on an output that is named like an image of another format. The name changes nothing in it.
+pub(crate) fn of_extension(output: &Path) -> Option<String> {
+    let extension = output.extension()?.to_str()?.to_ascii_lowercase();
+    if !IMAGE_EXTENSIONS.contains(&extension.as_str()) {
+        return None;
+    }
+    let fits = match OpenOptions::new().open(output).and_then(|image| image.format()) {
+        Ok(Format::Cci) => ["3ds", "cci", "csu"].contains(&extension.as_str()),
+        Ok(Format::Cxi | Format::Cfa) => ["cxi", "cfa"].contains(&extension.as_str()),
+        Ok(Format::Pfs0) => extension == "nsp",
+        Ok(format) => format.to_string().eq_ignore_ascii_case(&extension),
+        // Without keys, an NCA is noise.
+        Err(error) => !error.kind().is_about_keys() || extension == "nca",
+    };
+    (!fits).then(|| {
+        format!("{} is no {}, whatever its name says", output.display(), extension.to_uppercase())
+    })
+}

@@ -1,0 +1,58 @@
+//! An NCZ whose header no key opens. It still has all that it takes to give its NCA back.
+
+use super::whole_hash;
+use crate::convert::SwitchConverter;
+use karuta_io::{Error, Result, Source};
+use karuta_vfs::internal::{Converter, NamedFile, Repacker};
+use karuta_vfs::{Child, Context, Describer, Folder, Format, Title, Verifier};
+
+pub(crate) struct LockedNcz {
+    pub(crate) nca: Source,
+    /// Why its header cannot be read.
+    pub(crate) error: Error,
+    pub(crate) context: Context,
+}
+
+impl Folder for LockedNcz {
+    fn format(&self) -> Format {
+        Format::Ncz
+    }
+
+    fn list(&self) -> Result<Vec<Child>> {
+        Err(self.error.clone())
+    }
+
+    fn describe(&self, _: &mut Describer) -> Result<()> {
+        Err(self.error.clone())
+    }
+
+    fn verify(&self, out: &mut Verifier<'_>) -> Result<()> {
+        if let Some(expected) = whole_hash::in_own_name(&self.context) {
+            out.content(&self.nca, expected, |_, _| Ok(()));
+        }
+        Err(self.error.clone())
+    }
+
+    fn icon(&self) -> Result<Source> {
+        Err(self.error.clone())
+    }
+
+    fn titles(&self) -> Result<Vec<Title>> {
+        Err(self.error.clone())
+    }
+
+    fn offer_base(&self) -> Result<Vec<NamedFile>> {
+        Err(self.error.clone())
+    }
+
+    fn decrypt(&self, _: &mut Repacker<'_>) -> Result<Option<Source>> {
+        Err(self.error.clone())
+    }
+
+    fn convert(&self, target: Format) -> Result<Option<Box<dyn Converter>>> {
+        match target {
+            Format::Nca => Ok(Some(SwitchConverter::of_locked_ncz(&self.nca))),
+            _ => Err(self.error.clone()),
+        }
+    }
+}

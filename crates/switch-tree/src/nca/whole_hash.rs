@@ -1,0 +1,68 @@
+//! The hash over all of an NCA, and the NCAs that fail it although they are sound.
+
+use karuta_crypto::HashAlgorithm;
+use karuta_io::internal::attempt;
+use karuta_io::{ErrorKind, Result, Runner, Serial, Source, error};
+use karuta_layout::ContentId;
+use karuta_title::Content;
+use karuta_vfs::Context;
+use karuta_vfs::internal::{Inside, WholeHash};
+use std::sync::OnceLock;
+
+/// What the name of a file on disk says of its hash.
+pub(super) fn in_own_name(context: &Context) -> Option<WholeHash> {
+    context.path()?;
+    ContentId::of_file_name(context.file_name()).map(WholeHash::in_name)
+}
+
+/// `expected`, which calls the NCA altered, and not damaged, if only a converter has been at its header.
+pub(crate) fn minding_converters(
+    expected: WholeHash,
+    name: &str,
+    context: &Context,
+    open: impl Fn() -> Result<Content> + Send + Sync + 'static,
+) -> WholeHash {
+    let (name, context, finding) = (name.to_owned(), context.clone(), OnceLock::new());
+    expected.explained_by(move |expected, inside| {
+        if inside == Inside::Damaged {
+            return Ok(());
+        }
+        // Whatever cannot be read leaves the NCA as damaged as it seemed.
+        let finding = finding
+            .get_or_init(|| attempt(open().and_then(|nca| header_change(&nca, expected, inside))));
+        let Some(Some(change)) = finding.clone()? else { return Ok(()) };
+        let message =
+            format!("a converter has rewritten its header ({change}), but every section is sound");
+        context.note(format!("{name}: {message}"));
+        Err(error!(Altered, "{message}")
+            .with_hint("its files can be used as they are; only a new dump matches its name again"))
+    })
+}
+
+fn header_change(
+    content: &Content,
+    expected: &WholeHash,
+    inside: Inside,
+) -> Result<Option<&'static str>> {
+    let has_old_hash =
+        |nca: &Source| Ok(expected.is_met_by(&HashAlgorithm::Sha256.digest_source(nca, &Serial)?));
+    let change = content.nca().header_change(has_old_hash)?;
+    if change.is_some() && inside == Inside::Unchecked {
+        check_sections(content)?;
+    }
+    Ok(change)
+}
+
+fn check_sections(content: &Content) -> Result<()> {
+    for section in content.nca().sections_by_offset() {
+        match content.open_section(&section) {
+            Err(error) if error.kind() == ErrorKind::Incomplete => section.check_tables()?,
+            contents => {
+                for extent in contents?.extents()? {
+                    Serial.stream(&extent, &mut |_| Ok(()))?;
+                }
+            }
+        }
+    }
+    Ok(())
+}
