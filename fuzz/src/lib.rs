@@ -6,7 +6,10 @@ mod file_systems;
 mod images;
 mod layers;
 mod metadata;
+mod mods;
+mod programs;
 mod seal;
+mod shelves;
 mod template;
 
 use karuta::Source;
@@ -56,6 +59,13 @@ targets! {
     "ncch": containers::ncch, || template::seeds(&images::NCCHS);
     "ncsd": containers::ncsd, || template::seeds(&images::NCSDS);
     "cia": containers::cia, || template::seeds(&images::CIAS);
+    "nso": programs::nso, programs::nso_seeds;
+    "nso_others": programs::nro_and_kip, programs::nro_and_kip_seeds;
+    "threedsx": programs::threedsx, programs::threedsx_seeds;
+    "z3ds": shelves::z3ds, shelves::z3ds_seeds;
+    "dat": shelves::dat, shelves::dat_seeds;
+    "patch": mods::patch, mods::patch_seeds;
+    "mods": mods::layout, mods::layout_seeds;
     "tree": containers::tree, containers::tree_seeds;
 }
 

@@ -24,7 +24,9 @@ fn replay(name: &str) {
 
 #[test]
 fn the_transcripts_are_real() {
-    for name in ["README.md", "docs/commands.md", "docs/keys.md"] {
+    for name in
+        ["README.md", "docs/commands.md", "docs/keys.md", "docs/modding.md", "docs/collecting.md"]
+    {
         replay(name);
     }
 }

@@ -3,11 +3,15 @@
 mod as_asked;
 mod browsing;
 mod causes;
+mod collections;
+mod conversions;
 mod docs;
+mod executables;
 mod extracting;
 mod faults;
 mod keys;
 mod limits;
+mod mods;
 #[cfg(target_os = "linux")]
 mod mounting;
 mod reading;

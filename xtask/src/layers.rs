@@ -11,11 +11,14 @@ use xshell::cmd;
 const LAYERS: [&[&str]; 8] = [
     &["io", "layout"],
     &["crypto", "keys"],
-    &["hashtree", "pfs0", "hfs0", "romfs", "bktr", "exefs", "ticket", "meta", "delta"],
-    &["nca", "xci", "ncz", "ncch", "ncsd", "cia"],
+    &[
+        "hashtree", "pfs0", "hfs0", "romfs", "bktr", "exefs", "ticket", "meta", "delta", "blz",
+        "patch", "threedsx",
+    ],
+    &["nca", "xci", "ncz", "ncch", "ncsd", "cia", "nso", "frames", "z3ds", "dat"],
     &["title", "vfs"],
     &["romfs-tree", "switch-tree", "ctr-tree"],
-    &["tree", "jobs", "mount", "demo"],
+    &["tree", "jobs", "mods", "mount", "demo"],
     &["karuta", "cli"],
 ];
 
@@ -23,23 +26,27 @@ const LAYERS: [&[&str]; 8] = [
 const LAST_WITHOUT_STD: usize = 2;
 
 /// Within a layer, only where one thing is really built on another.
-const SIDEWAYS: [(&str, &str); 11] = [
+const SIDEWAYS: [(&str, &str); 15] = [
     ("layout", "io"),
     ("keys", "crypto"),
     ("hfs0", "pfs0"),
     ("hfs0", "hashtree"),
     ("exefs", "hashtree"),
+    ("exefs", "blz"),
     ("ncsd", "ncch"),
+    ("ncz", "frames"),
+    ("z3ds", "frames"),
     ("switch-tree", "romfs-tree"),
     ("ctr-tree", "romfs-tree"),
     ("jobs", "tree"),
+    ("mods", "tree"),
     ("mount", "tree"),
     ("cli", "karuta"),
 ];
 
 const OF_THE_SWITCH: &[&str] =
-    &["pfs0", "hfs0", "bktr", "delta", "nca", "xci", "ncz", "title", "switch-tree"];
-const OF_THE_3DS: &[&str] = &["exefs", "ncch", "ncsd", "cia", "ctr-tree"];
+    &["pfs0", "hfs0", "bktr", "delta", "nca", "xci", "ncz", "nso", "title", "switch-tree"];
+const OF_THE_3DS: &[&str] = &["exefs", "ncch", "ncsd", "cia", "threedsx", "z3ds", "ctr-tree"];
 
 /// Crates, each with what it must not bring, even by way of others.
 const KEPT_APART: [(&str, &[&str]); 7] = [
@@ -78,12 +85,17 @@ fn ensure_downward(from: &str, to: &str) -> Result<()> {
 
 /// Whether the crate takes bytes from a file apart.
 fn is_parser(name: &str) -> Result<bool> {
-    Ok((2..=5).contains(&layer(name)?) || ["keys", "tree"].contains(&short(name)))
+    Ok((2..=5).contains(&layer(name)?) || ["keys", "tree", "mods"].contains(&short(name)))
 }
 
-/// What the names of the crate's fuzz targets start with. That of `tree` runs all that it is made of.
+/// What the names of the crate's fuzz targets start with. A crate that only serves others is fuzzed through them.
 fn fuzzed_as(name: &str) -> Result<&str> {
-    Ok(if (4..=5).contains(&layer(name)?) { "tree" } else { short(name) })
+    Ok(match short(name) {
+        "blz" => "exefs",
+        "frames" => "z3ds",
+        _ if (4..=5).contains(&layer(name)?) => "tree",
+        own => own,
+    })
 }
 
 pub(crate) fn check(workspace: &Workspace) -> Result<()> {

@@ -177,6 +177,22 @@ impl Cia {
         })
     }
 
+    /// A content with the title key's layer, as it is served. That needs a key only if the layer is gone.
+    pub fn served_content(&self, index: u16) -> Result<Source> {
+        let (_, stored) = self.stored(index)?;
+        if self.is_under_title_key(index)? {
+            Ok(stored.clone())
+        } else {
+            self.under_title_key(index, stored)
+        }
+    }
+
+    /// `plain` with the layer that the content of this index is served with.
+    #[doc(hidden)]
+    pub fn under_title_key(&self, index: u16, plain: &Source) -> Result<Source> {
+        Ok(AesCbc::new(&self.title_key()?).encrypting(plain, content_iv(index)))
+    }
+
     /// Whether a content has the title key's layer. Some tools remove it, and leave the TMD's flag set.
     pub fn is_under_title_key(&self, index: u16) -> Result<bool> {
         let (record, stored) = self.stored(index)?;

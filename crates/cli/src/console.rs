@@ -62,6 +62,13 @@ impl Console {
         }
     }
 
+    /// The closing table of a command that writes files. It is escaped already.
+    pub(crate) fn closing(&mut self, table: &str) {
+        if !self.quiet {
+            self.print(table);
+        }
+    }
+
     pub(crate) fn note(&mut self, message: &str) {
         if !self.quiet && self.said.insert(message.into()) {
             self.flush();

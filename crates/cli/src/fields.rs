@@ -26,7 +26,8 @@ pub(crate) fn summary(record: &Record, most_rows: usize) -> String {
     let label = |name: &str| match name {
         "sdk" => "SDK".into(),
         "sdk_tags" => "SDK tags".into(),
-        _ => name[..1].to_uppercase() + &name[1..].replace('_', " "),
+        "romfs" => "RomFS".into(),
+        _ => name[..1].to_uppercase() + &name[1..].replace("_id", " ID").replace('_', " "),
     };
     let (mut lines, mut lists) = (Table::new(&[]).indent(2), String::new());
     for (name, value) in record.iter() {

@@ -8,6 +8,7 @@ mod fields;
 mod idle_options;
 mod json;
 mod options;
+mod progress;
 mod session;
 mod table;
 mod text;

@@ -2,6 +2,7 @@
 
 use clap::{Args, ColorChoice};
 use karuta_io::Result;
+use karuta_jobs::dat::Catalogue;
 use karuta_layout::TitleId;
 use karuta_tree::Changes;
 use std::num::NonZeroUsize;
@@ -90,11 +91,100 @@ pub(crate) struct Litter {
 }
 
 impl Litter {
+    pub(crate) fn files_in(&self, folder: &Path) -> Result<karuta_mods::Files> {
+        let mut files = karuta_mods::Files::from_folder(folder)?;
+        if self.keep_litter {
+            files.keep_litter();
+        }
+        Ok(files)
+    }
+
     pub(crate) fn changes_in(&self, folder: &Path) -> Result<Changes> {
         let mut changes = Changes::from_folder(folder)?;
         if self.keep_litter {
             changes.keep_litter();
         }
         Ok(changes)
+    }
+}
+
+/// An output in parts.
+#[derive(Args, Debug)]
+pub(crate) struct Splitting {
+    /// Write parts for FAT32: a card as .xc0, .xc1 and so on, a package as a folder of 00, 01 and so on
+    #[arg(long)]
+    split: bool,
+    /// Write parts of this many bytes [default: 4294901760]
+    #[arg(long, value_name = "BYTES", value_parser = byte_count)]
+    split_size: Option<u64>,
+}
+
+impl Splitting {
+    pub(crate) fn part_size(&self) -> Option<u64> {
+        self.split_size.or(self.split.then_some(karuta_jobs::Output::USUAL_PART_SIZE))
+    }
+}
+
+fn byte_count(text: &str) -> Result<u64, std::num::ParseIntError> {
+    text.strip_prefix("0x").map_or_else(|| text.parse(), |digits| u64::from_str_radix(digits, 16))
+}
+
+/// One image, or many.
+#[derive(Args, Debug)]
+pub(crate) struct Images {
+    /// The images, or with -r folders of images
+    #[arg(required = true, value_name = "FILE")]
+    pub(crate) files: Vec<PathBuf>,
+    /// The file to write; for several images, the folder to write into
+    #[arg(short, long, value_name = "OUT")]
+    pub(crate) output: Option<PathBuf>,
+    /// Take the images under folders. Their subfolders recur in OUT
+    #[arg(short, long)]
+    pub(crate) recursive: bool,
+    /// Show what would be written, and write nothing
+    #[arg(long)]
+    pub(crate) dry_run: bool,
+    /// Print one line of JSON for each image, and no table
+    #[arg(long)]
+    pub(crate) json: bool,
+    #[command(flatten)]
+    pub(crate) writing: Writing,
+}
+
+impl Images {
+    /// The image, if there is only one.
+    pub(crate) fn only(&self) -> Option<&Path> {
+        match self.files.as_slice() {
+            [only] if !self.recursive => Some(only),
+            _ => None,
+        }
+    }
+
+    /// For a command whose output could not lie beside its input.
+    pub(crate) fn required_output(&self) -> Result<&Path> {
+        let missing = || {
+            karuta_io::error!(InvalidInput, "the output has no name")
+                .with_hint("give it one with -o")
+        };
+        self.output.as_deref().ok_or_else(missing)
+    }
+}
+
+/// Catalogues to look images up in.
+#[derive(Args, Debug)]
+pub(crate) struct Catalogues {
+    /// A catalogue of checksums, in XML or clrmamepro text, as No-Intro and libretro publish them
+    #[arg(long, value_name = "CATALOGUE")]
+    dat: Vec<PathBuf>,
+}
+
+impl Catalogues {
+    /// Nothing if none is named.
+    pub(crate) fn read(&self) -> Result<Option<Catalogue>> {
+        let mut catalogue = Catalogue::new();
+        for path in &self.dat {
+            catalogue.add_file(path)?;
+        }
+        Ok((!self.dat.is_empty()).then_some(catalogue))
     }
 }

@@ -2,21 +2,17 @@
 
 use crate::console::Console;
 use crate::idle_options::{self, Use};
-use crate::options::{Destination, Global, KeyFiles, Opening, Reading, Writing};
+use crate::options::{Destination, Global, KeyFiles, Opening, Reading, Splitting, Writing};
+use crate::progress::{Bar, TICK};
 use crate::text;
-use indicatif::{ProgressBar, ProgressStyle};
 use karuta_io::{Error, Result, Source, error};
 use karuta_jobs::{Job, Output};
 use karuta_keys::Keys;
-use karuta_tree::{Node, OpenOptions};
+use karuta_tree::{Format, Node, OpenOptions};
 use signal_hook::consts::{SIGINT, TERM_SIGNALS};
-use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, mpsc};
-use std::time::Duration;
-
-const TICK: Duration = Duration::from_millis(100);
 
 pub(crate) struct Session {
     pub(crate) console: Console,
@@ -177,6 +173,24 @@ impl Session {
         self.job.create(path, &[inputs, keys, seeddb].concat())
     }
 
+    /// Starts the output of an image, in parts if that is asked for.
+    pub(crate) fn create_image(
+        &mut self,
+        path: &Path,
+        format: Format,
+        splitting: &Splitting,
+        inputs: &[PathBuf],
+    ) -> Result<Output> {
+        let Some(part_size) = splitting.part_size() else { return self.create_at(path, inputs) };
+        let output = self.job.create_split(path, format, part_size, inputs)?;
+        if output.path() == path {
+            self.console.note(
+                "a Switch takes this folder for a file only once its archive attribute is set",
+            );
+        }
+        Ok(output)
+    }
+
     pub(crate) fn wrote(&mut self, path: &Path) {
         self.tell_findings();
         if let Some(note) = idle_options::of_extension(path) {
@@ -188,28 +202,12 @@ impl Session {
 
     /// Runs `work`, with a bar for its progress if a person is watching.
     pub(crate) fn work<T>(&self, label: &'static str, work: impl FnOnce(&Job) -> T) -> T {
-        self.job.reset_progress();
-        if self.global.quiet || !std::io::stderr().is_terminal() {
-            return work(&self.job);
-        }
-        let (running, ended) = mpsc::channel::<()>();
-        let (job, is_narrow) = (&self.job, text::terminal_width().is_some_and(|width| width < 70));
-        std::thread::scope(|scope| {
-            scope.spawn(move || {
-                let template = if is_narrow { "{percent:>3}% {wide_bar} {binary_bytes_per_sec} {eta}" } else { "{msg} {wide_bar} {binary_bytes}/{binary_total_bytes} {binary_bytes_per_sec}, {eta} left" };
-                let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-                let bar = ProgressBar::new(0).with_style(style).with_message(label);
-                while ended.recv_timeout(TICK) == Err(mpsc::RecvTimeoutError::Timeout) {
-                    bar.update(|state| {
-                        state.set_len(job.progress().total());
-                        state.set_pos(job.progress().done());
-                    });
-                }
-                bar.finish_and_clear();
-            });
-            let _running = running;
-            work(job)
-        })
+        let _bar = self.bar(label);
+        work(&self.job)
+    }
+
+    pub(crate) fn bar(&self, label: &'static str) -> Bar {
+        Bar::new(label, &self.job, self.global.quiet)
     }
 }
 

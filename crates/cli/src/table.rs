@@ -13,7 +13,7 @@ pub(crate) struct Table {
     rows: Vec<Vec<(Style, String)>>,
     /// The columns that may be cut short, in the order in which they are.
     elastic: &'static [usize],
-    right: Option<usize>,
+    right: Vec<usize>,
     indent: usize,
 }
 
@@ -27,8 +27,9 @@ impl Table {
     }
 
     /// Aligns this column to the right.
-    pub(crate) fn right(self, column: usize) -> Self {
-        Self { right: Some(column), ..self }
+    pub(crate) fn right(mut self, column: usize) -> Self {
+        self.right.push(column);
+        self
     }
 
     pub(crate) fn row(&mut self, cells: impl IntoIterator<Item = (Style, String)>) {
@@ -71,7 +72,7 @@ impl Table {
                 " ".repeat(width - text.width().min(width)),
                 if text.is_empty() { text } else { paint(*style, &text) },
             );
-            if self.right == Some(column) { padding + &text } else { text + &padding }
+            if self.right.contains(&column) { padding + &text } else { text + &padding }
         });
         format!("{}{}\n", " ".repeat(self.indent), cells.collect::<Vec<_>>().join(GAP).trim_end())
     }

@@ -1,5 +1,6 @@
 //! An ExeFS, whose `.code` comes decompressed.
 
+use crate::metadata::{read_smdh, regions_text};
 use crate::names::{CODE, exefs_name};
 use crate::{code, title};
 use karuta_crypto::sha256;
@@ -54,13 +55,8 @@ impl ExeFsFolder {
     }
 
     pub(crate) fn smdh(&self) -> Result<Option<Smdh>> {
-        const SMDH_SIZE: u64 = 0x36C0;
-        let Some(icon) = self.exefs.entry("icon").map(Entry::data) else { return Ok(None) };
         // A file that matches its hash but is no SMDH is odd, and no damage.
-        if !icon.holds_at(0, b"SMDH")? || icon.size() < SMDH_SIZE {
-            return Ok(None);
-        }
-        Smdh::open(&icon).map(Some)
+        self.exefs.entry("icon").map_or(Ok(None), |icon| read_smdh(&icon.data()))
     }
 
     /// The ExeFS after these edits.
@@ -136,12 +132,6 @@ fn check_hash(entry: &Entry) -> Result<()> {
     }
     // Any read checks the whole file.
     data.read_array::<1>(0).map(drop)
-}
-
-fn regions_text(smdh: &Smdh) -> String {
-    const ALL: usize = 7;
-    let regions: Vec<_> = smdh.regions().names().collect();
-    if regions.len() == ALL { "all".into() } else { regions.join(", ") }
 }
 
 impl Folder for ExeFsFolder {

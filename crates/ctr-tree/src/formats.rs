@@ -2,18 +2,22 @@
 
 use crate::cia::CiaFolder;
 use crate::exefs::ExeFsFolder;
-use crate::loose;
 use crate::ncch::NcchFolder;
 use crate::ncsd::NcsdFolder;
 use crate::romfs::HashedRomFs;
+use crate::threedsx::ThreeDsxFolder;
+use crate::z3ds::Z3dsFolder;
+use crate::{loose, metadata};
 use karuta_cia::Cia;
 use karuta_exefs::ExeFs;
 use karuta_ncch::Ncch;
 use karuta_ncsd::Ncsd;
 use karuta_romfs::Variant;
 use karuta_romfs_tree::RomFsFolder;
+use karuta_threedsx::ThreeDsx;
 use karuta_vfs::OpenOptions;
 use karuta_vfs::internal::{Detector, Evidence, Family};
+use karuta_z3ds::Z3ds;
 
 /// Options that know the formats of the 3DS, with no keys, and every read checked against its hash.
 pub fn open_options() -> OpenOptions {
@@ -22,17 +26,23 @@ pub fn open_options() -> OpenOptions {
 
 /// The formats of the 3DS.
 pub fn family() -> Family {
+    let mut detectors = vec![
+        Detector::new(Evidence::MagicAtStart, karuta_hashtree::ctr::detect, HashedRomFs::open),
+        Detector::new(Evidence::MagicAtStart, Cia::detect, CiaFolder::open),
+        Detector::new(Evidence::MagicAtStart, Z3ds::detect, Z3dsFolder::open),
+        Detector::new(Evidence::MagicAtStart, ThreeDsx::detect, ThreeDsxFolder::open),
+        RomFsFolder::detector(Variant::Ctr),
+        Detector::new(Evidence::MagicAfterSignature, Ncch::detect, NcchFolder::open),
+        Detector::new(Evidence::MagicAfterSignature, Ncsd::detect, NcsdFolder::open),
+        Detector::new(Evidence::Shape, ExeFs::detect, ExeFsFolder::open_alone),
+    ];
+    detectors.extend(metadata::detectors());
     Family {
-        detectors: vec![
-            Detector::new(Evidence::MagicAtStart, karuta_hashtree::ctr::detect, HashedRomFs::open),
-            Detector::new(Evidence::MagicAtStart, Cia::detect, CiaFolder::open),
-            RomFsFolder::detector(Variant::Ctr),
-            Detector::new(Evidence::MagicAfterSignature, Ncch::detect, NcchFolder::open),
-            Detector::new(Evidence::MagicAfterSignature, Ncsd::detect, NcsdFolder::open),
-            Detector::new(Evidence::Shape, ExeFs::detect, ExeFsFolder::open_alone),
-        ],
-        names: "CCI, CIA, NCCH",
-        conversions: None,
+        detectors,
+        names: "CCI, CIA, NCCH, 3DSX, Z3DS",
+        conversions: Some(
+            "CCI, CIA, CXI and 3DSX become ZCCI, ZCIA, ZCXI and Z3DSX and back, and a game's CIA becomes a CCI",
+        ),
         gather: loose::gather,
         foreign: loose::foreign,
     }

@@ -5,14 +5,18 @@
 
 mod cia;
 mod code;
+mod convert;
 mod exefs;
 mod formats;
 mod loose;
+mod metadata;
 mod names;
 mod ncch;
 mod ncsd;
 mod romfs;
+mod threedsx;
 mod title;
+mod z3ds;
 
 #[doc(hidden)]
 pub use formats::family;

@@ -6,8 +6,11 @@ mod art;
 mod content;
 #[doc(hidden)]
 pub mod ctr;
+mod extras;
 #[doc(hidden)]
 pub mod keys;
+#[doc(hidden)]
+pub mod programs;
 #[doc(hidden)]
 pub mod switch;
 
@@ -26,19 +29,28 @@ use std::collections::BTreeMap;
 /// | `game.xci`, `game.nsp` | a Switch game, on a card and as a package |
 /// | `update.nsp` | its update |
 /// | `game.3ds`, `game.cia` | a 3DS game, on a card and as a package |
+/// | `tools.nro`, `tools.3dsx` | homebrew for each console |
+/// | `mod/` | a mod for the Switch game, with a file and a code patch |
+/// | `catalogue.dat` | a catalogue that lists both games |
 /// | `changes/text/en.txt` | a file to repack either game with |
 pub fn files() -> Result<BTreeMap<&'static str, Source>> {
     let (game, update) = switch::game_and_update()?;
     let program =
         ctr::program(ctr::GAME, &game_files())?.build(&keys::all(), &karuta_io::Serial)?;
     let parts = [program, ctr::manual(ctr::GAME)?];
+    let card = ctr::card(ctr::GAME, &parts).build()?;
     Ok(BTreeMap::from([
+        ("catalogue.dat", extras::catalogue(&card, &game)?),
+        ("tools.nro", programs::nro()?),
+        ("tools.3dsx", programs::threedsx()?),
+        ("mod/exefs/1.0.0.pchtxt", extras::patch()),
+        ("mod/romfs/text/de.txt", content::text("Willkommen im Garten.\n")),
         ("switch.keys", keys::switch_text().into_bytes().into()),
         ("3ds.keys", keys::ctr_text().into_bytes().into()),
         ("game.xci", switch::card(&game)?.build()?),
         ("game.nsp", switch::package(&game)?),
         ("update.nsp", switch::package(&update)?),
-        ("game.3ds", ctr::card(ctr::GAME, &parts).build()?),
+        ("game.3ds", card),
         ("game.cia", ctr::package(ctr::GAME, &parts)?.build(&karuta_io::Serial)?),
         (
             "changes/text/en.txt",

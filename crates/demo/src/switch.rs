@@ -1,6 +1,6 @@
 //! Made-up Switch titles. For karuta's own tests, and no part of the stable interface.
 
-use crate::content::{Files, PUBLISHER, game_files, noise, romfs, text, updated_files};
+use crate::content::{Files, PUBLISHER, game_files, romfs, text, updated_files};
 use crate::keys::{self, GENERATION, made_up};
 use karuta_crypto::HashAlgorithm;
 use karuta_hfs0::Hfs0Builder;
@@ -30,9 +30,15 @@ pub fn romfs_section(files: &Files) -> Result<SectionBuilder> {
 }
 
 pub fn program(id: TitleId, romfs: &SectionBuilder) -> Result<NcaBuilder> {
+    program_of(id, "game", romfs)
+}
+
+/// Each `version` has a build ID of its own.
+fn program_of(id: TitleId, version: &str, romfs: &SectionBuilder) -> Result<NcaBuilder> {
     let npdm = Npdm::new("Application", id, [0; 0x100], |_| [0; 0x100]).to_source();
-    let exefs =
-        package(&[("main".into(), noise("code", 9000)), ("main.npdm".into(), npdm)].into())?;
+    let exefs = package(
+        &[("main".into(), crate::programs::module(version)?), ("main.npdm".into(), npdm)].into(),
+    )?;
     let logo = package(&[("logo.txt".into(), text("karuta\n"))].into())?;
     let mut builder = nca(ContentType::Program, id);
     builder.section(0, &SectionBuilder::pfs0(exefs)).section(1, romfs.clone().counter(2, 0));
@@ -100,7 +106,8 @@ pub fn game_and_update() -> Result<(Files, Files)> {
     let (keys, name) = (keys::all(), "Paper Garden");
     let base = program(GAME, &romfs_section(&game_files())?)?.build(&keys, &Serial)?;
     let old = Nca::open(&base, &keys)?.section_for(Role::RomFs)?;
-    let mut updated = program(GAME, romfs_section(&updated_files())?.patch_over(&old))?;
+    let mut updated =
+        program_of(GAME, "update", romfs_section(&updated_files())?.patch_over(&old))?;
     let ticket = licence(&mut updated, UPDATE);
     let contents = [
         (ContentKind::Program, 0, updated.build(&keys, &Serial)?),

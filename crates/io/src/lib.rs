@@ -19,9 +19,13 @@ pub mod limits;
 #[allow(missing_docs, reason = "internal")]
 mod lock;
 mod origin;
+#[cfg(feature = "std")]
+mod output;
 mod read_at;
 #[cfg(feature = "std")]
 mod reader;
+#[cfg(feature = "std")]
+mod rider;
 mod runner;
 mod source;
 #[cfg(feature = "std")]
@@ -44,6 +48,10 @@ pub use split::split_parts;
 pub mod internal {
     pub use crate::cache::Cache;
     pub use crate::lock::{Mutex, MutexGuard, lock};
+    #[cfg(feature = "std")]
+    pub use crate::output::{Output, copy_range, gaps};
+    #[cfg(feature = "std")]
+    pub use crate::rider::{Absorb, Rider};
     pub use crate::runner::{CHUNK, Step};
     #[cfg(feature = "std")]
     pub use crate::split::{lowest_part, missing_start, whole_name};

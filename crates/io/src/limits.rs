@@ -55,6 +55,12 @@ limits! {
     METADATA_BYTES = 16 << 20, "bytes in a metadata file";
     KEY_FILE_BYTES = 16 << 20, "bytes in a key file";
     CODE_BYTES = 128 << 20, "bytes in a decompressed .code";
+    SEGMENT_BYTES = 256 << 20, "bytes in a segment of an executable";
+    MEMORY_IMAGE_BYTES = 1 << 30, "bytes in the memory image of an executable";
+    PATCH_BYTES = 256 << 20, "bytes in a patch, and in what it makes";
+    PATCH_REUSE = 4, "the times that the records of a patch cover the largest file";
+    CATALOGUE_BYTES = 256 << 20, "bytes in a catalogue";
+    Z3DS_FRAME_BYTES = 128 << 20, "bytes in a Z3DS frame";
     HASH_BLOCK_BYTES = 8 << 20, "bytes in a hash block";
     LZ4_BLOCK_BYTES = 16 << 20, "bytes in an LZ4 block";
     ZSTD_WINDOW_BYTES = 128 << 20, "bytes in a zstd window";

@@ -2,7 +2,7 @@
 //! absurd one stays absurd and fails the bounds check of the read that uses it.
 
 use crate::Result;
-use alloc::string::String;
+use alloc::{borrow::Cow, string::String};
 use core::{fmt::Write, ops::Range};
 
 pub fn to_usize(value: u64) -> usize {
@@ -132,4 +132,45 @@ pub fn is_plain_name(name: &str) -> bool {
 pub fn is_litter(name: &str) -> bool {
     const NAMES: [&str; 4] = [".DS_Store", "__MACOSX", "Thumbs.db", "desktop.ini"];
     name.starts_with("._") || NAMES.iter().any(|litter| name.eq_ignore_ascii_case(litter))
+}
+
+/// A text file as people save them: UTF-8, UTF-16 or UTF-32, with or without a mark, or else Latin-1.
+pub fn decode_text(bytes: &[u8]) -> Cow<'_, str> {
+    let wide = |width: usize, is_big_endian: bool| {
+        let units = bytes.chunks_exact(width).map(move |unit| {
+            let append = |number: u32, byte: &u8| number << 8 | u32::from(*byte);
+            if is_big_endian {
+                unit.iter().fold(0, append)
+            } else {
+                unit.iter().rev().fold(0, append)
+            }
+        });
+        let replaced = |character: Option<char>| character.unwrap_or(char::REPLACEMENT_CHARACTER);
+        let is_text = |character: &char| *character != '\u{FEFF}';
+        match width {
+            2 => char::decode_utf16(units.map(|unit| unit as u16))
+                .map(|it| replaced(it.ok()))
+                .filter(is_text)
+                .collect(),
+            _ => units.map(|unit| replaced(char::from_u32(unit))).filter(is_text).collect(),
+        }
+    };
+    Cow::Owned(match bytes {
+        [0xFF, 0xFE, 0, 0, ..] | [1..=0xFF, 0, 0, 0, ..] => wide(4, false),
+        [0, 0, 0xFE, 0xFF, ..] | [0, 0, 0, 1..=0xFF, ..] => wide(4, true),
+        [0xFF, 0xFE, ..] | [1..=0xFF, 0, ..] => wide(2, false),
+        [0xFE, 0xFF, ..] | [0, 1..=0xFF, ..] => wide(2, true),
+        _ => {
+            let bytes = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes);
+            if let Ok(text) = core::str::from_utf8(bytes) {
+                return Cow::Borrowed(text);
+            }
+            let mut text = String::with_capacity(bytes.len());
+            for chunk in bytes.utf8_chunks() {
+                text.push_str(chunk.valid());
+                text.extend(chunk.invalid().iter().copied().map(char::from));
+            }
+            text
+        }
+    })
 }

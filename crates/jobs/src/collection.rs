@@ -1,8 +1,10 @@
-use crate::Job;
 use crate::search::{Found, search};
+use crate::{Job, Match};
+use karuta_dat::Catalogue;
 use karuta_io::{Error, Result};
 use karuta_layout::TitleId;
 use karuta_tree::{Node, OpenOptions, Report, Title};
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
@@ -11,8 +13,8 @@ use std::sync::OnceLock;
 pub struct Collection {
     options: OpenOptions,
     found: Found,
-    /// The titles that are no updates, with the image that each is in.
-    originals: OnceLock<Vec<(TitleId, PathBuf)>>,
+    /// The titles that are no updates, with the images that each is in.
+    originals: OnceLock<HashMap<TitleId, Vec<PathBuf>>>,
 }
 
 /// What was found in one image of a collection.
@@ -20,12 +22,18 @@ pub struct Collection {
 pub struct Verified {
     image: Node,
     report: Report,
+    listed: Option<Match>,
 }
 
 impl Verified {
     /// The image, opened with the bases that it was checked against.
     pub fn image(&self) -> &Node {
         &self.image
+    }
+
+    /// What the catalogues call it, if it was looked for and found.
+    pub fn listed(&self) -> Option<&Match> {
+        self.listed.as_ref()
     }
 
     /// The findings.
@@ -64,14 +72,23 @@ impl Collection {
     /// Verifies an image. An update is checked against its base, if that is in the collection, and is
     /// else only partly checked. A loose Meta NCA must have all that it lists beside it.
     pub fn verify(&self, path: impl AsRef<Path>, job: &Job) -> Result<Verified> {
-        self.verify_with(path.as_ref(), |image| image.verify(job))
+        self.verify_with(path.as_ref(), |image| (image.verify(job), None))
     }
 
-    /// Like [`verify`](Self::verify), with the checks that `verify` makes.
-    pub(crate) fn verify_with(
+    /// Like [`verify`](Self::verify), but as [`Job::verify_listed`] does it.
+    pub fn verify_listed(
+        &self,
+        path: impl AsRef<Path>,
+        catalogue: &Catalogue,
+        job: &Job,
+    ) -> Result<Verified> {
+        self.verify_with(path.as_ref(), |image| job.verify_listed(image, catalogue))
+    }
+
+    fn verify_with(
         &self,
         path: &Path,
-        verify: impl Fn(&Node) -> Report,
+        verify: impl Fn(&Node) -> (Report, Option<Match>),
     ) -> Result<Verified> {
         /// A collection may hold several dumps under one ID, of which any may be the right one.
         const MOST_TRIES: usize = 4;
@@ -81,7 +98,8 @@ impl Collection {
                 options.base(base);
             }
             let image = options.audit(true).open(path)?;
-            Ok::<_, Error>(Verified { report: verify(&image), image })
+            let (report, listed) = verify(&image);
+            Ok::<_, Error>(Verified { image, report, listed })
         };
         let mut bases = self.bases_of(&self.options.open(path)?, path);
         let mut best = over(&bases)?;
@@ -112,18 +130,21 @@ impl Collection {
             return Vec::new();
         }
         let originals = self.originals.get_or_init(|| {
-            let mut originals = Vec::new();
+            let mut originals: HashMap<_, Vec<_>> = HashMap::new();
             for path in self.images() {
                 for title in
                     titles(self.options.open(path)).iter().filter(|title| title.base_id().is_none())
                 {
-                    originals.push((title.id(), path.clone()));
+                    originals.entry(title.id()).or_default().push(path.clone());
                 }
             }
             originals
         });
-        let candidates =
-            originals.iter().filter(|(id, other)| wanted.contains(id) && other != path);
-        candidates.take(MOST).filter_map(|(_, other)| self.options.open(other).ok()).collect()
+        let candidates = wanted
+            .iter()
+            .filter_map(|id| originals.get(id))
+            .flatten()
+            .filter(|other| *other != path);
+        candidates.take(MOST).filter_map(|other| self.options.open(other).ok()).collect()
     }
 }

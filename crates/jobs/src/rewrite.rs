@@ -3,8 +3,8 @@
 
 use crate::{Job, Output};
 use karuta_delta::Delta;
-use karuta_io::{Assembler, Error, ErrorKind, Result, Source};
-use karuta_tree::{Changes, Conversion, Node, OpenOptions, Rebuilt, Report};
+use karuta_io::{Assembler, Error, ErrorKind, Result, Source, bail};
+use karuta_tree::{Changes, Conversion, Format, Node, OpenOptions, Rebuilt, Report, Target};
 use std::path::Path;
 
 impl Job {
@@ -30,6 +30,50 @@ impl Job {
             if checks_path { image.verify_around(path, self) } else { image.verify(self) }
         })?;
         self.write(image, rebuilt, changes.size(), output)
+    }
+
+    /// Writes a Switch game with its update and with `changes` built in, unless it is damaged. See
+    /// [`Node::flattened`].
+    pub fn flatten(
+        &self,
+        image: &Node,
+        path: &str,
+        changes: &Changes,
+        output: Output,
+    ) -> Result<Rebuilt> {
+        output.ensure_spares(&image.input_files())?;
+        let rebuilt =
+            image.flattened(path, changes, self).map_err(|error| advised(image, error))?;
+        ensure_sound(image, || image.verify(self))?;
+        self.write(image, rebuilt, changes.size(), output)
+    }
+
+    /// Writes the titles of `images` as one NSP or NSZ, unless one is damaged. See [`Node::merged`].
+    pub fn merge(&self, images: &[Node], target: Target, mut output: Output) -> Result<()> {
+        let Some((first, others)) = images.split_first() else {
+            bail!(InvalidInput, "there is nothing to merge")
+        };
+        let conversion = first.merged(others)?.conversion(target)?;
+        let input_size = images.iter().map(Node::input_size).fold(0, u64::saturating_add);
+        if let Some(size) = conversion.size() {
+            self.ensure_fit(first, input_size, size, &output)?;
+        }
+        for image in images {
+            output.ensure_spares(&image.input_files())?;
+            ensure_sound(image, || image.verify(self))?;
+        }
+        conversion.write(&mut output, self)?;
+        output.commit()
+    }
+
+    /// Writes `data`, a changed copy of `image` such as [`Node::trimmed`] gives. That of a Z3DS is compressed again.
+    pub fn save_like(&self, image: &Node, data: &Source, mut output: Output) -> Result<()> {
+        output.ensure_spares(&image.input_files())?;
+        if !is_z3ds(image) {
+            return self.save(data, output);
+        }
+        image.reopened(data.clone())?.conversion(Target::Compressed)?.write(&mut output, self)?;
+        output.commit()
     }
 
     /// Carries out a [conversion](Node::conversion), unless its image is damaged.
@@ -78,6 +122,10 @@ impl Job {
         mut output: Output,
     ) -> Result<Rebuilt> {
         self.ensure_fit(image, more_input, rebuilt.size(), &output)?;
+        if rebuilt.is_changed() && is_z3ds(image) {
+            let saved = rebuilt.data(self).and_then(|data| self.save_like(image, &data, output));
+            return saved.map(|()| rebuilt).map_err(|error| advised(image, error));
+        }
         rebuilt.write(&mut output, self).map_err(|error| advised(image, error))?;
         output.commit().map(|()| rebuilt)
     }
@@ -88,6 +136,10 @@ impl Job {
             .map_err(|error| error.at(image.location()))?;
         output.ensure_room(size)
     }
+}
+
+fn is_z3ds(image: &Node) -> bool {
+    matches!(image.format(), Ok(Format::Zcci | Format::Zcia | Format::Zcxi | Format::Z3dsx))
 }
 
 /// Runs `verify`, unless the image's checks are off. A key that is missing matters only if the job needs

@@ -50,7 +50,7 @@ impl Search<'_> {
         for path in paths.into_iter().filter(|path| !is_its_own(path)) {
             if is_litter(&path.file_name().unwrap_or_default().to_string_lossy()) {
                 self.litter.push(path.display().to_string());
-            } else if path.is_dir() && !path.is_symlink() {
+            } else if path.is_dir() && !path.is_symlink() && !is_half_written(&path) {
                 self.visit_folder(&path);
             } else if path.is_file() && self.starts_an_image(&path) {
                 self.visit_file(&path);
@@ -88,7 +88,10 @@ impl Search<'_> {
         let opens = match self.options.open(path) {
             // Any noise could be an NCA under another key.
             Err(error) => error.kind() != ErrorKind::UnknownFormat && !error.kind().is_about_keys(),
-            Ok(_) => true,
+            // The parts of a game that was extracted.
+            Ok(file) => !file.format().is_ok_and(|format| {
+                format.is_metadata() || matches!(format, Format::Nso | Format::Kip1)
+            }),
         };
         let is_image = opens || self.stands_for_image(path);
         if is_image {
@@ -119,6 +122,12 @@ impl Search<'_> {
         }
         !is_text
     }
+}
+
+/// The parts that a run which was killed has left.
+fn is_half_written(folder: &Path) -> bool {
+    let name = folder.file_name().unwrap_or_default().to_string_lossy();
+    name.starts_with(".karuta-") && name.ends_with(".part")
 }
 
 fn is_text(path: &Path) -> bool {

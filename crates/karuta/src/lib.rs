@@ -14,6 +14,8 @@ pub use karuta_cia as cia;
 pub use karuta_crypto as crypto;
 #[cfg(feature = "ctr-tree")]
 pub use karuta_ctr_tree as ctr_tree;
+#[cfg(feature = "dat")]
+pub use karuta_dat as dat;
 #[cfg(feature = "delta")]
 pub use karuta_delta as delta;
 #[cfg(feature = "exefs")]
@@ -30,6 +32,8 @@ pub use karuta_keys as keys;
 pub use karuta_layout as layout;
 #[cfg(feature = "meta")]
 pub use karuta_meta as meta;
+#[cfg(feature = "mods")]
+pub use karuta_mods as mods;
 #[cfg(feature = "mount")]
 pub use karuta_mount as mount;
 #[cfg(feature = "nca")]
@@ -40,12 +44,18 @@ pub use karuta_ncch as ncch;
 pub use karuta_ncsd as ncsd;
 #[cfg(feature = "ncz")]
 pub use karuta_ncz as ncz;
+#[cfg(feature = "nso")]
+pub use karuta_nso as nso;
+#[cfg(feature = "patch")]
+pub use karuta_patch as patch;
 #[cfg(feature = "pfs0")]
 pub use karuta_pfs0 as pfs0;
 #[cfg(feature = "romfs")]
 pub use karuta_romfs as romfs;
 #[cfg(feature = "switch-tree")]
 pub use karuta_switch_tree as switch_tree;
+#[cfg(feature = "threedsx")]
+pub use karuta_threedsx as threedsx;
 #[cfg(feature = "ticket")]
 pub use karuta_ticket as ticket;
 #[cfg(feature = "title")]
@@ -56,6 +66,8 @@ pub use karuta_tree as tree;
 pub use karuta_vfs as vfs;
 #[cfg(feature = "xci")]
 pub use karuta_xci as xci;
+#[cfg(feature = "z3ds")]
+pub use karuta_z3ds as z3ds;
 
 #[cfg(feature = "jobs")]
 pub use karuta_jobs::{Filter, Job};

@@ -4,6 +4,7 @@ use crate::section_builder::Built;
 use crate::{EncryptionType, Nca, Section, SectionBuilder};
 use karuta_io::internal::length;
 use karuta_io::{Assembler, Result, Runner, Source, ensure, error};
+use karuta_layout::TitleId;
 use std::collections::BTreeMap;
 
 /// Makes a copy of an NCA with other file systems in it. Keys, ciphers and all other fields stay as
@@ -13,6 +14,7 @@ pub struct NcaEditor {
     nca: Nca,
     replacements: BTreeMap<usize, Source>,
     drops_rights_id: bool,
+    program_id: Option<TitleId>,
 }
 
 impl Nca {
@@ -37,7 +39,12 @@ impl Nca {
             };
             return Err(error!(Unsupported, "{refusal} cannot be repacked").with_hint(hint));
         }
-        Ok(NcaEditor { nca: self.clone(), replacements: BTreeMap::new(), drops_rights_id: false })
+        Ok(NcaEditor {
+            nca: self.clone(),
+            replacements: BTreeMap::new(),
+            drops_rights_id: false,
+            program_id: None,
+        })
     }
 }
 
@@ -51,6 +58,12 @@ impl NcaEditor {
     /// Moves the title key into the key area, if the keys allow it, so that the copy needs no ticket.
     pub fn drop_rights_id(&mut self) -> &mut Self {
         self.drops_rights_id = true;
+        self
+    }
+
+    /// Gives it to another program or title.
+    pub fn program_id(&mut self, id: TitleId) -> &mut Self {
+        self.program_id = Some(id);
         self
     }
 
@@ -81,6 +94,9 @@ impl NcaEditor {
         let unstated = opened.source.size().saturating_sub(opened.header.content_size());
         draft.header.content_size =
             draft.body.push(opened.source.skip(old_end)).size().saturating_sub(unstated).into();
+        if let Some(id) = self.program_id {
+            draft.header.program_id = id.get().into();
+        }
         if self.drops_rights_id
             && opened.header.rights_id().is_some()
             && let Some(cipher) = self.nca.cipher()?

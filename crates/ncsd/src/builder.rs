@@ -9,6 +9,8 @@ use karuta_layout::TitleId;
 use karuta_layout::internal::{FromZeros, IntoBytes, Layout};
 use std::collections::BTreeMap;
 
+const SMALLEST_CARD2_SAVE: u64 = 1 << 20;
+
 /// Builds a trimmed development card, whose initial data needs no key.
 #[derive(Clone, Debug)]
 pub struct NcsdBuilder {
@@ -16,12 +18,21 @@ pub struct NcsdBuilder {
     partitions: BTreeMap<usize, Source>,
     title_key: Key,
     save_area: Option<u64>,
+    save_size: Option<u64>,
+    version: u16,
 }
 
 impl NcsdBuilder {
     /// A Card1 for this title, with no partitions.
     pub fn new(id: TitleId) -> Self {
-        Self { id, partitions: BTreeMap::new(), title_key: Key::new([0; 16]), save_area: None }
+        Self {
+            id,
+            partitions: BTreeMap::new(),
+            title_key: Key::new([0; 16]),
+            save_area: None,
+            save_size: None,
+            version: 0,
+        }
     }
 
     /// Sets the NCCH with that index, from 0 to 7. The program is 0, and its manual 1.
@@ -42,6 +53,41 @@ impl NcsdBuilder {
         self
     }
 
+    /// Makes it the card that a game with this much save data comes on: a chip of at least 128 MiB, and
+    /// from 1 MiB of save data a Card2.
+    pub fn save_size(&mut self, size: u64) -> &mut Self {
+        self.save_size = Some(size);
+        self
+    }
+
+    /// The version of the title.
+    pub fn version(&mut self, version: u16) -> &mut Self {
+        self.version = version;
+        self
+    }
+
+    /// The size of the chip for `used` bytes, and where a Card2's save area starts on it.
+    fn chip(&self, used: u64) -> (u64, Option<u64>) {
+        let holding = |size: u64| size.checked_next_power_of_two().unwrap_or(size);
+        let Some(save_size) = self.save_size else {
+            return (
+                holding(used.max(self.save_area.unwrap_or(0).saturating_add(1))),
+                self.save_area,
+            );
+        };
+        let on_chip = if save_size >= SMALLEST_CARD2_SAVE { save_size } else { 0 };
+        let chip = holding(used.saturating_add(on_chip).saturating_add(1).max(128 << 20));
+        // A large chip keeps its end for itself.
+        let spare = match chip >> 20 {
+            512 => 37_224_448,
+            1024 => 73_924_608,
+            2048 => 147_324_928,
+            4096 => 294_649_856,
+            _ => chip,
+        };
+        (chip, (on_chip > 0).then(|| chip.saturating_sub(spare).saturating_sub(on_chip).max(used)))
+    }
+
     /// The card, with zeros for a signature.
     pub fn build(&self) -> Result<Source> {
         self.build_signed(|_| [0; 0x100])
@@ -54,10 +100,12 @@ impl NcsdBuilder {
         let mut header =
             Header { magic: *b"NCSD", media_id: self.id.get().into(), ..FromZeros::new_zeroed() };
         let mut card = CardHeader {
-            media_card_device: CardDevice::None.into(),
+            media_card_device: match self.save_size {
+                Some(1..SMALLEST_CARD2_SAVE) => CardDevice::NorFlash.into(),
+                _ => CardDevice::None.into(),
+            },
             media_platform_index: 1,
-            media_type: if self.save_area.is_some() { MediaType::Card2 } else { MediaType::Card1 }
-                .into(),
+
             ..FromZeros::new_zeroed()
         };
         let mut initial =
@@ -85,14 +133,15 @@ impl NcsdBuilder {
             body.push(ncch).align(0x200);
         }
         let size = body.pad_to(FRONT_SIZE).size();
-        let chip =
-            size.max(self.save_area.unwrap_or(0).saturating_add(1)).checked_next_power_of_two();
-        (header.image_size, header.rest) =
-            (units(chip.unwrap_or(size))?.into(), array(card.as_bytes()));
+        let (chip, save_area) = self.chip(size);
+        card.media_type =
+            if save_area.is_some() { MediaType::Card2 } else { MediaType::Card1 }.into();
+        (header.image_size, header.rest) = (units(chip)?.into(), array(card.as_bytes()));
         header.signature = sign(header.signed_bytes());
 
         let info = CardInfo {
-            writable_address: self.save_area.map_or(Ok(u32::MAX), units)?.into(),
+            writable_address: save_area.map_or(Ok(u32::MAX), units)?.into(),
+            title_version: self.version.into(),
             bitmask: (3 << 30).into(),
             filled_size: u32::try_from(size).unwrap_or(0).into(),
             ..FromZeros::new_zeroed()

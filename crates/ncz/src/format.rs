@@ -1,6 +1,6 @@
 use karuta_crypto::{AesCtr, AesCtrRange};
+use karuta_io::Source;
 use karuta_io::internal::{length, part_mut, span};
-use karuta_io::{Error, Result, Source, ensure, error, limits};
 use karuta_layout::internal::{U32, U64};
 use std::ops::Range;
 
@@ -65,28 +65,4 @@ pub(crate) fn toggle_cipher(nca: &Source, ranges: &[AesCtrRange]) -> Source {
         }
         Ok(())
     })
-}
-
-pub(crate) fn zstd_error(cause: &std::io::Error) -> Error {
-    // zstd tells this case apart only by its wording.
-    if cause.to_string().contains("too much memory") {
-        let limit = limits::ZSTD_WINDOW_BYTES;
-        return error!(
-            LimitExceeded,
-            "the NCZ is past the limit of {} for {}",
-            limit.max(),
-            limit.name()
-        );
-    }
-    error!(Damaged, "the zstd data of the NCZ is malformed: {cause}")
-}
-
-/// No zstd data gives more than this many bytes for each of its own: a block of 128 KiB from four.
-pub(crate) fn ensure_possible(plain: u64, packed: u64) -> Result<()> {
-    ensure!(
-        plain <= packed.saturating_mul(32 << 10),
-        Damaged,
-        "{packed} bytes of zstd cannot give {plain}"
-    );
-    Ok(())
 }

@@ -1,5 +1,5 @@
 use crate::format::{BLOCKS_MAGIC, BlockHeader, FRONT, SECTIONS_MAGIC, Section, toggle_cipher};
-use crate::{blocks::Blocks, solid::Solid};
+use crate::{blocks, solid::Solid};
 use karuta_crypto::{AesCtrRange, Key};
 use karuta_io::internal::span;
 use karuta_io::{Assembler, Result, Source, ensure, limits};
@@ -54,7 +54,7 @@ impl Ncz {
         let blocks =
             packed.holds_at(0, BLOCKS_MAGIC)?.then(|| BlockHeader::read(&packed, 0)).transpose()?;
         let plain = match &blocks {
-            Some(header) => Source::new(Blocks::open(&packed, header)?),
+            Some(header) => Source::new(blocks::open(&packed, header)?),
             None => Source::new(Solid::new(packed, end.saturating_sub(FRONT))?),
         };
         let nca = toggle_cipher(

@@ -1,4 +1,4 @@
-use crate::format::{ensure_possible, zstd_error};
+use karuta_frames::{ensure_possible, zstd_error};
 use karuta_io::internal::{Cache, copy, in_pieces, locate, lock, part, part_mut, to_usize};
 use karuta_io::{Error, ReadAt, Result, Source, ensure, limits};
 use std::fs::File;

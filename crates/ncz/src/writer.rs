@@ -106,7 +106,7 @@ impl Compression {
         output.write_all(&vec![0; to_usize(count.saturating_mul(4))])?;
         let compress = |_, block: Result<&[u8]>| {
             let block = block?;
-            let packed = zstd::bulk::compress(block, self.level)?;
+            let packed = karuta_frames::compress(block, self.level, false)?;
             Ok(if packed.len() < block.len() { packed } else { block.to_vec() })
         };
         runner.map_chunks(plain, 1 << log2, &compress, &mut |stored| {

@@ -1,10 +1,11 @@
 //! How each of the Switch's formats is told.
 
 use crate::delta::DeltaFolder;
-use crate::loose;
+use crate::executable::{KipFolder, NroFolder, NsoFolder};
 use crate::nca::{LockedNcz, NcaFolder};
 use crate::package::PackageFolder;
 use crate::xci::XciFolder;
+use crate::{loose, metadata};
 use karuta_delta::Delta;
 use karuta_hfs0::Hfs0;
 use karuta_io::internal::attempt;
@@ -12,6 +13,7 @@ use karuta_io::{Error, Result, Source, bail};
 use karuta_keys::Keys;
 use karuta_nca::Nca;
 use karuta_ncz::Ncz;
+use karuta_nso::{Kip, Nro, Nso};
 use karuta_pfs0::Pfs0;
 use karuta_romfs::Variant;
 use karuta_romfs_tree::RomFsFolder;
@@ -28,17 +30,22 @@ pub fn open_options() -> OpenOptions {
 
 /// The formats of the Switch.
 pub fn family() -> Family {
+    let mut detectors = vec![
+        Detector::new(Evidence::Hash, is_plaintext_nca, NcaFolder::open_alone),
+        Detector::new(Evidence::MagicAtStart, Pfs0::detect, PackageFolder::open_pfs0),
+        Detector::new(Evidence::MagicAtStart, Hfs0::detect, PackageFolder::open_hfs0),
+        Detector::new(Evidence::MagicAtStart, Delta::detect, |file, _| DeltaFolder::open(file)),
+        Detector::new(Evidence::MagicAtStart, Nso::detect, NsoFolder::open),
+        Detector::new(Evidence::MagicAtStart, Kip::detect, KipFolder::open),
+        Detector::new(Evidence::MagicAfterSignature, Nro::detect, NroFolder::open),
+        RomFsFolder::detector(Variant::Switch),
+        Detector::new(Evidence::MagicFurtherIn, Xci::detect, XciFolder::open),
+    ];
+    detectors.extend(metadata::detectors());
+    detectors.push(Detector::of_any(Evidence::None, |_| Ok(true), try_encrypted_nca));
     Family {
-        detectors: vec![
-            Detector::new(Evidence::Hash, is_plaintext_nca, NcaFolder::open_alone),
-            Detector::new(Evidence::MagicAtStart, Pfs0::detect, PackageFolder::open_pfs0),
-            Detector::new(Evidence::MagicAtStart, Hfs0::detect, PackageFolder::open_hfs0),
-            Detector::new(Evidence::MagicAtStart, Delta::detect, |file, _| DeltaFolder::open(file)),
-            RomFsFolder::detector(Variant::Switch),
-            Detector::new(Evidence::MagicFurtherIn, Xci::detect, XciFolder::open),
-            Detector::of_any(Evidence::None, |_| Ok(true), try_encrypted_nca),
-        ],
-        names: "XCI, NSP, NCA, their compressed forms",
+        detectors,
+        names: "XCI, NSP, NCA, NSO, NRO, their compressed forms",
         conversions: Some(
             "NSP and NSZ, XCI and XCZ, and NCA and NCZ become each other, and a card becomes an NSP or NSZ",
         ),

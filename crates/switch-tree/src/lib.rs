@@ -6,8 +6,11 @@
 mod card;
 mod convert;
 mod delta;
+mod executable;
+mod exefs;
 mod formats;
 mod loose;
+mod metadata;
 mod nca;
 mod package;
 mod plain;

@@ -37,6 +37,7 @@ impl Folder for PlainFolder {
 
     fn describe(&self, out: &mut Describer) -> Result<()> {
         self.table.describe(out);
+        crate::exefs::describe(&self.table, out)?;
         out.summary("files", Value::from_iter(self.table.entries().iter().map(summary_row)));
         Ok(())
     }
@@ -138,6 +139,7 @@ pub(crate) fn verify_any_file(
 ) -> Result<()> {
     let data = entry.data();
     match context.open_file(entry.name(), &data) {
+        Ok(folder) if folder.format().is_document() => Ok(()),
         Ok(folder) => folder.verify(out),
         // Nothing says that this file should be a container.
         Err(error) if error.kind() == ErrorKind::UnknownFormat => Ok(()),

@@ -15,6 +15,7 @@ mod stored_nca;
 #[cfg(test)]
 mod tests;
 mod update;
+mod updated;
 
 pub use catalog::Title;
 pub use content::Content;
@@ -37,4 +38,5 @@ pub mod internal {
     pub use crate::folder::{folder_around, loose_files, open_loose, tickets_beside};
     pub use crate::stored_nca::StoredNca;
     pub use crate::update::Pair;
+    pub use crate::updated::Updated;
 }

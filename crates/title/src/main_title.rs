@@ -58,6 +58,18 @@ impl Package {
         catalog.file_of(record)
     }
 
+    /// The game that the [main content](Self::main_content) belongs to, or its newest update.
+    pub(crate) fn newest_title(&self, id: Option<TitleId>) -> Result<&Title> {
+        let catalog = self.catalog()?;
+        let choice = choose(catalog, id)?;
+        self.ensure_no_unlisted_update(choice)?;
+        let versions =
+            catalog.titles().iter().filter(|title| title.original_id() == choice.original_id);
+        let newest =
+            versions.max_by_key(|title| (title.is_update(), title.cnmt().header().version()));
+        newest.ok_or_else(|| error!(NotFound, "it lists no title"))
+    }
+
     /// Without its CNMT an update cannot be ranked, and the older game must not pass for it.
     fn ensure_no_unlisted_update(&self, choice: Choice) -> Result<()> {
         for File { name, data } in self.unlisted()? {

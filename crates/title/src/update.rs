@@ -93,7 +93,9 @@ impl Content {
         Ok(())
     }
 
-    fn is_of_an_update(&self) -> Result<bool> {
+    /// Whether its package lists it as part of an update.
+    #[doc(hidden)]
+    pub fn is_of_an_update(&self) -> Result<bool> {
         let Some(name) = &self.name else { return Ok(false) };
         let titles = self.package.catalog()?;
         let id = self.nca().header().program_id();

@@ -72,6 +72,12 @@ impl Changes {
         self
     }
 
+    /// Adds all of `other` under `path`. Where both change one path, `other` wins.
+    pub fn append(&mut self, path: &str, other: Self) -> &mut Self {
+        self.0.append(path, other.0);
+        self
+    }
+
     /// The size of all its files.
     pub fn size(&self) -> u64 {
         self.0.size()

@@ -1,7 +1,7 @@
 //! Conversions, by the names of what they make.
 
 use crate::node::Node;
-use karuta_io::{Result, Runner};
+use karuta_io::{Result, Runner, Source};
 use karuta_ncz::Compression;
 use karuta_vfs::Format;
 use std::io::{Seek, Write};
@@ -22,29 +22,67 @@ pub enum Target {
     Nca,
     /// From an NCA.
     Ncz,
+    /// From a ZCCI, or from a game's CIA.
+    Cci,
+    /// From a ZCIA, or from a folder with a TMD, its contents and its ticket.
+    Cia,
+    /// From a ZCXI.
+    Cxi,
+    /// From a Z3DSX.
+    ThreeDsx,
+    /// From a CCI or a game's CIA, which is decrypted on the way.
+    Zcci,
+    /// From a CIA, which is decrypted on the way.
+    Zcia,
+    /// From an NCCH, which is decrypted on the way.
+    Zcxi,
+    /// From a 3DSX.
+    Z3dsx,
+    /// Whichever compressed form the image has. For an NSO that is LZ4.
+    Compressed,
+    /// The reverse. Of an NSO or KIP1, it is what `hactool --uncompressed` writes.
+    Uncompressed,
 }
 
 impl Target {
-    /// How nsz compresses it, or nothing if it is not compressed.
+    /// How it is usually compressed, or nothing if it is not, or if that depends on the image.
     pub fn usual_compression(self) -> Option<Compression> {
         match self {
             Self::Nsz | Self::Ncz => Some(Compression::solid()),
             Self::Xcz => Some(Compression::blocks()),
-            Self::Nsp | Self::Xci | Self::Nca => None,
+            Self::Zcci | Self::Zcia | Self::Zcxi | Self::Z3dsx => {
+                Some(Compression::blocks().block_size_log2(18).clone())
+            }
+            _ => None,
         }
     }
 
-    fn format(self) -> Format {
-        match self {
-            Self::Nsp => Format::Nsp,
-            Self::Nsz => Format::Nsz,
-            Self::Xci => Format::Xci,
-            Self::Xcz => Format::Xcz,
-            Self::Nca => Format::Nca,
-            Self::Ncz => Format::Ncz,
-        }
+    /// The target that makes `format`, if there is one.
+    pub fn of(format: Format) -> Option<Self> {
+        FORMATS.iter().find(|(_, known)| *known == format).map(|(target, _)| *target)
+    }
+
+    fn format(self) -> Option<Format> {
+        FORMATS.iter().find(|(known, _)| *known == self).map(|(_, format)| *format)
     }
 }
+
+const FORMATS: [(Target, Format); 14] = [
+    (Target::Nsp, Format::Nsp),
+    (Target::Nsz, Format::Nsz),
+    (Target::Xci, Format::Xci),
+    (Target::Xcz, Format::Xcz),
+    (Target::Nca, Format::Nca),
+    (Target::Ncz, Format::Ncz),
+    (Target::Cci, Format::Cci),
+    (Target::Cia, Format::Cia),
+    (Target::Cxi, Format::Cxi),
+    (Target::ThreeDsx, Format::ThreeDsx),
+    (Target::Zcci, Format::Zcci),
+    (Target::Zcia, Format::Zcia),
+    (Target::Zcxi, Format::Zcxi),
+    (Target::Z3dsx, Format::Z3dsx),
+];
 
 /// A conversion that is planned, and has found no obstacle.
 #[derive(Debug)]
@@ -57,7 +95,11 @@ impl Node {
     /// Plans a conversion. Converting back gives the original byte for byte, unless one of the plan's
     /// [notes](Conversion::notes) says otherwise.
     pub fn conversion(&self, target: Target) -> Result<Conversion> {
-        Ok(Conversion { image: self.clone(), plan: self.0.conversion(target.format())? })
+        let plan = match target.format() {
+            Some(format) => self.0.conversion(format)?,
+            None => self.0.recompression(target == Target::Compressed)?,
+        };
+        Ok(Conversion { image: self.clone(), plan })
     }
 }
 
@@ -67,6 +109,22 @@ impl Conversion {
         let (level, block_size_log2) = compression.settings();
         self.plan.zstd(level, block_size_log2);
         self
+    }
+
+    /// Also removes all encryption. A Z3DS is decrypted in any case, since Azahar loads no other.
+    pub fn decrypt(&mut self) -> &mut Self {
+        self.plan.decrypt();
+        self
+    }
+
+    /// What it makes.
+    pub fn format(&self) -> Format {
+        self.plan.format()
+    }
+
+    #[doc(hidden)]
+    pub fn view(&self) -> Option<Source> {
+        self.plan.view()
     }
 
     /// What is converted.

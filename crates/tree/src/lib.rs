@@ -5,6 +5,7 @@
 
 mod changes;
 mod convert;
+mod merge;
 mod node;
 mod options;
 

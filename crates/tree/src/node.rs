@@ -2,6 +2,7 @@
 
 use crate::changes::Changes;
 use karuta_io::{Result, Runner, Source};
+use karuta_vfs::internal::Form;
 use karuta_vfs::{Format, Info, Rebuilt, Report, Title, Walk};
 use std::fmt;
 use std::path::PathBuf;
@@ -45,7 +46,30 @@ impl Node {
         self.0.repacked(path, &changes.0, runner)
     }
 
+    /// Like [`repacked`](Self::repacked), but the result is one NSP of a Switch game with its newest update
+    /// built in: every program, its names and icon, and its manual. It needs neither base nor ticket.
+    pub fn flattened(&self, path: &str, changes: &Changes, runner: &dyn Runner) -> Result<Rebuilt> {
+        self.0.flattened(path, &changes.0, runner)
+    }
+
+    #[doc(hidden)]
+    pub fn program(&self) -> Result<Self> {
+        self.0.program().map(Self)
+    }
+
+    #[doc(hidden)]
+    pub fn reopened(&self, bytes: Source) -> Result<Self> {
+        self.0.reopened(bytes).map(Self)
+    }
+
+    #[doc(hidden)]
+    pub fn uncompressed(&self) -> Result<Self> {
+        self.0.uncompressed().map(Self)
+    }
+
     forward! {
+        #[doc(hidden)]
+        fn listed_forms(&self) -> Result<Vec<Form>>;
         /// Its name in its folder. At the top, that is the name of the image.
         fn name(&self) -> &str;
 
@@ -80,7 +104,8 @@ impl Node {
         /// All of the file at `path`.
         fn read(&self, path: &str) -> Result<Vec<u8>>;
 
-        /// Everything in this folder or container, and in the folders below it.
+        /// Everything in this folder or container, and in the folders below it. An executable within an
+        /// image counts as a file here, although paths can go through it.
         fn walk(&self) -> Result<Walk>;
 
         /// The titles that it holds.

@@ -73,6 +73,15 @@ impl Changes {
         self.set(path, Change::Removal)
     }
 
+    /// Adds all of `other` under `path`. Where both change one path, `other` wins.
+    pub fn append(&mut self, path: &str, other: Self) -> &mut Self {
+        let path = steps(path).collect::<Vec<_>>().join("/");
+        let moved = |(within, change): (String, Change)| (join(&path, &within), change);
+        self.by_path.extend(other.by_path.into_iter().map(moved));
+        self.litter.extend(other.litter.into_iter().map(moved));
+        self
+    }
+
     /// The size of all its files.
     pub fn size(&self) -> u64 {
         let mut size = 0u64;

@@ -193,6 +193,12 @@ impl Context {
         Self { settings, file_name, nesting: 0, origin, notes: Arc::default() }
     }
 
+    /// The same for other bytes of the same image, of which no title is picked any more.
+    pub(crate) fn for_other_bytes(&self) -> Self {
+        let settings = Settings { title: None, ..Settings::clone(&self.settings) };
+        Self { settings: Arc::new(settings), nesting: 0, ..self.clone() }
+    }
+
     pub(crate) fn take_notes(&self) -> Vec<String> {
         std::mem::take(&mut lock(&self.notes))
     }
@@ -262,6 +268,16 @@ impl Context {
 
     pub fn title(&self) -> Option<TitleId> {
         self.settings.title
+    }
+
+    /// For a document that does not open: within a container, that is a file like any other.
+    pub fn or_plain_file<T>(&self, document: Result<T>) -> Result<T> {
+        match document {
+            Err(error) if self.is_nested() && error.kind() == ErrorKind::Damaged => {
+                Err(self.unknown_format())
+            }
+            opened => opened,
+        }
     }
 
     pub fn is_raw(&self) -> bool {

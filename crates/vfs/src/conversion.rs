@@ -1,16 +1,19 @@
 //! The engine behind `convert`.
 
-use crate::converter::{Converter, Zstd};
+use crate::converter::{Converter, View, Zstd};
 use crate::format::Format;
 use crate::node::Node;
-use karuta_io::{Result, Runner, error};
+use karuta_io::{Error, Result, Runner, Source, error};
 use std::io::{Seek, Write};
 
 /// A conversion that is planned, and has found no obstacle.
 #[derive(Debug)]
 pub struct Conversion {
+    image: Node,
+    target: Format,
     converter: Box<dyn Converter>,
     zstd: Option<Zstd>,
+    decrypts: bool,
 }
 
 impl Node {
@@ -19,25 +22,78 @@ impl Node {
     pub fn conversion(&self, target: Format) -> Result<Conversion> {
         let folder = self.folder()?;
         self.data()?;
-        if let Some(converter) = folder.convert(target).map_err(|error| self.locate(error))? {
-            return Ok(Conversion { converter, zstd: None });
+        match folder.convert(target).map_err(|error| self.locate(error))? {
+            Some(converter) => Ok(self.planned(target, converter)),
+            None => Err(self.cannot(&format!("be converted to {target}"))?),
         }
-        let mut error =
-            error!(Unsupported, "this {} cannot become an {target}", folder.format_name());
+    }
+
+    /// Plans the conversion to its compressed form, or to its uncompressed one.
+    pub fn recompression(&self, is_compressed: bool) -> Result<Conversion> {
+        let (folder, format) = (self.folder()?, self.format()?);
+        if let Some(result) =
+            folder.recompress(is_compressed).map_err(|error| self.locate(error))?
+        {
+            return Ok(self.planned(format, View::boxed(result, Vec::new())));
+        }
+        if format.compressed() == format.uncompressed() {
+            return Err(self.cannot(if is_compressed {
+                "be compressed"
+            } else {
+                "be decompressed"
+            })?);
+        }
+        self.conversion(if is_compressed { format.compressed() } else { format.uncompressed() })
+    }
+
+    /// What a compressed image holds, read in place, or else the image itself.
+    #[doc(hidden)]
+    pub fn uncompressed(&self) -> Result<Self> {
+        let format = self.format()?;
+        if format.uncompressed() == format {
+            return Ok(self.clone());
+        }
+        self.reopened(self.data()?)?.viewed_as(format.uncompressed())
+    }
+
+    /// The image in an uncompressed format, made as it is read.
+    #[doc(hidden)]
+    pub fn viewed_as(&self, target: Format) -> Result<Self> {
+        match self.conversion(target)?.converter.view() {
+            Some(view) => self.reopened(view),
+            None => Err(self.cannot(&format!("be read as {target}"))?),
+        }
+    }
+
+    fn planned(&self, target: Format, converter: Box<dyn Converter>) -> Conversion {
+        let decrypts = converter.wants_decrypted();
+        Conversion { image: self.clone(), target, converter, zstd: None, decrypts }
+    }
+
+    fn cannot(&self, action: &str) -> Result<Error> {
+        let error = error!(Unsupported, "this {} cannot {action}", self.format_name()?);
         let possible = self.context().conversions().join("; ");
-        if !possible.is_empty() {
-            error = error.with_hint(possible);
-        }
-        Err(self.locate(error))
+        Ok(self.locate(if possible.is_empty() { error } else { error.with_hint(possible) }))
     }
 }
 
 impl Conversion {
     /// Compresses at this level, in blocks of 2^`block_size_log2` bytes or else as one stream, in place
-    /// of the way that is usual for the format.
+    /// of the way that is usual for the format. A Z3DS always has blocks.
     pub fn zstd(&mut self, level: i32, block_size_log2: Option<u8>) -> &mut Self {
         self.zstd = Some(Zstd { level, block_size_log2 });
         self
+    }
+
+    /// Also removes all encryption. A Z3DS is decrypted in any case, since Azahar loads no other.
+    pub fn decrypt(&mut self) -> &mut Self {
+        self.decrypts = true;
+        self
+    }
+
+    /// What it makes.
+    pub fn format(&self) -> Format {
+        self.target
     }
 
     /// What the user should know before anything is written.
@@ -47,7 +103,13 @@ impl Conversion {
 
     /// The size of the result, if nothing is to be compressed.
     pub fn size(&self) -> Option<u64> {
-        self.converter.size()
+        self.converter.view().map(|view| view.size())
+    }
+
+    /// The result, if it is neither compressed nor decrypted on the way.
+    #[doc(hidden)]
+    pub fn view(&self) -> Option<Source> {
+        self.converter.view().filter(|_| !self.decrypts)
     }
 
     /// Writes the result from the start of `output`, which must be empty.
@@ -56,6 +118,15 @@ impl Conversion {
         output: &mut (impl Write + Seek + Send),
         runner: &dyn Runner,
     ) -> Result<()> {
+        if self.decrypts && !self.target.is_document() {
+            // Each step is a view on the one before, so there is still one pass.
+            let converted = self.image.viewed_as(self.target.uncompressed())?;
+            let plain = converted.decrypted(runner)?;
+            if plain.is_changed() {
+                let last_step = converted.reopened(plain.data(runner)?)?.conversion(self.target)?;
+                return last_step.converter.write(self.zstd, output, runner);
+            }
+        }
         self.converter.write(self.zstd, output, runner)
     }
 }

@@ -1,7 +1,7 @@
 //! What a format does to become another.
 
-use crate::output::Output;
-use karuta_io::{Result, Runner};
+use karuta_io::internal::{Output, copy_range};
+use karuta_io::{Result, Runner, Source};
 use std::fmt::Debug;
 
 /// How to compress with zstd.
@@ -19,10 +19,44 @@ pub trait Converter: Debug + Send + Sync {
     /// What the user should know before anything is written.
     fn notes(&self) -> &[String];
 
-    /// The size of the result, if nothing is to be compressed.
-    fn size(&self) -> Option<u64>;
+    /// The result, if nothing is to be compressed.
+    fn view(&self) -> Option<Source>;
+
+    /// Whether those who read the format want it without encryption.
+    fn wants_decrypted(&self) -> bool {
+        false
+    }
 
     /// Writes the result. Without `zstd`, it is compressed as is usual for its format.
     fn write(&self, zstd: Option<Zstd>, output: &mut dyn Output, runner: &dyn Runner)
     -> Result<()>;
+}
+
+/// A conversion whose result is known already, and is only to be written.
+#[derive(Debug)]
+pub struct View {
+    result: Source,
+    notes: Vec<String>,
+}
+
+impl View {
+    /// With what the user should know of `result`.
+    pub fn boxed(result: Source, notes: Vec<String>) -> Box<dyn Converter> {
+        Box::new(Self { result, notes })
+    }
+}
+
+impl Converter for View {
+    fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    fn view(&self) -> Option<Source> {
+        Some(self.result.clone())
+    }
+
+    fn write(&self, _: Option<Zstd>, output: &mut dyn Output, runner: &dyn Runner) -> Result<()> {
+        runner.expect(self.result.size());
+        copy_range(&self.result, 0..self.result.size(), output, runner)
+    }
 }

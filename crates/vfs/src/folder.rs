@@ -3,6 +3,7 @@
 use crate::converter::Converter;
 use crate::format::Format;
 use crate::info::Describer;
+use crate::listed::Form;
 use crate::repack::edits::Edits;
 use crate::repack::repacker::Repacker;
 use crate::title::Title;
@@ -111,7 +112,7 @@ pub trait Folder: Send + Sync + 'static {
         false
     }
 
-    /// Like [`repack`](Self::repack), but an update becomes a whole that needs no base.
+    /// Like [`repack`](Self::repack), but an update becomes a whole that needs neither base nor ticket.
     #[doc(hidden)]
     fn flatten(&self, edits: Edits, repacker: &mut Repacker<'_>) -> Result<Source> {
         self.repack(edits, repacker)
@@ -133,6 +134,18 @@ pub trait Folder: Send + Sync + 'static {
     #[doc(hidden)]
     fn convert(&self, _target: Format) -> Result<Option<Box<dyn Converter>>> {
         Ok(None)
+    }
+
+    /// For an executable: its bytes with the segments compressed, or without.
+    #[doc(hidden)]
+    fn recompress(&self, _is_compressed: bool) -> Result<Option<Source>> {
+        Ok(None)
+    }
+
+    /// The forms in which catalogues may list it, beside its own bytes. The usual one comes first.
+    #[doc(hidden)]
+    fn listed_forms(&self) -> Result<Vec<Form>> {
+        Ok(Vec::new())
     }
 
     /// Its bytes without the padding at their end.

@@ -3,6 +3,7 @@
 use crate::context::{Base, Context};
 use crate::folder::{AnyFolder, Child};
 use crate::format::Format;
+use crate::listed::Form;
 use crate::place::{Place, join, steps};
 use crate::similar::nearest;
 use crate::title::Title;
@@ -138,9 +139,14 @@ impl Node {
         Ok(node.children()?.into_iter().map(|child| node.adopt(child)).collect())
     }
 
-    /// Everything in this folder or container, and in the folders below it.
+    /// Everything in this folder or container, and in the folders below it. An executable within an
+    /// image counts as a file here, although paths can go through it.
     pub fn walk(&self) -> Result<Walk> {
-        Walk::new(&self.folder()?, self.0.place.clone())
+        let folder = self.folder()?;
+        if folder.format().is_document() && self.0.around.is_some() {
+            return Err(self.no_container());
+        }
+        Walk::new(&folder, self.0.place.clone())
     }
 
     /// The titles that it holds.
@@ -194,6 +200,28 @@ impl Node {
         self.folder().map_or(&[], |folder| folder.shortcuts())
     }
 
+    /// The main program of a package, or else itself.
+    #[doc(hidden)]
+    pub fn program(&self) -> Result<Self> {
+        if self.shortcuts().is_empty() {
+            return Ok(self.clone());
+        }
+        self.get(&self.folder()?.main_program().map_err(|error| self.locate(error))?)
+    }
+
+    /// Other bytes, opened under its name and with its options.
+    #[doc(hidden)]
+    pub fn reopened(&self, bytes: Source) -> Result<Self> {
+        let context = self.0.image.context.for_other_bytes();
+        Self::top(&self.location(), bytes, self.0.image.files.clone(), context)
+    }
+
+    /// See [`Folder::listed_forms`](crate::Folder::listed_forms).
+    #[doc(hidden)]
+    pub fn listed_forms(&self) -> Result<Vec<Form>> {
+        self.folder()?.listed_forms().map_err(|error| self.locate(error))
+    }
+
     pub(crate) fn as_base(&self) -> Base {
         Base {
             folder: self.folder(),
@@ -240,10 +268,12 @@ impl Node {
     }
 
     pub(crate) fn folder(&self) -> Result<AnyFolder> {
-        self.as_folder()?.ok_or_else(|| {
-            let error = error!(InvalidInput, "this is a file, and no container");
-            self.locate(error.with_hint("use cat to read it"))
-        })
+        self.as_folder()?.ok_or_else(|| self.no_container())
+    }
+
+    fn no_container(&self) -> Error {
+        let error = error!(InvalidInput, "this is a file, and no container");
+        self.locate(error.with_hint("use cat to read it"))
     }
 
     pub(crate) fn children(&self) -> Result<Vec<Child>> {

@@ -31,6 +31,20 @@ impl Title {
         self.base_id
     }
 
+    /// The game that an update or add-on belongs to, or else its own ID.
+    pub fn game_id(&self) -> TitleId {
+        let id = self.id.get();
+        let is_of_3ds = id >> 48 == 4;
+        TitleId::new(match self.kind {
+            Some(TitleKind::Patch | TitleKind::AddOnContent) if is_of_3ds => {
+                4 << 48 | id & 0xFFFF_FF00
+            }
+            Some(TitleKind::Patch | TitleKind::Delta) => id & !0xFFF,
+            Some(TitleKind::AddOnContent | TitleKind::DataPatch) => id & !0xFFF ^ 0x1000,
+            _ => id,
+        })
+    }
+
     /// Its version, as the system counts.
     pub fn version(&self) -> Option<u32> {
         self.version

@@ -1,9 +1,8 @@
 //! The one hash that a package has over all of a file.
 
-use crate::riding_hash::RidingHash;
-use karuta_crypto::Digest;
-use karuta_io::internal::span;
-use karuta_io::{ErrorKind, ReadAt, Result, Serial, Source, error};
+use karuta_crypto::{Digest, HashAlgorithm, Hasher};
+use karuta_io::internal::{Rider, span};
+use karuta_io::{ErrorKind, ReadAt, Result, Runner, Serial, Source, error};
 use karuta_layout::ContentId;
 use std::fmt;
 use std::sync::Arc;
@@ -102,6 +101,25 @@ impl fmt::Debug for WholeHash {
     }
 }
 
+/// The SHA-256 of a file, which rides on other people's reads.
+pub(crate) struct RidingHash(Arc<Rider<Hasher>>);
+
+impl RidingHash {
+    pub(crate) fn new(file: &Source) -> Self {
+        Self(Rider::new(file, HashAlgorithm::Sha256.hasher(), |hasher, _, bytes| {
+            hasher.update(bytes)
+        }))
+    }
+
+    pub(crate) fn source(&self) -> Source {
+        self.0.source()
+    }
+
+    pub(crate) fn finish(&self, runner: &dyn Runner) -> Result<Digest> {
+        self.0.finish(runner, |hasher| hasher.clone().finish())
+    }
+}
+
 /// `data`, whose last byte can only be read if all of it has the `expected` hash.
 pub(crate) fn checked_stream(data: &Source, expected: Option<WholeHash>) -> Source {
     match expected {
@@ -114,7 +132,7 @@ pub(crate) fn checked_stream(data: &Source, expected: Option<WholeHash>) -> Sour
 
 struct CheckedStream {
     size: u64,
-    hash: Arc<RidingHash>,
+    hash: RidingHash,
     expected: WholeHash,
 }
 
@@ -124,7 +142,7 @@ impl ReadAt for CheckedStream {
     }
 
     fn read_exact_at(&self, buf: &mut [u8], offset: u64) -> Result<()> {
-        self.hash.read(buf, offset)?;
+        self.hash.0.read(buf, offset)?;
         let has_last_byte = span(offset, buf.len() as u64).end == self.size;
         if has_last_byte {
             self.expected.check_data(&self.hash.finish(&Serial)?)?;

@@ -1,31 +1,40 @@
+use super::batch;
 use crate::idle_options::Use;
-use crate::options::{Destination, Reading};
+use crate::options::{Images, Reading};
 use crate::session::Session;
 use karuta_io::Result;
-use std::path::PathBuf;
+use karuta_jobs::Operation;
 
 /// Write a copy without encryption, which opens with no key
 #[derive(clap::Args, Debug)]
 pub(crate) struct Args {
-    /// The image
-    file: PathBuf,
     #[command(flatten)]
-    destination: Destination,
+    images: Images,
     #[command(flatten)]
     reading: Reading,
 }
 
 impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
-        let image = session.open(&self.file, &self.reading, Use::Copies(""))?;
-        let output = session.create(&self.destination, &image.input_files())?;
+        let path = self.images.required_output()?;
+        let Some(file) = self.images.only() else {
+            return batch::run(
+                session,
+                "Decrypting",
+                &self.images,
+                &self.reading,
+                &Operation::decrypt(),
+            );
+        };
+        let image = session.open(file, &self.reading, Use::Copies(""))?;
+        if batch::stops_short(session, &self.images, path) {
+            return Ok(());
+        }
+        session.allow(&self.images.writing);
+        let output = session.create_at(path, &image.input_files())?;
         let done = session.work("Decrypting", |job| job.decrypt(&image, output))?;
-        super::repack::report(
-            session,
-            &done,
-            "it is not encrypted, so it was copied",
-            &self.destination,
-        );
+        super::repack::report(session, &done, "it is not encrypted, so it was copied");
+        batch::wrote(session, &self.images, path);
         Ok(())
     }
 }

@@ -17,12 +17,15 @@ pub(crate) struct Args {
     writing: Writing,
 }
 
-const NEXT: [&str; 6] = [
+const NEXT: [&str; 9] = [
     "info game.xci --keys switch.keys",
     "ls game.3ds romfs -r --keys 3ds.keys",
     "cat update.nsp romfs/text/en.txt --base game.xci --keys switch.keys",
     "diff game.nsp update.nsp romfs --base game.nsp --keys switch.keys",
     "repack game.3ds romfs --from changes -o patched.3ds --keys 3ds.keys",
+    "repack game.nsp --mod mod -o modded.nsp --keys switch.keys",
+    "merge game.nsp update.nsp -o both.nsp --keys switch.keys",
+    "verify game.3ds --dat catalogue.dat --keys 3ds.keys",
     "verify -r . --keys switch.keys --keys 3ds.keys",
 ];
 
@@ -43,7 +46,7 @@ impl Args {
             let file = self.dir.join(name);
             let result =
                 options.open(&file).map(|image| (image.clone(), image.verify(&session.job)));
-            verify::show(session, &file, &result, false, false);
+            verify::show(session, &file, &result, None, false, false);
         }
         for (name, folder) in
             [("game.xci", "switch"), ("update.nsp", "switch-updated"), ("game.3ds", "3ds")]

@@ -38,6 +38,14 @@ impl Args {
         let path = self.path.as_deref().unwrap_or_default();
         let image = session.open(&self.file, &self.reading, Use::Copies(path))?;
         let (node, folder) = (image.get(path)?, self.folder()?);
+        if path.is_empty()
+            && let Ok(format) = image.format()
+            && format.is_metadata()
+        {
+            return Err(error!(InvalidInput, "this {format} holds no files")
+                .at(image.location())
+                .with_hint("`karuta info` shows what it says"));
+        }
         session.allow(&self.writing);
         let done = session.work("Extracting", |job| job.extract(&node, &folder, &filter))?;
 

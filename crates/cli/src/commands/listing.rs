@@ -5,7 +5,7 @@ use crate::table::Table;
 use crate::text::{self, BAD, BOLD, DIM, GOOD, PLAIN, WARN};
 use anstyle::Style;
 use karuta_io::{Error, ErrorKind};
-use karuta_jobs::Collection;
+use karuta_jobs::{Collection, Shelved, shelve};
 use karuta_meta::TitleKind;
 use karuta_tree::{Format, Node, OpenOptions, Title};
 use serde_json::{Value as Json, json};
@@ -19,6 +19,7 @@ pub(super) struct Row {
     titles: Vec<Title>,
     status: u8,
     pub(super) verdict: (Style, &'static str),
+    pub(super) is_listed: bool,
 }
 
 impl Row {
@@ -50,6 +51,7 @@ impl Row {
             titles: node.and_then(|it| it.titles().ok()).unwrap_or_default(),
             status: gravest.map_or(0, |error| error.kind().exit_status()),
             verdict,
+            is_listed: false,
         }
     }
 
@@ -100,34 +102,60 @@ pub(super) fn find(session: &mut Session, paths: &[PathBuf], options: &OpenOptio
     collection
 }
 
-/// A line for each title.
+/// A line for each title, with updates and add-ons under their game. The images without a title come last.
 pub(super) fn table(rows: &[Row]) -> String {
-    let has_room = text::terminal_width().is_none_or(|width| width >= 110);
-    let (mut table, columns) = (Table::new(&[6, 0]).right(4), if has_room { 7 } else { 6 });
-    table.row(
-        ["Title", "ID", "Version", "Kind", "Size", "Verdict", "File"]
-            .map(|it| (BOLD, it.into()))
-            .into_iter()
-            .take(columns),
-    );
-    for row in rows {
-        let file_name = row.file.file_name().unwrap_or_default().to_string_lossy();
-        for title in row.titles.iter().map(Some).chain(row.titles.is_empty().then_some(None)) {
-            let kind = [
-                row.format.map(|it| it.to_string()),
-                title.and_then(Title::kind).map(|it| kind_text(it).into()),
-            ];
-            let cells = [
-                (PLAIN, title.and_then(Title::name).unwrap_or(&file_name).into()),
-                (PLAIN, title.map(|it| it.id().to_string()).unwrap_or_default()),
-                (PLAIN, title.and_then(version_text).unwrap_or_default()),
-                (PLAIN, kind.into_iter().flatten().collect::<Vec<String>>().join(" ")),
-                (PLAIN, row.size.map(text::size).unwrap_or_default()),
-                (row.verdict.0, row.verdict.1.into()),
-                (DIM, row.file.display().to_string()),
-            ];
-            table.row(cells.into_iter().take(columns));
-        }
+    if rows.is_empty() {
+        return String::new();
     }
-    if rows.is_empty() { String::new() } else { table.render() }
+    let (owners, titles): (Vec<_>, Vec<_>) =
+        rows.iter().flat_map(|row| row.titles.iter().map(move |title| (row, title))).unzip();
+    let mut lines: Vec<_> = shelve(&titles)
+        .iter()
+        .map(|it| cells(owners[it.index], Some((titles[it.index], it))))
+        .collect();
+    lines.extend(rows.iter().filter(|row| row.titles.is_empty()).map(|row| cells(row, None)));
+
+    let has_room = text::terminal_width().is_none_or(|width| width >= 110);
+    let has_remarks = lines.iter().any(|line| !line[6].1.is_empty());
+    let is_shown =
+        |(column, _): &(usize, _)| (*column != 6 || has_remarks) && (*column != 7 || has_room);
+    let mut table = Table::new(if has_remarks { &[7, 0] } else { &[6, 0] }).right(4);
+    let headings = ["Title", "ID", "Version", "Kind", "Size", "Verdict", "Remark", "File"]
+        .map(|it| (BOLD, it.into()));
+    for line in [headings].into_iter().chain(lines) {
+        table.row(line.into_iter().enumerate().filter(is_shown).map(|(_, cell)| cell));
+    }
+    table.render()
+}
+
+fn cells(row: &Row, shelved: Option<(&Title, &Shelved)>) -> [(Style, String); 8] {
+    let (title, place) = shelved.unzip();
+    let file_name = row.file.file_name().unwrap_or_default().to_string_lossy();
+    let indent = if place.is_some_and(|it| it.is_under_game) { "  " } else { "" };
+    let kind = [
+        row.format.map(|it| it.to_string()),
+        title.and_then(Title::kind).map(|it| kind_text(it).into()),
+    ];
+    let remarks = [
+        (row.is_listed, "listed"),
+        (place.is_some_and(|it| it.is_duplicate), "duplicate"),
+        (place.is_some_and(|it| it.is_superseded), "superseded"),
+        (place.is_some_and(|it| it.lacks_game), "game absent"),
+    ];
+    [
+        (PLAIN, format!("{indent}{}", title.and_then(Title::name).unwrap_or(&file_name))),
+        (PLAIN, title.map(|it| it.id().to_string()).unwrap_or_default()),
+        (PLAIN, title.and_then(version_text).unwrap_or_default()),
+        (PLAIN, kind.into_iter().flatten().collect::<Vec<String>>().join(" ")),
+        (PLAIN, row.size.map(text::size).unwrap_or_default()),
+        (row.verdict.0, row.verdict.1.into()),
+        (
+            PLAIN,
+            Vec::from_iter(
+                remarks.into_iter().filter(|(holds, _)| *holds).map(|(_, remark)| remark),
+            )
+            .join(", "),
+        ),
+        (DIM, row.file.display().to_string()),
+    ]
 }

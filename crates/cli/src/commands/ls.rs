@@ -33,6 +33,12 @@ impl Args {
             Err(error) if error.kind() == ErrorKind::InvalidInput => {
                 Box::new([Ok((node.name().into(), node.size()))].into_iter())
             }
+            Ok(format)
+                if format.is_metadata()
+                    || format.is_document() && self.recursive && !path.is_empty() =>
+            {
+                Box::new([Ok((node.name().into(), node.size()))].into_iter())
+            }
             _ if self.recursive => {
                 Box::new(node.walk()?.map(|entry| entry.map(|it| (it.path().into(), it.size()))))
             }

@@ -1,6 +1,7 @@
 //! One file for each command.
 
 mod apply_delta;
+mod batch;
 mod cat;
 mod completions;
 mod convert;
@@ -8,14 +9,18 @@ mod decrypt;
 mod demo;
 mod diff;
 mod extract;
+mod hash;
 mod icon;
 mod info;
 mod keys;
 mod listing;
 mod ls;
+mod make_mod;
 mod manual;
+mod merge;
 mod mount;
 mod pack;
+mod rename;
 mod repack;
 mod trim;
 mod verify;
@@ -58,7 +63,11 @@ commands! {
     Decrypt: decrypt, writes: true;
     Pack: pack, writes: true;
     Repack: repack, writes: true;
+    MakeMod: make_mod, writes: true;
     Convert: convert, writes: true;
+    Merge: merge, writes: true;
+    Rename: rename, writes: true;
+    Hash: hash, writes: false;
     Trim: trim, writes: true;
     Diff: diff, writes: true;
     Icon: icon, writes: true;

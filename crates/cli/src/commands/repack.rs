@@ -1,25 +1,34 @@
 use crate::idle_options::Use;
-use crate::options::{Destination, Litter, Reading};
+use crate::options::{Destination, Litter, Reading, Splitting};
 use crate::session::Session;
 use karuta_io::Result;
-use karuta_tree::{Changes, Rebuilt};
+use karuta_mods::build_in;
+use karuta_tree::{Changes, Format, Node, Rebuilt};
 use std::path::PathBuf;
 
-/// Write a copy in which the files of a folder replace or join those of the image
+/// Write a copy with a mod, an update, or the files of a folder built in
 #[derive(clap::Args, Debug)]
 pub(crate) struct Args {
     /// The image
     file: PathBuf,
     /// The folder or container within it, such as `romfs` [default: the top]
     path: Option<String>,
-    /// The folder with the new files
+    /// The folder with the new files, which replace or join those under PATH
     #[arg(long, value_name = "DIR")]
     from: Option<PathBuf>,
     /// A file or folder to drop, by its path under PATH
     #[arg(long, value_name = "NAME")]
     remove: Vec<String>,
+    /// A mod as it was downloaded, in any loader's layout. A later one wins
+    #[arg(long = "mod", value_name = "DIR", conflicts_with = "raw")]
+    mods: Vec<PathBuf>,
+    /// Write one NSP of the game with its update built in, which needs neither base nor ticket
+    #[arg(long, value_name = "KIND", value_parser = ["nsp"], ignore_case = true)]
+    to: Option<String>,
     #[command(flatten)]
     destination: Destination,
+    #[command(flatten)]
+    splitting: Splitting,
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
@@ -28,40 +37,87 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
-        let path = self.path.as_deref().unwrap_or_default();
-        let usage = if path.is_empty() { Use::Visits("romfs") } else { Use::Visits(path) };
+        let given_path = self.path.as_deref().unwrap_or_default();
+        let usage = Use::Visits(if given_path.is_empty() { "romfs" } else { given_path });
         let image = session.open(&self.file, &self.reading, usage)?;
-        let mut changes = match &self.from {
-            Some(folder) => self.litter.changes_in(folder)?,
-            None => Changes::new(),
+        let (path, changes) = self.changes(session, &image, given_path)?;
+
+        let is_package = !image.shortcuts().is_empty();
+        let is_over_base = !self.reading.opening.base.is_empty()
+            && image.titles()?.iter().any(|title| title.base_id().is_some());
+        // A modded update is of use only as a whole game.
+        let to_nsp = self.to.is_some() || !self.mods.is_empty() && is_package && is_over_base;
+        let format = match image.format()? {
+            _ if to_nsp => Format::Nsp,
+            _ if is_over_base => Format::Nca,
+            own => own,
         };
-        for path in &self.remove {
-            changes.remove(path);
-        }
-        let own =
-            self.from.iter().flat_map(|folder| super::pack::within(folder, &self.destination));
+        let own = self
+            .from
+            .iter()
+            .chain(&self.mods)
+            .flat_map(|folder| super::pack::within(folder, &self.destination));
+        let inputs = Vec::from_iter(own.chain(image.input_files()));
+        session.allow(&self.destination.writing);
         let output =
-            session.create(&self.destination, &Vec::from_iter(own.chain(image.input_files())))?;
-        let done = session.work("Repacking", |job| job.repack(&image, path, &changes, output))?;
+            session.create_image(&self.destination.output, format, &self.splitting, &inputs)?;
+        let written = output.path().to_owned();
+        let done = session.work("Repacking", |job| match to_nsp {
+            true => job.flatten(&image, path, &changes, output),
+            false => job.repack(&image, path, &changes, output),
+        })?;
 
         if done.is_changed() && !image.is_checked() {
             session.console.note("with --no-verify, any damage in the input now lies under new hashes, and cannot be found again");
         }
-
-        if done.is_flattened() {
-            session.console.note("this is one NCA of the updated program, which needs no base");
+        if done.is_flattened() && !to_nsp {
+            session.console.note("this is one NCA of the updated program, which needs no base; --to nsp makes a game with its name and icon");
         }
-        report(session, &done, "nothing differs, so the image was copied", &self.destination);
+        if done.is_changed()
+            && is_package
+            && matches!(format.uncompressed(), Format::Nsp | Format::Xci)
+        {
+            session.console.note("remove any update of this game from the emulator or console: it would lay its patch over the new bytes");
+        }
+        report(session, &done, "nothing differs, so the image was copied");
+        session.wrote(&written);
         Ok(())
+    }
+
+    /// All that is to change, and the path from which that counts.
+    fn changes<'a>(
+        &self,
+        session: &mut Session,
+        image: &Node,
+        path: &'a str,
+    ) -> Result<(&'a str, Changes)> {
+        let mut own = match &self.from {
+            Some(folder) => self.litter.changes_in(folder)?,
+            None => Changes::new(),
+        };
+        for path in &self.remove {
+            own.remove(path);
+        }
+        if self.mods.is_empty() {
+            return Ok((path, own));
+        }
+        let is_idle = !path.is_empty() && self.from.is_none() && self.remove.is_empty();
+        session.console.idle(is_idle, "PATH", "a mod says by itself where its files go");
+        let mods = self
+            .mods
+            .iter()
+            .map(|folder| self.litter.files_in(folder))
+            .collect::<Result<Vec<_>>>()?;
+        let built = build_in(image, &mods)?;
+        built.notes().iter().for_each(|note| session.console.note(note));
+        built.applied().iter().for_each(|line| session.console.done(line));
+        let mut all = built.changes().clone();
+        all.append(path, own);
+        Ok(("", all))
     }
 }
 
-pub(super) fn report(
-    session: &mut Session,
-    done: &Rebuilt,
-    if_unchanged: &str,
-    destination: &Destination,
-) {
+pub(super) fn report(session: &mut Session, done: &Rebuilt, if_unchanged: &str) {
     done.notes().iter().for_each(|note| session.console.note(note));
     if !done.is_changed() {
         session.console.note(if_unchanged);
@@ -73,5 +129,4 @@ pub(super) fn report(
         let replaced = crate::text::count(replaced, "file");
         session.console.done(&format!("Replaced {replaced}, added {added}, removed {removed}"));
     }
-    session.wrote(&destination.output);
 }

@@ -1,14 +1,15 @@
+use super::batch;
 use crate::idle_options::Use;
-use crate::options::{Destination, Reading};
+use crate::options::{Images, Reading};
 use crate::session::Session;
 use karuta_io::Result;
-use std::path::PathBuf;
+use karuta_jobs::Operation;
 
 /// Cut the padding off a card image, or put it back
 #[derive(clap::Args, Debug)]
 pub(crate) struct Args {
-    /// The XCI or CCI
-    file: PathBuf,
+    #[command(flatten)]
+    images: Images,
     /// Put the padding back
     #[arg(long)]
     undo: bool,
@@ -16,24 +17,32 @@ pub(crate) struct Args {
     #[arg(long, value_name = "BYTES", requires = "undo")]
     size: Option<u64>,
     #[command(flatten)]
-    destination: Destination,
-    #[command(flatten)]
     reading: Reading,
 }
 
 impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
-        let card = session.open(&self.file, &self.reading, Use::Copies(""))?;
-        let output = session.create(&self.destination, &card.input_files())?;
+        let (path, label) =
+            (self.images.required_output()?, if self.undo { "Padding" } else { "Trimming" });
+        let Some(file) = self.images.only() else {
+            let operation = if self.undo { Operation::pad(self.size) } else { Operation::trim() };
+            return batch::run(session, label, &self.images, &self.reading, &operation);
+        };
+        let card = session.open(file, &self.reading, Use::Copies(""))?;
+        if batch::stops_short(session, &self.images, path) {
+            return Ok(());
+        }
+        session.allow(&self.images.writing);
+        let output = session.create_at(path, &card.input_files())?;
         let padded = self.undo.then(|| card.padded(self.size)).transpose()?;
         if let Some(padded) = &padded {
             session
                 .console
                 .note(&format!("the padded card has {}", crate::text::size(padded.size())));
         }
-        let size = session.work(if self.undo { "Padding" } else { "Trimming" }, |job| {
+        let size = session.work(label, |job| {
             let data = padded.map_or_else(|| card.trimmed(job), Ok)?;
-            job.save(&data, output).map(|()| data.size())
+            job.save_like(&card, &data, output).map(|()| data.size())
         })?;
         if Some(size) == card.size() {
             let why = if self.undo {
@@ -43,7 +52,7 @@ impl Args {
             };
             session.console.note(&format!("{why}, so it was copied"));
         }
-        session.wrote(&self.destination.output);
+        batch::wrote(session, &self.images, path);
         Ok(())
     }
 }

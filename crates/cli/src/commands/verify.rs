@@ -1,10 +1,11 @@
 use super::listing::{self, Row};
 use crate::idle_options::Use;
 use crate::json;
-use crate::options::Opening;
+use crate::options::{Catalogues, Opening};
 use crate::session::Session;
 use crate::text::{self, BAD, BOLD, DIM, GOOD, WARN, paint};
 use karuta_io::{Error, ErrorKind, Result};
+use karuta_jobs::Match;
 use karuta_keys::Signer;
 use karuta_tree::{Check, Node, Outcome, Report};
 use serde_json::{Value as Json, json};
@@ -29,6 +30,8 @@ pub(crate) struct Args {
     #[arg(long)]
     require_signed: bool,
     #[command(flatten)]
+    catalogues: Catalogues,
+    #[command(flatten)]
     opening: Opening,
 }
 
@@ -42,18 +45,30 @@ impl Args {
             "--title",
             "every title is checked",
         );
+        let catalogue = self.catalogues.read()?;
         let collection = self.recursive.then(|| listing::find(session, &self.files, &options));
         for file in collection.as_ref().map_or(self.files.as_slice(), |it| it.images()) {
+            let mut listed = None;
             let mut result = match &collection {
                 Some(collection) => session
-                    .work("Verifying", |job| collection.verify(file, job))
-                    .map(|verified| (verified.image().clone(), verified.report().clone())),
+                    .work("Verifying", |job| match &catalogue {
+                        Some(catalogue) => collection.verify_listed(file, catalogue, job),
+                        None => collection.verify(file, job),
+                    })
+                    .map(|verified| {
+                        listed = verified.listed().cloned();
+                        (verified.image().clone(), verified.report().clone())
+                    }),
                 None => options.open(file).and_then(|image| {
                     // One base may be meant for another of the files.
                     if self.files.len() == 1 {
                         session.review(&[&image], &self.opening, Use::Visits(""))?;
                     }
-                    let report = session.work("Verifying", |job| image.verify(job));
+                    let report;
+                    (report, listed) = session.work("Verifying", |job| match &catalogue {
+                        Some(catalogue) => job.verify_listed(&image, catalogue),
+                        None => (image.verify(job), None),
+                    });
                     Ok((image, report))
                 }),
             };
@@ -67,7 +82,7 @@ impl Args {
                     report.require_signed();
                 }
             }
-            rows.push(show(session, file, &result, self.json, self.verbose));
+            rows.push(show(session, file, &result, listed.as_ref(), self.json, self.verbose));
         }
         if rows.is_empty() {
             let error = karuta_io::error!(NotFound, "no image was found, so nothing was checked");
@@ -86,6 +101,7 @@ pub(super) fn show(
     session: &mut Session,
     file: &Path,
     result: &Result<(Node, Report)>,
+    listed: Option<&Match>,
     as_json: bool,
     verbose: bool,
 ) -> Row {
@@ -99,7 +115,8 @@ pub(super) fn show(
         }
     }
     let sound = if report.is_none_or(Report::is_complete) { "intact" } else { "partly checked" };
-    let row = Row::new(file, node, Error::gravest(failures.iter().map(|it| it.0)), sound);
+    let mut row = Row::new(file, node, Error::gravest(failures.iter().map(|it| it.0)), sound);
+    row.is_listed = listed.is_some();
 
     if as_json {
         let error = |(error, files): &(&Error, &[String])| {
@@ -109,6 +126,7 @@ pub(super) fn show(
         };
         session.console.line(&json::line(&row.json(json!({
             "signed": report.is_some_and(Report::is_signed),
+            "catalogue": listed.map(|it| json!({ "games": it.games(), "form": it.form(), "bad_dump": it.is_bad_dump() })),
             "errors": Json::from_iter(failures.iter().map(error)),
             "checks": Json::from_iter(checks.iter().copied().map(check_json)),
         }))));
@@ -119,6 +137,10 @@ pub(super) fn show(
         let name = paint(BOLD, &file.display().to_string());
         let facts = report.filter(|_| failures.is_empty()).map(facts).unwrap_or_default();
         session.console.line(&format!("{name}: {}{facts}", paint(row.verdict.0, row.verdict.1)));
+        if let Some(listed) = listed {
+            let games = paint(BOLD, &listed.games().join(", "));
+            session.console.line(&format!("  listed as {games} ({})", listed.form()));
+        }
         for check in checks.iter().filter(|_| !verbose) {
             let place = if check.path().is_empty() {
                 file.display().to_string()

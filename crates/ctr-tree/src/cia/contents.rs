@@ -19,7 +19,7 @@ pub(super) fn content_name(index: u16) -> String {
 #[derive(Clone)]
 pub(super) struct Contents {
     pub(super) cia: Cia,
-    source: Source,
+    pub(super) source: Source,
     pub(super) context: Context,
 }
 

@@ -1,7 +1,9 @@
 //! A CIA, whose contents and other parts are its files.
 
 mod contents;
+mod convert;
 mod describe;
+mod listed;
 mod renew;
 mod verify;
 
@@ -10,7 +12,7 @@ use contents::{Contents, content_name};
 use karuta_cia::Part;
 use karuta_io::{Result, Source, error};
 use karuta_ticket::TmdContent;
-use karuta_vfs::internal::{Edits, Repacker, WholeHash};
+use karuta_vfs::internal::{Converter, Edits, Form, Repacker, WholeHash};
 use karuta_vfs::{Child, Context, Describer, Folder, Format, Title, Verifier};
 use std::sync::Arc;
 
@@ -109,6 +111,14 @@ impl Folder for CiaFolder {
 
     fn repack(&self, edits: Edits, repacker: &mut Repacker<'_>) -> Result<Source> {
         renew::repack(&self.0, edits, repacker)
+    }
+
+    fn convert(&self, target: Format) -> Result<Option<Box<dyn Converter>>> {
+        convert::converter(&self.0, target)
+    }
+
+    fn listed_forms(&self) -> Result<Vec<Form>> {
+        listed::forms(&self.0)
     }
 
     fn decrypt(&self, repacker: &mut Repacker<'_>) -> Result<Option<Source>> {

@@ -1,21 +1,25 @@
 //! An NCCH, whose regions are its files and folders.
 
 mod describe;
+mod recrypt;
 mod regions;
 mod renew;
 mod verify;
 
 pub(crate) use describe::QUOTED;
+pub(crate) use recrypt::Recrypt;
 
+use crate::convert::{Plain, decryption_note};
 use crate::names::ncch_path;
 use crate::title;
 use karuta_io::internal::attempt;
 use karuta_io::{ErrorKind, Result, Source, error};
 use karuta_meta::Smdh;
-use karuta_ncch::{Encryption, ExHeader, Header, Ncch, Region};
+use karuta_ncch::{CryptoMethod, Encryption, ExHeader, Header, Ncch, Region};
 use karuta_romfs_tree::RomFsFolder;
-use karuta_vfs::internal::{Edits, Repacker};
+use karuta_vfs::internal::{Converter, Edits, Form, Listed, Repacker};
 use karuta_vfs::{Child, Context, Describer, Folder, Format, Title, Verifier};
+use karuta_z3ds::Kind;
 use regions::{NamedRegion, Regions};
 use std::sync::Arc;
 
@@ -23,7 +27,7 @@ pub(crate) struct NcchFolder(Arc<Regions>);
 
 impl NcchFolder {
     pub(crate) fn open(source: &Source, context: &Context) -> Result<Self> {
-        Ok(Self(Arc::new(Regions::new(open_ncch(source, context)?, context.clone()))))
+        Ok(Self(Arc::new(Regions::new(open_ncch(source, context)?, source, context.clone()))))
     }
 
     /// One that its package says must be an NCCH. The package's `other_parts` tell whether a key is wrong.
@@ -48,11 +52,20 @@ impl NcchFolder {
                 }
             }
         }
-        Ok(Self(Arc::new(Regions::new(ncch, context))))
+        Ok(Self(Arc::new(Regions::new(ncch, source, context))))
     }
 
     pub(crate) fn header(&self) -> &Header {
         self.0.ncch.header()
+    }
+
+    pub(crate) fn is_encrypted(&self) -> bool {
+        self.header().encryption() != Encryption::None
+    }
+
+    /// Nothing if it is not changed by that, or if a key is lacking.
+    pub(crate) fn recrypted(&self, recrypt: Recrypt) -> Result<Option<Source>> {
+        Ok(attempt(recrypt::recrypted(&self.0, recrypt))?.flatten())
     }
 
     /// Nothing if the NCCH is no program.
@@ -123,8 +136,26 @@ impl Folder for NcchFolder {
         renew::repack(&self.0, edits, repacker)
     }
 
+    fn convert(&self, target: Format) -> Result<Option<Box<dyn Converter>>> {
+        let mut plain = Plain::new(Kind::Ncch, &self.0.image);
+        plain.notes.extend(decryption_note(target, self.is_encrypted()));
+        Ok(plain.converter(target))
+    }
+
+    fn listed_forms(&self) -> Result<Vec<Form>> {
+        let form =
+            |changes, rest| Form { changes, files: vec![Listed { rest, ..Listed::default() }] };
+        let mut forms = vec![form(Vec::new(), self.0.image.clone())];
+        for recrypt in
+            [Recrypt::Decrypt, Recrypt::Encrypt(Encryption::Secure(CryptoMethod::Slot0x2C))]
+        {
+            forms.extend(self.recrypted(recrypt)?.map(|bytes| form(vec![recrypt.name()], bytes)));
+        }
+        Ok(forms)
+    }
+
     fn decrypt(&self, repacker: &mut Repacker<'_>) -> Result<Option<Source>> {
-        if self.header().encryption() == Encryption::None {
+        if !self.is_encrypted() {
             return Ok(None);
         }
         repacker.break_signatures();

@@ -2,10 +2,10 @@
 
 use crate::exefs::ExeFsFolder;
 use crate::romfs::HashedRomFs;
-use karuta_io::Result;
 use karuta_io::internal::length;
+use karuta_io::{Result, Source};
 use karuta_keys::Signer;
-use karuta_ncch::{ExHeader, Ncch, Region};
+use karuta_ncch::{Encryption, ExHeader, Ncch, Region};
 use karuta_vfs::Context;
 
 pub(super) const EXEFS: &str = "exefs";
@@ -31,12 +31,13 @@ pub(super) struct NamedRegion {
 
 pub(super) struct Regions {
     pub(super) ncch: Ncch,
+    pub(super) image: Source,
     pub(super) context: Context,
 }
 
 impl Regions {
-    pub(super) fn new(ncch: Ncch, context: Context) -> Self {
-        Self { ncch, context }
+    pub(super) fn new(ncch: Ncch, image: &Source, context: Context) -> Self {
+        Self { ncch, image: image.clone(), context }
     }
 
     pub(super) fn present(&self) -> impl Iterator<Item = NamedRegion> {
@@ -66,6 +67,16 @@ impl Regions {
 
     pub(super) fn hashed_romfs(&self) -> Result<HashedRomFs> {
         HashedRomFs::open(&self.ncch.region(Region::RomFs)?, &self.context)
+    }
+
+    /// For one that was decrypted, the encryption under which its signature holds.
+    pub(super) fn signed_encryption(&self) -> Result<Option<Encryption>> {
+        let exheader = self.exheader()?;
+        let signed = self
+            .ncch
+            .before_decryption()
+            .find(|ncch| header_signer(ncch, exheader.as_ref()).is_some());
+        Ok(signed.map(|ncch| ncch.header().encryption()))
     }
 
     /// Who signed the header, as it is or as it was before it was decrypted.

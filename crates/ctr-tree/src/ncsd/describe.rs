@@ -13,7 +13,7 @@ pub(super) fn describe(partitions: &Partitions, out: &mut Describer) {
     out.detail("ncsd", ncsd);
     out.or_report(ncsd.ensure_whole());
     if let Some(card) = ncsd.header().card() {
-        let state = if partitions.image_size > ncsd.used_size() { "padded" } else { "trimmed" };
+        let state = if partitions.image.size() > ncsd.used_size() { "padded" } else { "trimmed" };
         out.summary("card", format!("{:?}, {state}", card.media_type()));
         out.summary("save_crypto", format!("{:?}", card.save_crypto()));
         if let Err(error) = describe_card_info(partitions, out) {

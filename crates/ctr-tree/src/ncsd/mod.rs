@@ -1,14 +1,17 @@
 //! A card or a NAND, whose partitions are its files.
 
 mod describe;
+mod listed;
 mod partitions;
 mod verify;
 
+use crate::convert::{Plain, decryption_note};
 use crate::title;
 use karuta_io::{Result, Runner, Source, ensure};
 use karuta_ncsd::Ncsd;
-use karuta_vfs::internal::{Edits, Repacker, Replacement};
+use karuta_vfs::internal::{Converter, Edits, Form, Repacker, Replacement};
 use karuta_vfs::{Child, Context, Describer, Folder, Format, Title, Verifier};
+use karuta_z3ds::Kind;
 use partitions::{Partition, Partitions};
 use std::sync::Arc;
 
@@ -17,7 +20,7 @@ pub(crate) struct NcsdFolder(Arc<Partitions>);
 impl NcsdFolder {
     pub(crate) fn open(source: &Source, context: &Context) -> Result<Self> {
         let ncsd = Ncsd::open(source, context.keys())?;
-        Ok(Self(Arc::new(Partitions { ncsd, image_size: source.size(), context: context.clone() })))
+        Ok(Self(Arc::new(Partitions { ncsd, image: source.clone(), context: context.clone() })))
     }
 
     fn child(&self, Partition { name, data, .. }: Partition) -> Child {
@@ -108,6 +111,20 @@ impl Folder for NcsdFolder {
             return Ok(None);
         }
         self.with_partitions(changed).map(Some)
+    }
+
+    fn convert(&self, target: Format) -> Result<Option<Box<dyn Converter>>> {
+        if !self.0.is_card() {
+            return Ok(None);
+        }
+        let mut plain = Plain::new(Kind::Ncsd, &self.0.image);
+        let is_encrypted = self.0.program().is_ok_and(|program| program.is_encrypted());
+        plain.notes.extend(decryption_note(target, is_encrypted));
+        Ok(plain.converter(target))
+    }
+
+    fn listed_forms(&self) -> Result<Vec<Form>> {
+        if self.0.is_card() { listed::forms(&self.0) } else { Ok(Vec::new()) }
     }
 
     fn trim(&self, runner: &dyn Runner) -> Result<Source> {

@@ -14,7 +14,7 @@ pub(super) struct Partition {
 
 pub(super) struct Partitions {
     pub(super) ncsd: Ncsd,
-    pub(super) image_size: u64,
+    pub(super) image: Source,
     pub(super) context: Context,
 }
 

@@ -20,7 +20,7 @@ pub(super) fn verify(partitions: &Partitions, out: &mut Verifier<'_>) -> Result<
 
     // Partitions that share their bytes could make a small file endless work.
     let sizes = partitions.present().map(|partition| partition.data.present());
-    limits::ENTRY_REUSE.check_ratio(sizes.fold(0, u64::saturating_add), partitions.image_size)?;
+    limits::ENTRY_REUSE.check_ratio(sizes.fold(0, u64::saturating_add), partitions.image.size())?;
     for Partition { name, data, .. } in partitions.present() {
         out.child(&name, |out| partitions.open(&data)?.verify(out));
     }

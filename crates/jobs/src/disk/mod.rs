@@ -9,11 +9,15 @@ mod unix;
 
 pub(crate) use pending::{Pending, ensure_not_interim};
 #[cfg(not(unix))]
-pub(crate) use portable::{Dir, flush, write_all_at};
+pub(crate) use portable::{Dir, flush, rename_if_free, write_all_at};
 #[cfg(unix)]
-pub(crate) use unix::{Dir, flush, write_all_at};
+pub(crate) use unix::{Dir, flush, rename_if_free, write_all_at};
 
-use std::path::Path;
+use std::io;
+use std::path::{Path, PathBuf};
+
+/// The largest file that FAT32 takes.
+pub(crate) const LARGEST_ON_FAT: u64 = u32::MAX as u64;
 
 /// What stands under a name. A link is not followed.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -45,4 +49,24 @@ pub(crate) fn identities(paths: &[impl AsRef<Path>]) -> Vec<Identity> {
 
 pub(crate) fn parent(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Gives each file or folder its new name, which must be free. If one fails, the others are moved back.
+pub(crate) fn move_all(moves: &[(PathBuf, PathBuf)]) -> io::Result<()> {
+    for (done, (from, to)) in moves.iter().enumerate() {
+        if let Err(cause) = move_if_free(from, to) {
+            for (from, to) in moves[..done].iter().rev() {
+                let _ = move_if_free(to, from);
+            }
+            return Err(cause);
+        }
+    }
+    Ok(())
+}
+
+fn move_if_free(from: &Path, to: &Path) -> io::Result<()> {
+    rename_if_free(from, to).unwrap_or_else(|| match to.symlink_metadata() {
+        Ok(_) => Err(io::ErrorKind::AlreadyExists.into()),
+        Err(_) => std::fs::rename(from, to),
+    })
 }

@@ -82,6 +82,10 @@ impl Dir {
         File::create_new(self.join(name)?)
     }
 
+    pub(crate) fn largest_file(&self) -> Option<u64> {
+        None
+    }
+
     pub(crate) fn free_space(&self) -> Option<u64> {
         None
     }
@@ -93,6 +97,10 @@ impl Dir {
     pub(crate) fn link(&self, _: &File, _: &OsStr) -> io::Result<()> {
         Err(io::ErrorKind::Unsupported.into())
     }
+}
+
+pub(crate) fn rename_if_free(_: &Path, _: &Path) -> Option<io::Result<()>> {
+    None
 }
 
 pub(crate) fn flush(mut file: &File) -> io::Result<()> {

@@ -1,12 +1,12 @@
 //! Every call names one step below an open folder and follows no link, so a link that someone plants
 //! meanwhile leads nowhere.
 
-use super::{Identity, Kind};
+use super::{Identity, Kind, LARGEST_ON_FAT};
 use rustix::fs::{self, AtFlags, FileType, Mode, OFlags};
 use std::ffi::OsStr;
 use std::fs::File;
 use std::io;
-use std::os::fd::OwnedFd;
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::path::Path;
 
 /// How a file that was made without a name can get one here.
@@ -82,14 +82,7 @@ impl Dir {
 
     /// Renames unless `to` is taken, or gives nothing if the file system cannot do that in one step.
     pub(crate) fn rename_if_free(&self, from: &OsStr, to: &OsStr) -> Option<io::Result<()>> {
-        #[cfg(any(target_os = "linux", target_vendor = "apple"))]
-        match fs::renameat_with(&self.fd, from, &self.fd, to, fs::RenameFlags::NOREPLACE) {
-            Err(
-                rustix::io::Errno::INVAL | rustix::io::Errno::NOSYS | rustix::io::Errno::NOTSUP,
-            ) => {}
-            done => return Some(done.map_err(Into::into)),
-        }
-        None
+        rename_within(self.fd.as_fd(), from.as_ref(), to.as_ref())
     }
 
     pub(crate) fn open_file(&self, name: &OsStr) -> io::Result<File> {
@@ -105,6 +98,16 @@ impl Dir {
             Mode::from_raw_mode(0o666),
         )?
         .into())
+    }
+
+    /// How large a file may be here, if that is known to be little.
+    pub(crate) fn largest_file(&self) -> Option<u64> {
+        let system = fs::fstatfs(&self.fd).ok()?;
+        #[cfg(any(target_os = "linux", target_os = "android"))]
+        let is_fat = system.f_type == 0x4D44;
+        #[cfg(not(any(target_os = "linux", target_os = "android")))]
+        let is_fat = system.f_fstypename.iter().map(|&letter| letter as u8).take(5).eq(*b"msdos");
+        is_fat.then_some(LARGEST_ON_FAT)
     }
 
     /// What the file system has room for, if it says.
@@ -143,6 +146,25 @@ impl Dir {
     pub(crate) fn link(&self, _: &File, _: &OsStr) -> io::Result<()> {
         Err(io::ErrorKind::Unsupported.into())
     }
+}
+
+/// See [`Dir::rename_if_free`].
+pub(crate) fn rename_if_free(from: &Path, to: &Path) -> Option<io::Result<()>> {
+    rename_within(fs::CWD, from, to)
+}
+
+#[cfg(any(target_os = "linux", target_vendor = "apple"))]
+fn rename_within(dir: BorrowedFd<'_>, from: &Path, to: &Path) -> Option<io::Result<()>> {
+    use rustix::io::Errno;
+    match fs::renameat_with(dir, from, dir, to, fs::RenameFlags::NOREPLACE) {
+        Err(Errno::INVAL | Errno::NOSYS | Errno::NOTSUP) => None,
+        done => Some(done.map_err(Into::into)),
+    }
+}
+
+#[cfg(not(any(target_os = "linux", target_vendor = "apple")))]
+fn rename_within(_: BorrowedFd<'_>, _: &Path, _: &Path) -> Option<io::Result<()>> {
+    None
 }
 
 /// A network's or a user's file system may tell of a failed write only when a descriptor is closed.

@@ -10,7 +10,7 @@ pub use extraction::Extraction;
 
 use crate::{Filter, Job};
 use karuta_io::{Result, Runner};
-use karuta_tree::Node;
+use karuta_tree::{Changes, Node, OpenOptions, PackKind};
 use plan::Plan;
 use std::path::Path;
 
@@ -32,6 +32,19 @@ impl Job {
             &|path| filter.skips(path),
             &[],
         )
+    }
+
+    /// Writes the files of `files` into `folder`, as [`extract`](Self::extract) would. None replaces one of `inputs`.
+    pub fn save_all(
+        &self,
+        files: &Changes,
+        folder: impl AsRef<Path>,
+        inputs: &[std::path::PathBuf],
+    ) -> Result<Extraction> {
+        let folder = folder.as_ref();
+        let packed = OpenOptions::new()
+            .open_source(&folder.display().to_string(), files.pack(PackKind::RomFs, self)?)?;
+        self.extract_where(&packed, folder, &|_| true, &|_| false, inputs)
     }
 
     /// Nothing is said of a folder that `ignores` names, even if it cannot be opened. `others` are further inputs.

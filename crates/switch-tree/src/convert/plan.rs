@@ -12,7 +12,7 @@ use karuta_nca::ContentType;
 use karuta_ncz::{Compression, Ncz};
 use karuta_title::Content;
 use karuta_title::internal::has_extension;
-use karuta_vfs::internal::{Converter, Output, Zstd, copy_range};
+use karuta_vfs::internal::{Converter, Output, View, Zstd};
 use karuta_vfs::{Context, Format};
 
 #[derive(Debug)]
@@ -24,13 +24,8 @@ pub(crate) struct SwitchConverter {
 
 #[derive(Debug)]
 enum Work {
-    /// The result is known already, and is only to be written.
-    Copy(Source),
     CompressAlone(ToCompress),
-    CompressWithin {
-        plain: Container,
-        ncas: Vec<ToCompress>,
-    },
+    CompressWithin { plain: Container, ncas: Vec<ToCompress> },
 }
 
 type Planned = Result<Box<dyn Converter>>;
@@ -39,12 +34,11 @@ impl SwitchConverter {
     /// To an NCA or NCZ.
     pub(crate) fn of_nca(content: &Content, target: Format) -> Planned {
         let nca = &content.stored().bytes;
-        let work = if target == Format::Ncz {
-            ensure!(Compression::suits(nca), Unsupported, "an NCA this small cannot be an NCZ");
-            Work::CompressAlone(ToCompress::new("", content)?)
-        } else {
-            Work::Copy(nca.clone())
-        };
+        if target == Format::Nca {
+            return Ok(View::boxed(nca.clone(), Vec::new()));
+        }
+        ensure!(Compression::suits(nca), Unsupported, "an NCA this small cannot be an NCZ");
+        let work = Work::CompressAlone(ToCompress::new("", content)?);
         Ok(Box::new(Self { target, work, notes: Vec::new() }))
     }
 
@@ -62,7 +56,7 @@ impl SwitchConverter {
     /// To the NCA that an NCZ holds.
     pub(crate) fn of_locked_ncz(nca: &Source) -> Box<dyn Converter> {
         let notes = vec!["without header_key, the hashes within the NCA cannot be checked".into()];
-        Box::new(Self { target: Format::Nca, work: Work::Copy(nca.clone()), notes })
+        View::boxed(nca.clone(), notes)
     }
 
     /// To an NSP or NSZ.
@@ -110,12 +104,12 @@ impl SwitchConverter {
     ) -> Planned {
         let plain = decompressed(container)?;
         if !matches!(target, Format::Nsz | Format::Xcz) {
-            return Ok(Box::new(Self { target, work: Work::Copy(plain.image), notes }));
+            return Ok(View::boxed(plain.image, notes));
         }
         let ncas = worth_compressing(&plain, context)?;
         if ncas.is_empty() {
             notes.push("it holds no program or add-on to compress, so it is copied".into());
-            return Ok(Box::new(Self { target, work: Work::Copy(plain.image), notes }));
+            return Ok(View::boxed(plain.image, notes));
         }
         if !comes_back(&plain, &ncas)? {
             let note = "its layout is irregular: converting back will give the same files, \
@@ -148,11 +142,8 @@ impl Converter for SwitchConverter {
         &self.notes
     }
 
-    fn size(&self) -> Option<u64> {
-        match &self.work {
-            Work::Copy(result) => Some(result.size()),
-            _ => None,
-        }
+    fn view(&self) -> Option<Source> {
+        None
     }
 
     fn write(
@@ -163,10 +154,6 @@ impl Converter for SwitchConverter {
     ) -> Result<()> {
         let compression = self.compression(zstd);
         match &self.work {
-            Work::Copy(result) => {
-                runner.expect(result.size());
-                copy_range(result, 0..result.size(), output, runner)
-            }
             Work::CompressAlone(ToCompress { nca, encrypted, .. }) => {
                 runner.expect(nca.size());
                 compression.write(nca, encrypted, output, runner)

@@ -137,7 +137,11 @@ impl Folder for NcaFolder {
                 edits.push(name, Change::File(self.content.open_section(&section)?.data()));
             }
         }
-        self.editor(edits, repacker)?.drop_rights_id().build(repacker.runner())
+        let mut editor = self.editor(edits, repacker)?;
+        if self.content.is_patch() || self.content.is_of_an_update()? {
+            editor.program_id(self.content.base_id());
+        }
+        editor.drop_rights_id().build(repacker.runner())
     }
 
     fn offer_base(&self) -> Result<Vec<NamedFile>> {

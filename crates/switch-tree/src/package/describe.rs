@@ -38,7 +38,7 @@ pub(super) fn describe(members: &Members, out: &mut Describer) -> Result<()> {
     }
     out.summary("files", Value::from_iter(rows));
     if contents.is_empty() {
-        return Ok(());
+        return crate::exefs::describe(table, out);
     }
 
     out.detail("contents", Value::from_iter(contents));

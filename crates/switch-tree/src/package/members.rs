@@ -5,12 +5,14 @@ use crate::plain;
 use crate::table::Table;
 use crate::titles::package_of;
 use karuta_io::{Error, ErrorKind, Result, Source};
+use karuta_layout::ContentId;
 use karuta_pfs0::Entry;
 use karuta_title::internal::{has_extension, is_content_name};
 use karuta_title::{Content, Package};
 use karuta_vfs::internal::{AnyFolder, WholeHash};
 use karuta_vfs::{Child, Context};
-use std::sync::{Arc, OnceLock};
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, OnceLock};
 
 /// Where a package stands.
 #[derive(Clone, Copy, Eq, PartialEq)]
@@ -28,11 +30,19 @@ pub(super) struct Members {
     pub(super) role: Role,
     pub(super) context: Context,
     package: OnceLock<Package>,
+    /// The contents that were made whole. A package is laid out twice, but their hash trees are built once.
+    pub(super) flattened: Mutex<HashMap<ContentId, Source>>,
 }
 
 impl Members {
     pub(super) fn new(table: Table, role: Role, context: &Context) -> Self {
-        Self { table, role, context: context.clone(), package: OnceLock::new() }
+        Self {
+            table,
+            role,
+            context: context.clone(),
+            package: OnceLock::new(),
+            flattened: Mutex::default(),
+        }
     }
 
     /// The titles among them.

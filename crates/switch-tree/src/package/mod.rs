@@ -2,6 +2,7 @@
 
 mod cnmt_xml;
 mod describe;
+mod flatten;
 mod members;
 mod renew;
 mod verify;
@@ -14,7 +15,7 @@ use crate::table::{Fates, NewFile, Table};
 use crate::titles::{name_after, title_of};
 use karuta_io::{ErrorKind, Result, Source};
 use karuta_meta::ContentKind;
-use karuta_vfs::internal::{Converter, Edits, NamedFile, Repacker};
+use karuta_vfs::internal::{Converter, Edits, Form, Listed, NamedFile, Repacker};
 use karuta_vfs::{Child, Context, Describer, Folder, Format, Title, Verifier};
 use members::Members;
 pub(crate) use members::Role;
@@ -138,6 +139,22 @@ impl Folder for PackageFolder {
 
     fn repack(&self, edits: Edits, repacker: &mut Repacker<'_>) -> Result<Source> {
         Ok(self.edited(edits, repacker)?.data)
+    }
+
+    fn flatten(&self, edits: Edits, repacker: &mut Repacker<'_>) -> Result<Source> {
+        flatten::flatten(&self.0, edits, repacker)
+    }
+
+    fn listed_forms(&self) -> Result<Vec<Form>> {
+        let table = self.table();
+        table.ensure_no_reuse(table.contents())?;
+        let files: Vec<_> =
+            table.contents().map(|nca| Listed::member(nca.name().into(), nca.data())).collect();
+        Ok(if files.is_empty() {
+            Vec::new()
+        } else {
+            vec![Form { changes: vec!["NCA by NCA"], files }]
+        })
     }
 
     fn offer_base(&self) -> Result<Vec<NamedFile>> {

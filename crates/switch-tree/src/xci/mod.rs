@@ -1,6 +1,7 @@
 //! A card, whose partitions are its folders.
 
 mod describe;
+mod listed;
 mod partitions;
 mod renew;
 mod verify;
@@ -8,7 +9,7 @@ mod verify;
 use crate::card::{Card, SECURE};
 use crate::convert::SwitchConverter;
 use karuta_io::{ErrorKind, Result, Runner, Source};
-use karuta_vfs::internal::{Converter, Edits, NamedFile, Repacker};
+use karuta_vfs::internal::{Converter, Edits, Form, NamedFile, Repacker};
 use karuta_vfs::{Child, Context, Describer, Folder, Format, Title, Verifier};
 use partitions::Partitions;
 use std::sync::Arc;
@@ -70,6 +71,16 @@ impl Folder for XciFolder {
 
     fn repack(&self, edits: Edits, repacker: &mut Repacker<'_>) -> Result<Source> {
         renew::repack(&self.0, edits, repacker)
+    }
+
+    fn flatten(&self, mut edits: Edits, repacker: &mut Repacker<'_>) -> Result<Source> {
+        let of_titles = edits.take_within(SECURE);
+        edits.ensure_none_left()?;
+        self.0.secure()?.flatten(of_titles, repacker)
+    }
+
+    fn listed_forms(&self) -> Result<Vec<Form>> {
+        listed::forms(&self.0.card)
     }
 
     fn offer_base(&self) -> Result<Vec<NamedFile>> {

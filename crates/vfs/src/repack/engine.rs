@@ -6,10 +6,11 @@ use super::planner;
 use super::rebuilt::Rebuilt;
 use super::repacker::{Pass, Repacker};
 use crate::changes::{Change, Changes, litter_note};
+use crate::format::Format;
 use crate::node::Node;
 use crate::place::join;
 use karuta_io::internal::attempt;
-use karuta_io::{ErrorKind, Result, Runner};
+use karuta_io::{ErrorKind, Result, Runner, error};
 
 impl Node {
     /// A copy of this container in which `changes` are made under `path`, with all above them renewed:
@@ -22,11 +23,33 @@ impl Node {
     /// [verify](Self::verify) first: damage elsewhere would come to lie under new hashes.
     pub fn repacked(&self, path: &str, changes: &Changes, runner: &dyn Runner) -> Result<Rebuilt> {
         let trail = self.trail(path)?;
+        self.rebuilt(&trail, self.update_among(&trail)?, (path, changes), runner)
+    }
+
+    /// Like [`repacked`](Self::repacked), but the result is one NSP of the game with its newest update built
+    /// in: every program, its names and icon, and its manual. It needs neither base nor ticket.
+    pub fn flattened(&self, path: &str, changes: &Changes, runner: &dyn Runner) -> Result<Rebuilt> {
+        if !matches!(self.format()?.uncompressed(), Format::Nsp | Format::Xci) {
+            let error =
+                error!(Unsupported, "this {} cannot become a game's NSP", self.format_name()?);
+            return Err(
+                self.locate(error.with_hint("name the NSP or the card of a Switch game or update"))
+            );
+        }
+        self.rebuilt(&self.trail(path)?, Some(self), (path, changes), runner)
+    }
+
+    /// `update` is what is to be flattened, and then is all that is written.
+    fn rebuilt(
+        &self,
+        trail: &[Self],
+        update: Option<&Self>,
+        (path, changes): (&str, &Changes),
+        runner: &dyn Runner,
+    ) -> Result<Rebuilt> {
         let target = trail.last().unwrap_or(self);
         target.folder()?;
-        let update = self.update_among(&trail)?;
         let top = update.unwrap_or(self);
-
         let from_top =
             target.path().strip_prefix(top.path()).unwrap_or_default().trim_start_matches('/');
         let mut edits = Edits::default();
@@ -43,7 +66,9 @@ impl Node {
         }
 
         let rebuilt = planner::plan(top, edits, runner).and_then(|mut plan| {
-            plan.flattens = update.is_some();
+            if update.is_some() {
+                plan.flatten();
+            }
             Rebuilt::of_plan(top.data()?, plan, runner)
         });
         let advice = || depth::advice(target, path, changes);

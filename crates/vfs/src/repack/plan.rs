@@ -83,6 +83,12 @@ impl Plan {
         self.nested.push(NestedPlan { path, plan });
     }
 
+    /// Makes a whole of the container, and of those that change within it.
+    pub(super) fn flatten(&mut self) {
+        self.flattens = true;
+        self.nested.iter_mut().for_each(|nested| nested.plan.flatten());
+    }
+
     pub(super) fn is_empty(&self) -> bool {
         self.edits.is_empty() && self.nested.is_empty() && !self.flattens
     }

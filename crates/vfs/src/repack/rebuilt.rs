@@ -8,8 +8,7 @@
 use super::new_content::NewContent;
 use super::plan::{Counts, Plan};
 use super::repacker::{Pass, Repacker};
-use crate::output::{Output, copy_range, gaps};
-use karuta_io::internal::span;
+use karuta_io::internal::{Output, copy_range, gaps, span};
 use karuta_io::{Result, Runner, Source, ensure};
 use std::io::{Seek, Write};
 use std::sync::Arc;
@@ -159,7 +158,7 @@ impl Rebuilt {
         self.counts.removed
     }
 
-    /// Whether it is one program that was made of an update and its base, and no copy of the whole image.
+    /// Whether it is one program or package that was made of an update and its base, and no copy of the image.
     pub fn is_flattened(&self) -> bool {
         self.is_flattened
     }

@@ -2,8 +2,7 @@
 
 use super::report::{Outcome, Report};
 use crate::place::Place;
-use crate::riding_hash::RidingHash;
-use crate::whole_hash::{Inside, WholeHash};
+use crate::whole_hash::{Inside, RidingHash, WholeHash};
 use karuta_io::{ErrorKind, Result, Runner, Source};
 use karuta_keys::Signer;
 use std::fmt;
@@ -83,6 +82,10 @@ impl<'a> Verifier<'a> {
 impl Verifier<'_> {
     pub fn has_failed(&self) -> bool {
         self.report.gravest().is_some()
+    }
+
+    pub fn has_found(&self, kind: ErrorKind) -> bool {
+        self.report.errors().any(|error| error.kind() == kind)
     }
 
     /// Records only a failure, for what proves nothing by succeeding.

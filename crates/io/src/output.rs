@@ -1,7 +1,8 @@
 //! Writes an image in pieces, each at its own place.
 
-use karuta_io::internal::length;
-use karuta_io::{Result, Runner, Source};
+use crate::util::length;
+use crate::{Result, Runner, Source};
+use alloc::vec::Vec;
 use std::io::{Seek, SeekFrom, Write};
 use std::ops::Range;
 

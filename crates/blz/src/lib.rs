@@ -1,0 +1,18 @@
+#![doc = include_str!("../README.md")]
+#![cfg_attr(not(test), no_std)]
+#![forbid(unsafe_code)]
+#![cfg_attr(not(test), deny(clippy::arithmetic_side_effects, clippy::indexing_slicing))]
+#![cfg_attr(not(test), deny(clippy::expect_used, clippy::panic, clippy::unwrap_used))]
+
+extern crate alloc;
+
+mod compress;
+mod decompress;
+
+pub use compress::{Packed, compress};
+pub use decompress::decompress;
+pub use karuta_io as io;
+pub use karuta_io::{Error, ErrorKind, Result};
+
+const MIN_MATCH: usize = 3;
+const MIN_DISTANCE: usize = 3;

@@ -1,0 +1,49 @@
+use crate::options::{Destination, Reading, Splitting};
+use crate::session::Session;
+use karuta_io::{Result, error};
+use karuta_tree::{Format, Node, Target};
+use std::path::PathBuf;
+
+/// Make one NSP of a game, its update and its add-ons
+#[derive(clap::Args, Debug)]
+pub(crate) struct Args {
+    /// The packages or cards
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    #[command(flatten)]
+    destination: Destination,
+    #[command(flatten)]
+    splitting: Splitting,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+impl Args {
+    pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
+        if self.reading.opening.title.is_some() {
+            let error = error!(InvalidInput, "--title would have no effect: this takes all titles");
+            return Err(error.with_hint("take the title out first, with `karuta convert --title`"));
+        }
+        let is_idle = !self.reading.opening.base.is_empty() || self.reading.raw;
+        session.console.idle(
+            is_idle,
+            "--base or --raw",
+            "only the titles of each FILE are taken, as they are",
+        );
+        let options = session.reader(&self.reading)?;
+        let images =
+            self.files.iter().map(|file| options.open(file)).collect::<Result<Vec<_>>>()?;
+        let inputs: Vec<_> = images.iter().flat_map(Node::input_files).collect();
+
+        let path = &self.destination.output;
+        let is_compressed =
+            path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("nsz"));
+        session.allow(&self.destination.writing);
+        let output = session.create_image(path, Format::Nsp, &self.splitting, &inputs)?;
+        session.work("Merging", |job| {
+            job.merge(&images, if is_compressed { Target::Nsz } else { Target::Nsp }, output)
+        })?;
+        session.wrote(path);
+        Ok(())
+    }
+}

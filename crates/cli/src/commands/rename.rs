@@ -1,0 +1,80 @@
+use super::listing;
+use crate::options::{Catalogues, Opening};
+use crate::session::Session;
+use crate::text;
+use karuta_io::{ErrorKind, Result, error};
+use karuta_jobs::{Pattern, Renamer};
+use std::path::PathBuf;
+
+/// Name each file after its title, within its folder
+#[derive(clap::Args, Debug)]
+pub(crate) struct Args {
+    /// The images, or with -r folders of images
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Take the images under folders
+    #[arg(short, long)]
+    recursive: bool,
+    /// The form of the names, with {name}, {id}, {version}, {display_version} and {publisher}
+    /// [default: "{name} [{id}][v{version}]", and with --dat "{name}"]
+    #[arg(long, value_parser = |text: &str| text.parse::<Pattern>())]
+    pattern: Option<Pattern>,
+    #[command(flatten)]
+    catalogues: Catalogues,
+    /// Show the new names, and change nothing
+    #[arg(long)]
+    dry_run: bool,
+}
+
+impl Args {
+    pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
+        let (options, catalogue) = (session.options(&Opening::default())?, self.catalogues.read()?);
+        let files = if self.recursive {
+            listing::find(session, &self.files, &options).images().to_vec()
+        } else {
+            self.files.clone()
+        };
+        if files.is_empty() {
+            return Err(error!(NotFound, "no image was found")
+                .at(self.files[0].display())
+                .with_hint("name another folder"));
+        }
+        let mut renamer = Renamer::new(&options);
+        renamer.dry_run(self.dry_run);
+        if let Some(pattern) = &self.pattern {
+            renamer.pattern(pattern);
+        }
+        if let Some(catalogue) = &catalogue {
+            renamer.catalogue(catalogue);
+        }
+
+        let (mut renamed, mut kept) = (0, 0);
+        for result in session.work("Reading", |job| renamer.rename(&files, job)) {
+            match result {
+                Ok(moves) if moves.is_empty() => kept += 1,
+                Ok(moves) => {
+                    renamed += 1;
+                    for (from, to) in moves {
+                        let name = to.file_name().unwrap_or_default().to_string_lossy();
+                        session
+                            .console
+                            .line(&text::escape(&format!("{} -> {name}", from.display())));
+                    }
+                }
+                Err(error) if self.recursive && error.kind() == ErrorKind::Unsupported => {
+                    session.console.note(&format!(
+                        "{}: passed over, since {}",
+                        error.location().unwrap_or_default(),
+                        error.message()
+                    ));
+                }
+                Err(error) => session.console.error(&error),
+            }
+        }
+        let verb = if self.dry_run { "Would rename" } else { "Renamed" };
+        session
+            .console
+            .done(&format!("{verb} {}; {kept} had the right name", text::count(renamed, "image")));
+        Ok(())
+    }
+}

@@ -1,0 +1,44 @@
+//! A CIA as catalogues list it: its contents as they were served, under their title key.
+
+use super::contents::Contents;
+use crate::ncch::Recrypt;
+use karuta_io::internal::attempt;
+use karuta_io::{Result, Source};
+use karuta_ncch::{CryptoMethod, Encryption};
+use karuta_vfs::internal::{Form, Listed};
+
+pub(super) fn forms(contents: &Contents) -> Result<Vec<Form>> {
+    const BY_CONTENT: &str = "content by content";
+    let cia = &contents.cia;
+    cia.tmd()?;
+    let encrypted = |index| {
+        let Some(ncch) = contents.ncch_at(index)? else { return Ok(None) };
+        let bytes = ncch.recrypted(Recrypt::Encrypt(Encryption::Secure(CryptoMethod::Slot0x2C)))?;
+        bytes.map(|bytes| cia.under_title_key(index, &bytes)).transpose()
+    };
+    let mut forms = Vec::new();
+    forms.extend(form(contents, &[BY_CONTENT], |index| cia.served_content(index).map(Some))?);
+    if cia
+        .contents()
+        .any(|record| cia.is_under_title_key(record.index()).is_ok_and(|is_under| !is_under))
+    {
+        forms.iter_mut().for_each(|form| form.changes.push("under its title key"));
+        forms.extend(form(contents, &[BY_CONTENT], |index| cia.content(index).map(Some))?);
+    }
+    forms.extend(form(contents, &[BY_CONTENT, "encrypted"], encrypted)?);
+    Ok(forms)
+}
+
+/// Nothing if any content does not have that form, or lacks a key for it.
+fn form(
+    contents: &Contents,
+    changes: &[&'static str],
+    bytes_of: impl Fn(u16) -> Result<Option<Source>>,
+) -> Result<Option<Form>> {
+    let mut files = Vec::new();
+    for record in contents.cia.contents() {
+        let Some(Some(bytes)) = attempt(bytes_of(record.index()))? else { return Ok(None) };
+        files.push(Listed::member(format!("{:08x}", record.id()), bytes));
+    }
+    Ok((!files.is_empty()).then(|| Form { changes: changes.into(), files }))
+}

@@ -1,0 +1,109 @@
+//! A Z3DS, which shows what it holds.
+
+use karuta_io::{ErrorKind, Result, Runner, Source, ensure, error};
+use karuta_layout::Value;
+use karuta_vfs::internal::{AnyFolder, Converter, Edits, Repacker};
+use karuta_vfs::{Child, Context, Describer, Folder, Format, Title, Verifier};
+use karuta_z3ds::Z3ds;
+
+/// What it gives as a changed copy is not compressed.
+pub(crate) struct Z3dsFolder {
+    z3ds: Z3ds,
+    inner: AnyFolder,
+}
+
+impl Z3dsFolder {
+    pub(crate) fn open(file: &Source, context: &Context) -> Result<Self> {
+        let z3ds = Z3ds::open(file)?;
+        let inner = context.open_file(context.file_name(), &z3ds.data()).map_err(|error| {
+            match error.kind() {
+                ErrorKind::UnknownFormat if z3ds.header().kind().is_some() => {
+                    error!(
+                        Damaged,
+                        "what this Z3DS holds is not the {} that it says",
+                        z3ds.header().inner_magic()
+                    )
+                }
+                _ => error,
+            }
+        })?;
+        let format = inner.format();
+        let is_of_3ds = matches!(
+            format,
+            Format::Cci | Format::Cia | Format::Cxi | Format::Cfa | Format::ThreeDsx
+        );
+        ensure!(is_of_3ds, UnknownFormat, "it is a Z3DS of the unusual content {format}");
+        Ok(Self { z3ds, inner })
+    }
+}
+
+impl Folder for Z3dsFolder {
+    fn format(&self) -> Format {
+        self.inner.format().compressed()
+    }
+
+    fn list(&self) -> Result<Vec<Child>> {
+        self.inner.list()
+    }
+
+    fn find(&self, name: &str) -> Result<Option<Child>> {
+        self.inner.find(name)
+    }
+
+    fn describe(&self, out: &mut Describer) -> Result<()> {
+        out.summary("uncompressed", Value::Size(self.z3ds.header().plain_size()));
+        out.detail("z3ds", &self.z3ds);
+        self.inner.describe(out)
+    }
+
+    fn verify(&self, out: &mut Verifier<'_>) -> Result<()> {
+        out.runner().expect(self.z3ds.header().plain_size());
+        self.inner.verify(out)?;
+        let frames = self.z3ds.check_unread(out.runner());
+        // A frame under a hash has been reported with the files that it touches.
+        if frames.is_ok() || !out.has_found(ErrorKind::Damaged) {
+            out.check("zstd frames", frames);
+        }
+        Ok(())
+    }
+
+    fn icon(&self) -> Result<Source> {
+        self.inner.icon()
+    }
+
+    fn titles(&self) -> Result<Vec<Title>> {
+        self.inner.titles()
+    }
+
+    fn place_for(&self, name: &str) -> Result<Option<String>> {
+        self.inner.place_for(name)
+    }
+
+    fn shortcuts(&self) -> &'static [&'static str] {
+        self.inner.shortcuts()
+    }
+
+    fn main_program(&self) -> Result<String> {
+        self.inner.main_program()
+    }
+
+    fn repack(&self, edits: Edits, repacker: &mut Repacker<'_>) -> Result<Source> {
+        self.inner.repack(edits, repacker)
+    }
+
+    fn decrypt(&self, repacker: &mut Repacker<'_>) -> Result<Option<Source>> {
+        self.inner.decrypt(repacker)
+    }
+
+    fn convert(&self, target: Format) -> Result<Option<Box<dyn Converter>>> {
+        self.inner.convert(target)
+    }
+
+    fn trim(&self, runner: &dyn Runner) -> Result<Source> {
+        self.inner.trim(runner)
+    }
+
+    fn pad(&self, size: Option<u64>) -> Result<Source> {
+        self.inner.pad(size)
+    }
+}

@@ -1,0 +1,26 @@
+use karuta_io::{Error, Result, ensure, error, limits};
+
+/// What an error of the zstd library means.
+pub fn zstd_error(cause: &std::io::Error) -> Error {
+    // zstd tells this case apart only by its wording.
+    if cause.to_string().contains("too much memory") {
+        let limit = limits::ZSTD_WINDOW_BYTES;
+        return error!(
+            LimitExceeded,
+            "the zstd data is past the limit of {} for {}",
+            limit.max(),
+            limit.name()
+        );
+    }
+    error!(Damaged, "the zstd data is malformed: {cause}")
+}
+
+/// No zstd data gives more than this many bytes for each of its own: a block of 128 KiB from four.
+pub fn ensure_possible(plain: u64, packed: u64) -> Result<()> {
+    ensure!(
+        plain <= packed.saturating_mul(32 << 10),
+        Damaged,
+        "{packed} bytes of zstd cannot give {plain}"
+    );
+    Ok(())
+}

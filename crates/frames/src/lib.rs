@@ -1,0 +1,15 @@
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+#![cfg_attr(not(test), deny(clippy::arithmetic_side_effects, clippy::indexing_slicing))]
+#![cfg_attr(not(test), deny(clippy::expect_used, clippy::panic, clippy::unwrap_used))]
+
+mod compress;
+mod faults;
+mod reader;
+
+#[doc(hidden)]
+pub use compress::{compress, shrinks};
+#[doc(hidden)]
+pub use faults::{ensure_possible, zstd_error};
+#[doc(hidden)]
+pub use reader::{Frames, Table};

@@ -1,0 +1,191 @@
+use crate::{Job, Output};
+use karuta_io::{Error, ErrorKind, MapChunk, Result, Runner, Sink, Source, bail, error};
+use karuta_tree::{Compression, Conversion, Format, Node, Target};
+
+/// What to do to each image of a [`Batch`](crate::Batch).
+#[derive(Clone, Debug)]
+pub struct Operation {
+    action: Action,
+    level: Option<i32>,
+    layout: Option<Compression>,
+    decrypts: bool,
+    pub(super) part_size: Option<u64>,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Action {
+    Convert(Target),
+    Decrypt,
+    Trim,
+    Pad(Option<u64>),
+}
+
+/// What an operation comes to for one image.
+pub(super) enum Step {
+    Convert(Box<Conversion>),
+    Decrypt,
+    Save(Source),
+    Needless,
+    Impossible(Error),
+}
+
+impl Operation {
+    fn new(action: Action) -> Self {
+        Self { action, level: None, layout: None, decrypts: false, part_size: None }
+    }
+
+    /// Converts it.
+    pub fn convert(target: Target) -> Self {
+        Self::new(Action::Convert(target))
+    }
+
+    /// Decrypts it.
+    pub fn decrypt() -> Self {
+        Self::new(Action::Decrypt)
+    }
+
+    /// Cuts a card's padding off.
+    pub fn trim() -> Self {
+        Self::new(Action::Trim)
+    }
+
+    /// Pads a card to `size`, or else to the size of a full dump.
+    pub fn pad(size: Option<u64>) -> Self {
+        Self::new(Action::Pad(size))
+    }
+
+    /// The zstd level of a conversion.
+    pub fn level(&mut self, level: i32) -> &mut Self {
+        self.level = Some(level);
+        self
+    }
+
+    /// How a conversion compresses, in place of the [usual way](Target::usual_compression) of each format.
+    pub fn compression(&mut self, compression: &Compression) -> &mut Self {
+        self.layout = Some(compression.clone());
+        self
+    }
+
+    /// Whether a conversion also decrypts.
+    pub fn also_decrypt(&mut self, decrypts: bool) -> &mut Self {
+        self.decrypts = decrypts;
+        self
+    }
+
+    /// Writes each output in parts of this size. See [`Job::create_split`].
+    pub fn split(&mut self, part_size: u64) -> &mut Self {
+        self.part_size = Some(part_size);
+        self
+    }
+
+    /// The conversion of one image, with these settings.
+    #[doc(hidden)]
+    pub fn conversion(&self, image: &Node, target: Target) -> Result<Conversion> {
+        let mut conversion = image.conversion(target)?;
+        let usual = Target::of(conversion.format()).and_then(Target::usual_compression);
+        if let Some(mut compression) = self.layout.clone().or(usual) {
+            if let Some(level) = self.level {
+                compression.level(level);
+            }
+            conversion.compression(&compression);
+        }
+        if self.decrypts {
+            conversion.decrypt();
+        }
+        Ok(conversion)
+    }
+
+    /// What is to be done, and the format of the result.
+    pub(super) fn plan(&self, image: &Node, is_loose: bool, job: &Job) -> Result<(Step, Format)> {
+        let format = image.format()?;
+        let is_card = matches!(format.uncompressed(), Format::Xci | Format::Cci);
+        let resized = |data: Source| {
+            let is_same = image.uncompressed()?.size() == Some(data.size());
+            Ok((if is_same { Step::Needless } else { Step::Save(data) }, format))
+        };
+        match self.action {
+            Action::Convert(target) => match self.conversion(image, target) {
+                Err(error) if error.kind() == ErrorKind::Unsupported => {
+                    Ok((Step::Impossible(error), format))
+                }
+                Err(error) => Err(error),
+                Ok(conversion) => {
+                    let made = conversion.format();
+                    let is_same = made == format || (made, format) == (Format::Cxi, Format::Cfa);
+                    // An NSO has one name for both its forms.
+                    let stays = is_same
+                        && !is_loose
+                        && self.part_size.is_none()
+                        && !matches!(format, Format::Nso | Format::Kip1);
+                    let is_needless = stays && !(self.decrypts && is_encrypted(image)?);
+                    Ok((
+                        if is_needless { Step::Needless } else { Step::Convert(conversion.into()) },
+                        made,
+                    ))
+                }
+            },
+            Action::Decrypt if !is_encrypted(image)? => Ok((Step::Needless, format)),
+            // Only a Z3DS is compressed again.
+            Action::Decrypt if matches!(format, Format::Nsz | Format::Xcz | Format::Ncz) => {
+                Ok((Step::Decrypt, format.uncompressed()))
+            }
+            Action::Decrypt => Ok((Step::Decrypt, format)),
+            _ if !is_card => Ok((
+                Step::Impossible(error!(
+                    Unsupported,
+                    "only a game card has padding, and this {format} is none"
+                )),
+                format,
+            )),
+            Action::Trim if format == Format::Xcz => {
+                let data = image.trimmed(job)?;
+                Ok((
+                    if image.size() == Some(data.size()) {
+                        Step::Needless
+                    } else {
+                        Step::Save(data)
+                    },
+                    format,
+                ))
+            }
+            Action::Trim => resized(image.trimmed(job)?),
+            Action::Pad(size) => resized(image.padded(size)?),
+        }
+    }
+
+    /// The extension of the output, or nothing if it keeps the input's.
+    pub(super) fn extension(&self, image: &Node, made: Format) -> Option<String> {
+        let keeps_format = !matches!(self.action, Action::Convert(_))
+            && image.format().is_ok_and(|format| format == made);
+        Target::of(made).filter(|_| !keeps_format).map(|_| made.to_string().to_lowercase())
+    }
+}
+
+impl Step {
+    /// It gives the notes on the output.
+    pub(super) fn write(self, image: &Node, output: Output, job: &Job) -> Result<Vec<String>> {
+        match self {
+            Self::Convert(conversion) => {
+                job.convert(&conversion, output).map(|()| conversion.notes().into())
+            }
+            Self::Decrypt => Ok(job.decrypt(image, output)?.notes().into()),
+            Self::Save(data) => job.save_like(image, &data, output).map(|()| Vec::new()),
+            Self::Needless => Ok(Vec::new()),
+            Self::Impossible(error) => Err(error),
+        }
+    }
+}
+
+/// It makes no pass: a decryption that asks for one has found something to change.
+fn is_encrypted(image: &Node) -> Result<bool> {
+    struct NoPass;
+    impl Runner for NoPass {
+        fn map_chunks(&self, _: &Source, _: u64, _: &MapChunk<'_>, _: &mut Sink<'_>) -> Result<()> {
+            bail!(Cancelled, "no pass is wanted")
+        }
+    }
+    match image.decrypted(&NoPass) {
+        Err(error) if error.kind() == ErrorKind::Cancelled => Ok(true),
+        plain => Ok(plain?.is_changed()),
+    }
+}

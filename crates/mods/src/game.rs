@@ -1,0 +1,94 @@
+//! The program that a mod is for.
+
+use karuta_io::{ErrorKind, Result, Source, error};
+use karuta_layout::TitleId;
+use karuta_ncch::ExHeader;
+use karuta_tree::meta::TitleKind;
+use karuta_tree::{Format, Node};
+use std::collections::BTreeMap;
+
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub(crate) enum Console {
+    Switch,
+    ThreeDs,
+}
+
+pub(crate) struct Game {
+    program: Node,
+    pub(crate) console: Console,
+    /// What its mods go under. For an update, that is the ID of its game.
+    pub(crate) id: TitleId,
+    pub(crate) is_add_on: bool,
+}
+
+impl Game {
+    pub(crate) fn of(image: &Node) -> Result<Self> {
+        let program = image.program()?;
+        let console = match program.format()?.uncompressed() {
+            Format::Nca => Console::Switch,
+            Format::Cxi | Format::Cfa => Console::ThreeDs,
+            other => {
+                let error = error!(Unsupported, "this {other} is no game, so no mod is for it");
+                return Err(error
+                    .at(image.location())
+                    .with_hint("name a card, a package or a program"));
+            }
+        };
+        let own = program
+            .titles()?
+            .into_iter()
+            .next()
+            .ok_or_else(|| error!(NotFound, "it holds no title"))?;
+        let listed =
+            image.titles()?.into_iter().find(|title| title.id() == own.id()).unwrap_or(own);
+        let id = match listed.kind() {
+            Some(TitleKind::Patch | TitleKind::DataPatch) => {
+                listed.base_id().unwrap_or(listed.game_id())
+            }
+            _ => listed.id(),
+        };
+        Ok(Self { program, console, id, is_add_on: listed.kind() == Some(TitleKind::AddOnContent) })
+    }
+
+    /// What lies at `path`, such as `romfs/a.txt`, if anything does.
+    pub(crate) fn find(&self, path: &str) -> Result<Option<Node>> {
+        match self.program.get(path) {
+            // The second is a path that goes on through a file.
+            Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::InvalidInput) => {
+                Ok(None)
+            }
+            found => found.map(Some),
+        }
+    }
+
+    pub(crate) fn file(&self, path: &str) -> Result<Option<Source>> {
+        Ok(self.find(path)?.and_then(|node| node.data().ok()))
+    }
+
+    /// The files of the ExeFS, by name.
+    pub(crate) fn exefs(&self) -> Result<BTreeMap<String, Source>> {
+        let Some(exefs) = self.find("exefs")? else { return Ok(BTreeMap::new()) };
+        exefs.read_dir("")?.iter().map(|file| Ok((file.name().into(), file.data()?))).collect()
+    }
+
+    /// The game's extended header with the first half of `new`, as Luma3DS takes it: the program's ID stays.
+    pub(crate) fn exheader_with(&self, new: Option<&Source>) -> Result<ExHeader> {
+        const HALF: u64 = 0x400;
+        const PROGRAM_ID: u64 = 0x200;
+        let old = self
+            .file("exheader.bin")?
+            .ok_or_else(|| error!(InvalidInput, "{} has no code", self.id))?;
+        match new {
+            None => ExHeader::open(old),
+            Some(new) if [HALF, 2 * HALF].contains(&new.size()) => ExHeader::open(
+                old.overlaid(0, new.slice(0, HALF)).overlaid(PROGRAM_ID, old.slice(PROGRAM_ID, 8)),
+            ),
+            Some(new) => Err(error!(
+                Damaged,
+                "an extended header has 0x400 or 0x800 bytes, not {:#x}",
+                new.size()
+            )
+            .with_hint("download the mod again")),
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! What each file of a mod is, by its path. The loaders' layouts do not contradict each other, so all are
+//! read at once, with any folders around them.
+
+use crate::game::Console;
+use karuta_layout::TitleId;
+
+/// The variants stand in the order in which they apply.
+#[derive(Clone, Copy, Debug, Eq, Ord, PartialEq, PartialOrd)]
+pub(crate) enum Role {
+    /// `romfs.bin`, whose files replace or join the game's.
+    RomFsImage,
+    RomFsFile,
+    /// A stub or a patch under `romfs_ext`.
+    RomFsEdit,
+    /// `exefs.nsp`, which stands for all of the ExeFS.
+    ExeFsImage,
+    ExeFsStub,
+    ExeFsFile,
+    ExHeader,
+    /// An IPS or a pchtxt for an NSO, or an IPS or a BPS for the 3DS's code.
+    CodePatch,
+    NroPatch,
+    Cheat,
+}
+
+#[derive(Clone, Debug, Eq, PartialEq)]
+pub(crate) struct Placed {
+    pub(crate) role: Role,
+    /// The folder that is the mod proper. A download may hold several.
+    pub(crate) root: String,
+    /// Its path in the RomFS, or else its name in the ExeFS.
+    pub(crate) within: String,
+    /// The title whose folder it lies in, if any.
+    pub(crate) title: Option<TitleId>,
+}
+
+/// Nothing for a file that no loader reads, such as a readme.
+pub(crate) fn place(path: &str, console: Console) -> Option<Placed> {
+    let steps: Vec<_> = path.split('/').collect();
+    let (&name, folders) = steps.split_last()?;
+    let is_marker = |step: &&str| MARKERS.iter().any(|marker| step.eq_ignore_ascii_case(marker));
+    let (around, below) =
+        folders.split_at(folders.iter().position(is_marker).unwrap_or(folders.len()));
+    let marker = below.first().map(|marker| marker.to_ascii_lowercase());
+    let from_marker = steps.get(around.len().saturating_add(1)..).unwrap_or_default().join("/");
+
+    let (role, within) = match marker.as_deref() {
+        Some("romfs" | "romfslite") => (Role::RomFsFile, from_marker),
+        Some("romfs_ext") => (Role::RomFsEdit, from_marker),
+        Some("cheats") => (Role::Cheat, from_marker),
+        Some("nro_patches") => (Role::NroPatch, from_marker),
+        Some("exefs") if below.len() > 1 => return None,
+        None if name.eq_ignore_ascii_case("romfs.bin") => (Role::RomFsImage, name.into()),
+        marker => match console {
+            Console::Switch => of_switch(name, marker == Some("exefs"))?,
+            Console::ThreeDs => of_3ds(name, marker == Some("exefs"))?,
+        },
+    };
+    // Patches by build ID are for whichever title has the module.
+    let title = around.iter().rev().find_map(|step| title_id(step));
+    Some(Placed { role, root: around.join("/"), within, title })
+}
+
+const MARKERS: [&str; 7] =
+    ["romfs", "romfslite", "romfs_ext", "exefs", "exefs_patches", "nro_patches", "cheats"];
+
+/// The first half of a build ID looks the same, but rarely starts with a zero.
+pub(crate) fn title_id(step: &str) -> Option<TitleId> {
+    step.parse().ok().filter(|_| step.len() == 16 && step.starts_with('0'))
+}
+
+fn of_switch(name: &str, is_in_exefs: bool) -> Option<(Role, String)> {
+    let (stem, extension) = name.rsplit_once('.').unwrap_or((name, ""));
+    Some(match extension.to_ascii_lowercase().as_str() {
+        "ips" | "pchtxt" => (Role::CodePatch, name.into()),
+        "nsp" if stem.eq_ignore_ascii_case("exefs") => (Role::ExeFsImage, name.into()),
+        "stub" if is_in_exefs => (Role::ExeFsStub, stem.into()),
+        "txt" | "md" => return None,
+        _ if is_in_exefs => (Role::ExeFsFile, name.into()),
+        _ => return None,
+    })
+}
+
+fn of_3ds(name: &str, is_in_exefs: bool) -> Option<(Role, String)> {
+    let name = name.to_ascii_lowercase();
+    let file = |name: &str| (Role::ExeFsFile, name.into());
+    Some(match name.as_str() {
+        "exheader.bin" => (Role::ExHeader, name),
+        "code.ips" | "code.bps" => (Role::CodePatch, name),
+        "code.bin" => file(".code"),
+        "icon.bin" => file("icon"),
+        "banner.bnr" | "banner.bin" => file("banner"),
+        "logo.bcma.lz" | "logo.bin" => file("logo"),
+        ".code" | "icon" | "banner" | "logo" if is_in_exefs => file(&name),
+        _ => return None,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_first_marker_counts_and_the_id_is_the_last_before_it() {
+        let placed = place(
+            "v2/0100000000000000/load/0100ca2d00000000/Cool/RomFS/exefs/a.ips",
+            Console::Switch,
+        )
+        .unwrap();
+        assert_eq!((placed.role, placed.within.as_str()), (Role::RomFsFile, "exefs/a.ips"));
+        assert_eq!(placed.title, Some(TitleId::new(0x0100_CA2D_0000_0000)));
+    }
+
+    #[test]
+    fn each_console_has_its_own_names_for_code() {
+        assert_eq!(place("x/code.bin", Console::ThreeDs).unwrap().within, ".code");
+        assert_eq!(place("x/code.bin", Console::Switch), None);
+        assert_eq!(
+            place("exefs_patches/0100000000000000/AB.ips", Console::Switch).unwrap().title,
+            None
+        );
+    }
+}

@@ -1,0 +1,19 @@
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+#![cfg_attr(not(test), deny(clippy::arithmetic_side_effects, clippy::indexing_slicing))]
+#![cfg_attr(not(test), deny(clippy::expect_used, clippy::panic, clippy::unwrap_used))]
+
+mod build;
+mod files;
+mod game;
+mod layout;
+mod loader;
+mod make;
+
+pub use build::{Built, build_in};
+pub use files::Files;
+pub use karuta_io as io;
+pub use karuta_io::{Error, ErrorKind, Result, Source};
+pub use karuta_tree as tree;
+pub use loader::Loader;
+pub use make::{Made, Maker};

@@ -1,0 +1,74 @@
+//! The parts of a 3DS program that differ.
+
+use super::draft::{Draft, Program};
+use crate::files::read;
+use crate::{Files, Loader};
+use karuta_io::{Result, Source};
+use karuta_patch::Bps;
+
+pub(super) fn compare(program: &Program<'_>, edited: &Files, draft: &mut Draft<'_>) -> Result<()> {
+    for (name, &(path, data)) in program {
+        let compared = match name.as_str() {
+            "exheader.bin" => compare_exheader(data, draft),
+            ".code" => compare_code(
+                data,
+                program.get("exheader.bin").map(|(_, exheader)| *exheader),
+                draft,
+            ),
+            _ => compare_picture(name, data, draft),
+        };
+        compared.map_err(|error| edited.locate(path, error))?;
+    }
+    Ok(())
+}
+
+fn compare_exheader(new: &Source, draft: &mut Draft<'_>) -> Result<()> {
+    let [old, new] = [None, Some(new)].map(|new| draft.game.exheader_with(new));
+    let new = new?.to_source();
+    if draft.differs(Some(&old?.to_source()), &new)? {
+        draft.add("exheader.bin", new);
+    }
+    Ok(())
+}
+
+fn compare_code(new: &Source, exheader: Option<&Source>, draft: &mut Draft<'_>) -> Result<()> {
+    let room = draft.game.exheader_with(exheader)?.code_room();
+    let (old, given) = (read(&draft.game.file("exefs/.code")?.unwrap_or_default())?, read(new)?);
+    // Other tools extract it as it is stored.
+    let new = karuta_exefs::code::decompress(&given)
+        .ok()
+        .filter(|plain| plain.len() > given.len())
+        .unwrap_or(given);
+    if new == old {
+        return Ok(());
+    }
+    if new.len() as u64 > room.max(old.len() as u64) {
+        let error = draft.cannot(&format!(
+            "hold {} bytes of code, which have outgrown their room of {room}",
+            new.len()
+        ));
+        return Err(error.with_hint("put an exheader.bin that makes more room beside exefs"));
+    }
+    draft.add("code.bps", Bps::between(&old, &new).as_bytes().to_vec());
+    Ok(())
+}
+
+fn compare_picture(name: &str, new: &Source, draft: &mut Draft<'_>) -> Result<()> {
+    let mut old = draft.game.file(&format!("exefs/{name}"))?;
+    if old.is_none() && name == "logo" {
+        old = draft.game.file("logo.bin")?;
+    }
+    if !draft.differs(old.as_ref(), new)? {
+        return Ok(());
+    }
+    if draft.loader == Loader::Luma {
+        return Err(draft.cannot(&format!("replace the {name}")));
+    }
+    let extension = match name {
+        "banner" => "bnr",
+        "logo" => "bcma.lz",
+        _ => "bin",
+    };
+    draft.add(&format!("exefs/{name}.{extension}"), new);
+    Ok(())
+}

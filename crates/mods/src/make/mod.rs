@@ -1,0 +1,127 @@
+//! From an edited copy to a mod.
+
+mod code;
+mod draft;
+mod modules;
+mod romfs;
+
+use crate::game::{Console, Game};
+use crate::layout::{Role, place};
+use crate::{Files, Loader};
+use draft::Draft;
+use karuta_io::internal::{is_litter, is_plain_name};
+use karuta_io::{Result, Runner, ensure, error};
+use karuta_tree::{Changes, Node};
+use std::collections::BTreeMap;
+
+/// Makes a mod that holds only what differs from the game, and code only as a patch.
+#[derive(Clone, Debug)]
+pub struct Maker {
+    loader: Loader,
+    name: String,
+    removals: Vec<String>,
+}
+
+/// A mod that is made.
+#[derive(Clone, Debug)]
+pub struct Made {
+    files: Changes,
+    notes: Vec<String>,
+}
+
+impl Made {
+    /// Its files, by their paths from the top of the SD card or of the emulator's data folder.
+    pub fn files(&self) -> &Changes {
+        &self.files
+    }
+
+    /// What its author should know.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+}
+
+impl Maker {
+    /// For this loader, under the name `mod`.
+    pub fn new(loader: Loader) -> Self {
+        Self { loader, name: "mod".into(), removals: Vec::new() }
+    }
+
+    /// Its name, where the layout has one.
+    pub fn name(&mut self, name: &str) -> &mut Self {
+        self.name = name.into();
+        self
+    }
+
+    /// Also takes a file or folder out of the game, such as `romfs/movies`.
+    pub fn remove(&mut self, path: &str) -> &mut Self {
+        self.removals.push(path.replace('\\', "/").trim_matches('/').into());
+        self
+    }
+
+    /// `edited` is a copy of the game's `romfs` and `exefs`, whole or in part. What the loader cannot
+    /// express is `Unsupported`.
+    pub fn make(&self, image: &Node, edited: &Files, runner: &dyn Runner) -> Result<Made> {
+        let (game, loader) = (Game::of(image)?, self.loader);
+        ensure!(
+            is_plain_name(&self.name) && !self.name.contains('\\'),
+            InvalidInput,
+            "{:?} cannot be the name of a folder",
+            self.name
+        );
+        if loader.console() != game.console {
+            let hint = if game.console == Console::Switch {
+                "take atmosphere, yuzu or ryujinx"
+            } else {
+                "take luma or azahar"
+            };
+            return Err(error!(InvalidInput, "{loader} is for the other console")
+                .at(image.location())
+                .with_hint(hint));
+        }
+        let mut draft = Draft::new(&game, loader, &self.name, runner);
+        if loader == Loader::Luma && game.is_add_on {
+            return Err(draft.cannot("change an add-on"));
+        }
+
+        let (mut romfs, mut program, mut others) = (BTreeMap::new(), BTreeMap::new(), Vec::new());
+        for (path, data) in &edited.by_path {
+            let placed = place(path, game.console)
+                .filter(|_| edited.keeps_litter || !path.split('/').any(is_litter));
+            match placed.filter(|placed| placed.root.is_empty()) {
+                Some(placed) if placed.role == Role::RomFsFile => {
+                    romfs.insert(placed.within, data);
+                }
+                Some(placed) if matches!(placed.role, Role::ExeFsFile | Role::ExHeader) => {
+                    program.insert(placed.within, (path.as_str(), data));
+                }
+                _ => others.push(path.clone()),
+            }
+        }
+        if romfs.is_empty() && program.is_empty() && self.removals.is_empty() {
+            let error = error!(InvalidInput, "this holds neither romfs nor exefs");
+            return Err(error.at(&edited.name).with_hint("name the folder around those, as `karuta extract GAME romfs -o DIR/romfs` makes it"));
+        }
+        if !others.is_empty() {
+            draft.notes.push(format!(
+                "passed over what is no file of a game: {}",
+                crate::files::some_of(&others)
+            ));
+        }
+
+        romfs::compare(&romfs, &mut draft)?;
+        match game.console {
+            Console::Switch => modules::compare(&program, edited, &mut draft)?,
+            Console::ThreeDs => code::compare(&program, edited, &mut draft)?,
+        }
+        for path in &self.removals {
+            romfs::remove(path, &mut draft).map_err(|error| error.at(image.location_of(path)))?;
+        }
+        if draft.is_empty {
+            return Err(error!(InvalidInput, "nothing in it differs from the game")
+                .at(&edited.name)
+                .with_hint("edit some of its files first"));
+        }
+        Ok(Made { files: draft.files, notes: draft.notes })
+    }
+}

@@ -1,0 +1,101 @@
+use crate::Ips;
+use alloc::{string::String, vec::Vec};
+use karuta_io::internal::decode_text;
+use karuta_io::{Result, error, limits};
+
+/// The text form of an NSO's patch, which the Switch's emulators read.
+#[derive(Clone, Debug)]
+pub struct Pchtxt {
+    build_id: String,
+    patch: Ips,
+}
+
+impl Pchtxt {
+    /// Reads one, in any encoding and with any line ends. A string gets no NUL of its own.
+    pub fn parse(bytes: &[u8]) -> Result<Self> {
+        limits::PATCH_BYTES.check(bytes.len() as u64)?;
+        let text = decode_text(bytes);
+        let lines = text.split('\n').flat_map(|line| line.trim_end_matches('\r').split('\r'));
+        let (mut build_id, mut patch) = (None, Ips::default());
+        let (mut is_enabled, mut shift) = (false, 0i64);
+        for (line, number) in lines.map(str::trim).zip(1..u64::MAX) {
+            let malformed = |what: &str| error!(Damaged, "line {number} is no {what}");
+            let mut words = line.split_whitespace();
+            match words.next().map(str::to_ascii_lowercase).as_deref() {
+                None | Some("@disabled") => is_enabled = false,
+                Some("@enabled") => is_enabled = true,
+                Some("@stop") => break,
+                Some("@flag") if words.next() == Some("offset_shift") => {
+                    shift =
+                        words.next().and_then(signed_number).ok_or_else(|| malformed("shift"))?;
+                }
+                Some(word) if word.starts_with("@nsobid") => {
+                    let id = word.split_once('-').map(|(_, id)| id).or_else(|| words.next());
+                    build_id = id.map(String::from);
+                }
+                Some(word) if !is_enabled || word.starts_with(['@', '#', '/']) => {}
+                Some(_) => {
+                    let (offset, bytes) = record(line)
+                        .ok_or_else(|| malformed("offset with hex digits or a string"))?;
+                    patch.push(
+                        offset.checked_add_signed(shift).ok_or_else(|| malformed("offset"))?,
+                        &bytes,
+                    )?;
+                }
+            }
+        }
+        let build_id = build_id
+            .ok_or_else(|| error!(Damaged, "it has no line @nsobid, which names its module"))?;
+        Ok(Self { build_id, patch })
+    }
+
+    /// The build ID of the module that it is for, in hex digits. Zeros at the end may be left off.
+    pub fn build_id(&self) -> &str {
+        &self.build_id
+    }
+
+    /// Its enabled records, at the offsets that an IPS has.
+    pub fn patch(&self) -> &Ips {
+        &self.patch
+    }
+}
+
+fn signed_number(text: &str) -> Option<i64> {
+    let (sign, digits) = text.strip_prefix('-').map_or((1, text), |digits| (-1, digits));
+    let number = match digits.strip_prefix("0x").or_else(|| digits.strip_prefix("0X")) {
+        Some(hex) => i64::from_str_radix(hex, 16),
+        None => digits.parse(),
+    };
+    number.ok()?.checked_mul(sign)
+}
+
+fn record(line: &str) -> Option<(u64, Vec<u8>)> {
+    let (offset, value) = line.split_once(char::is_whitespace)?;
+    let bytes = match value.trim_start().strip_prefix('"') {
+        Some(string) => unescaped(string)?,
+        None => hex::decode(value.split(['/', '#']).next()?.split_whitespace().next()?).ok()?,
+    };
+    Some((u32::from_str_radix(offset, 16).ok()?.into(), bytes))
+}
+
+/// The bytes of a string, up to its closing quote.
+fn unescaped(string: &str) -> Option<Vec<u8>> {
+    let (mut input, mut bytes) = (string.bytes(), Vec::new());
+    loop {
+        bytes.push(match input.next()? {
+            b'"' => return Some(bytes),
+            b'\\' => match input.next()? {
+                b'0' => 0,
+                b'a' => 7,
+                b'b' => 8,
+                b't' => b'\t',
+                b'n' => b'\n',
+                b'v' => 11,
+                b'f' => 12,
+                b'r' => b'\r',
+                other => other,
+            },
+            other => other,
+        });
+    }
+}

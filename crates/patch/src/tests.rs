@@ -1,0 +1,86 @@
+use crate::{Bps, ErrorKind, Ips, Pchtxt};
+use proptest::collection::vec;
+use proptest::prelude::*;
+
+const IPS_SAMPLE: &[u8] = b"PATCH\0\0\x02\0\x02XY\0\0\x06\0\0\0\x04ZEOF";
+const BPS_SAMPLE: &[u8] =
+    b"BPS1\x88\x8B\x80\x88\x85XY\x8F\x86\x86\x8C\x50\x2A\xEF\xAE\x77\xD4\x70\xAB\x5D\x4B\xE0\xF2";
+
+#[test]
+fn known_patches_give_known_files() {
+    let ips = Ips::parse(IPS_SAMPLE).unwrap();
+    assert_eq!(ips.apply(b"abcdefgh").unwrap(), b"abXYefZZZZ");
+    assert_eq!(ips.to_bytes(), IPS_SAMPLE);
+    let bps = Bps::parse(BPS_SAMPLE).unwrap();
+    assert_eq!(bps.apply(b"abcdefgh").unwrap(), b"abcXYXYXYgh");
+    assert_eq!(bps.apply(b"abcdefgX").unwrap_err().kind(), ErrorKind::WrongBase);
+}
+
+#[test]
+fn a_patch_that_is_cut_anywhere_is_damaged() {
+    for size in 0..IPS_SAMPLE.len() {
+        assert_eq!(Ips::parse(&IPS_SAMPLE[..size]).unwrap_err().kind(), ErrorKind::Damaged);
+    }
+    for size in 0..BPS_SAMPLE.len() {
+        assert_eq!(Bps::parse(&BPS_SAMPLE[..size]).unwrap_err().kind(), ErrorKind::Damaged);
+    }
+}
+
+#[test]
+fn no_record_starts_at_the_end_mark_and_a_far_one_takes_ips32() {
+    let old = vec![0; 0x100_0010];
+    for (changed, magic) in [
+        (0x45_4F46..0x45_4F47, b"PATCH"),
+        (0x44_4F47..0x45_5000, b"PATCH"),
+        (0x100_0000..0x100_0001, b"IPS32"),
+    ] {
+        let mut new = old.clone();
+        new[changed].fill(1);
+        let file = Ips::between(&old, &new).unwrap().to_bytes();
+        assert!(file.starts_with(magic));
+        assert!(Ips::parse(&file).unwrap().apply(&old).unwrap() == new);
+    }
+}
+
+#[test]
+fn a_bps_does_not_carry_what_has_only_moved() {
+    let old: Vec<u8> =
+        (0..20_000u32).flat_map(|n| n.wrapping_mul(0x9E37_79B1).to_le_bytes()).collect();
+    let new = [&old[..999], b"inserted", &old[999..]].concat();
+    assert!(Bps::between(&old, &new).as_bytes().len() < 100);
+}
+
+#[test]
+fn pchtxt_takes_only_what_is_enabled_however_it_was_saved() {
+    let text = "@nsobid-0A0B\n# remark\n@flag offset_shift 0x2\n00000000 FF\n@enabled\n00000000 5859 // two\n\
+                // more\n00000004 \"a \\\"\\0\"\n\n00000002 FF\n@stop\n@enabled\n00000002 FF\n";
+    let utf16 = format!("\u{FEFF}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for file in [
+        text.into(),
+        text.replace('\n', "\r\n").into_bytes(),
+        text.replace('\n', "\r").into_bytes(),
+        utf16,
+    ] {
+        let pchtxt = Pchtxt::parse(&file).unwrap();
+        assert_eq!(pchtxt.build_id(), "0a0b");
+        assert_eq!(pchtxt.patch().apply(b"......").unwrap(), b"..XY..a \"\0");
+    }
+    assert!(
+        Pchtxt::parse(b"@nsobid-01\n@enabled\n00000000 5")
+            .unwrap_err()
+            .message()
+            .contains("line 3")
+    );
+}
+
+proptest! {
+    #[test]
+    fn patches_make_the_new_file_of_the_old(old in vec(0..4u8, 0..300), new in vec(0..4u8, 0..300)) {
+        let bps = Bps::parse(Bps::between(&old, &new).as_bytes()).unwrap();
+        prop_assert_eq!(&bps.apply(&old).unwrap(), &new);
+        match Ips::between(&old, &new) {
+            Ok(ips) => prop_assert_eq!(Ips::parse(&ips.to_bytes()).unwrap().apply(&old).unwrap(), new),
+            Err(_) => prop_assert!(new.len() < old.len()),
+        }
+    }
+}
