@@ -272,7 +272,7 @@ fn info_has_the_values_that_the_console_goes_by() {
         .into_iter()
         .find(|(_, bytes)| {
             samples::open(bytes.clone()).is_ok_and(|nca| {
-                nca.titles().unwrap()[0].base_id() == Some(GAME) && nca.get("exefs").is_ok()
+                nca.get("exefs").is_ok() && nca.titles().unwrap()[0].base_id() == Some(GAME)
             })
         })
         .unwrap();

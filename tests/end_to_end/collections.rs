@@ -70,6 +70,7 @@ fn the_checksums_ride_on_the_pass_that_verify_makes() {
     );
     let mut catalogue = Catalogue::new();
     let mut listed = card.to_vec().unwrap();
+    listed[0x7000..0x7200].fill(0xFF);
     listed.resize(listed.len() + 4096, 0xFF);
     catalogue.add_bytes(&catalogue_of("A", listed)).unwrap();
 

@@ -65,7 +65,7 @@ fn parts_join_up_to_the_image_and_replace_all_of_an_older_set() {
     for (image, first) in [("game.nsp", "new.nsp/00"), ("game.xci", "new.xc0")] {
         let command = format!("convert {image} -o parts/new{} --split-size", &image[4..]);
         let _ = std::fs::remove_dir_all(sandbox.path("parts"));
-        sandbox.write("parts/zz", Vec::new());
+        std::fs::create_dir(sandbox.path("parts")).unwrap();
         sandbox.run(0, &format!("{command} 65536"));
         sandbox.run(2, &format!("{command} 200000"));
         sandbox.run(2, &format!("{command} 100 --force")).mentions("100 parts");

@@ -18,6 +18,7 @@ fn replay(name: &str) {
         let (words, expected) = step.split_once('\n').unwrap();
         let output = sandbox.command(PROGRAM).args(words.split_whitespace()).output().unwrap();
         let said = String::from_utf8([output.stderr, output.stdout].concat()).unwrap();
+        let said = said.replace(std::path::MAIN_SEPARATOR, "/");
         assert_eq!(said.trim_end(), expected.trim_end(), "karuta {words}");
     }
 }

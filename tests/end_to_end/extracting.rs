@@ -120,3 +120,38 @@ fn threads_share_a_large_file_and_leave_none_of_a_damaged_one() {
     files.remove("large");
     assert!(sandbox.tree("out") == tree_of(&files));
 }
+
+#[test]
+fn escaped_names_suit_every_system_and_are_undone() {
+    let sandbox = Sandbox::without_keys();
+    let names = ["a:b/nul.txt", "Twin", "twin", "plain é"];
+    let files = names.map(|name| (name.into(), name.as_bytes().to_vec().into())).into();
+    sandbox.write("a.romfs", karuta_demo::romfs(karuta::romfs::Variant::Switch, &files).unwrap());
+    let escaped = sandbox.extracted("a.romfs --escape-names");
+    assert_eq!(
+        Vec::from_iter(escaped.keys()),
+        ["%{54}win", "a%{3A}b/%{6E}ul.txt", "plain é", "twin"]
+    );
+    sandbox.run(0, "pack romfs extracted -o b.romfs");
+    assert_eq!(sandbox.read("b.romfs"), sandbox.read("a.romfs"));
+    sandbox.run(0, "repack a.romfs --from extracted -o c.romfs").mentions("nothing differs");
+    sandbox.run(0, "cat a.romfs Twin -o one");
+    assert_eq!(sandbox.read("one"), b"Twin");
+}
+
+#[test]
+#[cfg(windows)]
+fn wildcards_are_expanded_and_brackets_are_not() {
+    let sandbox = Sandbox::with_demo();
+    sandbox.write("shelf/A[v0].NSP", sandbox.read("game.nsp"));
+    sandbox.run(0, "verify *.nsp").mentions("game.nsp").mentions("update.nsp");
+    sandbox.run(0, "verify sh*/*[v0].nsp").mentions(r"shelf\A[v0].NSP");
+    sandbox.run(5, "verify *.none");
+}
+
+#[test]
+fn a_hard_link_to_the_input_is_the_input() {
+    let sandbox = Sandbox::with_demo();
+    std::fs::hard_link(sandbox.path("game.nsp"), sandbox.path("link.nsp")).unwrap();
+    sandbox.run(2, "decrypt game.nsp -o link.nsp --force").mentions("input");
+}

@@ -17,9 +17,9 @@ fn the_demo_needs_no_keys_and_its_suggestions_work() {
     assert_eq!(sandbox.tree("extracted/3ds"), tree_of(&game_files()));
     let suggestions: Vec<_> =
         said.all.lines().filter_map(|line| line.split_once("karuta-under-test")).collect();
-    assert_eq!(suggestions.len(), 6);
+    assert_eq!(suggestions.len(), 9);
     for (_, words) in suggestions {
-        sandbox.run(0, words.trim_start_matches('\''));
+        sandbox.run(0, words.trim_start_matches(".exe").trim_start_matches('\''));
     }
     sandbox.run(2, "demo .").mentions("--force");
     sandbox.run(0, "demo . --force");

@@ -63,8 +63,11 @@ impl Sandbox {
 
     pub(crate) fn command(&self, program: &str) -> Command {
         let mut command = Command::new(program);
-        let kept = std::env::vars_os()
-            .filter(|(name, _)| ["PATH", "KARUTA_PORTABLE"].iter().any(|it| name == it));
+        let kept = std::env::vars_os().filter(|(name, _)| {
+            ["PATH", "KARUTA_PORTABLE", "KARUTA_CPU", "SYSTEMROOT"]
+                .iter()
+                .any(|it| name.eq_ignore_ascii_case(it))
+        });
         command.current_dir(&self.0).env_clear().envs(kept).env("HOME", self.0.path());
         command
     }

@@ -32,6 +32,12 @@ impl Args {
         cmd!(sh, "cargo test --workspace --locked --lib --quiet")
             .env("KARUTA_PORTABLE", "1")
             .run()?;
+        for path in ["avx2", "sha", "avx512"] {
+            let filter = "--package karuta-crypto --package karuta-hashtree".split(' ');
+            cmd!(sh, "cargo test {filter...} --locked --lib --quiet")
+                .env("KARUTA_CPU", path)
+                .run()?;
+        }
         if self.fuse {
             cmd!(sh, "cargo test --workspace --locked --test end_to_end -- --ignored").run()?;
         }

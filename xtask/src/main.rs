@@ -1,12 +1,14 @@
 //! The project's own tasks: `cargo xtask --help`.
 #![forbid(unsafe_code)]
 
+mod archive;
 mod bench;
 mod ci;
 mod circles;
 mod fuzz;
 mod layers;
 mod release;
+mod web;
 mod workspace;
 
 use anyhow::Result;
@@ -22,6 +24,8 @@ enum Task {
     Fuzz(fuzz::Args),
     /// Measure speed and memory beside other tools
     Bench(bench::Args),
+    /// Build the page, karuta.html
+    Web(web::Args),
     /// Check, package and archive a release
     Release(release::Args),
     #[command(hide = true)]
@@ -33,6 +37,7 @@ fn main() -> Result<()> {
         Task::Ci(args) => args.run(&Workspace::open()?),
         Task::Fuzz(args) => args.run(&Workspace::open()?),
         Task::Bench(args) => args.run(&Workspace::open()?),
+        Task::Web(args) => args.run(&Workspace::open()?),
         Task::Release(args) => args.run(&Workspace::open()?),
         Task::Measure(args) => args.run(),
     }

@@ -1,21 +1,17 @@
-use crate::ci;
 use crate::workspace::Workspace;
-use anyhow::{Context, Result, ensure};
-use std::path::{Path, PathBuf};
+use crate::{archive, ci, web};
+use anyhow::{Result, ensure};
+use std::path::Path;
 use xshell::cmd;
-
-const COMPLETIONS: [(&str, &str); 4] = [
-    ("bash", "karuta.bash"),
-    ("zsh", "_karuta"),
-    ("fish", "karuta.fish"),
-    ("powershell", "_karuta.ps1"),
-];
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
     /// Only set the version of all crates, for you to commit
     #[arg(long, value_name = "VERSION", conflicts_with = "publish")]
     set_version: Option<String>,
+    /// Only write the archive for this system, such as x86_64-pc-windows-msvc, with no checks
+    #[arg(long, value_name = "T", conflicts_with_all = ["publish", "set_version"])]
+    target: Option<String>,
     /// When all has passed, publish the crates and tag the commit
     #[arg(long)]
     publish: bool,
@@ -27,6 +23,10 @@ impl Args {
         if let Some(new) = &self.set_version {
             sh.write_file("Cargo.toml", with_version(&sh.read_file("Cargo.toml")?, version, new)?)?;
             return Ok(cmd!(sh, "cargo update --workspace").run()?);
+        }
+        if let Some(target) = &self.target {
+            println!("{} is ready", archive::write(workspace, Some(target))?.display());
+            return Ok(());
         }
         let changes = cmd!(sh, "git status --porcelain").read()?;
         ensure!(
@@ -45,7 +45,16 @@ impl Args {
         let folder = fresh.path();
         cmd!(sh, "cargo package --locked --target-dir {folder} {packages...}").run()?;
         install_from_packages(workspace, &folder.join("package"))?;
-        let archive = archive(workspace, version)?;
+        sh.remove_path(workspace.target.join("dist"))?;
+        let dist = sh.create_dir(workspace.target.join("dist"))?;
+        match web::build(workspace) {
+            Ok(page) => sh.copy_file(page, dist)?,
+            Err(error) if self.publish => return Err(error),
+            Err(error) => eprintln!(
+                "warning: karuta.html is left out, and --publish would stop here: {error}"
+            ),
+        }
+        let archive = archive::write(workspace, None)?;
         if self.publish {
             cmd!(sh, "cargo publish --locked --target-dir {folder} {packages...}").run()?;
             cmd!(sh, "git tag --annotate v{version} --message v{version}").run()?;
@@ -112,76 +121,6 @@ fn install_from_packages(workspace: &Workspace, packages: &Path) -> Result<()> {
     cmd!(sh, "cargo install --config {config} --path {cli} --root {folder} --target-dir {build}")
         .run()?;
     run_demo(workspace, &folder.join("bin/karuta"), folder)
-}
-
-fn archive(workspace: &Workspace, version: &str) -> Result<PathBuf> {
-    let sh = &workspace.sh;
-    // Cargo's own folder for the profile is `dist` too, so it builds elsewhere.
-    let (build, dist) = (workspace.target.join("dist-build"), workspace.target.join("dist"));
-    cmd!(sh, "cargo build --profile dist --locked --package karuta-cli --target-dir {build}")
-        .run()?;
-    let name = format!("karuta-{version}-{}", cmd!(sh, "rustc --print host-tuple").read()?);
-    let (scratch, program) = (tempfile::tempdir()?, build.join("dist/karuta"));
-    let (staging, top) =
-        (scratch.path().join("staging"), scratch.path().join("staging").join(&name));
-    sh.create_dir(&top)?;
-    for file in
-        [program.as_path(), "README.md".as_ref(), "LICENSE-MIT".as_ref(), "LICENSE-APACHE".as_ref()]
-    {
-        sh.copy_file(file, &top)?;
-    }
-    cmd!(sh, "cp -R docs {top}").run()?;
-    cmd!(sh, "{program} manual {top}/man").run()?;
-    for (shell, file) in COMPLETIONS {
-        sh.write_file(
-            top.join("completions").join(file),
-            cmd!(sh, "{program} completions {shell}").read()? + "\n",
-        )?;
-    }
-    sh.write_file(top.join("LICENSES-THIRD-PARTY"), third_party_licences(workspace)?)?;
-
-    sh.remove_path(&dist)?;
-    sh.create_dir(&dist)?;
-    let archive = dist.join(format!("{name}.tar.gz"));
-    cmd!(sh, "tar --create --gzip --file {archive} --directory {staging} {name}").run()?;
-    let hash = hex::encode(karuta::crypto::sha256(&sh.read_binary_file(&archive)?));
-    sh.write_file(dist.join("SHA256SUMS"), format!("{hash}  {name}.tar.gz\n"))?;
-
-    let elsewhere = scratch.path();
-    cmd!(sh, "tar --extract --file {archive} --directory {elsewhere}").run()?;
-    run_demo(workspace, &elsewhere.join(&name).join("karuta"), elsewhere).map(|()| archive)
-}
-
-/// The licence files of all that is linked into the program.
-fn third_party_licences(workspace: &Workspace) -> Result<String> {
-    let sh = &workspace.sh;
-    let linked = cmd!(
-        sh,
-        "cargo tree --locked --package karuta-cli --edges normal,no-proc-macro --prefix none"
-    )
-    .read()?;
-    let metadata: serde_json::Value =
-        serde_json::from_str(&cmd!(sh, "cargo metadata --locked --format-version 1").read()?)?;
-    let mut text = String::new();
-    for package in metadata["packages"].as_array().context("cargo lists packages")? {
-        let field = |name: &str| package[name].as_str().unwrap_or_default();
-        let title = format!("{} v{}", field("name"), field("version"));
-        if package["source"].is_null()
-            || !linked.lines().any(|line| line.trim_end_matches(" (*)") == title)
-        {
-            continue;
-        }
-        text += &format!("==== {title}: {} ====\n\n", field("license"));
-        for file in sh.read_dir(Path::new(field("manifest_path")).with_file_name(""))? {
-            let name = file.file_name().unwrap_or_default().to_string_lossy().to_uppercase();
-            if file.is_file()
-                && ["LICEN", "COPYING", "NOTICE"].iter().any(|it| name.starts_with(it))
-            {
-                text += &(sh.read_file(&file)? + "\n");
-            }
-        }
-    }
-    Ok(text)
 }
 
 #[cfg(test)]

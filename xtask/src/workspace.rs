@@ -54,7 +54,7 @@ impl Workspace {
     /// Builds the program as `cargo install` would, and gives its path.
     pub(crate) fn build_program(&self) -> Result<PathBuf> {
         cmd!(self.sh, "cargo build --release --locked --package karuta-cli").run()?;
-        Ok(self.target.join("release/karuta"))
+        Ok(self.target.join("release").join(format!("karuta{}", std::env::consts::EXE_SUFFIX)))
     }
 }
 

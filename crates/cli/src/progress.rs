@@ -70,7 +70,7 @@ fn draw(bar: &ProgressBar, share: Option<Range<u64>>, job: &Job) {
         Some(share) => {
             let filled = u128::from(share.end - share.start) * u128::from(progress.done())
                 / u128::from(progress.total().max(1));
-            state.set_pos(state.pos().max(share.start + filled as u64));
+            state.set_pos(share.start + filled as u64);
         }
     });
 }

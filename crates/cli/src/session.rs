@@ -206,6 +206,18 @@ impl Session {
         work(&self.job)
     }
 
+    /// Like [`work`](Self::work), with a bar that has the size of `image`, however many passes there are.
+    pub(crate) fn work_on<T>(
+        &self,
+        label: &'static str,
+        image: &Node,
+        work: impl FnOnce(&Job) -> T,
+    ) -> T {
+        let (bar, size) = (self.bar(label), image.size().unwrap_or(0));
+        bar.turn_to(0..size, size);
+        work(&self.job)
+    }
+
     pub(crate) fn bar(&self, label: &'static str) -> Bar {
         Bar::new(label, &self.job, self.global.quiet)
     }

@@ -1,5 +1,5 @@
 use crate::Key;
-use aes::Aes128;
+#[cfg(not(target_arch = "wasm32"))]
 use aes::cipher::{InnerIvInit, StreamCipher};
 use alloc::sync::Arc;
 use core::{fmt, ops::Range};
@@ -11,7 +11,10 @@ use karuta_io::internal::part_mut;
 pub struct AesCtr(Arc<Engine>);
 
 enum Engine {
-    Portable(Aes128),
+    #[cfg(not(target_arch = "wasm32"))]
+    Portable(aes::Aes128),
+    #[cfg(target_arch = "wasm32")]
+    Tables(crate::tables::TableCtr),
     #[cfg(all(feature = "std", target_arch = "x86_64"))]
     Vaes(crate::simd::VaesCtr),
 }
@@ -23,7 +26,11 @@ impl AesCtr {
         if let Some(vaes) = crate::simd::VaesCtr::new(key.expose()) {
             return Self(Arc::new(Engine::Vaes(vaes)));
         }
-        Self(Arc::new(Engine::Portable(key.aes())))
+        #[cfg(target_arch = "wasm32")]
+        let engine = Engine::Tables(crate::tables::TableCtr::new(key.expose()));
+        #[cfg(not(target_arch = "wasm32"))]
+        let engine = Engine::Portable(key.aes());
+        Self(Arc::new(engine))
     }
 
     /// Transforms the bytes that lie at `position` in the stream whose first block has `counter`.
@@ -53,6 +60,9 @@ impl AesCtr {
 
     fn apply_aligned(&self, counter: u128, bytes: &mut [u8]) {
         match &*self.0 {
+            #[cfg(target_arch = "wasm32")]
+            Engine::Tables(tables) => tables.apply(counter, bytes),
+            #[cfg(not(target_arch = "wasm32"))]
             Engine::Portable(aes) => {
                 let core = ctr::CtrCore::inner_iv_init(aes, &counter.to_be_bytes().into());
                 ctr::Ctr128BE::from_core(core).apply_keystream(bytes);
@@ -136,7 +146,7 @@ mod tests {
             mut bytes in prop::collection::vec(any::<u8>(), 0..1500),
         ) {
             let mut expected = bytes.clone();
-            let mut oracle = ctr::Ctr128BE::<Aes128>::new(&key.into(), &counter.to_be_bytes().into());
+            let mut oracle = ctr::Ctr128BE::<aes::Aes128>::new(&key.into(), &counter.to_be_bytes().into());
             oracle.seek(position);
             oracle.apply_keystream(&mut expected);
             AesCtr::new(&Key::new(key)).apply(counter, position, &mut bytes);

@@ -1,3 +1,4 @@
+use alloc::vec::Vec;
 use karuta_io::{Result, Runner, Source};
 use sha2::Digest as _;
 
@@ -46,24 +47,36 @@ impl HashAlgorithm {
     }
 
     /// Hashes each block of `bytes` by itself, for as many as `digests` takes. A short last block is
-    /// hashed as it is. This can be twice as fast as one block after the other.
+    /// hashed as it is. This can be four times as fast as one block after the other.
     #[doc(hidden)]
     pub fn digest_blocks(self, bytes: &[u8], block_size: usize, digests: &mut [Digest]) {
-        let mut blocks = bytes.chunks(block_size.max(1));
-        for pair in digests.chunks_mut(2) {
-            let inputs = [blocks.next(), blocks.next()];
-            #[cfg(all(feature = "std", target_arch = "x86_64"))]
-            if let (Self::Sha256, [Some(a), Some(b)], [first, second]) = (self, inputs, &mut *pair)
-                && let Some(both) = crate::simd::sha256_pair(a, b)
-            {
-                [*first, *second] = both;
-                continue;
+        let whole_blocks = bytes.chunks_exact(block_size.max(1));
+        let short = Some(whole_blocks.remainder()).filter(|short| !short.is_empty());
+        let blocks: Vec<_> = whole_blocks.take(digests.len()).collect();
+        let (mut blocks, mut digests) = (blocks.as_slice(), digests);
+        while let (Some(first), false) = (blocks.first().copied().or(short), digests.is_empty()) {
+            let mut count = if self == Self::Sha256 { digest_some(blocks, digests) } else { 0 };
+            if let (0, Some(digest)) = (count, digests.first_mut()) {
+                (*digest, count) = (self.digest(first), 1);
             }
-            for (digest, block) in pair.iter_mut().zip(inputs.into_iter().flatten()) {
-                *digest = self.digest(block);
-            }
+            let Some(rest) = blocks.get(count..) else { return };
+            (blocks, digests) = (rest, digests.get_mut(count..).unwrap_or_default());
         }
     }
+}
+
+#[cfg(any(
+    all(feature = "std", target_arch = "x86_64"),
+    all(target_arch = "wasm32", target_feature = "simd128")
+))]
+use crate::simd::digest_some;
+
+#[cfg(not(any(
+    all(feature = "std", target_arch = "x86_64"),
+    all(target_arch = "wasm32", target_feature = "simd128")
+)))]
+fn digest_some(_: &[&[u8]], _: &mut [Digest]) -> usize {
+    0
 }
 
 /// A hash in the making.

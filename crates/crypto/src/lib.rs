@@ -13,11 +13,19 @@ mod ctr;
 mod hash;
 mod key;
 mod noise;
+#[cfg(all(feature = "std", target_arch = "x86_64"))]
+mod paired;
 #[cfg(feature = "rsa")]
 mod rsa;
 mod sectors;
-#[cfg(all(feature = "std", target_arch = "x86_64"))]
+mod side_by_side;
+#[cfg(any(
+    all(feature = "std", target_arch = "x86_64"),
+    all(target_arch = "wasm32", target_feature = "simd128")
+))]
 mod simd;
+#[cfg(any(target_arch = "wasm32", test))]
+mod tables;
 mod tandem;
 mod xts;
 
@@ -34,6 +42,7 @@ pub use karuta_io as io;
 pub use karuta_io::{Error, ErrorKind, Result, Source};
 pub use key::Key;
 pub use noise::{is_noise, shows_structure};
+pub use side_by_side::SideBySide;
 pub use tandem::Tandem;
 
 #[cfg(test)]

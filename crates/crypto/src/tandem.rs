@@ -58,6 +58,7 @@ impl Tandem {
 
 #[cfg(all(feature = "std", target_arch = "x86_64"))]
 mod interleaved {
+    use crate::paired::finished;
     use crate::simd::{Lanes, RoundKeys};
     use crate::{Digest, Key};
     use alloc::vec::Vec;
@@ -102,14 +103,9 @@ mod interleaved {
         }
 
         pub(super) fn finish(mut self) -> [Digest; 2] {
-            let states = self.lanes.states();
-            for ((state, size), mut tail) in states.iter_mut().zip(self.sizes).zip(self.tails) {
-                tail.push(0x80);
-                tail.resize(if tail.len() > 56 { 120 } else { 56 }, 0);
-                tail.extend(size.wrapping_mul(8).to_be_bytes());
-                compress256(state, tail.as_chunks().0);
-            }
-            states.map(|state| zerocopy::transmute!(state.map(u32::to_be_bytes)))
+            let ([first, second], [new_size, old_size], [new, old]) =
+                (*self.lanes.states(), self.sizes, self.tails);
+            [finished(first, new_size, new), finished(second, old_size, old)]
         }
     }
 }

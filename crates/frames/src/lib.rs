@@ -6,10 +6,13 @@
 mod compress;
 mod faults;
 mod reader;
+mod stream;
 
 #[doc(hidden)]
-pub use compress::{compress, shrinks};
+pub use compress::compress;
 #[doc(hidden)]
 pub use faults::{ensure_possible, zstd_error};
 #[doc(hidden)]
 pub use reader::{Frames, Table};
+#[doc(hidden)]
+pub use stream::compress_stream;

@@ -66,6 +66,22 @@ impl ErrorKind {
         }
     }
 
+    /// What an image with this fault is called.
+    #[doc(hidden)]
+    pub fn verdict(self) -> &'static str {
+        match self {
+            Self::Damaged | Self::LimitExceeded => "damaged",
+            Self::Altered => "altered",
+            Self::NotListed => "not listed",
+            Self::NotSigned => "not signed",
+            Self::MissingKey => "key missing",
+            Self::WrongKey | Self::BadKeyFile => "key wrong",
+            Self::WrongBase => "wrong base",
+            Self::UnknownFormat => "unknown format",
+            _ => "not read",
+        }
+    }
+
     /// Whether other key files would cure it.
     pub fn is_about_keys(self) -> bool {
         self.exit_status() == 3

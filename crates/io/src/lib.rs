@@ -12,6 +12,7 @@ mod assembler;
 #[allow(missing_docs, reason = "internal")]
 mod cache;
 mod error;
+mod escape;
 #[cfg(feature = "std")]
 mod file;
 mod layer;
@@ -47,6 +48,7 @@ pub use split::split_parts;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::cache::Cache;
+    pub use crate::escape::*;
     pub use crate::lock::{Mutex, MutexGuard, lock};
     #[cfg(feature = "std")]
     pub use crate::output::{Output, copy_range, gaps};

@@ -1,7 +1,7 @@
 use crate::search::{Found, search};
-use crate::{Job, Match};
+use crate::{Job, Match, disk, pool};
 use karuta_dat::Catalogue;
-use karuta_io::{Error, Result};
+use karuta_io::{Error, Result, Runner, Source};
 use karuta_layout::TitleId;
 use karuta_tree::{Node, OpenOptions, Report, Title};
 use std::collections::HashMap;
@@ -75,14 +75,39 @@ impl Collection {
         self.verify_with(path.as_ref(), |image| (image.verify(job), None))
     }
 
-    /// Like [`verify`](Self::verify), but as [`Job::verify_listed`] does it.
-    pub fn verify_listed(
+    /// Verifies all its images, and looks each up in `catalogue` as [`Job::verify_listed`] does. `report` hears
+    /// of them in order, and ends the run if it fails.
+    ///
+    /// The one hash over a whole NCA cannot be split, so several images are read at once, unless their
+    /// disk may have to seek for that.
+    pub fn verify_all(
         &self,
-        path: impl AsRef<Path>,
-        catalogue: &Catalogue,
+        catalogue: Option<&Catalogue>,
         job: &Job,
-    ) -> Result<Verified> {
-        self.verify_with(path.as_ref(), |image| job.verify_listed(image, catalogue))
+        mut report: impl FnMut(&Path, Result<Verified>) -> Result<()> + Send,
+    ) -> Result<()> {
+        /// Each takes memory of its own.
+        const MOST_AT_ONCE: usize = 4;
+        let images = self.images();
+        let at_once = if images.iter().all(|path| disk::seeks_freely(path)) {
+            job.threads.min(MOST_AT_ONCE)
+        } else {
+            1
+        };
+        let sizes =
+            images.iter().filter_map(|path| Source::open(path).ok()).map(|file| file.size());
+        job.expect(sizes.fold(0, u64::saturating_add));
+        let check = |image: &Node| match catalogue {
+            Some(catalogue) => job.verify_listed(image, catalogue),
+            None => (image.verify(job), None),
+        };
+        let work = |index: u64, (): &mut ()| {
+            let path = &images[index as usize];
+            job.advance(0).map(|()| (path, self.verify_with(path, check)))
+        };
+        pool::in_order(images.len() as u64, at_once, 4 * at_once as u64, work, |(path, result)| {
+            report(path, result)
+        })
     }
 
     fn verify_with(

@@ -18,9 +18,10 @@ pub(crate) const WINDOW: u64 = 4 << 20;
 pub struct Job {
     pub(crate) threads: usize,
     pub(crate) overwrite: bool,
+    pub(crate) escapes_names: bool,
     allow_expansion: bool,
     cancelled: Arc<AtomicBool>,
-    watched: Option<Arc<AtomicBool>>,
+    watched: Vec<Arc<AtomicBool>>,
     counters: Arc<Counters>,
 }
 
@@ -56,9 +57,10 @@ impl Default for Job {
         Self {
             threads: cores.min(MOST_THREADS),
             overwrite: false,
+            escapes_names: false,
             allow_expansion: false,
             cancelled,
-            watched: None,
+            watched: Vec::new(),
             counters,
         }
     }
@@ -82,6 +84,13 @@ impl Job {
         self
     }
 
+    /// Whether an extraction escapes the names that Windows forbids, or would take for each other: `a:b`
+    /// becomes `a%{3A}b`. `Changes::from_folder` undoes that.
+    pub fn escape_names(&mut self, escapes_names: bool) -> &mut Self {
+        self.escapes_names = escapes_names;
+        self
+    }
+
     /// Lifts the limit on [expansion](limits::EXPANSION), which keeps a small file from filling a disk.
     pub fn allow_expansion(&mut self, allow_expansion: bool) -> &mut Self {
         self.allow_expansion = allow_expansion;
@@ -90,7 +99,7 @@ impl Job {
 
     /// Stops the job when `flag` is set, as a signal handler can. What is half written is removed.
     pub fn cancel_on(&mut self, flag: Arc<AtomicBool>) -> &mut Self {
-        self.watched = Some(flag);
+        self.watched = vec![flag];
         self
     }
 
@@ -109,6 +118,13 @@ impl Job {
     pub fn reset_progress(&self) {
         self.counters.done.store(0, Relaxed);
         self.counters.total.store(0, Relaxed);
+    }
+
+    /// One for work beside this job's, which stops with it but shows no progress, and can be cancelled alone.
+    pub(crate) fn helper(&self) -> Self {
+        let mut watched = self.watched.clone();
+        watched.push(self.cancelled.clone());
+        Self { cancelled: Arc::default(), watched, counters: Arc::default(), ..self.clone() }
     }
 
     /// Counts work as done, and fails if the job was cancelled meanwhile.

@@ -1,5 +1,5 @@
 #![doc = include_str!("../README.md")]
-#![forbid(unsafe_code)]
+#![cfg_attr(not(windows), forbid(unsafe_code))]
 
 mod batch;
 mod catalogue;
@@ -12,10 +12,12 @@ mod job;
 mod names;
 mod output;
 mod pool;
+mod relay;
 mod rename;
 mod rewrite;
 mod search;
 mod shelf;
+mod soundness;
 mod turns;
 
 pub use batch::{Batch, Fate, Operation, Processed};

@@ -1,6 +1,6 @@
 //! The names of files on disk.
 
-use karuta_io::internal::whole_name;
+use karuta_io::internal::{is_forbidden_on_windows, whole_name};
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
@@ -28,15 +28,6 @@ pub fn with_extension(path: &Path, extension: &str) -> PathBuf {
 /// Whether Windows forbids it in a name, or a terminal would act on it.
 pub(crate) fn is_forbidden(letter: char) -> bool {
     letter.is_control()
-        || "<>:\"/\\|?*".contains(letter)
+        || is_forbidden_on_windows(letter)
         || matches!(letter, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
-}
-
-/// Whether Windows takes this name for a device, whatever its extension.
-pub(crate) fn is_device(name: &str) -> bool {
-    let stem = name.split('.').next().unwrap_or_default().trim_end().to_ascii_uppercase();
-    let number = stem.strip_prefix("COM").or_else(|| stem.strip_prefix("LPT"));
-    let is_port =
-        number.is_some_and(|number| number.chars().count() == 1 && "123456789¹²³".contains(number));
-    is_port || ["CON", "PRN", "AUX", "NUL", "CONIN$", "CONOUT$"].contains(&stem.as_str())
 }

@@ -1,16 +1,26 @@
-//! The jobs that make one image of another. Each verifies its input, unless that was opened with
-//! its checks off, so that damage is neither passed on in silence nor sealed under new hashes.
+//! The jobs that make one image of another. Each verifies its input, unless that was opened with its checks off.
 
+use crate::soundness::{advised, ensure_sound};
 use crate::{Job, Output};
 use karuta_delta::Delta;
-use karuta_io::{Assembler, Error, ErrorKind, Result, Source, bail};
-use karuta_tree::{Changes, Conversion, Format, Node, OpenOptions, Rebuilt, Report, Target};
+use karuta_io::{Assembler, Result, Source, bail};
+use karuta_tree::{Changes, Conversion, Format, Node, OpenOptions, Rebuilt, Target};
 use std::path::Path;
 
 impl Job {
     /// Writes `image` without encryption. One that has none is copied, and one that is damaged is refused.
-    pub fn decrypt(&self, image: &Node, output: Output) -> Result<Rebuilt> {
+    pub fn decrypt(&self, image: &Node, mut output: Output) -> Result<Rebuilt> {
         output.ensure_spares(&image.input_files())?;
+        let plan = |image: &Node| Ok(Some(image.decrypted(self)?).filter(Rebuilt::is_changed));
+        let write = |plain: &Rebuilt| {
+            self.ensure_fit(image, 0, plain.size(), &output)?;
+            plain.write(&mut output, self).map_err(|error| advised(image, error))
+        };
+        if !is_z3ds(image)
+            && let Some(plain) = self.write_while_verifying(image, plan, write)
+        {
+            return plain.and_then(|plain| output.commit().map(|()| plain));
+        }
         ensure_sound(image, || image.verify(self))?;
         self.write(image, image.decrypted(self)?, 0, output)
     }
@@ -80,11 +90,16 @@ impl Job {
     pub fn convert(&self, conversion: &Conversion, mut output: Output) -> Result<()> {
         let image = conversion.image();
         output.ensure_spares(&image.input_files())?;
-        ensure_sound(image, || image.verify(self))?;
-        if let Some(size) = conversion.size() {
-            self.ensure_fit(image, 0, size, &output)?;
+        let mut write = |conversion: &Conversion| {
+            if let Some(size) = conversion.size() {
+                self.ensure_fit(image, 0, size, &output)?;
+            }
+            conversion.write(&mut output, self).map_err(|error| error.at(image.location()))
+        };
+        match self.write_while_verifying(image, |plain| conversion.again_on(plain), &mut write) {
+            Some(written) => drop(written?),
+            None => ensure_sound(image, || image.verify(self)).and_then(|()| write(conversion))?,
         }
-        conversion.write(&mut output, self).map_err(|error| error.at(image.location()))?;
         output.commit()
     }
 
@@ -140,25 +155,4 @@ impl Job {
 
 fn is_z3ds(image: &Node) -> bool {
     matches!(image.format(), Ok(Format::Zcci | Format::Zcia | Format::Zcxi | Format::Z3dsx))
-}
-
-/// Runs `verify`, unless the image's checks are off. A key that is missing matters only if the job needs
-/// it, and then shows there. A rewritten header leaves a [note](Node::take_notes).
-fn ensure_sound(image: &Node, verify: impl FnOnce() -> Report) -> Result<()> {
-    let report = image.is_checked().then(verify);
-    let errors = report
-        .iter()
-        .flat_map(Report::errors)
-        .filter(|error| !matches!(error.kind(), ErrorKind::MissingKey | ErrorKind::Altered));
-    Error::gravest(errors).map_or(Ok(()), |error| Err(advised(image, error.clone())))
-}
-
-fn advised(image: &Node, error: Error) -> Error {
-    let hint = "`karuta verify` tells more; unless the file is cut short, --no-verify takes the damage along";
-    let error = error.at(image.location());
-    if error.kind() == ErrorKind::Damaged && image.is_checked() {
-        error.with_hint(hint)
-    } else {
-        error
-    }
 }

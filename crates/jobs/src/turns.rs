@@ -38,8 +38,10 @@ impl<F> Turn<'_, F> {
     /// error is that one's to report.
     pub(crate) fn take(mut self, serve: impl FnOnce(&mut F) -> Result<()>) -> Result<bool> {
         let Stage { next, moved_on, work } = self.stage;
-        let (start, is_next) = (Instant::now(), || *lock(next) == Some(self.index.wrapping_sub(1)));
-        while is_next() && start.elapsed() < WAKEFUL {
+        let is_next = || *lock(next) == Some(self.index.wrapping_sub(1));
+        // One thread never gets as far as the clock, which a browser does not have.
+        let mut start = None;
+        while is_next() && start.get_or_insert_with(Instant::now).elapsed() < WAKEFUL {
             std::thread::yield_now();
         }
         let waited =

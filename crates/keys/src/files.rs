@@ -20,16 +20,32 @@ impl Keys {
         keys
     }
 
-    /// Where hactool, nstool, Citra, Azahar and pyctr keep their key files.
+    /// Where hactool, nstool, pyctr and the emulators keep their key files, and the folder of this program.
     pub fn usual_places() -> Vec<PathBuf> {
         let variable = |name| std::env::var_os(name).filter(|it| !it.is_empty()).map(PathBuf::from);
         let home = variable("HOME").or_else(|| variable("USERPROFILE"));
-        let in_home = |folder| home.as_ref().map(|home| home.join(folder));
+        let within = |parent: &Option<PathBuf>, folder: &str| {
+            Some(folder.split('/').fold(parent.clone()?, |path, step| path.join(step)))
+        };
+        let in_home = |folder| within(&home, folder);
+        let beside_program =
+            std::env::current_exe().ok().and_then(|own| Some(own.parent()?.to_path_buf()));
         let config = variable("XDG_CONFIG_HOME").or_else(|| in_home(".config"));
-        let switch = [in_home(".switch"), config.map(|it| it.join("switch"))];
 
         let data = variable("XDG_DATA_HOME").or_else(|| in_home(".local/share"));
         let app_data = variable("APPDATA").or_else(|| in_home("Library/Application Support"));
+        let mut switch =
+            alloc::vec![in_home(".switch"), within(&config, "switch"), beside_program.clone()];
+        for keys in ["eden/keys", "citron/keys", "sudachi/keys", "suyu/keys", "yuzu/keys"] {
+            switch.extend([within(&data, keys), within(&app_data, keys)]);
+        }
+        switch.extend([
+            within(&config, "Ryujinx/system"),
+            within(&app_data, "Ryujinx/system"),
+            in_home(".var/app/org.yuzu_emu.yuzu/data/yuzu/keys"),
+            in_home(".var/app/org.ryujinx.Ryujinx/config/Ryujinx/system"),
+            in_home(".var/app/io.github.ryubing.Ryujinx/config/Ryujinx/system"),
+        ]);
         let emulators = [
             (data.clone(), "azahar-emu"),
             (data, "citra-emu"),
@@ -51,7 +67,8 @@ impl Keys {
         ];
         let switch =
             switch.into_iter().flatten().flat_map(|it| switch_files.map(|name| it.join(name)));
-        let pyctr = [in_home(".3ds"), in_home("3ds"), app_data.map(|it| it.join("3ds"))];
+        let pyctr =
+            [in_home(".3ds"), in_home("3ds"), app_data.map(|it| it.join("3ds")), beside_program];
         let ctr = pyctr.into_iter().chain(sysdata).flatten();
         let ctr = ctr.flat_map(|it| ctr_files.map(|name| it.join(name)));
         let named = [variable("BOOT9_PATH"), variable("SEEDDB_PATH")].into_iter().flatten();

@@ -1,4 +1,4 @@
-use karuta_io::internal::{decode_name, is_plain_name};
+use karuta_io::internal::{decode_name, is_plain_name, unescape_name};
 use karuta_io::{Error, Result, Source, ensure, error, limits};
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -43,7 +43,8 @@ impl Files {
             InvalidInput,
             "{path:?} cannot be the path of a mod's file"
         );
-        self.by_path.insert(path, data.into());
+        self.by_path
+            .insert(Vec::from_iter(path.split('/').map(unescape_name)).join("/"), data.into());
         Ok(self)
     }
 

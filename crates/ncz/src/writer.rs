@@ -73,13 +73,7 @@ impl Compression {
         let plain = toggle_cipher(nca, encrypted).skip(FRONT);
         match self.block_size_log2 {
             Some(log2) => self.write_blocks(&plain, log2, output, runner),
-            None => {
-                let mut encoder = zstd::Encoder::new(output, self.level)?;
-                encoder.multithread(runner.parallelism().clamp(1, 64) as u32)?;
-                encoder.set_pledged_src_size(Some(plain.size()))?;
-                runner.stream(&plain, &mut |chunk| Ok(encoder.write_all(chunk)?))?;
-                encoder.finish().map(drop).map_err(Error::from)
-            }
+            None => karuta_frames::compress_stream(&plain, self.level, output, runner),
         }
     }
 

@@ -1,7 +1,7 @@
 //! Conversions, by the names of what they make.
 
 use crate::node::Node;
-use karuta_io::{Result, Runner, Source};
+use karuta_io::{Result, Runner};
 use karuta_ncz::Compression;
 use karuta_vfs::Format;
 use std::io::{Seek, Write};
@@ -123,8 +123,8 @@ impl Conversion {
     }
 
     #[doc(hidden)]
-    pub fn view(&self) -> Option<Source> {
-        self.plan.view()
+    pub fn again_on(&self, image: &Node) -> Result<Option<Self>> {
+        Ok(self.plan.again_on(&image.0)?.map(|plan| Self { image: image.clone(), plan }))
     }
 
     /// What is converted.

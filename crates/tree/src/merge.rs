@@ -17,7 +17,7 @@ impl Node {
         let mut taken: HashMap<String, (String, Source)> = HashMap::new();
         for image in [self].into_iter().chain(others) {
             let locate = |error: karuta_io::Error| error.at(image.location());
-            let view = image.0.viewed_as(Format::Nsp)?;
+            let view = image.viewed_as(Format::Nsp)?;
             if view.format()? != Format::Nsp {
                 return Err(locate(error!(InvalidInput, "it holds no NCA, and so no title")));
             }

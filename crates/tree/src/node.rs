@@ -63,6 +63,11 @@ impl Node {
     }
 
     #[doc(hidden)]
+    pub fn viewed_as(&self, format: Format) -> Result<Self> {
+        self.0.viewed_as(format).map(Self)
+    }
+
+    #[doc(hidden)]
     pub fn uncompressed(&self) -> Result<Self> {
         self.0.uncompressed().map(Self)
     }

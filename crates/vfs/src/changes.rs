@@ -1,7 +1,7 @@
 //! What a user wants changed in an image.
 
 use crate::place::{join, steps};
-use karuta_io::internal::is_litter;
+use karuta_io::internal::{is_litter, unescape_name};
 use karuta_io::{Error, Result, Source, error, limits};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -34,7 +34,8 @@ impl Changes {
         Self::default()
     }
 
-    /// All that a folder on disk holds, following links. The files are open only while they are read.
+    /// All that a folder on disk holds, following links. The files are open only while they are read. Names
+    /// that were escaped when they were extracted, such as `a%{3A}b`, are the image's again.
     ///
     /// [Litter](Self::litter) is passed over, unless the image has that very path.
     pub fn from_folder(folder: impl AsRef<Path>) -> Result<Self> {
@@ -110,7 +111,7 @@ impl Changes {
                 let error = error!(InvalidInput, "this name is not Unicode");
                 return Err(error.at(on_disk.display()).with_hint("rename it"));
             };
-            let path = join(prefix, name);
+            let path = join(prefix, &unescape_name(name));
             let metadata = on_disk.metadata().map_err(|cause| unreadable(&on_disk, cause))?;
             if metadata.is_dir() {
                 self.insert_folder(&path);

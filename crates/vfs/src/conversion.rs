@@ -3,7 +3,7 @@
 use crate::converter::{Converter, View, Zstd};
 use crate::format::Format;
 use crate::node::Node;
-use karuta_io::{Error, Result, Runner, Source, error};
+use karuta_io::{Error, Result, Runner, error};
 use std::io::{Seek, Write};
 
 /// A conversion that is planned, and has found no obstacle.
@@ -106,10 +106,17 @@ impl Conversion {
         self.converter.view().map(|view| view.size())
     }
 
-    /// The result, if it is neither compressed nor decrypted on the way.
+    /// The same conversion of `image`, which is this one's uncompressed. Nothing if that would not be the same.
     #[doc(hidden)]
-    pub fn view(&self) -> Option<Source> {
-        self.converter.view().filter(|_| !self.decrypts)
+    pub fn again_on(&self, image: &Node) -> Result<Option<Self>> {
+        if self.image.context().title().is_some() || self.target.is_document() {
+            return Ok(None);
+        }
+        Ok(Some(Self {
+            zstd: self.zstd,
+            decrypts: self.decrypts,
+            ..image.conversion(self.target)?
+        }))
     }
 
     /// Writes the result from the start of `output`, which must be empty.

@@ -1,6 +1,6 @@
 //! The one hash that a package has over all of a file.
 
-use karuta_crypto::{Digest, HashAlgorithm, Hasher};
+use karuta_crypto::{Digest, SideBySide};
 use karuta_io::internal::{Rider, span};
 use karuta_io::{ErrorKind, ReadAt, Result, Runner, Serial, Source, error};
 use karuta_layout::ContentId;
@@ -102,13 +102,11 @@ impl fmt::Debug for WholeHash {
 }
 
 /// The SHA-256 of a file, which rides on other people's reads.
-pub(crate) struct RidingHash(Arc<Rider<Hasher>>);
+pub(crate) struct RidingHash(Arc<Rider<SideBySide>>);
 
 impl RidingHash {
     pub(crate) fn new(file: &Source) -> Self {
-        Self(Rider::new(file, HashAlgorithm::Sha256.hasher(), |hasher, _, bytes| {
-            hasher.update(bytes)
-        }))
+        Self(Rider::new(file, SideBySide::default(), |hasher, _, bytes| hasher.update(bytes)))
     }
 
     pub(crate) fn source(&self) -> Source {
@@ -116,7 +114,7 @@ impl RidingHash {
     }
 
     pub(crate) fn finish(&self, runner: &dyn Runner) -> Result<Digest> {
-        self.0.finish(runner, |hasher| hasher.clone().finish())
+        self.0.finish(runner, |hasher| hasher.digest())
     }
 }
 

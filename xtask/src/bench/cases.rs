@@ -24,6 +24,8 @@ pub(super) enum Goal {
 }
 
 const EXTRACT: &str = "extract IMAGE romfs -o OUT";
+const COMPRESS: &str = "convert IMAGE --to nsz -o OUT/file";
+const DECOMPRESS: &str = "convert IMAGE --to nsp -o OUT/file";
 const REPACK: &str = "repack IMAGE romfs --from @changes -o OUT/file";
 
 fn tool(label: &'static str, command: &str) -> Run {
@@ -51,14 +53,25 @@ fn case(
     Case { name, image, runs: runs.into(), goals: goals.into(), is_large: false }
 }
 
+fn has_avx512() -> bool {
+    #[cfg(target_arch = "x86_64")]
+    return is_x86_feature_detected!("avx512bw");
+    #[cfg(not(target_arch = "x86_64"))]
+    false
+}
+
 #[rustfmt::skip]
 pub(super) fn all(large: bool) -> Vec<Case> {
     use Goal::{Memory, Ratio, ReadsAtMost, ReadsOnce};
     let near_floor = || [Ratio(1.15), Memory(64)];
+    let below_floor = || [Ratio(if has_avx512() { 0.85 } else { 1.15 }), Memory(64)];
     let hactool = |label, options| slow(label, &format!("hactool --disablekeywarns -k @switch.keys {options} IMAGE"));
     let nstool = || slow("nstool", "nstool -k @switch.keys --part1 OUT IMAGE");
     let fuse_nx = || slow("fuse-nx", &format!("fuse-nx -k @switch.keys dump -j {} IMAGE OUT", std::thread::available_parallelism().map_or(1, usize::from)));
     let plain = || as_karuta("karuta, plain NCA", "extract @plain.nca romfs -o OUT");
+    let verify = || as_karuta("karuta verify", "verify IMAGE");
+    let nsz = |mode| slow("nsz", &format!("nsz {mode} --keys @switch.keys -o OUT IMAGE"));
+    let slowly = |run| Run { is_slow: true, ..run };
     let repack = |name, image| case(name, image, [Ratio(3.0), Memory(128)], [as_karuta("karuta extract", EXTRACT), karuta(REPACK)]);
     let mut cases = vec![
         case("extract an NCA", "plain.nca", near_floor(), [
@@ -68,13 +81,13 @@ pub(super) fn all(large: bool) -> Vec<Case> {
         case("extract an NCA, unchecked", "plain.nca", near_floor(), [
             tool("floor", "floor IMAGE 0 OUT"), karuta(&format!("{EXTRACT} --no-verify")), hactool("hactool", "--romfsdir OUT"), fuse_nx(),
         ]),
-        case("verify an NCA", "plain.nca", near_floor(), [
+        case("verify an NCA", "plain.nca", below_floor(), [
             tool("floor", "floor IMAGE 16384"), karuta("verify IMAGE"), hactool("hactool -y", "-y"),
         ]),
         case("extract an NCCH", "plain.cxi", near_floor(), [
             tool("floor", "floor IMAGE 4096 OUT"), karuta(EXTRACT), slow("ctrtool -y", "ctrtool -y --romfsdir OUT IMAGE"),
         ]),
-        case("verify an NCCH", "plain.cxi", near_floor(), [
+        case("verify an NCCH", "plain.cxi", below_floor(), [
             tool("floor", "floor IMAGE 4096"), karuta("verify IMAGE"), slow("ctrtool -y", "ctrtool -y IMAGE"),
         ]),
         case("extract 50,000 files", "many.nca", [Ratio(1.0), Memory(64)], [
@@ -87,8 +100,7 @@ pub(super) fn all(large: bool) -> Vec<Case> {
         ]),
         case("extract an LZ4 section", "lz4.nca", [Ratio(1.5), Memory(64)], [plain(), karuta(EXTRACT)]),
         case("extract an NSZ in blocks", "blocks.nsz", [Memory(64)], [plain(), karuta(EXTRACT)]),
-        case("extract a solid NSZ", "solid.nsz", [Memory(64)], [plain(), karuta(EXTRACT)]),
-        case("verify a solid NSZ", "solid.nsz", [Memory(64)], [karuta("verify IMAGE")]),
+        case("extract a solid NSZ", "solid.nsz", [Ratio(1.4), ReadsOnce, Memory(64)], [verify(), karuta(EXTRACT)]),
         repack("repack an NCA", "plain.nca"),
         repack("repack an NSP", "plain.nsp"),
         repack("repack an XCI", "plain.xci"),
@@ -98,6 +110,21 @@ pub(super) fn all(large: bool) -> Vec<Case> {
         case("read through a mount", "one.nca", [Ratio(2.0)], [
             tool("bindfs", "through bindfs -f @one OUT"),
             tool("karuta", "through karuta mount IMAGE romfs --at OUT --keys @switch.keys --quiet"),
+        ]),
+        case("verify an NCA without SHA-NI", "plain.nca", [Ratio(2.2), Memory(64)], [
+            tool("floor", "floor IMAGE 16384"), tool("karuta", &format!("env KARUTA_CPU=avx2 {}", karuta("verify IMAGE").command)),
+        ]),
+        case("decrypt an NSP", "plain.nsp", [Ratio(2.0), Memory(128)], [verify(), karuta("decrypt IMAGE -o OUT/file")]),
+        case("decompress a solid NSZ", "solid.nsz", [Ratio(1.4), Memory(128)], [verify(), karuta(DECOMPRESS), nsz("-D")]),
+        case("decompress an NSZ in blocks", "blocks.nsz", [Ratio(1.4), Memory(128)], [verify(), karuta(DECOMPRESS), nsz("-D")]),
+        case("compress 256 MiB of noise", "noise.nsp", [Ratio(3.0)], [verify(), karuta(COMPRESS)]),
+        case("compress 48 MiB of noise and 16 of programs", "mixed.nsp", [Ratio(0.45)], [
+            slow("zstd -18", "zstd -q -18 -T0 @mixed.romfs -o OUT/file"), slowly(karuta(COMPRESS)), nsz("-C"),
+        ]),
+        case("compress 48 MiB of programs", "programs.nsp", [Ratio(1.0)], [nsz("-C"), slowly(karuta(COMPRESS))]),
+        case("verify eight NSPs", "shelf", [Ratio(0.75), Memory(64)], [
+            as_karuta("karuta, one by one", &format!("verify{}", String::from_iter((0..8).map(|n| format!(" IMAGE/{n}.nsp"))))),
+            karuta("verify -r IMAGE"),
         ]),
     ];
     let at_scale = [

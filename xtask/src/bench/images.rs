@@ -32,6 +32,20 @@ fn content(seed: &str, size: u64) -> Source {
     })
 }
 
+/// Real machine code: the start of the Rust compiler's library.
+fn programs(size: u64) -> Source {
+    let root =
+        Command::new("rustc").args(["--print", "sysroot"]).output().expect("rustc runs").stdout;
+    let libraries = Path::new(String::from_utf8_lossy(&root).trim())
+        .join("lib")
+        .read_dir()
+        .expect("rustc has libraries");
+    let compiler = libraries
+        .flatten()
+        .find(|file| file.file_name().to_string_lossy().contains("rustc_driver"));
+    Source::open(compiler.expect("rustc has its driver").path()).expect("it opens").slice(0, size)
+}
+
 /// What an image's RomFS holds.
 fn files(image: &str) -> Files {
     let numbered = |count: u64, per_folder: u64, size: &dyn Fn(u64) -> u64| {
@@ -45,6 +59,20 @@ fn files(image: &str) -> Files {
         "many" => numbered(50_000, 250, &small),
         "crowd" => numbered(500_000, 250, &small),
         "tenfold" => numbered(100, 10, &|_| GIB / 10),
+        "noise" => [("film.bin".into(), noise("film", GIB / 4))].into(),
+        "programs" => [("code.bin".into(), programs(48 << 20))].into(),
+        "mixed" => (0..8u64)
+            .map(|n| {
+                (
+                    format!("f{n}.bin"),
+                    if n % 2 == 0 {
+                        noise(&n.to_string(), 12 << 20)
+                    } else {
+                        programs(32 << 20).slice(n << 22, 4 << 20)
+                    },
+                )
+            })
+            .collect(),
         "one" => [("one.bin".into(), content("one", GIB))].into(),
         "vast" => [
             ("a.bin".into(), Source::filled(32 * GIB, 0)),
@@ -107,6 +135,18 @@ impl Images {
                 &Nca::open(self.source("base.nca")?, &keys)?.section_for(Role::RomFs)?,
             ))?,
             "plain.nsp" => switch::package(&title()?)?,
+            "mixed.romfs" => romfs()?,
+            "noise.nsp" | "mixed.nsp" | "programs.nsp" => {
+                let program = program(&SectionBuilder::romfs(romfs()?))?;
+                switch::package(&switch::application(switch::GAME, "Bench", &program, job)?)?
+            }
+            "shelf" => {
+                let package = self.source("noise.nsp")?;
+                return self.write_tree(
+                    &(0..8).map(|n| (format!("{n}.nsp"), package.clone())).collect(),
+                    to,
+                );
+            }
             "plain.xci" => switch::card(&title()?)?.build()?,
             // Other tools have only the vendor's scrambler, but all know the key of zeros.
             "plain.cxi" => ctr::program(ctr::GAME, &files(name))?
@@ -173,13 +213,15 @@ impl Images {
     /// Holds what karuta wrote against what the image was built from.
     pub(super) fn check(&self, case: &Case, out: &Path) -> Result<()> {
         let mut expected = files(case.image);
-        let repacked = case
-            .name
-            .starts_with("repack")
+        let repacked = ["repack", "compress", "decompress", "decrypt"]
+            .iter()
+            .any(|job| case.name.starts_with(job))
             .then(|| OpenOptions::new().keys(&keys::all()).open(out.join("file")))
             .transpose()?;
         if let Some(image) = &repacked {
             ensure!(image.verify(&self.job).gravest().is_none(), "the repacked image is damaged");
+        }
+        if case.name.starts_with("repack") {
             expected.insert(CHANGED.into(), noise("changed", 5000));
         }
         for (path, data) in

@@ -26,6 +26,9 @@ pub(crate) struct Args {
     /// How often each is run. The fastest run counts
     #[arg(long, default_value_t = 7)]
     rounds: u32,
+    /// Where the images are kept. On a disk that may have to seek, a collection is read one by one
+    #[arg(long, value_name = "DIR")]
+    images: Option<PathBuf>,
     /// Add the cases at ten times the data and more, which need 25 GB of disk
     #[arg(long)]
     large: bool,
@@ -34,7 +37,9 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) fn run(&self, workspace: &Workspace) -> Result<()> {
         let karuta = workspace.build_program()?;
-        let folder = workspace.sh.create_dir(workspace.target.join("bench"))?;
+        let folder = workspace
+            .sh
+            .create_dir(self.images.clone().unwrap_or(workspace.target.join("bench")))?;
         let memory = Some(Path::new("/dev/shm")).filter(|it| it.is_dir()).unwrap_or(&folder);
         let (images, floor) =
             (Images::new(&folder)?, self.floor.as_ref().map(|it| it.canonicalize()).transpose()?);
@@ -104,6 +109,9 @@ impl Bench<'_> {
                 ("karuta", _) => Some(self.karuta.into()),
                 ("floor", _) => self.floor.map(PathBuf::from),
                 ("IMAGE", _) => Some(self.images.path(case.image)?),
+                _ if word.starts_with("IMAGE/") => {
+                    Some(self.images.path(case.image)?.join(&word[6..]))
+                }
                 ("OUT", _) => Some(self.out.clone()),
                 ("OUT/file", _) => Some(self.out.join("file")),
                 (_, Some(name)) => Some(self.images.path(name)?),

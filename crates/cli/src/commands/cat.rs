@@ -1,26 +1,45 @@
 use crate::console::output_error;
 use crate::idle_options::Use;
-use crate::options::Reading;
+use crate::options::{Reading, Writing};
 use crate::session::Session;
 use karuta_io::{Result, Runner};
 use std::io::Write;
 use std::path::PathBuf;
 
-/// Write one file of an image to standard output
+/// Write one file of an image to standard output, or to a file
 #[derive(clap::Args, Debug)]
 pub(crate) struct Args {
     /// The image
     file: PathBuf,
     /// The file within it
     path: String,
+    /// Write it to this file. PowerShell's > would ruin its bytes
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    writing: Writing,
     #[command(flatten)]
     reading: Reading,
 }
 
 impl Args {
+    pub(super) fn writes(&self) -> bool {
+        self.output.is_some()
+    }
+
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
         let file =
             session.open(&self.file, &self.reading, Use::Copies(&self.path))?.get(&self.path)?;
+        if let Some(path) = self.output.as_ref().filter(|path| path.as_os_str() != "-") {
+            session.allow(&self.writing);
+            let (data, output) = (file.stream()?, session.create_at(path, &file.input_files())?);
+            session
+                .work("Writing", |job| job.save(&data, output))
+                .map_err(|error| error.at(file.location()))?;
+            session.wrote(path);
+            return Ok(());
+        }
+        session.console.idle(self.writing.force, "--force", "without -o, no file is written");
         let mut out = std::io::stdout();
         let mut write =
             |chunk: &[u8]| out.write_all(chunk).and_then(|()| out.flush()).map_err(output_error);

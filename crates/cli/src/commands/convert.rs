@@ -12,7 +12,7 @@ use std::path::Path;
 #[derive(clap::Args, Debug)]
 pub(crate) struct Args {
     #[command(flatten)]
-    images: Images,
+    pub(super) images: Images,
     /// What to make of it [default: what the extension of OUT says]
     #[arg(long, value_name = "KIND", ignore_case = true)]
     to: Option<Kind>,
@@ -88,7 +88,7 @@ impl Args {
         session.allow(&self.images.writing);
         let output = session.create_image(&path, format, &self.splitting, &image.input_files())?;
         let written = output.path().to_owned();
-        session.work("Converting", |job| job.convert(&conversion, output))?;
+        session.work_on("Converting", &image, |job| job.convert(&conversion, output))?;
         batch::wrote(session, &self.images, &written);
         Ok(())
     }

@@ -9,7 +9,7 @@ use karuta_jobs::Operation;
 #[derive(clap::Args, Debug)]
 pub(crate) struct Args {
     #[command(flatten)]
-    images: Images,
+    pub(super) images: Images,
     #[command(flatten)]
     reading: Reading,
 }
@@ -32,7 +32,7 @@ impl Args {
         }
         session.allow(&self.images.writing);
         let output = session.create_at(path, &image.input_files())?;
-        let done = session.work("Decrypting", |job| job.decrypt(&image, output))?;
+        let done = session.work_on("Decrypting", &image, |job| job.decrypt(&image, output))?;
         super::repack::report(session, &done, "it is not encrypted, so it was copied");
         batch::wrote(session, &self.images, path);
         Ok(())

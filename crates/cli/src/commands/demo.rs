@@ -73,7 +73,7 @@ impl Args {
     fn write_files(&self, session: &mut Session) -> Result<()> {
         let mut started = Vec::new();
         for (name, data) in karuta_demo::files()? {
-            let path = self.dir.join(name);
+            let path = self.dir.join(name.replace('/', std::path::MAIN_SEPARATOR_STR));
             let folder = path.parent().unwrap_or(&self.dir);
             std::fs::create_dir_all(folder)
                 .map_err(|cause| Error::system("cannot write", cause).at(folder.display()))?;
@@ -90,14 +90,27 @@ impl Args {
 
 /// How to start this program from another folder.
 fn program() -> String {
-    let own = std::env::current_exe().ok().and_then(|it| it.canonicalize().ok());
+    let Ok(own) = std::env::current_exe() else { return "karuta".into() };
+    let (real, name) = (own.canonicalize().ok(), format!("karuta{}", std::env::consts::EXE_SUFFIX));
     let folders = std::env::var_os("PATH").unwrap_or_default();
-    let on_path = std::env::split_paths(&folders)
-        .any(|folder| folder.join("karuta").canonicalize().ok() == own);
-    own.filter(|_| !on_path).map_or("karuta".into(), |path| quoted(&path.display().to_string()))
+    let is_on_path = std::env::split_paths(&folders)
+        .any(|folder| real.is_some() && folder.join(&name).canonicalize().ok() == real);
+    if is_on_path { "karuta".into() } else { quoted(&own.display().to_string()) }
 }
 
-fn quoted(word: &str) -> String {
-    let is_plain = word.chars().all(|it| it.is_alphanumeric() || "/._-".contains(it));
-    escape(&if is_plain { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) })
+/// A path as the system's shells take it.
+fn quoted(path: &str) -> String {
+    let is_plain = |text: &str| text.chars().all(|it| it.is_alphanumeric() || "/._-:".contains(it));
+    if !cfg!(windows) {
+        return escape(&if is_plain(path) {
+            path.into()
+        } else {
+            format!("'{}'", path.replace('\'', r"'\''"))
+        });
+    }
+    // PowerShell runs no word that starts with a quote, and cmd knows only double ones. Both take them further in.
+    let step = |step: &str| if is_plain(step) { step.into() } else { format!("\"{step}\"") };
+    escape(
+        &path.trim_start_matches(r"\\?\").split('\\').map(step).collect::<Vec<String>>().join("\\"),
+    )
 }

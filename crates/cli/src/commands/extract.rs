@@ -24,6 +24,9 @@ pub(crate) struct Args {
     /// Leave out what matches
     #[arg(long, value_name = "GLOB")]
     exclude: Vec<String>,
+    /// Write a name that Windows forbids or confuses, such as a:b, as a%{3A}b. `repack` and `pack` undo that
+    #[arg(long)]
+    escape_names: bool,
     #[command(flatten)]
     writing: Writing,
     #[command(flatten)]
@@ -47,6 +50,7 @@ impl Args {
                 .with_hint("`karuta info` shows what it says"));
         }
         session.allow(&self.writing);
+        session.job.escape_names(self.escape_names);
         let done = session.work("Extracting", |job| job.extract(&node, &folder, &filter))?;
 
         for (option, globs) in [("--include", &self.include), ("--exclude", &self.exclude)] {

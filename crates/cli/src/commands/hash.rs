@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 pub(crate) struct Args {
     /// The files
     #[arg(required = true, value_name = "FILE")]
-    files: Vec<PathBuf>,
+    pub(super) files: Vec<PathBuf>,
     /// Hash the form that catalogues list: uncompressed, untrimmed, and a package member by member
     #[arg(long)]
     full: bool,

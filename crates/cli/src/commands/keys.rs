@@ -108,12 +108,12 @@ fn ctr(keys: &Keys) -> Vec<Ability> {
 
 fn to_text(keys: &Keys, consoles: &[(&str, Vec<Ability>)]) -> String {
     if keys.files().is_empty() {
-        let places: String = Keys::usual_places()
-            .iter()
-            .map(|it| format!("  {}\n", escape(&it.display().to_string())))
-            .collect();
+        let mut places = String::new();
+        for files in Keys::usual_places().chunk_by(|a, b| a.parent() == b.parent()) {
+            places += &format!("  {}\n", escape(&files[0].display().to_string()));
+        }
         return format!(
-            "No key file was found. Name one with --keys, or put it in one of these places:\n{places}"
+            "No key file was found. Name one with --keys, or put it in the folder of one of these:\n{places}"
         );
     }
     let mut files = Table::new(&[]).indent(2);

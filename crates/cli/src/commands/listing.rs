@@ -4,7 +4,7 @@ use crate::session::Session;
 use crate::table::Table;
 use crate::text::{self, BAD, BOLD, DIM, GOOD, PLAIN, WARN};
 use anstyle::Style;
-use karuta_io::{Error, ErrorKind};
+use karuta_io::Error;
 use karuta_jobs::{Collection, Shelved, shelve};
 use karuta_meta::TitleKind;
 use karuta_tree::{Format, Node, OpenOptions, Title};
@@ -30,20 +30,11 @@ impl Row {
         gravest: Option<&Error>,
         sound: &'static str,
     ) -> Self {
-        let verdict =
-            gravest.map_or((if sound == "partly checked" { WARN } else { GOOD }, sound), |error| {
-                match error.kind() {
-                    ErrorKind::Damaged | ErrorKind::LimitExceeded => (BAD, "damaged"),
-                    ErrorKind::Altered => (WARN, "altered"),
-                    ErrorKind::NotListed => (WARN, "not listed"),
-                    ErrorKind::NotSigned => (BAD, "not signed"),
-                    ErrorKind::MissingKey => (WARN, "key missing"),
-                    ErrorKind::WrongKey | ErrorKind::BadKeyFile => (WARN, "key wrong"),
-                    ErrorKind::WrongBase => (WARN, "wrong base"),
-                    ErrorKind::UnknownFormat => (WARN, "unknown format"),
-                    _ => (BAD, "not read"),
-                }
-            });
+        let verdict = match gravest.map(|error| error.kind().verdict()) {
+            None => (if sound == "partly checked" { WARN } else { GOOD }, sound),
+            Some(word @ ("damaged" | "not signed" | "not read")) => (BAD, word),
+            Some(word) => (WARN, word),
+        };
         Self {
             file: file.into(),
             format: node.and_then(|it| it.format().ok()),

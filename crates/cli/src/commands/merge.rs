@@ -9,7 +9,7 @@ use std::path::PathBuf;
 pub(crate) struct Args {
     /// The packages or cards
     #[arg(required = true, value_name = "FILE")]
-    files: Vec<PathBuf>,
+    pub(super) files: Vec<PathBuf>,
     #[command(flatten)]
     destination: Destination,
     #[command(flatten)]
@@ -30,6 +30,7 @@ impl Args {
             "--base or --raw",
             "only the titles of each FILE are taken, as they are",
         );
+        allow_many_files();
         let options = session.reader(&self.reading)?;
         let images =
             self.files.iter().map(|file| options.open(file)).collect::<Result<Vec<_>>>()?;
@@ -45,5 +46,19 @@ impl Args {
         })?;
         session.wrote(path);
         Ok(())
+    }
+}
+
+/// A game may have hundreds of add-ons, and macOS lets a program open 256 files unless it asks for more.
+fn allow_many_files() {
+    #[cfg(unix)]
+    {
+        use rustix::process::{Resource, getrlimit, setrlimit};
+        const MOST_ON_MACOS: u64 = 10_240;
+        let mut limit = getrlimit(Resource::Nofile);
+        limit.current = limit
+            .current
+            .map(|current| current.max(limit.maximum.unwrap_or(u64::MAX).min(MOST_ON_MACOS)));
+        let _ = setrlimit(Resource::Nofile, limit);
     }
 }

@@ -27,6 +27,7 @@ mod verify;
 
 use crate::session::Session;
 use karuta_io::Result;
+use std::path::PathBuf;
 
 macro_rules! commands {
     ($($variant:ident: $module:ident, writes: $writes:literal;)*) => {
@@ -39,6 +40,7 @@ macro_rules! commands {
             /// Whether it has something to clear up when it is interrupted.
             pub(crate) fn writes(&self) -> bool {
                 match self {
+                    Self::Cat(args) if args.writes() => true,
                     $(Self::$variant(_) => $writes,)*
                 }
             }
@@ -50,6 +52,22 @@ macro_rules! commands {
             }
         }
     };
+}
+
+impl Command {
+    /// The files of a command that takes any number.
+    pub(crate) fn files_mut(&mut self) -> Option<&mut Vec<PathBuf>> {
+        Some(match self {
+            Self::Verify(args) => &mut args.files,
+            Self::Hash(args) => &mut args.files,
+            Self::Merge(args) => &mut args.files,
+            Self::Rename(args) => &mut args.files,
+            Self::Convert(args) => &mut args.images.files,
+            Self::Decrypt(args) => &mut args.images.files,
+            Self::Trim(args) => &mut args.images.files,
+            _ => return None,
+        })
+    }
 }
 
 commands! {

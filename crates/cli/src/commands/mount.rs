@@ -50,9 +50,12 @@ impl Args {
 
     #[cfg(not(all(feature = "mount", target_os = "linux")))]
     pub(crate) fn run(&self, _: &mut Session) -> Result<()> {
-        let error = karuta_io::error!(Unsupported, "this karuta was built without FUSE");
-        Err(error.with_hint(
-            "on Linux, install karuta-cli with its feature `mount`, and the package fuse3",
-        ))
+        if cfg!(target_os = "linux") {
+            let error = karuta_io::error!(Unsupported, "this karuta was built without FUSE");
+            return Err(error
+                .with_hint("install karuta-cli with its feature `mount`, and the package fuse3"));
+        }
+        let error = karuta_io::error!(Unsupported, "only Linux can mount an image");
+        Err(error.with_hint("browse it with karuta.html or `karuta ls`, and take files out with `karuta extract --include`"))
     }
 }

@@ -11,7 +11,7 @@ use std::path::PathBuf;
 pub(crate) struct Args {
     /// The images, or with -r folders of images
     #[arg(required = true, value_name = "FILE")]
-    files: Vec<PathBuf>,
+    pub(super) files: Vec<PathBuf>,
     /// Take the images under folders
     #[arg(short, long)]
     recursive: bool,

@@ -9,7 +9,7 @@ use karuta_jobs::Operation;
 #[derive(clap::Args, Debug)]
 pub(crate) struct Args {
     #[command(flatten)]
-    images: Images,
+    pub(super) images: Images,
     /// Put the padding back
     #[arg(long)]
     undo: bool,

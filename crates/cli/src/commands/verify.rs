@@ -16,7 +16,7 @@ use std::path::{Path, PathBuf};
 pub(crate) struct Args {
     /// The images, or with -r folders of images
     #[arg(required = true, value_name = "FILE")]
-    files: Vec<PathBuf>,
+    pub(super) files: Vec<PathBuf>,
     /// List every check
     #[arg(short, long)]
     verbose: bool,
@@ -46,43 +46,29 @@ impl Args {
             "every title is checked",
         );
         let catalogue = self.catalogues.read()?;
-        let collection = self.recursive.then(|| listing::find(session, &self.files, &options));
-        for file in collection.as_ref().map_or(self.files.as_slice(), |it| it.images()) {
-            let mut listed = None;
-            let mut result = match &collection {
-                Some(collection) => session
-                    .work("Verifying", |job| match &catalogue {
-                        Some(catalogue) => collection.verify_listed(file, catalogue, job),
-                        None => collection.verify(file, job),
-                    })
-                    .map(|verified| {
-                        listed = verified.listed().cloned();
-                        (verified.image().clone(), verified.report().clone())
-                    }),
-                None => options.open(file).and_then(|image| {
-                    // One base may be meant for another of the files.
-                    if self.files.len() == 1 {
-                        session.review(&[&image], &self.opening, Use::Visits(""))?;
-                    }
-                    let report;
-                    (report, listed) = session.work("Verifying", |job| match &catalogue {
-                        Some(catalogue) => job.verify_listed(&image, catalogue),
-                        None => (image.verify(job), None),
-                    });
-                    Ok((image, report))
-                }),
-            };
-            if let Ok((_, report)) = &mut result {
-                if let Some(cancelled) =
-                    report.gravest().filter(|it| it.kind() == ErrorKind::Cancelled)
-                {
-                    return Err(cancelled.clone());
+        if self.recursive {
+            let collection = listing::find(session, &self.files, &options);
+            let (job, bar) = (session.job.clone(), session.bar("Verifying"));
+            collection.verify_all(catalogue.as_ref(), &job, |file, result| {
+                let result = result
+                    .map(|it| (it.image().clone(), it.report().clone(), it.listed().cloned()));
+                rows.push(bar.aside(|| self.conclude(session, file, result))?);
+                Ok(())
+            })?;
+        }
+        for file in self.files.iter().filter(|_| !self.recursive) {
+            let result = options.open(file).and_then(|image| {
+                // One base may be meant for another of the files.
+                if self.files.len() == 1 {
+                    session.review(&[&image], &self.opening, Use::Visits(""))?;
                 }
-                if self.require_signed {
-                    report.require_signed();
-                }
-            }
-            rows.push(show(session, file, &result, listed.as_ref(), self.json, self.verbose));
+                let (report, listed) = session.work("Verifying", |job| match &catalogue {
+                    Some(catalogue) => job.verify_listed(&image, catalogue),
+                    None => (image.verify(job), None),
+                });
+                Ok((image, report, listed))
+            });
+            rows.push(self.conclude(session, file, result)?);
         }
         if rows.is_empty() {
             let error = karuta_io::error!(NotFound, "no image was found, so nothing was checked");
@@ -94,6 +80,27 @@ impl Args {
             session.console.print(&format!("\n{}", listing::table(&rows)));
         }
         Ok(())
+    }
+
+    /// Shows how one image has come out. It fails only if the job was cancelled.
+    fn conclude(
+        &self,
+        session: &mut Session,
+        file: &Path,
+        result: Result<(Node, Report, Option<Match>)>,
+    ) -> Result<Row> {
+        let listed = result.as_ref().ok().and_then(|(_, _, listed)| listed.clone());
+        let mut result = result.map(|(image, report, _)| (image, report));
+        if let Ok((_, report)) = &mut result {
+            if let Some(cancelled) = report.gravest().filter(|it| it.kind() == ErrorKind::Cancelled)
+            {
+                return Err(cancelled.clone());
+            }
+            if self.require_signed {
+                report.require_signed();
+            }
+        }
+        Ok(show(session, file, &result, listed.as_ref(), self.json, self.verbose))
     }
 }
 

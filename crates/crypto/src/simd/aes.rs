@@ -1,4 +1,4 @@
-use super::{HAS_SHA, HAS_VAES};
+use super::processor::{HAS_SHA, HAS_VAES};
 use core::arch::x86_64::*;
 use core::array::from_fn;
 use zerocopy::transmute;

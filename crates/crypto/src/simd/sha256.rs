@@ -1,37 +1,15 @@
 //! Each round of SHA-256 waits for the one before, as each of CBC does. Other work fills that wait.
 
-use super::{HAS_SHA, RoundKeys};
+use super::aes::RoundKeys;
+use super::constants::{INITIAL_STATE, ROUND_CONSTANTS};
+use super::processor::HAS_SHA;
 use core::arch::x86_64::*;
 use core::ops::Deref;
 use zerocopy::transmute;
 
 type Block = [u8; 64];
 
-/// The first 32 bits after the point of the `degree`th roots of the first primes (FIPS 180-4).
-const fn prime_roots<const N: usize>(degree: u32) -> [u32; N] {
-    let (mut roots, mut found, mut number) = ([0; N], 0, 1u128);
-    while found < N {
-        number += 1;
-        let mut divisor = 2;
-        while number % divisor != 0 {
-            divisor += 1;
-        }
-        if divisor == number {
-            let (mut root, mut bit) = (0u128, 1 << 36);
-            while bit != 0 {
-                if (root | bit).pow(degree) <= number << (32 * degree) {
-                    root |= bit;
-                }
-                bit >>= 1;
-            }
-            roots[found] = root as u32;
-            found += 1;
-        }
-    }
-    roots
-}
-
-static ROUND_CONSTANTS: [__m128i; 16] = transmute!(prime_roots::<64>(3));
+static CONSTANTS_BY_FOUR: [__m128i; 16] = transmute!(ROUND_CONSTANTS);
 
 /// The SHA-256 of two messages of one length, or nothing if this processor or these lengths do not suit.
 pub(crate) fn sha256_pair(a: &[u8], b: &[u8]) -> Option<[[u8; 32]; 2]> {
@@ -49,7 +27,7 @@ pub(crate) struct Lanes([[u32; 8]; 2]);
 
 impl Lanes {
     pub(crate) fn new() -> Option<Self> {
-        HAS_SHA.then_some(Self([const { prime_roots(2) }; 2]))
+        HAS_SHA.then_some(Self([INITIAL_STATE; 2]))
     }
 
     pub(crate) fn states(&mut self) -> &mut [[u32; 8]; 2] {
@@ -153,7 +131,7 @@ fn compress<'a, B: Deref<Target = Block>>(
 #[target_feature(enable = "sha,ssse3,sse4.1")]
 fn four_rounds<const STEP: usize>(lane: &mut Variables, schedule: &mut [__m128i; 4]) {
     let [oldest, older, newer, newest] = *schedule;
-    let input = _mm_add_epi32(oldest, ROUND_CONSTANTS[STEP]);
+    let input = _mm_add_epi32(oldest, CONSTANTS_BY_FOUR[STEP]);
     lane.hgdc = _mm_sha256rnds2_epu32(lane.hgdc, lane.feba, input);
     lane.feba = _mm_sha256rnds2_epu32(lane.feba, lane.hgdc, _mm_unpackhi_epi64(input, input));
     let partial =

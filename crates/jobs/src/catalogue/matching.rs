@@ -1,6 +1,6 @@
 //! Holds the forms of an image against the entries that have their sizes.
 
-use super::Match;
+use super::found::Match;
 use super::riding::{Summers, candidates, summer_for};
 use karuta_dat::{Catalogue, Entry, Summer};
 use karuta_io::internal::attempt;

@@ -1,7 +1,10 @@
 //! Finds an image in catalogues, whatever form it is kept in.
 
+mod found;
 mod matching;
 mod riding;
+
+pub use found::Match;
 
 use crate::Job;
 use karuta_dat::{Catalogue, Checksums};
@@ -10,31 +13,6 @@ use karuta_io::{ErrorKind, Result, Runner, error};
 use karuta_tree::vfs::internal::{Form, Listed};
 use karuta_tree::{Node, Outcome, Report};
 use riding::Riding;
-
-/// What the catalogues call an image.
-#[derive(Clone, Debug)]
-pub struct Match {
-    games: Vec<String>,
-    form: String,
-    is_bad_dump: bool,
-}
-
-impl Match {
-    /// The name of its game. A package of several has several, that of the largest first.
-    pub fn games(&self) -> &[String] {
-        &self.games
-    }
-
-    /// The form in which it is listed, such as "as it is" or "uncompressed, untrimmed".
-    pub fn form(&self) -> &str {
-        &self.form
-    }
-
-    /// Whether the catalogue knows that this dump is faulty.
-    pub fn is_bad_dump(&self) -> bool {
-        self.is_bad_dump
-    }
-}
 
 impl Job {
     /// Finds `image` in `catalogue`: as it is, or uncompressed, untrimmed, without what tells one card from

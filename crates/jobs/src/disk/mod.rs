@@ -1,22 +1,21 @@
 //! Folders that cannot be left through a link, and files that get their name only when they are whole.
 
 mod pending;
-#[cfg(any(not(unix), test))]
-#[cfg_attr(unix, allow(dead_code, reason = "built here so that it is known to compile"))]
-mod portable;
-#[cfg(unix)]
-mod unix;
+#[cfg_attr(unix, path = "unix.rs")]
+#[cfg_attr(windows, path = "windows.rs")]
+#[cfg_attr(not(any(unix, windows)), path = "portable.rs")]
+mod system;
 
 pub(crate) use pending::{Pending, ensure_not_interim};
-#[cfg(not(unix))]
-pub(crate) use portable::{Dir, flush, rename_if_free, write_all_at};
-#[cfg(unix)]
-pub(crate) use unix::{Dir, flush, rename_if_free, write_all_at};
+pub(crate) use system::{
+    Dir, allow_holes, flush, rename_if_free, seeks_freely, sync, write_all_at,
+};
 
 use std::io;
 use std::path::{Path, PathBuf};
 
 /// The largest file that FAT32 takes.
+#[cfg(any(unix, windows))]
 pub(crate) const LARGEST_ON_FAT: u64 = u32::MAX as u64;
 
 /// What stands under a name. A link is not followed.
@@ -25,15 +24,16 @@ pub(crate) enum Kind {
     File,
     Folder,
     Link,
+    #[cfg(unix)]
     Special,
 }
 
 /// Is the same for two names of one file.
 #[derive(Clone, Debug, Eq, Hash, PartialEq)]
 pub(crate) enum Identity {
-    #[cfg(unix)]
+    #[cfg(any(unix, windows))]
     Inode(u64, u64),
-    #[cfg(any(not(unix), test))]
+    #[cfg(not(any(unix, windows)))]
     Path(std::path::PathBuf),
 }
 
@@ -69,4 +69,9 @@ fn move_if_free(from: &Path, to: &Path) -> io::Result<()> {
         Ok(_) => Err(io::ErrorKind::AlreadyExists.into()),
         Err(_) => std::fs::rename(from, to),
     })
+}
+
+/// Where the file of this `path` within an image lies under `folder`.
+pub(crate) fn join(folder: &Path, path: &str) -> PathBuf {
+    folder.join(path.replace('/', std::path::MAIN_SEPARATOR_STR))
 }

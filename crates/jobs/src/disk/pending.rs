@@ -97,7 +97,7 @@ pub(crate) fn ensure_not_interim(name: &str) -> karuta_io::Result<()> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::disk::{portable, write_all_at};
+    use crate::disk::write_all_at;
 
     #[test]
     fn a_file_shows_only_once_it_is_committed() {
@@ -147,9 +147,10 @@ mod tests {
     }
 
     #[test]
-    fn the_portable_folder_refuses_what_windows_would_misread() {
+    #[cfg(windows)]
+    fn a_folder_refuses_what_windows_would_misread() {
         let folder = tempfile::tempdir().unwrap();
-        let dir = portable::Dir::open(folder.path()).unwrap();
+        let dir = Dir::open(folder.path()).unwrap();
         for name in ["..\\a", "c:a", "NUL.txt", "com1", "dot."] {
             assert!(dir.create_new(name.as_ref()).is_err(), "{name}");
         }

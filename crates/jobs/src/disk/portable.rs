@@ -1,4 +1,4 @@
-//! Folders by path, for systems other than Unix. A link is refused if it is there when it is looked at.
+//! Folders by path, for systems other than Unix and Windows. A link is refused if it is there when it is looked at.
 
 use super::{Identity, Kind};
 use std::ffi::OsStr;
@@ -19,38 +19,19 @@ impl Dir {
         Self::open(path)
     }
 
-    /// Windows takes some names for paths or devices, and changes others.
-    fn join(&self, name: &OsStr) -> io::Result<PathBuf> {
-        let text = name.to_string_lossy().to_ascii_uppercase();
-        let stem = text.split('.').next().unwrap_or_default().trim_end();
-        let is_numbered = stem.len() == 4 && stem.ends_with(|c: char| c.is_ascii_digit());
-        let is_device = ["CON", "PRN", "AUX", "NUL"].contains(&stem)
-            || is_numbered && (stem.starts_with("COM") || stem.starts_with("LPT"));
-        if is_device
-            || text.ends_with(['.', ' '])
-            || text.contains(|c: char| c < ' ' || "/\\:*?\"<>|".contains(c))
-        {
-            return Err(io::Error::new(
-                io::ErrorKind::InvalidFilename,
-                "this system forbids that name",
-            ));
-        }
-        Ok(self.0.join(name))
-    }
-
     pub(crate) fn child(&self, name: &OsStr) -> io::Result<Self> {
         match self.status(name)? {
-            Some((Kind::Folder, _)) => self.join(name).map(Self),
+            Some((Kind::Folder, _)) => Ok(Self(self.0.join(name))),
             _ => Err(io::ErrorKind::NotADirectory.into()),
         }
     }
 
     pub(crate) fn make_folder(&self, name: &OsStr) -> io::Result<()> {
-        fs::create_dir(self.join(name)?)
+        fs::create_dir(self.0.join(name))
     }
 
     pub(crate) fn status(&self, name: &OsStr) -> io::Result<Option<(Kind, Identity)>> {
-        let path = self.join(name)?;
+        let path = self.0.join(name);
         Ok(Some(match path.symlink_metadata() {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
             Err(error) => return Err(error),
@@ -63,11 +44,11 @@ impl Dir {
     }
 
     pub(crate) fn remove(&self, name: &OsStr) -> io::Result<()> {
-        fs::remove_file(self.join(name)?)
+        fs::remove_file(self.0.join(name))
     }
 
     pub(crate) fn rename(&self, from: &OsStr, to: &OsStr) -> io::Result<()> {
-        fs::rename(self.join(from)?, self.join(to)?)
+        fs::rename(self.0.join(from), self.0.join(to))
     }
 
     pub(crate) fn rename_if_free(&self, _: &OsStr, _: &OsStr) -> Option<io::Result<()>> {
@@ -75,11 +56,11 @@ impl Dir {
     }
 
     pub(crate) fn open_file(&self, name: &OsStr) -> io::Result<File> {
-        File::options().write(true).open(self.join(name)?)
+        File::options().write(true).open(self.0.join(name))
     }
 
     pub(crate) fn create_new(&self, name: &OsStr) -> io::Result<File> {
-        File::create_new(self.join(name)?)
+        File::create_new(self.0.join(name))
     }
 
     pub(crate) fn largest_file(&self) -> Option<u64> {
@@ -113,4 +94,14 @@ pub(crate) fn write_all_at(mut file: &File, bytes: &[u8], offset: u64) -> io::Re
     let _guard = karuta_io::internal::lock(&CURSORS);
     file.seek(SeekFrom::Start(offset))?;
     file.write_all(bytes)
+}
+
+pub(crate) fn sync(file: &File) -> io::Result<()> {
+    file.sync_data()
+}
+
+pub(crate) fn allow_holes(_: &File, _: bool) {}
+
+pub(crate) fn seeks_freely(_: &Path) -> bool {
+    false
 }

@@ -175,3 +175,36 @@ pub(crate) fn flush(file: &File) -> io::Result<()> {
 pub(crate) fn write_all_at(file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {
     std::os::unix::fs::FileExt::write_all_at(file, bytes, offset)
 }
+
+/// Whether the file is known to lie in memory, or on a disk without heads.
+#[cfg(target_os = "linux")]
+pub(crate) fn seeks_freely(path: &Path) -> bool {
+    const TMPFS: i64 = 0x0102_1994;
+    #[allow(clippy::unnecessary_cast, reason = "the type differs between systems")]
+    let is_in_memory = rustix::fs::statfs(path).is_ok_and(|system| system.f_type as i64 == TMPFS);
+    let Ok(device) = rustix::fs::stat(path).map(|status| status.st_dev) else { return false };
+    let folder =
+        format!("/sys/dev/block/{}:{}", rustix::fs::major(device), rustix::fs::minor(device));
+    // A partition has the queue of its disk.
+    let says_so = |queue| {
+        std::fs::read(format!("{folder}/{queue}/rotational"))
+            .is_ok_and(|flag| flag.starts_with(b"0"))
+    };
+    is_in_memory || says_so("queue") || says_so("../queue")
+}
+
+#[cfg(not(target_os = "linux"))]
+pub(crate) fn seeks_freely(_: &Path) -> bool {
+    false
+}
+
+/// Every file may have holes here.
+pub(crate) fn allow_holes(_: &File, _: bool) {}
+
+/// On macOS this asks the drive to empty its cache too, which a share or a memory card may refuse.
+pub(crate) fn sync(file: &File) -> io::Result<()> {
+    match file.sync_data() {
+        Err(_) if cfg!(target_vendor = "apple") => Ok(fs::fsync(file)?),
+        synced => synced,
+    }
+}

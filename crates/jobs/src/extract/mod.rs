@@ -57,6 +57,9 @@ impl Job {
         others: &[std::path::PathBuf],
     ) -> Result<Extraction> {
         let mut plan = Plan::new(self, node, takes, ignores)?;
+        if self.escapes_names {
+            plan.escape_names()?;
+        }
         self.ensure_proportion(plan.bytes(), node.input_size())
             .map_err(|error| error.at(node.location()))?;
         let root =

@@ -1,6 +1,9 @@
 use crate::Job;
+use karuta_io::internal::{escape_name, to_u32};
 use karuta_io::{Error, ErrorKind, Result, Source, error};
 use karuta_tree::Node;
+use karuta_tree::vfs::internal::folded;
+use std::collections::HashMap;
 
 /// The parent of what lies straight in the output folder.
 pub(super) const TOP: u32 = u32::MAX;
@@ -119,7 +122,7 @@ impl Plan {
         is_wanted: bool,
     ) -> Result<u32> {
         let (volume, offset) = data.map_or((FOLDER, 0), |data| self.volume_of(data));
-        let name_start = karuta_io::internal::to_u32(self.names.len() as u64, "the list of names")?;
+        let name_start = to_u32(self.names.len() as u64, "the list of names")?;
         self.names.push_str(name);
         let size = data.map_or(0, Source::size);
         self.items.push(Item {
@@ -169,6 +172,25 @@ impl Plan {
                 self.refuse(pair[1], error.at(self.location(pair[1])));
             }
         }
+    }
+
+    /// Gives each item a name that every system takes, and tells from the others in its folder.
+    pub(super) fn escape_names(&mut self) -> Result<()> {
+        let key = |plan: &Self, index: u32| (plan.item(index).parent, folded(plan.name(index)));
+        let mut counts: HashMap<_, u32> = HashMap::new();
+        for index in self.wanted() {
+            *counts.entry(key(self, index)).or_default() += 1;
+        }
+        for index in Vec::from_iter(self.wanted()) {
+            let name = escape_name(self.name(index), counts[&key(self, index)] > 1);
+            if name != self.name(index) {
+                let item = &mut self.items[index as usize];
+                item.name_start = to_u32(self.names.len() as u64, "the list of names")?;
+                item.name_size = name.len() as u16;
+                self.names.push_str(&name);
+            }
+        }
+        Ok(())
     }
 
     pub(super) fn refuse(&mut self, index: u32, error: Error) {

@@ -5,6 +5,7 @@ use crate::Job;
 use crate::disk::{self, Dir, Kind};
 use crate::output::{ensure_room, exists_error, input_error, write_error};
 use karuta_io::{Error, Result, error};
+use karuta_tree::vfs::internal::folded;
 use std::collections::{HashMap, HashSet};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -43,7 +44,7 @@ pub(super) fn collision_error() -> Error {
         "this file system takes its name for that of another file",
     );
     Error::system("cannot write", cause)
-        .with_hint("write to a file system that tells capitals apart, or read it with `karuta cat`")
+        .with_hint("add --escape-names, or write to a file system that tells capitals apart")
 }
 
 pub(super) fn prepare(
@@ -76,7 +77,10 @@ pub(super) fn prepare(
         if plan.inherit_refusal(index) && plan.item(index).is_folder() {
             job.advance(0)?;
             if let Err(cause) = make_folder(plan, index, &root, &mut folders) {
-                plan.refuse(index, write_error(cause).at(folder.join(plan.path(index)).display()));
+                plan.refuse(
+                    index,
+                    write_error(cause).at(disk::join(folder, &plan.path(index)).display()),
+                );
             }
         }
     }
@@ -116,7 +120,7 @@ fn survey(
         let status =
             folders.open(root, plan, parent).and_then(|dir| dir.status(plan.name(index).as_ref()));
         let Ok(Some((kind, identity))) = status else { continue };
-        let locate = |error: Error| error.at(folder.join(plan.path(index)).display());
+        let locate = |error: Error| error.at(disk::join(folder, &plan.path(index)).display());
         match kind {
             Kind::Folder if is_folder => drop(existing.insert(index)),
             _ if protected.contains(&identity) => return Err(locate(input_error())),
@@ -146,5 +150,5 @@ fn survey(
 }
 
 fn is_same_but_for_case(plan: &Plan, a: u32, b: u32) -> bool {
-    plan.path(a).to_lowercase() == plan.path(b).to_lowercase()
+    folded(&plan.path(a)) == folded(&plan.path(b))
 }

@@ -2,7 +2,7 @@ use super::Extraction;
 use super::plan::{Item, Plan};
 use super::prepare::{Folders, collision_error};
 use crate::Job;
-use crate::disk::{Dir, Pending, write_all_at};
+use crate::disk::{self, Dir, Pending, write_all_at};
 use crate::job::WINDOW;
 use crate::output::write_error;
 use crate::pool::{self, Buffer};
@@ -243,6 +243,7 @@ impl Writer<'_> {
             let file = shared.entry(index).or_insert_with(|| {
                 let pending =
                     self.create(index, &mut worker.folders).map_err(|cause| failure = Some(cause));
+                pending.iter().for_each(|pending| disk::allow_holes(&pending.file, true));
                 Shared { pending: pending.ok().map(Arc::new), missing: self.plan.item(index).size }
             });
             failure.map_or(Ok(file.pending.clone()), |cause| Err(Failure::Disk(cause)))?
@@ -262,6 +263,7 @@ impl Writer<'_> {
         let is_whole = file.missing == 0;
         let whole = file.pending.take_if(|_| is_whole).and_then(Arc::into_inner);
         drop(shared);
+        whole.iter().for_each(|pending| disk::allow_holes(&pending.file, false));
         whole.map(|pending| self.commit(index, pending)).transpose().map_err(Failure::Disk)
     }
 
@@ -304,7 +306,8 @@ impl Writer<'_> {
         done: &mut Extraction,
     ) -> Result<()> {
         use io::ErrorKind::{AlreadyExists, QuotaExceeded, ReadOnlyFilesystem, StorageFull};
-        let on_disk = |error: Error| error.at(self.folder.join(self.plan.path(index)).display());
+        let on_disk =
+            |error: Error| error.at(disk::join(self.folder, &self.plan.path(index)).display());
         match outcome {
             Ok(()) => {
                 (done.files, done.bytes) = (done.files + 1, done.bytes + self.plan.item(index).size)

@@ -13,7 +13,7 @@ pub(crate) fn write_error(cause: io::Error) -> Error {
             "on FAT32, add --split; or write to a file system that takes files this large"
         }
         io::ErrorKind::InvalidFilename => {
-            "read it with `karuta cat`, or write to another file system"
+            "extract with --escape-names, or write to another file system"
         }
         _ => "write to another place",
     };

@@ -61,7 +61,7 @@ impl NewFile {
             }
         };
         // What is replaced must not go before what replaces it is safe.
-        let synced = if self.replace { self.pending.file.sync_data() } else { Ok(()) };
+        let synced = if self.replace { disk::sync(&self.pending.file) } else { Ok(()) };
         synced
             .and_then(|()| self.pending.commit(self.replace))
             .map_err(|cause| explain(cause).at(self.path.display()))

@@ -115,7 +115,7 @@ impl Parts {
         let count = self.files.len() as u64;
         let files = std::mem::take(&mut self.files);
         let synced = files.into_iter().try_for_each(|file| {
-            if self.old_parts.is_empty() { disk::flush(&file) } else { file.sync_data() }
+            if self.old_parts.is_empty() { disk::flush(&file) } else { disk::sync(&file) }
         });
         let old = if self.is_card || !self.opens_at.exists() {
             self.old_parts.clone()

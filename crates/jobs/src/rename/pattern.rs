@@ -1,6 +1,7 @@
 //! How the name of a file is made of its title.
 
-use crate::names::{is_device, is_forbidden};
+use crate::names::is_forbidden;
+use karuta_io::internal::is_device;
 use karuta_io::{Error, error};
 use karuta_tree::Title;
 use std::str::FromStr;

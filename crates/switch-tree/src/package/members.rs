@@ -30,8 +30,10 @@ pub(super) struct Members {
     pub(super) role: Role,
     pub(super) context: Context,
     package: OnceLock<Package>,
-    /// The contents that were made whole. A package is laid out twice, but their hash trees are built once.
+    /// The contents that were made whole, and those that were decrypted. A package is laid out twice, but
+    /// each is made and hashed once.
     pub(super) flattened: Mutex<HashMap<ContentId, Source>>,
+    pub(super) decrypted: Mutex<HashMap<String, Source>>,
 }
 
 impl Members {
@@ -42,6 +44,7 @@ impl Members {
             context: context.clone(),
             package: OnceLock::new(),
             flattened: Mutex::default(),
+            decrypted: Mutex::default(),
         }
     }
 

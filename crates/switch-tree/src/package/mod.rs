@@ -13,8 +13,10 @@ use crate::convert::SwitchConverter;
 use crate::plain::fates_of;
 use crate::table::{Fates, NewFile, Table};
 use crate::titles::{name_after, title_of};
+use karuta_io::internal::lock;
 use karuta_io::{ErrorKind, Result, Source};
 use karuta_meta::ContentKind;
+use karuta_title::internal::is_content_name;
 use karuta_vfs::internal::{Converter, Edits, Form, Listed, NamedFile, Repacker};
 use karuta_vfs::{Child, Context, Describer, Folder, Format, Title, Verifier};
 use members::Members;
@@ -60,6 +62,12 @@ impl PackageFolder {
                 opened => opened.and_then(|member| member.decrypt(repacker)),
             };
             if let Some(data) = plain.map_err(|error| error.within(name))? {
+                // What lies in any other file may have stand-ins of its own.
+                let data = if is_content_name(name) {
+                    lock(&self.0.decrypted).entry(name.into()).or_insert(data).clone()
+                } else {
+                    data
+                };
                 fates.insert(name.into(), Some(NewFile { name: name.into(), data }));
             }
         }

@@ -3,31 +3,33 @@
 use crate::card::{Card, NORMAL, SECURE};
 use crate::package::{PackageFolder, Role};
 use karuta_io::Result;
+use karuta_io::internal::lock;
 use karuta_vfs::Context;
-use std::sync::OnceLock;
+use std::collections::HashMap;
+use std::sync::Mutex;
 
 pub(super) struct Partitions {
     pub(super) card: Card,
     pub(super) context: Context,
-    /// Nearly everything asks for this one, so its CNMTs are read once.
-    secure: OnceLock<PackageFolder>,
+    /// Those that were opened, so that their CNMTs are read once.
+    opened: Mutex<HashMap<String, PackageFolder>>,
 }
 
 impl Partitions {
     pub(super) fn new(card: Card, context: &Context) -> Self {
-        Self { card, context: context.clone(), secure: OnceLock::new() }
+        Self { card, context: context.clone(), opened: Mutex::default() }
     }
 
     pub(super) fn open(&self, name: &str) -> Result<PackageFolder> {
-        if name == SECURE { self.secure() } else { self.open_anew(name) }
+        if let Some(known) = lock(&self.opened).get(name) {
+            return Ok(known.clone());
+        }
+        let package = self.open_anew(name)?;
+        Ok(lock(&self.opened).entry(name.into()).or_insert(package).clone())
     }
 
     pub(super) fn secure(&self) -> Result<PackageFolder> {
-        if let Some(secure) = self.secure.get() {
-            return Ok(secure.clone());
-        }
-        let secure = self.open_anew(SECURE)?;
-        Ok(self.secure.get_or_init(|| secure).clone())
+        self.open(SECURE)
     }
 
     fn open_anew(&self, name: &str) -> Result<PackageFolder> {

@@ -2,6 +2,7 @@
 
 use super::depth;
 use super::edits::{Edit, Edits};
+use super::plan::Plan;
 use super::planner;
 use super::rebuilt::Rebuilt;
 use super::repacker::{Pass, Repacker};
@@ -93,10 +94,13 @@ impl Node {
     /// A copy of this container without encryption, which opens with no key. As with
     /// [`repacked`](Self::repacked), verify first.
     pub fn decrypted(&self, runner: &dyn Runner) -> Result<Rebuilt> {
-        let mut repacker = Repacker::new(Pass::Single, self.place(), runner);
-        let plain = self.folder()?.decrypt(&mut repacker).map_err(|error| self.locate(error))?;
-        Ok(match plain {
-            Some(plain) => Rebuilt::changed(plain, &repacker),
+        let mut repacker = Repacker::new(Pass::Draft, self.place(), runner);
+        repacker.checks_old_contents = false;
+        let folder = self.folder()?;
+        Ok(match folder.decrypt(&mut repacker).map_err(|error| self.locate(error))? {
+            Some(draft) => {
+                Rebuilt::of_decryption(draft, Plan::decrypting(folder, self.place()), repacker)
+            }
             None => Rebuilt::unchanged(self.data()?),
         })
     }

@@ -22,6 +22,8 @@ pub(super) struct Plan {
     pub(super) place: Place,
     /// Whether the container is an update that is to become a whole.
     pub(super) flattens: bool,
+    /// Whether it is to lose its encryption, and has no edits.
+    decrypts: bool,
     edits: Edits,
     nested: Vec<NestedPlan>,
     /// Those of the nested plans too.
@@ -43,12 +45,17 @@ impl Plan {
             folder,
             place: place.clone(),
             flattens: false,
+            decrypts: false,
             edits: Edits::default(),
             nested: Vec::new(),
             counts: Counts::default(),
             notes: Vec::new(),
             finished: OnceLock::new(),
         }
+    }
+
+    pub(super) fn decrypting(folder: AnyFolder, place: &Place) -> Self {
+        Self { decrypts: true, ..Self::new(folder, place) }
     }
 
     pub(super) fn replace(&mut self, path: String, data: Source) {
@@ -104,7 +111,10 @@ impl Plan {
             edits.push(path, Change::File(plan.lay_out(repacker)?));
         }
         repacker.place = self.place.clone();
-        let bytes = if self.flattens {
+        let bytes = if self.decrypts {
+            repacker.checks_old_contents = false;
+            self.folder.decrypt(repacker).map(Option::unwrap_or_default)
+        } else if self.flattens {
             self.folder.flatten(edits, repacker)
         } else {
             self.folder.repack(edits, repacker)

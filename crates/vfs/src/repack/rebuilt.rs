@@ -44,7 +44,15 @@ impl Rebuilt {
         }
     }
 
-    pub(super) fn changed(bytes: Source, repacker: &Repacker<'_>) -> Self {
+    pub(super) fn of_decryption(draft: Source, plan: Plan, repacker: Repacker<'_>) -> Self {
+        let mut rebuilt = Self::changed(draft, &repacker);
+        if !repacker.unhashed.is_empty() {
+            rebuilt.unfinished = Some(Unfinished { plan, unhashed: repacker.unhashed });
+        }
+        rebuilt
+    }
+
+    fn changed(bytes: Source, repacker: &Repacker<'_>) -> Self {
         Self {
             is_changed: true,
             breaks_signatures: repacker.breaks_signatures,

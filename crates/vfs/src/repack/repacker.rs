@@ -14,8 +14,6 @@ pub(super) enum Pass {
     Draft,
     /// With the true hashes.
     Final,
-    /// Once only, with each hash taken at once. The input has been verified whole.
-    Single,
 }
 
 /// A content as its package is to store and list it.
@@ -35,6 +33,7 @@ pub struct Repacker<'a> {
     /// The container that is being laid out.
     pub(super) place: Place,
     pub(super) breaks_signatures: bool,
+    pub(super) checks_old_contents: bool,
     pub(super) notes: Vec<String>,
     /// The contents that the draft has stand-ins for.
     pub(super) unhashed: Vec<Arc<NewContent>>,
@@ -47,6 +46,7 @@ impl<'a> Repacker<'a> {
             pass,
             place: place.clone(),
             breaks_signatures: false,
+            checks_old_contents: true,
             notes: Vec::new(),
             unhashed: Vec::new(),
         }
@@ -74,7 +74,7 @@ impl<'a> Repacker<'a> {
 
     /// Whether a content that is replaced must still be held against its hash.
     pub fn checks_old_contents(&self) -> bool {
-        self.pass != Pass::Single
+        self.checks_old_contents
     }
 
     /// Takes the hash of a content now, or in a draft puts that off.

@@ -1,0 +1,207 @@
+//! One long frame, whose level follows its data.
+//!
+//! zstd's workers take the input in jobs, each at the level that is set when it is handed out. So where
+//! noise starts or ends, the job so far is handed out early.
+
+use crate::compress::{QUICK, shrinks};
+use karuta_io::internal::CHUNK;
+use karuta_io::{Error, Result, Runner, Source};
+use std::io::Write;
+use zstd::zstd_safe::zstd_sys::ZSTD_EndDirective::{
+    self, ZSTD_e_continue, ZSTD_e_end, ZSTD_e_flush,
+};
+use zstd::zstd_safe::{CCtx, CParameter, ErrorCode, InBuffer, OutBuffer, get_error_name};
+
+const LEVEL_FOR_NOISE: i32 = -5;
+
+/// A shorter stretch of noise is not worth losing sight of what lies before it.
+const SHORTEST_NOISE: usize = 1 << 20;
+
+/// Noise goes in small jobs, whose buffers stay in the cache, and which a slow job need not look back over.
+const NOISE_JOB: u64 = 2 << 20;
+
+/// What zstd would take at level 18.
+const USUAL_JOB: u64 = 32 << 20;
+
+/// Writes `plain` as one frame.
+pub fn compress_stream(
+    plain: &Source,
+    level: i32,
+    output: &mut (impl Write + Send + ?Sized),
+    runner: &dyn Runner,
+) -> Result<()> {
+    plain.ensure_whole()?;
+    let mut encoder = Encoder::new(output, level, plain.size(), runner.parallelism())?;
+    if level <= QUICK || !encoder.has_workers {
+        runner.stream(plain, &mut |chunk| encoder.feed(chunk))?;
+        return encoder.finish();
+    }
+
+    // A runner passes only bytes from a chunk to the sink, so the verdict travels after them.
+    let judge = |_, chunk: Result<&[u8]>| {
+        let chunk = chunk?;
+        Ok([chunk, &[shrinks(chunk)?.into()]].concat())
+    };
+    let mut undecided = Vec::new();
+    runner.map_chunks(plain, CHUNK, &judge, &mut |judged| {
+        let Some((&shrinks, chunk)) = judged.split_last() else { return Ok(()) };
+        if shrinks == 0 && encoder.level == LEVEL_FOR_NOISE {
+            return encoder.feed_noise(chunk);
+        }
+        undecided.extend(chunk);
+        if shrinks == 1 || undecided.len() >= SHORTEST_NOISE {
+            encoder.feed_at(if shrinks == 1 { level } else { LEVEL_FOR_NOISE }, &undecided)?;
+            undecided.clear();
+        }
+        Ok(())
+    })?;
+    encoder.feed(&undecided)?;
+    encoder.finish()
+}
+
+struct Encoder<'a, W: ?Sized> {
+    context: CCtx<'static>,
+    output: &'a mut W,
+    buffer: Vec<u8>,
+    level: i32,
+    has_workers: bool,
+    job_size: u64,
+    /// The bytes that zstd has taken since it last had a job's worth.
+    in_job: u64,
+    /// The jobs that zstd has had the bytes for.
+    jobs: u32,
+}
+
+fn failure(code: ErrorCode) -> Error {
+    Error::system("cannot compress", std::io::Error::other(get_error_name(code)))
+}
+
+impl<'a, W: Write + ?Sized> Encoder<'a, W> {
+    fn new(output: &'a mut W, level: i32, size: u64, threads: usize) -> Result<Self> {
+        /// zstd takes no workers for less than this, and makes no smaller jobs.
+        const SMALLEST_JOB: u64 = 1 << 20;
+        let mut context = CCtx::create();
+        context.set_parameter(CParameter::CompressionLevel(level)).map_err(failure)?;
+        context.set_pledged_src_size(Some(size)).map_err(failure)?;
+        let threads = threads.clamp(1, 64) as u32;
+        // One more, for the quick jobs to pass the slow ones.
+        let workers = threads.saturating_add((level > QUICK).into());
+        let has_workers =
+            size > SMALLEST_JOB && context.set_parameter(CParameter::NbWorkers(workers)).is_ok();
+
+        // As many jobs for each thread, so that none idles at the end. The highest levels look further back.
+        let usual = USUAL_JOB << level.saturating_sub(18).clamp(0, 4);
+        let jobs = size.div_ceil(usual).max(1).next_multiple_of(threads.into());
+        let job_size = size.div_ceil(jobs).max(usual / 4);
+        if has_workers && level > QUICK {
+            context.set_parameter(CParameter::JobSize(job_size as u32)).map_err(failure)?;
+        }
+        Ok(Self {
+            context,
+            output,
+            buffer: vec![0; CHUNK as usize],
+            level,
+            has_workers,
+            job_size,
+            in_job: 0,
+            jobs: 0,
+        })
+    }
+
+    /// It gives what zstd says is left to write.
+    fn step(
+        &mut self,
+        input: &mut InBuffer<'_>,
+        directive: ZSTD_EndDirective,
+        room: usize,
+    ) -> Result<usize> {
+        let mut made = OutBuffer::around(self.buffer.get_mut(..room).unwrap_or_default());
+        let left = self.context.compress_stream2(&mut made, input, directive).map_err(failure)?;
+        self.output.write_all(made.as_slice())?;
+        Ok(left)
+    }
+
+    fn feed(&mut self, bytes: &[u8]) -> Result<()> {
+        let mut input = InBuffer::around(bytes);
+        while input.pos() < bytes.len() {
+            self.step(&mut input, ZSTD_e_continue, self.buffer.len())?;
+        }
+        let (full_jobs, rest) = karuta_io::internal::locate(
+            self.in_job.saturating_add(bytes.len() as u64),
+            self.job_size,
+        );
+        (self.jobs, self.in_job) = (self.jobs.saturating_add(full_jobs as u32), rest);
+        Ok(())
+    }
+
+    fn feed_noise(&mut self, bytes: &[u8]) -> Result<()> {
+        if self.in_job >= NOISE_JOB {
+            self.hand_out()?;
+        }
+        self.feed(bytes)
+    }
+
+    fn feed_at(&mut self, level: i32, bytes: &[u8]) -> Result<()> {
+        if level == self.level {
+            return self.feed(bytes);
+        }
+        // The first bytes fix the frame's window, which must be that of the slow level.
+        let (first, rest) =
+            bytes.split_at(if self.jobs == 0 && self.in_job == 0 { bytes.len().min(1) } else { 0 });
+        self.feed(first)?;
+        if first.is_empty() {
+            self.hand_out()?;
+        }
+        self.context.set_parameter(CParameter::CompressionLevel(level)).map_err(failure)?;
+        self.level = level;
+        self.feed(rest)
+    }
+
+    /// Ends the job, and waits until a worker has it. A flush would wait for all jobs to be done, but
+    /// returns once its little room is full.
+    fn hand_out(&mut self) -> Result<()> {
+        const LITTLE_ROOM: usize = 16 << 10;
+        self.jobs = self.jobs.saturating_add((std::mem::take(&mut self.in_job) > 0).into());
+        while self.context.get_frame_progression().currentJobID < self.jobs {
+            if self.step(&mut InBuffer::around(&[]), ZSTD_e_flush, LITTLE_ROOM)? == 0 {
+                self.jobs = self.context.get_frame_progression().currentJobID;
+            }
+        }
+        Ok(())
+    }
+
+    fn finish(mut self) -> Result<()> {
+        while self.step(&mut InBuffer::around(&[]), ZSTD_e_end, self.buffer.len())? > 0 {}
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn noise(size: usize, mut state: u64) -> Vec<u8> {
+        let mut next = || {
+            state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+            (state >> 56) as u8
+        };
+        (0..size).map(|_| next()).collect()
+    }
+
+    #[test]
+    fn what_lies_between_noise_gets_the_slow_level_in_one_frame() {
+        let text: Vec<u8> = noise(60_000, 1)
+            .iter()
+            .flat_map(|n| format!("word{} ", u32::from(*n).pow(3)).into_bytes())
+            .collect();
+        let plain =
+            [noise(3 << 20, 2), text.clone(), noise(5 << 20, 3), text.clone(), noise(99, 4)]
+                .concat();
+        let mut packed = Vec::new();
+        compress_stream(&plain.clone().into(), 12, &mut packed, &karuta_io::Serial).unwrap();
+        assert_eq!(zstd::zstd_safe::find_frame_compressed_size(&packed), Ok(packed.len()));
+        assert!(zstd::bulk::decompress(&packed, plain.len()).unwrap() == plain);
+        let text_at = |level| zstd::bulk::compress(&text, level).unwrap().len();
+        assert!(packed.len() - (8 << 20) < text_at(12) + text_at(LEVEL_FOR_NOISE));
+    }
+}

@@ -1,0 +1,24 @@
+/// What the catalogues call an image.
+#[derive(Clone, Debug)]
+pub struct Match {
+    pub(super) games: Vec<String>,
+    pub(super) form: String,
+    pub(super) is_bad_dump: bool,
+}
+
+impl Match {
+    /// The name of its game. A package of several has several, that of the largest first.
+    pub fn games(&self) -> &[String] {
+        &self.games
+    }
+
+    /// The form in which it is listed, such as "as it is" or "uncompressed, untrimmed".
+    pub fn form(&self) -> &str {
+        &self.form
+    }
+
+    /// Whether the catalogue knows that this dump is faulty.
+    pub fn is_bad_dump(&self) -> bool {
+        self.is_bad_dump
+    }
+}

@@ -1,0 +1,128 @@
+//! Two passes over one image from one reading: the leader's bytes are kept for a while for the follower.
+
+use karuta_io::internal::{Rider, copy, in_pieces, lock, part};
+use karuta_io::{ReadAt, Result, Runner, Source};
+use std::collections::VecDeque;
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
+
+/// How far the leader may be ahead, and how far a follower's thread may lag behind its others.
+const LEAD: u64 = 4 << 20;
+
+/// A shorter read is a look at a table, and not worth waiting for.
+const LONG_READ: usize = 64 << 10;
+
+pub(crate) struct Relay {
+    shared: Arc<Shared>,
+    rider: Arc<Rider<Arc<Shared>>>,
+}
+
+struct Shared {
+    image: Source,
+    state: Mutex<State>,
+    moved_on: Condvar,
+}
+
+#[derive(Default)]
+struct State {
+    /// By their offsets, without gaps.
+    kept: VecDeque<(u64, Arc<[u8]>)>,
+    led_to: u64,
+    followed_to: u64,
+    /// Nobody waits before both have started, or after either has ended.
+    are_both_running: bool,
+}
+
+impl Relay {
+    pub(crate) fn new(image: &Source) -> Self {
+        let shared = Arc::new(Shared {
+            image: image.clone(),
+            state: Mutex::default(),
+            moved_on: Condvar::new(),
+        });
+        Self {
+            rider: Rider::new(image, shared.clone(), |shared, offset, bytes| {
+                shared.keep(offset, bytes)
+            }),
+            shared,
+        }
+    }
+
+    /// The image for the one who reads it mostly in order.
+    pub(crate) fn leader(&self) -> Source {
+        self.rider.source()
+    }
+
+    /// The image for the other. What the leader has not at hand is read again.
+    pub(crate) fn follower(&self) -> Source {
+        Source::new(self.shared.clone())
+    }
+
+    /// From now on each waits for the other, until one of the two guards is dropped.
+    pub(crate) fn start(&self) -> [Running<'_>; 2] {
+        lock(&self.shared.state).are_both_running = true;
+        [Running(&self.shared), Running(&self.shared)]
+    }
+
+    /// Reads what the leader has not.
+    pub(crate) fn lead_to_end(&self, runner: &dyn Runner) -> Result<()> {
+        self.rider.finish(runner, |_| ())
+    }
+}
+
+pub(crate) struct Running<'a>(&'a Shared);
+
+impl Drop for Running<'_> {
+    fn drop(&mut self) {
+        lock(&self.0.state).are_both_running = false;
+        self.0.moved_on.notify_all();
+    }
+}
+
+impl Shared {
+    fn keep(&self, offset: u64, bytes: &[u8]) {
+        let bytes: Arc<[u8]> = bytes.into();
+        let is_too_far =
+            |state: &mut State| state.are_both_running && offset > state.followed_to + LEAD;
+        let mut state = self
+            .moved_on
+            .wait_while(lock(&self.state), is_too_far)
+            .unwrap_or_else(PoisonError::into_inner);
+        state.led_to = offset + bytes.len() as u64;
+        state.kept.push_back((offset, bytes));
+        while state.kept.front().is_some_and(|(start, _)| start + 2 * LEAD < offset) {
+            state.kept.pop_front();
+        }
+        self.moved_on.notify_all();
+    }
+
+    fn kept_at(&self, offset: u64, waits: bool) -> Option<(u64, Arc<[u8]>)> {
+        let mut state = lock(&self.state);
+        if waits && state.are_both_running {
+            state.followed_to = state.followed_to.max(offset);
+            self.moved_on.notify_all();
+            let is_to_come = |state: &mut State| state.are_both_running && state.led_to <= offset;
+            state =
+                self.moved_on.wait_while(state, is_to_come).unwrap_or_else(PoisonError::into_inner);
+        }
+        let index = state.kept.partition_point(|(start, _)| *start <= offset).checked_sub(1)?;
+        state.kept.get(index).filter(|_| offset < state.led_to).cloned()
+    }
+}
+
+impl ReadAt for Shared {
+    fn size(&self) -> u64 {
+        self.image.size()
+    }
+
+    fn read_exact_at(&self, buf: &mut [u8], offset: u64) -> Result<()> {
+        let waits = buf.len() >= LONG_READ;
+        in_pieces(buf, offset, |rest, offset| match self.kept_at(offset, waits) {
+            Some((start, bytes)) => Ok(copy(rest, part(&bytes, offset - start, u64::MAX))),
+            None => self.image.read_exact_at(rest, offset).map(|()| rest.len()),
+        })
+    }
+
+    fn prefers_order(&self) -> bool {
+        true
+    }
+}

@@ -1,0 +1,89 @@
+// What the page and its workers say to each other. The other end of the requests is `binding/src/lib.rs`.
+
+/** A file that a request names. Its bytes travel beside the request. */
+export interface Named {
+  id: number;
+  name: string;
+  size: number;
+}
+
+/** An image with what it takes to open it. */
+export interface Source {
+  image: Named;
+  keys: Named[];
+  bases: Named[];
+}
+
+export interface Fault {
+  verdict: string;
+  isAboutKeys: boolean;
+  message: string;
+  hint: string | null;
+}
+
+export interface Title {
+  id: string;
+  gameId: string;
+  baseId: string | null;
+  kind: string | null;
+  name: string | null;
+  version: string | null;
+}
+
+export interface Target {
+  name: string;
+  isCompressed: boolean;
+}
+
+export interface Summary {
+  format: string | null;
+  titles: Title[];
+  fault: Fault | null;
+  shortcuts: string[];
+  targets: Target[];
+}
+
+export interface Report {
+  verdict: string;
+  faults: { fault: Fault; files: string[] }[];
+  notes: string[];
+}
+
+/** A path with the size of its file, or with null for a folder. */
+export type Entry = [string, number | null];
+
+export type Fields = string | Fields[] | { [name: string]: Fields };
+
+/** A file that can be pulled by its position in the list. */
+export interface Offered {
+  path: string;
+  size: number;
+}
+
+/** Each request with its answer. */
+export interface Calls {
+  identify: [{ source: Source }, "image" | "keys" | "catalogue"];
+  summary: [{ source: Source }, Summary];
+  list: [{ source: Source; path: string; search: string }, Entry[]];
+  inspect: [{ source: Source; path: string }, { format: string | null; hasEntries: boolean; fields: Fields }];
+  verify: [{ source: Source; catalogues: Named[] }, Report];
+  demo: [object, Offered[]];
+  files: [{ source: Source; path: string }, Offered[]];
+  decrypt: [{ source: Source }, Offered[]];
+  convert: [{ source: Source; to: string }, Offered[]];
+  mod: [{ source: Source; name: string; files: Named[] }, Offered[]];
+  compress: [{ source: Source }, null];
+  pull: [{ index: number; offset: number; size: number }, null];
+}
+
+export interface ToWorker {
+  module: WebAssembly.Module;
+  request: string;
+  /** The files that the worker has not had yet, by their IDs. */
+  files: Map<number, Blob>;
+}
+
+export type FromWorker =
+  | { kind: "answer"; json: string }
+  | { kind: "bytes"; offset: number; bytes: Uint8Array<ArrayBuffer> }
+  | { kind: "read"; total: number };

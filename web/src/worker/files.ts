@@ -1,0 +1,37 @@
+// Reads slices of the page's files. Each read asks the browser's own process, so long ones read ahead.
+
+const LONG_READ = 64 << 10;
+const WINDOW = 8 << 20;
+
+/** Hashes lie far from their data, and an update has a base. */
+const MOST_WINDOWS = 3;
+
+interface Window {
+  id: number;
+  start: number;
+  bytes: Uint8Array;
+}
+
+export const files = new Map<number, Blob>();
+const reader = new FileReaderSync();
+let windows: Window[] = [];
+
+/** Says whether all of `into` could be filled. */
+export function read(id: number, offset: number, into: Uint8Array): boolean {
+  const holds = (it: Window) =>
+    it.id === id && it.start <= offset && offset + into.length <= it.start + it.bytes.length;
+  let window = windows.find(holds);
+  if (!window) {
+    const size = into.length >= LONG_READ ? Math.max(into.length, WINDOW) : into.length;
+    try {
+      const slice = files.get(id)?.slice(offset, offset + size) ?? new Blob();
+      window = { id, start: offset, bytes: new Uint8Array(reader.readAsArrayBuffer(slice)) };
+    } catch {
+      return false;
+    }
+    if (size > into.length) windows = [window, ...windows].slice(0, MOST_WINDOWS);
+  }
+  if (!holds(window)) return false;
+  into.set(window.bytes.subarray(offset - window.start, offset - window.start + into.length));
+  return true;
+}

@@ -1,0 +1,68 @@
+//! Builds `karuta.html`: the page, its worker and the crates, in one file.
+
+use crate::workspace::Workspace;
+use anyhow::Result;
+use base64::prelude::{BASE64_STANDARD as BASE64, Engine};
+use flate2::{Compression, write::GzEncoder};
+use std::io::Write;
+use std::path::PathBuf;
+use xshell::cmd;
+
+const TARGET: &str = "wasm32-unknown-unknown";
+const NPM: &str = if cfg!(windows) { "npm.cmd" } else { "npm" };
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// Also drive it in Chromium, which must be on the PATH or named by CHROMIUM
+    #[arg(long)]
+    test: bool,
+}
+
+impl Args {
+    pub(crate) fn run(&self, workspace: &Workspace) -> Result<()> {
+        let page = build(workspace)?;
+        if self.test {
+            let program = workspace.build_program()?;
+            cmd!(workspace.sh, "{NPM} --prefix web test")
+                .env("KARUTA_PAGE", &page)
+                .env("KARUTA", program)
+                .run()?;
+        }
+        println!("{} is ready", page.display());
+        Ok(())
+    }
+}
+
+/// It needs Rust's target for WebAssembly, clang for zstd, and npm.
+pub(crate) fn build(workspace: &Workspace) -> Result<PathBuf> {
+    let (sh, folder) = (&workspace.sh, workspace.target.join("web-build"));
+    cmd!(sh, "cargo build --profile dist --locked --package karuta-web --target {TARGET} --target-dir {folder}")
+        .env("RUSTFLAGS", "-C target-feature=+simd128")
+        .run()?;
+    let crates = folder.join(TARGET).join("dist/karuta_web.wasm");
+    cmd!(sh, "cargo run --quiet --locked --package xtask --features bindgen --bin bindgen -- {crates} web/generated").run()?;
+    cmd!(sh, "{NPM} --prefix web ci --no-audit --no-fund").run()?;
+    cmd!(sh, "{NPM} --prefix web run check").run()?;
+    cmd!(sh, "{NPM} --prefix web run bundle").run()?;
+
+    let mut packed = GzEncoder::new(Vec::new(), Compression::best());
+    packed.write_all(&sh.read_binary_file("web/generated/karuta_web_bg.wasm")?)?;
+    let (style, script) =
+        (sh.read_file("web/src/page.css")?, sh.read_file("web/generated/page.js")?);
+    let hash =
+        |text: &str| format!("sha256-{}", BASE64.encode(karuta::crypto::sha256(text.as_bytes())));
+    let parts = [
+        ("{{style hash}}", hash(&style)),
+        ("{{script hash}}", hash(&script)),
+        ("{{worker}}", BASE64.encode(sh.read_binary_file("web/generated/worker.js")?)),
+        ("{{crates}}", BASE64.encode(packed.finish()?)),
+        ("{{style}}", style),
+        ("{{script}}", script),
+    ];
+    let html = parts.iter().fold(sh.read_file("web/src/page.html")?, |html, (mark, part)| {
+        html.replacen(mark, part, 1)
+    });
+    let page = workspace.target.join("web/karuta.html");
+    sh.write_file(&page, html)?;
+    Ok(page)
+}
