@@ -112,3 +112,26 @@ fn a_batch_goes_on_after_a_bad_file_and_where_it_stopped() {
     sandbox.run(0, "decrypt -r out/a -o plain").mentions("in that form");
     assert_eq!(Vec::from_iter(sandbox.tree("plain").into_keys()), ["good.nsp"]);
 }
+
+#[test]
+fn only_a_sound_output_of_the_same_job_counts_as_done() {
+    let sandbox = Sandbox::with_demo();
+    sandbox.write("in/g.nsp", sandbox.read("game.nsp"));
+    let command = "convert -r in --to nsz --level 1 -o in/out";
+    sandbox.run(0, command);
+    sandbox.run(0, command).mentions("done before").omits("in that form");
+    sandbox.run(2, &format!("{command} --decrypt")).mentions("is not decrypted");
+    sandbox.run(2, &format!("{command} --split-size 100000")).mentions("is not in parts");
+    sandbox.flip("in/out/g.nsz", 100_000);
+    sandbox.run(2, command).mentions("is damaged");
+    sandbox.run(0, &format!("{command} --force"));
+}
+
+#[test]
+fn titles_that_do_not_go_together_are_not_merged() {
+    let sandbox = Sandbox::with_demo();
+    sandbox.write("other/data/music.bin", karuta_demo::noise("other", 150_000));
+    sandbox.run(0, "repack game.nsp romfs --from other -o changed.nsp");
+    sandbox.run(2, "merge game.nsp changed.nsp -o no.nsp").mentions("two different copies");
+    sandbox.run(2, "merge changed.nsp update.nsp -o no.nsp").mentions("base");
+}

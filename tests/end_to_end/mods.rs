@@ -56,6 +56,7 @@ fn a_mod_that_does_not_fit_writes_nothing() {
     sandbox
         .write("bps/code.bps", karuta::patch::Bps::between(b"other", b"code").as_bytes().to_vec());
     sandbox.run(2, "repack game.3ds --mod bps -o out").mentions("CRC-32");
+    sandbox.run(2, "repack game.3ds --mod mod -o out").mentions("other console");
     assert!(!sandbox.path("out").exists());
 }
 
@@ -96,6 +97,7 @@ fn a_made_mod_holds_only_what_differs_and_builds_in_again() {
     sandbox.write("switch/exefs/main.npdm", sandbox.read("stored/main.npdm"));
     sandbox.run(0, "convert stored/main --to uncompressed -o switch/exefs/main");
     sandbox.flip("switch/exefs/main", 0x1100);
+    sandbox.write("switch/exefs/main.bak", sandbox.read("stored/main"));
     sandbox.write("switch/romfs/text/en.txt", b"new".to_vec());
     let (id, patch) = (SWITCH_ID, format!("{}.ips", build_id("game")));
     let layouts = [

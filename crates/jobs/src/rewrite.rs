@@ -63,14 +63,19 @@ impl Job {
         let Some((first, others)) = images.split_first() else {
             bail!(InvalidInput, "there is nothing to merge")
         };
-        let conversion = first.merged(others)?.conversion(target)?;
+        let merged = first.merged(others)?;
+        let conversion = merged.conversion(target)?;
         let input_size = images.iter().map(Node::input_size).fold(0, u64::saturating_add);
         if let Some(size) = conversion.size() {
             self.ensure_fit(first, input_size, size, &output)?;
         }
         for image in images {
             output.ensure_spares(&image.input_files())?;
-            ensure_sound(image, || image.verify(self))?;
+        }
+        // Only as a whole does it show whether an update fits its game.
+        if let Err(error) = self.ensure_sound(&merged) {
+            images.iter().try_for_each(|image| self.ensure_sound(image))?;
+            return Err(error.within("once they are merged"));
         }
         conversion.write(&mut output, self)?;
         output.commit()

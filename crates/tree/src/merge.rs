@@ -6,7 +6,7 @@ use karuta_io::{Result, Runner, Serial, Source, error};
 use karuta_layout::ContentId;
 use karuta_pfs0::{Pfs0, Pfs0Builder};
 use karuta_ticket::{SwitchTicket, TitleKeyType};
-use karuta_vfs::Format;
+use karuta_vfs::{Format, Title};
 use std::collections::HashMap;
 
 impl Node {
@@ -38,7 +38,20 @@ impl Node {
                 nsp.insert(known_name, known.clone());
             }
         }
-        self.reopened(nsp.build()?)
+        let merged = self.reopened(nsp.build()?)?;
+        let titles = merged.titles()?;
+        let identity = |title: &Title| (title.id(), title.version());
+        if let Some([twin, _]) =
+            titles.array_windows().find(|[one, next]| identity(one) == identity(next))
+        {
+            let error = error!(
+                InvalidInput,
+                "they hold two different copies of the title {}, in one version",
+                twin.id()
+            );
+            return Err(error.with_hint("leave one out"));
+        }
+        Ok(merged)
     }
 }
 

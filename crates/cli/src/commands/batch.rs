@@ -61,6 +61,11 @@ pub(super) fn run(
     if !images.json {
         session.console.closing(&table(&results));
     }
+    if results.iter().all(|result| result.fate().is_ok_and(|fate| fate == Fate::OfAnotherKind)) {
+        let error = error!(NotFound, "no image is of a kind that this applies to")
+            .at(images.files[0].display());
+        return Err(error.with_hint("without -r, a folder of loose contents counts as one package"));
+    }
     Ok(())
 }
 
@@ -142,7 +147,10 @@ fn table(results: &[Processed]) -> String {
     );
     let (mut before, mut after) = (0, 0);
     for result in results {
-        let (style, outcome) = outcome(result);
+        let (style, outcome) = match result.fate().map_err(|error| error.kind().verdict()) {
+            Err(verdict) if verdict != "not read" => (BAD, verdict),
+            _ => outcome(result),
+        };
         table.row([
             (PLAIN, result.input().display().to_string()),
             (PLAIN, text::size(result.old_size())),

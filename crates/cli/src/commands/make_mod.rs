@@ -77,6 +77,11 @@ impl Args {
         let made = session.work("Comparing", |job| maker.make(&game, &edited, job))?;
         made.notes().iter().for_each(|note| session.console.note(note));
 
+        if self.writing.force
+            && self.output.read_dir().is_ok_and(|mut entries| entries.next().is_some())
+        {
+            session.console.note("the folder's other files stay, also those of an earlier mod: publish from an empty one");
+        }
         session.allow(&self.writing);
         let done = session
             .work("Writing", |job| job.save_all(made.files(), &self.output, &game.input_files()))?;

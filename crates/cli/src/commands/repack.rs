@@ -73,6 +73,11 @@ impl Args {
         if done.is_flattened() && !to_nsp {
             session.console.note("this is one NCA of the updated program, which needs no base; --to nsp makes a game with its name and icon");
         }
+        if is_over_base && !done.is_flattened() {
+            session
+                .console
+                .note("this is still an update, which needs its base; --to nsp makes a whole game");
+        }
         if done.is_changed()
             && is_package
             && matches!(format.uncompressed(), Format::Nsp | Format::Xci)

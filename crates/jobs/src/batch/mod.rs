@@ -1,12 +1,13 @@
 //! One job for many images.
 
+mod earlier;
 mod operation;
 mod result;
 
 pub use operation::Operation;
 pub use result::{Fate, Processed};
 
-use crate::output::{exists_error, write_error};
+use crate::output::write_error;
 use crate::search::search;
 use crate::{Job, Output};
 use karuta_io::internal::whole_name;
@@ -68,8 +69,7 @@ impl Batch {
             notes.extend(found.notes);
             errors.extend(found.errors);
         }
-        let protected =
-            inputs.iter().flat_map(|input| split_parts(&input.path).unwrap_or_default()).collect();
+
         Self {
             options: options.clone(),
             inputs,
@@ -77,13 +77,24 @@ impl Batch {
             is_dry_run: false,
             notes,
             errors,
-            protected,
+            protected: Vec::new(),
             taken: HashSet::new(),
         }
     }
 
     /// Writes into this folder, in which the inputs' subfolders recur, and not beside each input.
     pub fn folder(&mut self, folder: impl AsRef<Path>) -> &mut Self {
+        // What a search has found within it is the output of an earlier run, unless all that it has found is.
+        let real = folder.as_ref().canonicalize().ok();
+        let is_output = |input: &Input| {
+            input.subfolder.is_some()
+                && real.as_ref().is_some_and(|real| {
+                    input.path.canonicalize().is_ok_and(|path| path.starts_with(real))
+                })
+        };
+        if !self.inputs.iter().all(is_output) {
+            self.inputs.retain(|input| !is_output(input));
+        }
         self.folder = Some(folder.as_ref().into());
         self
     }
@@ -116,6 +127,11 @@ impl Batch {
         job: &'a Job,
     ) -> impl Iterator<Item = Processed> + 'a {
         self.taken.clear();
+        self.protected = self
+            .inputs
+            .iter()
+            .flat_map(|input| split_parts(&input.path).unwrap_or_default())
+            .collect();
         self.inputs.clone().into_iter().map(move |input| {
             let mut result = Processed::new(&input.path, input.size);
             result.fate = self
@@ -146,11 +162,9 @@ impl Batch {
         };
 
         let path = self.place_for(input, operation.extension(&image, format).as_deref());
-        let opens_at = if operation.part_size.is_some() {
-            Output::path_of_parts(&path, format)
-        } else {
-            path.clone()
-        };
+        let part_size = operation.part_size_for(format);
+        let opens_at =
+            if part_size.is_some() { Output::path_of_parts(&path, format) } else { path.clone() };
         result.output = Some(opens_at.clone());
         if !self.taken.insert(opens_at.as_os_str().to_ascii_lowercase()) {
             let error =
@@ -158,19 +172,24 @@ impl Batch {
             return Err(error.with_hint("rename one of them"));
         }
         let fate = if opens_at.exists() && !job.overwrite {
-            self.ensure_made_from(&opens_at, &image, format)?;
+            self.ensure_made_from(&opens_at, &image, format, operation, job)?;
             Fate::DoneBefore
         } else if self.is_dry_run {
             return Ok(Fate::Planned);
         } else {
             std::fs::create_dir_all(crate::disk::parent(&path))
                 .map_err(|cause| write_error(cause).at(path.display()))?;
-            let output = match operation.part_size {
+            let output = match part_size {
                 Some(size) => job.create_split(&path, format, size, &self.protected)?,
                 None => job.create(&path, &self.protected)?,
             };
             result.notes = step.write(&image, output, job)?;
             result.notes.extend(image.take_notes());
+            if part_size != operation.part_size {
+                result
+                    .notes
+                    .push("only the Switch reads images in parts, so this one is whole".into());
+            }
             Fate::Written
         };
         result.new_size = Some(Source::open(&opens_at)?.size());
@@ -190,25 +209,32 @@ impl Batch {
         }
     }
 
-    /// Fails unless what stands at `path` can be the output that an earlier run made of `image`.
-    fn ensure_made_from(&self, path: &Path, image: &Node, format: Format) -> Result<()> {
-        let titles = |image: &Node| {
-            Vec::from_iter(
-                image
-                    .titles()
-                    .unwrap_or_default()
-                    .iter()
-                    .map(|title| (title.id(), title.version())),
-            )
+    /// Fails unless what stands at `path` is sound, and is what an earlier run would have made of `image`.
+    fn ensure_made_from(
+        &self,
+        path: &Path,
+        image: &Node,
+        format: Format,
+        operation: &Operation,
+        job: &Job,
+    ) -> Result<()> {
+        let obstacle = match self.options.open(path) {
+            Ok(found) => earlier::obstacle(
+                &found,
+                image,
+                format,
+                operation,
+                (!self.is_dry_run).then_some(job),
+            )?,
+            Err(_) => Some("does not open"),
         };
-        let is_its_output = self.options.open(path).is_ok_and(|found| {
-            // A package with nothing to compress stays an NSP, whatever its name.
-            found.format().is_ok_and(|own| own.compressed() == format.compressed())
-                && titles(&found).iter().all(|title| titles(image).contains(title))
-                && crate::disk::identities(&[path])
-                    .iter()
-                    .all(|it| !crate::disk::identities(&image.input_files()).contains(it))
-        });
-        if is_its_output { Ok(()) } else { Err(exists_error().at(path.display())) }
+        let Some(obstacle) = obstacle else { return Ok(()) };
+        let error = error!(AlreadyExists, "it exists already, and {obstacle}").at(path.display());
+        let is_input = self.protected.iter().any(|input| input == path);
+        Err(error.with_hint(if is_input {
+            "write to another folder, with -o"
+        } else {
+            "add --force to replace it"
+        }))
     }
 }

@@ -95,6 +95,15 @@ impl Operation {
         Ok(conversion)
     }
 
+    pub(super) fn removes_encryption(&self) -> bool {
+        self.decrypts || matches!(self.action, Action::Decrypt)
+    }
+
+    pub(super) fn part_size_for(&self, format: Format) -> Option<u64> {
+        self.part_size
+            .filter(|_| matches!(format.uncompressed(), Format::Nsp | Format::Xci | Format::Nca))
+    }
+
     /// What is to be done, and the format of the result.
     pub(super) fn plan(&self, image: &Node, is_loose: bool, job: &Job) -> Result<(Step, Format)> {
         let format = image.format()?;
@@ -115,7 +124,7 @@ impl Operation {
                     // An NSO has one name for both its forms.
                     let stays = is_same
                         && !is_loose
-                        && self.part_size.is_none()
+                        && self.part_size_for(made).is_none()
                         && !matches!(format, Format::Nso | Format::Kip1);
                     let is_needless = stays && !(self.decrypts && is_encrypted(image)?);
                     Ok((
@@ -177,7 +186,7 @@ impl Step {
 }
 
 /// It makes no pass: a decryption that asks for one has found something to change.
-fn is_encrypted(image: &Node) -> Result<bool> {
+pub(super) fn is_encrypted(image: &Node) -> Result<bool> {
     struct NoPass;
     impl Runner for NoPass {
         fn map_chunks(&self, _: &Source, _: u64, _: &MapChunk<'_>, _: &mut Sink<'_>) -> Result<()> {

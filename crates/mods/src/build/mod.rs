@@ -53,6 +53,14 @@ pub fn build_in(image: &Node, mods: &[Files]) -> Result<Built> {
         }));
     }
 
+    if let Some(foreign) = mods.iter().find(|sorted| sorted.is_for_other_console(game.console)) {
+        let error = error!(
+            WrongBase,
+            "its code patches are for the other console, and not for the game {}", game.id
+        );
+        return Err(error.at(&foreign.files.name).with_hint("name the game that it was made for"));
+    }
+
     let mut changes = Changes::new();
     romfs::build(&game, &mods, &mut changes, &mut log)?;
     match game.console {

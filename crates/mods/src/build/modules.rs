@@ -80,8 +80,14 @@ fn apply_patches(sorted: &Sorted<'_>, exefs: &mut ExeFs, log: &mut Log) -> Resul
                 Some(image) => image,
                 None => image.insert(nso.patchable().map_err(|error| error.within(name))?),
             };
-            patch.answer_for(|| apply(patch, image))?;
-            log.apply(patch, &format!("patched {name} by"), patch.path);
+            match patch.answer_for(|| apply(patch, image))? {
+                0 => log.pass_over(
+                    sorted.files,
+                    "the patches that have no enabled record",
+                    patch.path,
+                ),
+                _ => log.apply(patch, &format!("patched {name} by"), patch.path),
+            }
         }
         if let Some(image) = image {
             *file = nso.edit().patched(&image).build()?;
@@ -116,7 +122,8 @@ fn build_id_of(patch: &Item<'_>) -> Result<Option<BuildId>> {
     Ok(patch.placed.within.split('.').next().and_then(|stem| stem.parse().ok()))
 }
 
-fn apply(patch: &Item<'_>, image: &mut [u8]) -> Result<()> {
+/// It gives the number of records.
+fn apply(patch: &Item<'_>, image: &mut [u8]) -> Result<usize> {
     let bytes = read(patch.data)?;
     let ips = if patch.has_extension("pchtxt") {
         Pchtxt::parse(&bytes)?.patch().clone()
@@ -132,5 +139,5 @@ fn apply(patch: &Item<'_>, image: &mut [u8]) -> Result<()> {
         );
         record.write(image);
     }
-    Ok(())
+    Ok(ips.records().count())
 }

@@ -2,7 +2,7 @@
 
 use crate::Files;
 use crate::files::{read, some_of};
-use crate::game::Game;
+use crate::game::{Console, Game};
 use crate::layout::{Placed, Role, place, title_id};
 use karuta_io::internal::is_litter;
 use karuta_io::{Error, ErrorKind, Result, Source};
@@ -66,6 +66,21 @@ impl<'a> Sorted<'a> {
             }
         }
         sorted
+    }
+
+    /// Whether only its code patches tell which console it is for, and they name the other one.
+    pub(super) fn is_for_other_console(&self, console: Console) -> bool {
+        let is_for_switch =
+            |path: &String| path.ends_with(".pchtxt") || path.contains("exefs_patches/");
+        let is_for_3ds = |path: &String| path.rsplit('/').next() == Some("code.bps");
+        let says_nothing_else = self
+            .items
+            .iter()
+            .all(|item| item.placed.title.is_none() && item.placed.role < Role::ExeFsImage);
+        says_nothing_else
+            && self.files.by_path.keys().any(|path| {
+                if console == Console::Switch { is_for_3ds(path) } else { is_for_switch(path) }
+            })
     }
 
     pub(super) fn with_role(&self, role: Role) -> impl DoubleEndedIterator<Item = &Item<'a>> {

@@ -16,6 +16,11 @@ pub(super) fn compare(program: &Program<'_>, edited: &Files, draft: &mut Draft<'
     let exefs = draft.game.exefs()?;
     for (name, &(path, data)) in program {
         let old = exefs.get(name);
+        // Such as an editor's backup, which would give the game's code away.
+        if old.is_none() && !is_loaded(name) {
+            draft.notes.push(format!("passed over {path}, which no loader reads"));
+            continue;
+        }
         if !draft.differs(old, data)? {
             continue;
         }
@@ -25,6 +30,9 @@ pub(super) fn compare(program: &Program<'_>, edited: &Files, draft: &mut Draft<'
             (Some(old), Some(new))
                 if old.build_id() == new.build_id() || lies_alike(&old, &new) =>
             {
+                if old.build_id() != new.build_id() {
+                    draft.notes.push(format!("{path} has another build ID than the game's {name}: is it from another version?"));
+                }
                 add_patch(&old, &new, draft).map_err(|error| edited.locate(path, error))?;
             }
             (old, _) => {
@@ -38,6 +46,11 @@ pub(super) fn compare(program: &Program<'_>, edited: &Files, draft: &mut Draft<'
         }
     }
     Ok(())
+}
+
+fn is_loaded(name: &str) -> bool {
+    let stem = name.strip_suffix(|last: char| last.is_ascii_digit()).unwrap_or_default();
+    ["main", "main.npdm", "rtld", "sdk"].contains(&name) || ["subsdk", "wkc"].contains(&stem)
 }
 
 fn lies_alike(old: &Nso, new: &Nso) -> bool {

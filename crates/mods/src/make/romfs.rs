@@ -20,7 +20,7 @@ pub(super) fn compare(edited: &BTreeMap<String, &Source>, draft: &mut Draft<'_>)
         }
     }
 
-    let mut has_unchanged = false;
+    let (mut has_unchanged, count) = (false, files.len());
     for (path, &new) in edited {
         let path = if files.contains_key(path) { path.clone() } else { respelt(path, &spellings) };
         if draft.differs(files.remove(&path).as_ref(), new)? {
@@ -28,6 +28,9 @@ pub(super) fn compare(edited: &BTreeMap<String, &Source>, draft: &mut Draft<'_>)
         } else {
             has_unchanged = true;
         }
+    }
+    if files.len() == count {
+        draft.notes.push("none of the files under romfs is one of the game's, so all are added: do they lie at the right depth?".into());
     }
     // Who keeps files that are unchanged has started from a whole copy.
     if has_unchanged && !files.is_empty() {

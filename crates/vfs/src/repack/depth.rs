@@ -35,6 +35,12 @@ pub(super) fn advice(target: &Node, path: &str, changes: &Changes) -> Option<Str
             }
         }
     }
+    // Under a shortcut, the files' own paths start after that.
+    let own = |file: &&'_ str| match file.split_once('/') {
+        Some((first, rest)) if target.shortcuts().contains(&first) => rest.to_owned(),
+        _ => (*file).to_owned(),
+    };
+    let files: Vec<_> = files.iter().map(own).collect();
     let within = folders_in(target)
         .into_iter()
         .find(|folder| files.iter().any(|file| has(&join(folder, file))))?;
