@@ -121,7 +121,9 @@ pub(super) fn all(large: bool) -> Vec<Case> {
         case("compress 48 MiB of noise and 16 of programs", "mixed.nsp", [Ratio(0.45)], [
             slow("zstd -18", "zstd -q -18 -T0 @mixed.romfs -o OUT/file"), slowly(karuta(COMPRESS)), nsz("-C"),
         ]),
-        case("compress 48 MiB of programs", "programs.nsp", [Ratio(1.0)], [nsz("-C"), slowly(karuta(COMPRESS))]),
+        case("compress 48 MiB of programs", "programs.nsp", [Ratio(1.0)], [
+            slow("zstd -18", "zstd -q -18 -T0 @programs.romfs -o OUT/file"), slowly(karuta(COMPRESS)), nsz("-C"),
+        ]),
         case("verify eight NSPs", "shelf", [Ratio(0.75), Memory(64)], [
             as_karuta("karuta, one by one", &format!("verify{}", String::from_iter((0..8).map(|n| format!(" IMAGE/{n}.nsp"))))),
             karuta("verify -r IMAGE"),

@@ -135,7 +135,7 @@ impl Images {
                 &Nca::open(self.source("base.nca")?, &keys)?.section_for(Role::RomFs)?,
             ))?,
             "plain.nsp" => switch::package(&title()?)?,
-            "mixed.romfs" => romfs()?,
+            "mixed.romfs" | "programs.romfs" => romfs()?,
             "noise.nsp" | "mixed.nsp" | "programs.nsp" => {
                 let program = program(&SectionBuilder::romfs(romfs()?))?;
                 switch::package(&switch::application(switch::GAME, "Bench", &program, job)?)?

@@ -86,7 +86,16 @@ impl Bench<'_> {
             for run in case.runs.iter().filter(|it| round == 0 || !it.is_slow) {
                 let Some(words) = self.words(run, case)? else { continue };
                 std::fs::create_dir_all(&self.out)?;
-                let found = measure::measure(&words, &self.out).context(run.label)?;
+                let found = match measure::measure(&words, &self.out) {
+                    Ok(found) => found,
+                    // Another tool may refuse made-up images or keys, as nsz does.
+                    Err(error) if !run.label.starts_with("karuta") => {
+                        eprintln!("warning: {} is left out of \"{}\": {error}", run.label, case.name);
+                        std::fs::remove_dir_all(&self.out)?;
+                        continue;
+                    }
+                    Err(error) => return Err(error.context(run.label)),
+                };
                 if round == 0 && run.label == "karuta" {
                     self.images.check(case, &self.out)?;
                 }
