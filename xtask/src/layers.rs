@@ -16,9 +16,9 @@ const LAYERS: [&[&str]; 8] = [
         "patch", "threedsx",
     ],
     &["nca", "xci", "ncz", "ncch", "ncsd", "cia", "nso", "frames", "z3ds", "dat"],
-    &["title", "vfs"],
+    &["title", "vfs", "content"],
     &["romfs-tree", "switch-tree", "ctr-tree"],
-    &["tree", "jobs", "mods", "mount", "demo"],
+    &["tree", "disk", "jobs", "mods", "mount", "demo"],
     &["karuta", "cli"],
 ];
 
@@ -26,7 +26,7 @@ const LAYERS: [&[&str]; 8] = [
 const LAST_WITHOUT_STD: usize = 2;
 
 /// Within a layer, only where one thing is really built on another.
-const SIDEWAYS: [(&str, &str); 15] = [
+const SIDEWAYS: [(&str, &str); 17] = [
     ("layout", "io"),
     ("keys", "crypto"),
     ("hfs0", "pfs0"),
@@ -38,6 +38,8 @@ const SIDEWAYS: [(&str, &str); 15] = [
     ("z3ds", "frames"),
     ("switch-tree", "romfs-tree"),
     ("ctr-tree", "romfs-tree"),
+    ("vfs", "content"),
+    ("jobs", "disk"),
     ("jobs", "tree"),
     ("mods", "tree"),
     ("mount", "tree"),

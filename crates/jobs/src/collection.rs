@@ -1,6 +1,7 @@
 use crate::search::{Found, search};
-use crate::{Job, Match, disk, pool};
+use crate::{Job, Match, pool};
 use karuta_dat::Catalogue;
+use karuta_disk as disk;
 use karuta_io::{Error, Result, Runner, Source};
 use karuta_layout::TitleId;
 use karuta_tree::{Node, OpenOptions, Report, Title};

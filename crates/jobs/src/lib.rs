@@ -1,11 +1,10 @@
 #![doc = include_str!("../README.md")]
-#![cfg_attr(not(windows), forbid(unsafe_code))]
+#![forbid(unsafe_code)]
 
 mod batch;
 mod catalogue;
 mod collection;
 mod diff;
-mod disk;
 mod extract;
 mod filter;
 mod job;

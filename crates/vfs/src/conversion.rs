@@ -1,8 +1,8 @@
 //! The engine behind `convert`.
 
-use crate::converter::{Converter, View, Zstd};
 use crate::format::Format;
 use crate::node::Node;
+use karuta_content::{Converter, View, Zstd};
 use karuta_io::{Error, Result, Runner, error};
 use std::io::{Seek, Write};
 

@@ -1,15 +1,15 @@
 //! What a format does to be part of the tree.
 
-use crate::converter::Converter;
 use crate::format::Format;
 use crate::info::Describer;
-use crate::listed::Form;
 use crate::repack::edits::Edits;
 use crate::repack::repacker::Repacker;
 use crate::title::Title;
 use crate::verify::report::Outcome;
 use crate::verify::verifier::Verifier;
-use crate::whole_hash::WholeHash;
+use karuta_content::Converter;
+use karuta_content::Form;
+use karuta_content::WholeHash;
 use karuta_io::{Error, Result, Runner, Source, error};
 use std::fmt;
 use std::sync::Arc;

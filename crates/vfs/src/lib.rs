@@ -6,14 +6,12 @@
 mod changes;
 mod context;
 mod conversion;
-mod converter;
 mod describe;
 mod document;
 mod folder;
 mod foreign;
 mod format;
 mod info;
-mod listed;
 mod node;
 mod options;
 mod place;
@@ -22,7 +20,6 @@ mod similar;
 mod title;
 mod verify;
 mod walk;
-mod whole_hash;
 
 pub use changes::Changes;
 pub use context::Context;
@@ -48,16 +45,16 @@ pub use walk::{Entry, Walk};
 pub mod internal {
     pub use crate::changes::{Change, litter_note};
     pub use crate::context::{Base, Detector, Evidence, Family, Gathered};
-    pub use crate::converter::{Converter, View, Zstd};
     pub use crate::document::Document;
     pub use crate::folder::{AnyFolder, Descendant, Descendants, NamedFile};
     pub use crate::foreign::{Foreign, IMAGE_EXTENSIONS};
     pub use crate::info::{Described, signature_text};
-    pub use crate::listed::{Form, Listed};
     pub use crate::repack::edits::{Edit, Edits, FileEdit, Replacement};
-    pub use crate::repack::new_content::{Cbc, NewContent, OldContent};
     pub use crate::repack::repacker::{HashedContent, Repacker};
     pub use crate::similar::folded;
-    pub use crate::whole_hash::{Inside, WholeHash};
+    pub use karuta_content::{Cbc, NewContent, OldContent};
+    pub use karuta_content::{Converter, View, Zstd};
+    pub use karuta_content::{Form, Listed};
+    pub use karuta_content::{Inside, WholeHash};
     pub use karuta_io::internal::{Output, copy_range, gaps};
 }

@@ -3,12 +3,12 @@
 use crate::context::{Base, Context};
 use crate::folder::{AnyFolder, Child};
 use crate::format::Format;
-use crate::listed::Form;
 use crate::place::{Place, join, steps};
 use crate::similar::nearest;
 use crate::title::Title;
 use crate::walk::Walk;
-use crate::whole_hash::checked_stream;
+use karuta_content::Form;
+use karuta_content::checked_stream;
 use karuta_io::internal::{attempt, lock};
 use karuta_io::{Error, ErrorKind, Result, Runner, Source, error};
 use std::collections::HashMap;

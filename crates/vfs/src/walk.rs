@@ -2,7 +2,7 @@
 
 use crate::folder::{AnyFolder, Child, Descendant, Descendants};
 use crate::place::Place;
-use crate::whole_hash::{WholeHash, checked_stream};
+use karuta_content::{WholeHash, checked_stream};
 use karuta_io::internal::is_plain_name;
 use karuta_io::{Result, Source, ensure, limits};
 use std::fmt;

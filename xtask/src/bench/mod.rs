@@ -90,7 +90,10 @@ impl Bench<'_> {
                     Ok(found) => found,
                     // Another tool may refuse made-up images or keys, as nsz does.
                     Err(error) if !run.label.starts_with("karuta") => {
-                        eprintln!("warning: {} is left out of \"{}\": {error}", run.label, case.name);
+                        eprintln!(
+                            "warning: {} is left out of \"{}\": {error}",
+                            run.label, case.name
+                        );
                         std::fs::remove_dir_all(&self.out)?;
                         continue;
                     }

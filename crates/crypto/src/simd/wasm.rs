@@ -24,5 +24,5 @@ super::rounds::operations! { "simd128";
 
 /// Hashes some of the first `blocks`, which have one size, and says how many. That may be none.
 pub(crate) fn digest_some(blocks: &[&[u8]], digests: &mut [[u8; 32]]) -> usize {
-    super::rounds::in_lanes(blocks, digests, 2, digest_lanes)
+    super::rounds::in_lanes(blocks, digests, 2, |blocks| digest_lanes(blocks))
 }

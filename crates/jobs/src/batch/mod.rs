@@ -7,9 +7,9 @@ mod result;
 pub use operation::Operation;
 pub use result::{Fate, Processed};
 
-use crate::output::write_error;
 use crate::search::search;
 use crate::{Job, Output};
+use karuta_disk::write_error;
 use karuta_io::internal::whole_name;
 use karuta_io::{Error, Result, Source, error, split_parts};
 use karuta_tree::{Format, Node, OpenOptions};
@@ -177,7 +177,7 @@ impl Batch {
         } else if self.is_dry_run {
             return Ok(Fate::Planned);
         } else {
-            std::fs::create_dir_all(crate::disk::parent(&path))
+            std::fs::create_dir_all(karuta_disk::parent(&path))
                 .map_err(|cause| write_error(cause).at(path.display()))?;
             let output = match part_size {
                 Some(size) => job.create_split(&path, format, size, &self.protected)?,

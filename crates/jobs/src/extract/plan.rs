@@ -81,7 +81,7 @@ impl Plan {
                 .filter(|_| is_wanted || data.is_none() && !ignores(entry.path()));
             let sound = entry
                 .ensure_plain_name()
-                .and(crate::disk::ensure_not_interim(entry.name()))
+                .and(karuta_disk::ensure_not_interim(entry.name()))
                 .and_then(|()| data.as_ref().map_or(Ok(()), Source::ensure_whole));
             let index = match (parent, sound) {
                 (Some(parent), Ok(())) => {

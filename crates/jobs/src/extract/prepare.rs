@@ -2,8 +2,8 @@
 
 use super::plan::{Plan, TOP};
 use crate::Job;
-use crate::disk::{self, Dir, Kind};
-use crate::output::{ensure_room, exists_error, input_error, write_error};
+use karuta_disk::{self as disk, Dir, Kind};
+use karuta_disk::{ensure_room, exists_error, input_error, write_error};
 use karuta_io::{Error, Result, error};
 use karuta_tree::vfs::internal::folded;
 use std::collections::{HashMap, HashSet};

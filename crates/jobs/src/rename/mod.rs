@@ -4,9 +4,10 @@ mod pattern;
 
 pub use pattern::Pattern;
 
-use crate::output::write_error;
-use crate::{Job, disk, names};
+use crate::{Job, names};
 use karuta_dat::Catalogue;
+use karuta_disk as disk;
+use karuta_disk::write_error;
 use karuta_io::internal::whole_name;
 use karuta_io::{ErrorKind, Result, error, split_parts};
 use karuta_layout::ContentId;

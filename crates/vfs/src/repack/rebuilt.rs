@@ -5,9 +5,9 @@
 //! the hashes are taken from that writing, and then the few parts that differ are written again. The hash
 //! of the content that is replaced is checked in the same pass.
 
-use super::new_content::NewContent;
 use super::plan::{Counts, Plan};
 use super::repacker::{Pass, Repacker};
+use karuta_content::NewContent;
 use karuta_io::internal::{Output, copy_range, gaps, span};
 use karuta_io::{Result, Runner, Source, ensure};
 use std::io::{Seek, Write};

@@ -1,7 +1,7 @@
 //! What the engine lends a container that is being repacked or decrypted.
 
-use super::new_content::NewContent;
 use crate::place::Place;
+use karuta_content::NewContent;
 use karuta_crypto::{Digest, sha256};
 use karuta_io::{Error, Result, Runner, Source};
 use std::fmt;

@@ -2,7 +2,7 @@
 
 use super::report::{Outcome, Report};
 use crate::place::Place;
-use crate::whole_hash::{Inside, RidingHash, WholeHash};
+use karuta_content::{Inside, RidingHash, WholeHash};
 use karuta_io::{ErrorKind, Result, Runner, Source};
 use karuta_keys::Signer;
 use std::fmt;

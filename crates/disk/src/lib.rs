@@ -1,26 +1,32 @@
-//! Folders that cannot be left through a link, and files that get their name only when they are whole.
+#![doc = include_str!("../README.md")]
+#![cfg_attr(not(windows), forbid(unsafe_code))]
+#![expect(missing_docs, clippy::exhaustive_enums, reason = "internal")]
 
+mod faults;
+mod file;
+mod parts;
 mod pending;
 #[cfg_attr(unix, path = "unix.rs")]
 #[cfg_attr(windows, path = "windows.rs")]
 #[cfg_attr(not(any(unix, windows)), path = "portable.rs")]
 mod system;
 
-pub(crate) use pending::{Pending, ensure_not_interim};
-pub(crate) use system::{
-    Dir, allow_holes, flush, rename_if_free, seeks_freely, sync, write_all_at,
-};
+pub use faults::{ensure_room, exists_error, input_error, write_error};
+pub use file::NewFile;
+pub use parts::Parts;
+pub use pending::{Pending, ensure_not_interim};
+pub use system::{Dir, allow_holes, flush, rename_if_free, seeks_freely, sync, write_all_at};
 
 use std::io;
 use std::path::{Path, PathBuf};
 
 /// The largest file that FAT32 takes.
 #[cfg(any(unix, windows))]
-pub(crate) const LARGEST_ON_FAT: u64 = u32::MAX as u64;
+const LARGEST_ON_FAT: u64 = u32::MAX as u64;
 
 /// What stands under a name. A link is not followed.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
-pub(crate) enum Kind {
+pub enum Kind {
     File,
     Folder,
     Link,
@@ -30,7 +36,7 @@ pub(crate) enum Kind {
 
 /// Is the same for two names of one file.
 #[derive(Clone, Debug, Eq, Hash, PartialEq)]
-pub(crate) enum Identity {
+pub enum Identity {
     #[cfg(any(unix, windows))]
     Inode(u64, u64),
     #[cfg(not(any(unix, windows)))]
@@ -38,7 +44,7 @@ pub(crate) enum Identity {
 }
 
 /// The identities of those of `paths` that exist: of what each leads to, and of the name itself.
-pub(crate) fn identities(paths: &[impl AsRef<Path>]) -> Vec<Identity> {
+pub fn identities(paths: &[impl AsRef<Path>]) -> Vec<Identity> {
     let direct = paths.iter().map(|path| path.as_ref().to_owned());
     let resolved = paths.iter().filter_map(|path| path.as_ref().canonicalize().ok());
     let identity = |path: std::path::PathBuf| {
@@ -47,12 +53,12 @@ pub(crate) fn identities(paths: &[impl AsRef<Path>]) -> Vec<Identity> {
     direct.chain(resolved).filter_map(identity).collect()
 }
 
-pub(crate) fn parent(path: &Path) -> &Path {
+pub fn parent(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 /// Gives each file or folder its new name, which must be free. If one fails, the others are moved back.
-pub(crate) fn move_all(moves: &[(PathBuf, PathBuf)]) -> io::Result<()> {
+pub fn move_all(moves: &[(PathBuf, PathBuf)]) -> io::Result<()> {
     for (done, (from, to)) in moves.iter().enumerate() {
         if let Err(cause) = move_if_free(from, to) {
             for (from, to) in moves[..done].iter().rev() {
@@ -72,6 +78,6 @@ fn move_if_free(from: &Path, to: &Path) -> io::Result<()> {
 }
 
 /// Where the file of this `path` within an image lies under `folder`.
-pub(crate) fn join(folder: &Path, path: &str) -> PathBuf {
+pub fn join(folder: &Path, path: &str) -> PathBuf {
     folder.join(path.replace('/', std::path::MAIN_SEPARATOR_STR))
 }

@@ -1,10 +1,10 @@
 //! What keeps a file from being written.
 
-use crate::disk::Dir;
+use crate::Dir;
 use karuta_io::{Error, Result, error};
 use std::io;
 
-pub(crate) fn write_error(cause: io::Error) -> Error {
+pub fn write_error(cause: io::Error) -> Error {
     let hint = match cause.kind() {
         io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => {
             "make room, and run it again with --force"
@@ -20,16 +20,16 @@ pub(crate) fn write_error(cause: io::Error) -> Error {
     Error::system("cannot write", cause).with_hint(hint)
 }
 
-pub(crate) fn exists_error() -> Error {
+pub fn exists_error() -> Error {
     error!(AlreadyExists, "it exists already").with_hint("add --force to replace it")
 }
 
-pub(crate) fn input_error() -> Error {
+pub fn input_error() -> Error {
     error!(InvalidInput, "this is an input, which is never replaced")
         .with_hint("write to another place")
 }
 
-pub(crate) fn ensure_room(dir: &Dir, needed: u64) -> Result<()> {
+pub fn ensure_room(dir: &Dir, needed: u64) -> Result<()> {
     match dir.free_space() {
         Some(free) if free < needed => {
             let cause =
@@ -56,7 +56,7 @@ pub(crate) fn ensure_size_allowed(largest: Option<u64>, size: u64) -> Result<()>
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::disk::LARGEST_ON_FAT;
+    use crate::LARGEST_ON_FAT;
 
     #[test]
     fn a_file_too_large_for_fat32_gets_the_hint_to_split() {

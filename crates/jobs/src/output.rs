@@ -1,16 +1,9 @@
 //! Outputs that get their name only when they are whole.
 
-mod faults;
-mod file;
-mod parts;
-
-pub(crate) use faults::{ensure_room, exists_error, input_error, write_error};
-
 use crate::Job;
-use file::NewFile;
-use karuta_io::{Result, Runner, Source};
+use karuta_disk::{NewFile, Parts};
+use karuta_io::{Result, Runner, Source, error};
 use karuta_tree::Format;
-use parts::Parts;
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
@@ -23,6 +16,10 @@ pub struct Output(Destination);
 enum Destination {
     File(NewFile),
     Parts(Parts),
+}
+
+fn is_card(format: Format) -> bool {
+    format.uncompressed() == Format::Xci
 }
 
 impl Job {
@@ -43,7 +40,15 @@ impl Job {
         inputs: &[PathBuf],
     ) -> Result<Output> {
         let path = path.as_ref();
-        let parts = Parts::create(path, format, part_size, self.overwrite, inputs);
+        let parts = match format.uncompressed() {
+            Format::Nsp | Format::Xci | Format::Nca => {
+                Parts::create(path, is_card(format), part_size, self.overwrite, inputs)
+            }
+            _ => Err(error!(
+                InvalidInput,
+                "only the Switch reads images in parts, and this is a {format}"
+            )),
+        };
         Ok(Output(Destination::Parts(parts.map_err(|error| error.at(path.display()))?)))
     }
 
@@ -77,7 +82,7 @@ impl Output {
 
     /// Where an image of this format opens, if it is written to `path` in parts.
     pub(crate) fn path_of_parts(path: &Path, format: Format) -> PathBuf {
-        parts::opens_at(path, format)
+        Parts::place(path, is_card(format))
     }
 
     pub(crate) fn ensure_spares(&self, inputs: &[impl AsRef<Path>]) -> Result<()> {

@@ -2,7 +2,7 @@
 //! junction in its place meanwhile.
 #![expect(unsafe_code, reason = "no well-kept crate wraps these four calls")]
 
-use super::{Identity, Kind, LARGEST_ON_FAT};
+use crate::{Identity, Kind, LARGEST_ON_FAT};
 use karuta_io::internal::is_allowed_on_windows;
 use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
@@ -25,17 +25,17 @@ use windows_sys::Win32::System::Ioctl::{
 const NOT_FOLLOWING: u32 = FILE_FLAG_BACKUP_SEMANTICS | FILE_FLAG_OPEN_REPARSE_POINT;
 
 #[derive(Debug)]
-pub(crate) struct Dir {
+pub struct Dir {
     path: PathBuf,
     handle: File,
 }
 
 impl Dir {
-    pub(crate) fn open(path: &Path) -> io::Result<Self> {
+    pub fn open(path: &Path) -> io::Result<Self> {
         Self::hold(verbatim(path)?, FILE_FLAG_BACKUP_SEMANTICS)
     }
 
-    pub(crate) fn open_for_writing(path: &Path) -> io::Result<Self> {
+    pub fn open_for_writing(path: &Path) -> io::Result<Self> {
         Self::open(path)
     }
 
@@ -62,15 +62,15 @@ impl Dir {
         Ok(self.path.join(name))
     }
 
-    pub(crate) fn child(&self, name: &OsStr) -> io::Result<Self> {
+    pub fn child(&self, name: &OsStr) -> io::Result<Self> {
         Self::hold(self.join(name)?, NOT_FOLLOWING)
     }
 
-    pub(crate) fn make_folder(&self, name: &OsStr) -> io::Result<()> {
+    pub fn make_folder(&self, name: &OsStr) -> io::Result<()> {
         fs::create_dir(self.join(name)?)
     }
 
-    pub(crate) fn status(&self, name: &OsStr) -> io::Result<Option<(Kind, Identity)>> {
+    pub fn status(&self, name: &OsStr) -> io::Result<Option<(Kind, Identity)>> {
         let file = match File::options()
             .access_mode(FILE_READ_ATTRIBUTES)
             .custom_flags(NOT_FOLLOWING)
@@ -92,32 +92,32 @@ impl Dir {
     }
 
     /// A link to a folder goes as a folder does, and what it leads to stays.
-    pub(crate) fn remove(&self, name: &OsStr) -> io::Result<()> {
+    pub fn remove(&self, name: &OsStr) -> io::Result<()> {
         let path = self.join(name)?;
         fs::remove_file(&path)
             .or_else(|error| if path.is_symlink() { fs::remove_dir(&path) } else { Err(error) })
     }
 
-    pub(crate) fn rename(&self, from: &OsStr, to: &OsStr) -> io::Result<()> {
+    pub fn rename(&self, from: &OsStr, to: &OsStr) -> io::Result<()> {
         fs::rename(self.join(from)?, self.join(to)?)
     }
 
-    pub(crate) fn rename_if_free(&self, from: &OsStr, to: &OsStr) -> Option<io::Result<()>> {
+    pub fn rename_if_free(&self, from: &OsStr, to: &OsStr) -> Option<io::Result<()>> {
         Some(self.join(from).and_then(|from| move_without_replacing(&from, &self.join(to)?)))
     }
 
-    pub(crate) fn open_file(&self, name: &OsStr) -> io::Result<File> {
+    pub fn open_file(&self, name: &OsStr) -> io::Result<File> {
         File::options()
             .write(true)
             .custom_flags(FILE_FLAG_OPEN_REPARSE_POINT)
             .open(self.join(name)?)
     }
 
-    pub(crate) fn create_new(&self, name: &OsStr) -> io::Result<File> {
+    pub fn create_new(&self, name: &OsStr) -> io::Result<File> {
         File::create_new(self.join(name)?)
     }
 
-    pub(crate) fn largest_file(&self) -> Option<u64> {
+    pub fn largest_file(&self) -> Option<u64> {
         let mut name = [0u16; 32];
         // SAFETY: the handle is open, `name` has the length that is stated, and the null pointers are optional.
         let is_known = unsafe {
@@ -137,7 +137,7 @@ impl Dir {
             .then_some(LARGEST_ON_FAT)
     }
 
-    pub(crate) fn free_space(&self) -> Option<u64> {
+    pub fn free_space(&self) -> Option<u64> {
         let (path, mut free) = (wide(&self.path.join("")), 0);
         // SAFETY: the path ends in a NUL, `free` outlives the call, and the null pointers are optional.
         let is_known =
@@ -145,11 +145,11 @@ impl Dir {
         (is_known != 0).then_some(free)
     }
 
-    pub(crate) fn create_nameless(&self) -> Option<File> {
+    pub fn create_nameless(&self) -> Option<File> {
         None
     }
 
-    pub(crate) fn link(&self, _: &File, _: &OsStr) -> io::Result<()> {
+    pub fn link(&self, _: &File, _: &OsStr) -> io::Result<()> {
         Err(io::ErrorKind::Unsupported.into())
     }
 }
@@ -177,7 +177,7 @@ fn wide(path: &Path) -> Vec<u16> {
     path.as_os_str().encode_wide().chain([0]).collect()
 }
 
-pub(crate) fn rename_if_free(from: &Path, to: &Path) -> Option<io::Result<()>> {
+pub fn rename_if_free(from: &Path, to: &Path) -> Option<io::Result<()>> {
     Some(verbatim(from).and_then(|from| move_without_replacing(&from, &verbatim(to)?)))
 }
 
@@ -210,12 +210,12 @@ fn control(file: &File, code: u32, input: &[u32], output: &mut [u32]) -> bool {
 }
 
 /// NTFS fills all before a write with zeros first, unless the file may have holes. Other file systems refuse this.
-pub(crate) fn allow_holes(file: &File, has_holes: bool) {
+pub fn allow_holes(file: &File, has_holes: bool) {
     control(file, FSCTL_SET_SPARSE, &[has_holes.into()], &mut []);
 }
 
 /// Whether the file is known to lie on a disk without heads.
-pub(crate) fn seeks_freely(path: &Path) -> bool {
+pub fn seeks_freely(path: &Path) -> bool {
     let Ok(absolute) = std::path::absolute(path) else { return false };
     let Some(Component::Prefix(prefix)) = absolute.components().next() else { return false };
     let (Prefix::Disk(letter) | Prefix::VerbatimDisk(letter)) = prefix.kind() else { return false };
@@ -231,15 +231,15 @@ pub(crate) fn seeks_freely(path: &Path) -> bool {
 }
 
 /// Windows tells of a failed write at once.
-pub(crate) fn flush(_: &File) -> io::Result<()> {
+pub fn flush(_: &File) -> io::Result<()> {
     Ok(())
 }
 
-pub(crate) fn sync(file: &File) -> io::Result<()> {
+pub fn sync(file: &File) -> io::Result<()> {
     file.sync_data()
 }
 
-pub(crate) fn write_all_at(file: &File, mut bytes: &[u8], mut offset: u64) -> io::Result<()> {
+pub fn write_all_at(file: &File, mut bytes: &[u8], mut offset: u64) -> io::Result<()> {
     while !bytes.is_empty() {
         let written = file.seek_write(bytes, offset)?;
         if written == 0 {

@@ -1,7 +1,7 @@
 //! Every call names one step below an open folder and follows no link, so a link that someone plants
 //! meanwhile leads nowhere.
 
-use super::{Identity, Kind, LARGEST_ON_FAT};
+use crate::{Identity, Kind, LARGEST_ON_FAT};
 use rustix::fs::{self, AtFlags, FileType, Mode, OFlags};
 use std::ffi::OsStr;
 use std::fs::File;
@@ -18,7 +18,7 @@ enum Linking {
 }
 
 #[derive(Debug)]
-pub(crate) struct Dir {
+pub struct Dir {
     fd: OwnedFd,
     linking: Option<Linking>,
 }
@@ -30,12 +30,12 @@ const FOLDER: OFlags = OFlags::DIRECTORY.union(OFlags::CLOEXEC);
 const WRITE: OFlags = OFlags::WRONLY.union(OFlags::CLOEXEC);
 
 impl Dir {
-    pub(crate) fn open(path: &Path) -> io::Result<Self> {
+    pub fn open(path: &Path) -> io::Result<Self> {
         Ok(Self { fd: fs::open(path, FOLDER, Mode::empty())?, linking: None })
     }
 
     /// Also finds out whether files can be made without a name, which leaves nothing behind even after a kill.
-    pub(crate) fn open_for_writing(path: &Path) -> io::Result<Self> {
+    pub fn open_for_writing(path: &Path) -> io::Result<Self> {
         let (mut dir, probe) = (Self::open(path)?, format!(".karuta-{}.probe", std::process::id()));
         for linking in [Linking::ByDescriptor, Linking::ThroughProc] {
             dir.linking = Some(linking);
@@ -46,18 +46,18 @@ impl Dir {
         Ok(Self { linking: None, ..dir })
     }
 
-    pub(crate) fn child(&self, name: &OsStr) -> io::Result<Self> {
+    pub fn child(&self, name: &OsStr) -> io::Result<Self> {
         Ok(Self {
             fd: fs::openat(&self.fd, name, FOLDER | OFlags::NOFOLLOW, Mode::empty())?,
             linking: self.linking,
         })
     }
 
-    pub(crate) fn make_folder(&self, name: &OsStr) -> io::Result<()> {
+    pub fn make_folder(&self, name: &OsStr) -> io::Result<()> {
         Ok(fs::mkdirat(&self.fd, name, Mode::from_raw_mode(0o777))?)
     }
 
-    pub(crate) fn status(&self, name: &OsStr) -> io::Result<Option<(Kind, Identity)>> {
+    pub fn status(&self, name: &OsStr) -> io::Result<Option<(Kind, Identity)>> {
         let status = match fs::statat(&self.fd, name, AtFlags::SYMLINK_NOFOLLOW) {
             Err(rustix::io::Errno::NOENT) => return Ok(None),
             other => other?,
@@ -72,25 +72,25 @@ impl Dir {
         Ok(Some((kind, Identity::Inode(status.st_dev as u64, status.st_ino as u64))))
     }
 
-    pub(crate) fn remove(&self, name: &OsStr) -> io::Result<()> {
+    pub fn remove(&self, name: &OsStr) -> io::Result<()> {
         Ok(fs::unlinkat(&self.fd, name, AtFlags::empty())?)
     }
 
-    pub(crate) fn rename(&self, from: &OsStr, to: &OsStr) -> io::Result<()> {
+    pub fn rename(&self, from: &OsStr, to: &OsStr) -> io::Result<()> {
         Ok(fs::renameat(&self.fd, from, &self.fd, to)?)
     }
 
     /// Renames unless `to` is taken, or gives nothing if the file system cannot do that in one step.
-    pub(crate) fn rename_if_free(&self, from: &OsStr, to: &OsStr) -> Option<io::Result<()>> {
+    pub fn rename_if_free(&self, from: &OsStr, to: &OsStr) -> Option<io::Result<()>> {
         rename_within(self.fd.as_fd(), from.as_ref(), to.as_ref())
     }
 
-    pub(crate) fn open_file(&self, name: &OsStr) -> io::Result<File> {
+    pub fn open_file(&self, name: &OsStr) -> io::Result<File> {
         Ok(fs::openat(&self.fd, name, WRITE | OFlags::NOFOLLOW | OFlags::NONBLOCK, Mode::empty())?
             .into())
     }
 
-    pub(crate) fn create_new(&self, name: &OsStr) -> io::Result<File> {
+    pub fn create_new(&self, name: &OsStr) -> io::Result<File> {
         Ok(fs::openat(
             &self.fd,
             name,
@@ -101,7 +101,7 @@ impl Dir {
     }
 
     /// How large a file may be here, if that is known to be little.
-    pub(crate) fn largest_file(&self) -> Option<u64> {
+    pub fn largest_file(&self) -> Option<u64> {
         let system = fs::fstatfs(&self.fd).ok()?;
         #[cfg(any(target_os = "linux", target_os = "android"))]
         let is_fat = system.f_type == 0x4D44;
@@ -111,7 +111,7 @@ impl Dir {
     }
 
     /// What the file system has room for, if it says.
-    pub(crate) fn free_space(&self) -> Option<u64> {
+    pub fn free_space(&self) -> Option<u64> {
         fs::fstatvfs(&self.fd)
             .ok()
             .filter(|it| it.f_blocks > 0)
@@ -119,7 +119,7 @@ impl Dir {
     }
 
     #[cfg(target_os = "linux")]
-    pub(crate) fn create_nameless(&self) -> Option<File> {
+    pub fn create_nameless(&self) -> Option<File> {
         self.linking?;
         fs::openat(&self.fd, c".", WRITE | OFlags::TMPFILE, Mode::from_raw_mode(0o666))
             .ok()
@@ -127,7 +127,7 @@ impl Dir {
     }
 
     #[cfg(target_os = "linux")]
-    pub(crate) fn link(&self, file: &File, name: &OsStr) -> io::Result<()> {
+    pub fn link(&self, file: &File, name: &OsStr) -> io::Result<()> {
         let in_proc = || format!("/proc/self/fd/{}", std::os::fd::AsRawFd::as_raw_fd(file));
         Ok(match self.linking {
             Some(Linking::ByDescriptor) => {
@@ -138,18 +138,18 @@ impl Dir {
     }
 
     #[cfg(not(target_os = "linux"))]
-    pub(crate) fn create_nameless(&self) -> Option<File> {
+    pub fn create_nameless(&self) -> Option<File> {
         None
     }
 
     #[cfg(not(target_os = "linux"))]
-    pub(crate) fn link(&self, _: &File, _: &OsStr) -> io::Result<()> {
+    pub fn link(&self, _: &File, _: &OsStr) -> io::Result<()> {
         Err(io::ErrorKind::Unsupported.into())
     }
 }
 
 /// See [`Dir::rename_if_free`].
-pub(crate) fn rename_if_free(from: &Path, to: &Path) -> Option<io::Result<()>> {
+pub fn rename_if_free(from: &Path, to: &Path) -> Option<io::Result<()>> {
     rename_within(fs::CWD, from, to)
 }
 
@@ -168,17 +168,17 @@ fn rename_within(_: BorrowedFd<'_>, _: &Path, _: &Path) -> Option<io::Result<()>
 }
 
 /// A network's or a user's file system may tell of a failed write only when a descriptor is closed.
-pub(crate) fn flush(file: &File) -> io::Result<()> {
+pub fn flush(file: &File) -> io::Result<()> {
     Ok(nix::unistd::close(file.try_clone()?)?)
 }
 
-pub(crate) fn write_all_at(file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {
+pub fn write_all_at(file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {
     std::os::unix::fs::FileExt::write_all_at(file, bytes, offset)
 }
 
 /// Whether the file is known to lie in memory, or on a disk without heads.
 #[cfg(target_os = "linux")]
-pub(crate) fn seeks_freely(path: &Path) -> bool {
+pub fn seeks_freely(path: &Path) -> bool {
     const TMPFS: i64 = 0x0102_1994;
     #[allow(clippy::unnecessary_cast, reason = "the type differs between systems")]
     let is_in_memory = rustix::fs::statfs(path).is_ok_and(|system| system.f_type as i64 == TMPFS);
@@ -194,15 +194,15 @@ pub(crate) fn seeks_freely(path: &Path) -> bool {
 }
 
 #[cfg(not(target_os = "linux"))]
-pub(crate) fn seeks_freely(_: &Path) -> bool {
+pub fn seeks_freely(_: &Path) -> bool {
     false
 }
 
 /// Every file may have holes here.
-pub(crate) fn allow_holes(_: &File, _: bool) {}
+pub fn allow_holes(_: &File, _: bool) {}
 
 /// On macOS this asks the drive to empty its cache too, which a share or a memory card may refuse.
-pub(crate) fn sync(file: &File) -> io::Result<()> {
+pub fn sync(file: &File) -> io::Result<()> {
     match file.sync_data() {
         Err(_) if cfg!(target_vendor = "apple") => Ok(fs::fsync(file)?),
         synced => synced,

@@ -1,27 +1,27 @@
 //! One file in the making.
 
-use super::faults::{ensure_room, ensure_size_allowed, exists_error, input_error, write_error};
-use crate::disk::{self, Dir, Kind, Pending};
+use crate::faults::{ensure_room, ensure_size_allowed, exists_error, input_error, write_error};
+use crate::{Dir, Kind, Pending};
 use karuta_io::{Error, Result, error};
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 #[derive(Debug)]
-pub(super) struct NewFile {
+pub struct NewFile {
     pending: Pending,
     dir: Arc<Dir>,
-    pub(super) path: PathBuf,
+    pub path: PathBuf,
     replace: bool,
 }
 
-pub(super) fn is_among(path: &Path, inputs: &[impl AsRef<Path>]) -> bool {
-    let protected = disk::identities(inputs);
-    disk::identities(&[path]).iter().any(|it| protected.contains(it))
+pub(crate) fn is_among(path: &Path, inputs: &[impl AsRef<Path>]) -> bool {
+    let protected = crate::identities(inputs);
+    crate::identities(&[path]).iter().any(|it| protected.contains(it))
 }
 
 impl NewFile {
-    pub(super) fn create(path: &Path, overwrite: bool, inputs: &[PathBuf]) -> Result<Self> {
+    pub fn create(path: &Path, overwrite: bool, inputs: &[PathBuf]) -> Result<Self> {
         let create = || {
             let not_a_file = || {
                 error!(InvalidInput, "this is no ordinary file").with_hint("name a file to write")
@@ -35,7 +35,7 @@ impl NewFile {
                 .file_name()
                 .filter(|_| path.metadata().map_or(true, |it| it.is_file()))
                 .ok_or_else(not_a_file)?;
-            let dir = Arc::new(Dir::open_for_writing(disk::parent(path)).map_err(write_error)?);
+            let dir = Arc::new(Dir::open_for_writing(crate::parent(path)).map_err(write_error)?);
 
             let status = dir.status(name).map_err(write_error)?;
             match status {
@@ -52,7 +52,7 @@ impl NewFile {
     }
 
     /// Gives the file its name.
-    pub(super) fn commit(self) -> Result<()> {
+    pub fn commit(self) -> Result<()> {
         let explain = |cause: io::Error| {
             if cause.kind() == io::ErrorKind::AlreadyExists {
                 exists_error()
@@ -61,13 +61,13 @@ impl NewFile {
             }
         };
         // What is replaced must not go before what replaces it is safe.
-        let synced = if self.replace { disk::sync(&self.pending.file) } else { Ok(()) };
+        let synced = if self.replace { crate::sync(&self.pending.file) } else { Ok(()) };
         synced
             .and_then(|()| self.pending.commit(self.replace))
             .map_err(|cause| explain(cause).at(self.path.display()))
     }
 
-    pub(super) fn ensure_spares(&self, inputs: &[impl AsRef<Path>]) -> Result<()> {
+    pub fn ensure_spares(&self, inputs: &[impl AsRef<Path>]) -> Result<()> {
         if is_among(&self.path, inputs) {
             Err(input_error().at(self.path.display()))
         } else {
@@ -75,7 +75,7 @@ impl NewFile {
         }
     }
 
-    pub(super) fn ensure_room(&self, needed: u64) -> Result<()> {
+    pub fn ensure_room(&self, needed: u64) -> Result<()> {
         ensure_size_allowed(self.dir.largest_file(), needed)
             .and(ensure_room(&self.dir, needed))
             .map_err(|error| error.at(self.path.display()))

@@ -54,22 +54,24 @@ impl NewContent {
         Self { plain, replaces, cipher, stored, hashes: OnceLock::new() }
     }
 
-    pub(super) fn has_same_bytes(&self, other: &Self) -> bool {
+    /// Whether the two have one hash, so that it need be taken only once.
+    pub fn has_same_bytes(&self, other: &Self) -> bool {
         self.plain.is_same_window(&other.plain)
     }
 
-    pub(super) fn stored(&self) -> &Source {
+    /// Its bytes as they lie in the package.
+    pub fn stored(&self) -> &Source {
         &self.stored
     }
 
     /// Gives the stored bytes to `sink`, and takes the hashes on the way.
-    pub(super) fn write(&self, runner: &dyn Runner, sink: &mut Sink<'_>) -> Result<()> {
+    pub fn write(&self, runner: &dyn Runner, sink: &mut Sink<'_>) -> Result<()> {
         self.stream(runner, sink).map(drop)
     }
 
     /// The content's SHA-256, unless the one that it replaces is damaged. This takes a pass of its own,
     /// unless the content was written before.
-    pub(super) fn hash(&self, runner: &dyn Runner) -> Result<Digest> {
+    pub fn hash(&self, runner: &dyn Runner) -> Result<Digest> {
         let hashes = match self.hashes.get() {
             Some(known) => *known,
             None => self.stream(runner, &mut |_| Ok(()))?,

@@ -1,10 +1,9 @@
 //! A split file in the making. Its parts gather in a hidden folder beside their place.
 
-use super::faults::{ensure_room, ensure_size_allowed, exists_error, input_error, write_error};
-use super::file::is_among;
-use crate::disk::{self, Dir};
+use crate::Dir;
+use crate::faults::{ensure_room, ensure_size_allowed, exists_error, input_error, write_error};
+use crate::file::is_among;
 use karuta_io::{Error, Result, ensure, error};
-use karuta_tree::Format;
 use std::fs::{self, File};
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
@@ -14,11 +13,11 @@ use tempfile::TempDir;
 const MOST_PARTS: u64 = 100;
 
 #[derive(Debug)]
-pub(super) struct Parts {
+pub struct Parts {
     /// Closed before the folder is removed.
     files: Vec<File>,
     hidden: TempDir,
-    pub(super) opens_at: PathBuf,
+    pub opens_at: PathBuf,
     is_card: bool,
     part_size: u64,
     position: u64,
@@ -27,35 +26,30 @@ pub(super) struct Parts {
     old_parts: Vec<PathBuf>,
 }
 
-pub(super) fn opens_at(path: &Path, format: Format) -> PathBuf {
-    if format.uncompressed() == Format::Xci { path.with_extension("xc0") } else { path.into() }
-}
-
 impl Parts {
-    pub(super) fn create(
+    /// Where the parts that are written to `path` open. A card's have extensions, and the others a folder.
+    pub fn place(path: &Path, is_card: bool) -> PathBuf {
+        if is_card { path.with_extension("xc0") } else { path.into() }
+    }
+
+    pub fn create(
         path: &Path,
-        format: Format,
+        is_card: bool,
         part_size: u64,
         overwrite: bool,
         inputs: &[PathBuf],
     ) -> Result<Self> {
-        let is_of_switch = matches!(format.uncompressed(), Format::Nsp | Format::Xci | Format::Nca);
-        ensure!(
-            is_of_switch,
-            InvalidInput,
-            "only the Switch reads images in parts, and this is a {format}"
-        );
         ensure!(part_size > 0, InvalidInput, "a part cannot be empty");
         ensure!(path.file_name().is_some(), InvalidInput, "this is no name for a file");
         let hidden = tempfile::Builder::new()
             .prefix(".karuta-")
             .suffix(".part")
-            .tempdir_in(disk::parent(path));
+            .tempdir_in(crate::parent(path));
         let mut parts = Self {
             files: Vec::new(),
             hidden: hidden.map_err(write_error)?,
-            opens_at: opens_at(path, format),
-            is_card: format.uncompressed() == Format::Xci,
+            opens_at: Self::place(path, is_card),
+            is_card,
             part_size,
             position: 0,
             size: 0,
@@ -93,14 +87,14 @@ impl Parts {
         self.hidden.path().join("new").join(format!("{number:02}"))
     }
 
-    pub(super) fn ensure_spares(&self, inputs: &[impl AsRef<Path>]) -> Result<()> {
+    pub fn ensure_spares(&self, inputs: &[impl AsRef<Path>]) -> Result<()> {
         match self.old_parts.iter().chain([&self.opens_at]).find(|path| is_among(path, inputs)) {
             Some(input) => Err(input_error().at(input.display())),
             None => Ok(()),
         }
     }
 
-    pub(super) fn ensure_room(&self, needed: u64) -> Result<()> {
+    pub fn ensure_room(&self, needed: u64) -> Result<()> {
         let check = || {
             ensure_count(needed.div_ceil(self.part_size))?;
             let dir = Dir::open(self.hidden.path()).map_err(write_error)?;
@@ -111,11 +105,11 @@ impl Parts {
     }
 
     /// What is replaced moves into the hidden folder, and goes with it.
-    pub(super) fn commit(mut self) -> Result<()> {
+    pub fn commit(mut self) -> Result<()> {
         let count = self.files.len() as u64;
         let files = std::mem::take(&mut self.files);
         let synced = files.into_iter().try_for_each(|file| {
-            if self.old_parts.is_empty() { disk::flush(&file) } else { disk::sync(&file) }
+            if self.old_parts.is_empty() { crate::flush(&file) } else { crate::sync(&file) }
         });
         let old = if self.is_card || !self.opens_at.exists() {
             self.old_parts.clone()
@@ -135,7 +129,7 @@ impl Parts {
         } else {
             moves.push((self.hidden.path().join("new"), self.opens_at.clone()));
         }
-        synced.and_then(|()| disk::move_all(&moves)).map_err(|cause| self.explain(cause))
+        synced.and_then(|()| crate::move_all(&moves)).map_err(|cause| self.explain(cause))
     }
 
     fn write_some(&mut self, bytes: &[u8]) -> io::Result<usize> {
@@ -148,7 +142,7 @@ impl Parts {
             self.files.push(File::create_new(self.hidden_place_of(self.files.len() as u64))?);
         }
         let size = (self.part_size - within).min(bytes.len() as u64);
-        disk::write_all_at(&self.files[number as usize], &bytes[..size as usize], within)?;
+        crate::write_all_at(&self.files[number as usize], &bytes[..size as usize], within)?;
         self.position += size;
         self.size = self.size.max(self.position);
         Ok(size as usize)

@@ -1,4 +1,4 @@
-use super::{Dir, flush};
+use crate::{Dir, flush};
 use std::ffi::{OsStr, OsString};
 use std::fs::{File, TryLockError};
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 /// A file that is being written. If it is dropped, nothing of it stays.
 #[derive(Debug)]
-pub(crate) struct Pending {
-    pub(crate) file: File,
+pub struct Pending {
+    pub file: File,
     dir: Arc<Dir>,
     name: OsString,
     /// Where the system cannot make a file without a name, the one that it has meanwhile.
@@ -16,7 +16,7 @@ pub(crate) struct Pending {
 }
 
 impl Pending {
-    pub(crate) fn create(dir: &Arc<Dir>, name: &OsStr) -> io::Result<Self> {
+    pub fn create(dir: &Arc<Dir>, name: &OsStr) -> io::Result<Self> {
         match dir.create_nameless() {
             Some(file) => Ok(Self { file, dir: dir.clone(), name: name.into(), interim: None }),
             None => Self::create_named(dir, name),
@@ -30,7 +30,7 @@ impl Pending {
     }
 
     /// Gives the file its name, which must be free unless it is to `replace` what has it.
-    pub(crate) fn commit(mut self, replace: bool) -> io::Result<()> {
+    pub fn commit(mut self, replace: bool) -> io::Result<()> {
         let interim = match &self.interim {
             Some(interim) => flush(&self.file).map(|()| interim)?,
             None if !replace => return self.dir.link(&self.file, &self.name),
@@ -88,7 +88,7 @@ fn take_interim<T>(
 }
 
 /// A file with such a name would be taken for the remains of a run that was killed.
-pub(crate) fn ensure_not_interim(name: &str) -> karuta_io::Result<()> {
+pub fn ensure_not_interim(name: &str) -> karuta_io::Result<()> {
     let is_interim = name.len() == 29 && name.starts_with(".karuta-") && name.ends_with(".part");
     karuta_io::ensure!(!is_interim, Damaged, "this is the name of a half-written file");
     Ok(())
@@ -97,7 +97,7 @@ pub(crate) fn ensure_not_interim(name: &str) -> karuta_io::Result<()> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::disk::write_all_at;
+    use crate::write_all_at;
 
     #[test]
     fn a_file_shows_only_once_it_is_committed() {

@@ -63,7 +63,8 @@ impl WholeHash {
         }
     }
 
-    pub(crate) fn check(&self, found: &Digest, inside: Inside) -> Result<()> {
+    /// Holds the hash that was `found` against this one.
+    pub fn check(&self, found: &Digest, inside: Inside) -> Result<()> {
         if self.is_met_by(found) {
             return Ok(());
         }
@@ -87,7 +88,7 @@ impl WholeHash {
     }
 
     /// Like [`check`](Self::check), for who goes on as long as the data is sound.
-    pub(crate) fn check_data(&self, found: &Digest) -> Result<()> {
+    pub fn check_data(&self, found: &Digest) -> Result<()> {
         match self.check(found, Inside::Unchecked) {
             Err(error) if error.kind() == ErrorKind::Altered => Ok(()),
             verdict => verdict,
@@ -102,24 +103,28 @@ impl fmt::Debug for WholeHash {
 }
 
 /// The SHA-256 of a file, which rides on other people's reads.
-pub(crate) struct RidingHash(Arc<Rider<SideBySide>>);
+#[expect(missing_debug_implementations, reason = "internal")]
+pub struct RidingHash(Arc<Rider<SideBySide>>);
 
 impl RidingHash {
-    pub(crate) fn new(file: &Source) -> Self {
+    /// Nothing is read yet.
+    pub fn new(file: &Source) -> Self {
         Self(Rider::new(file, SideBySide::default(), |hasher, _, bytes| hasher.update(bytes)))
     }
 
-    pub(crate) fn source(&self) -> Source {
+    /// The file, whose reads feed the hash.
+    pub fn source(&self) -> Source {
         self.0.source()
     }
 
-    pub(crate) fn finish(&self, runner: &dyn Runner) -> Result<Digest> {
+    /// Reads what is left, and gives the hash.
+    pub fn finish(&self, runner: &dyn Runner) -> Result<Digest> {
         self.0.finish(runner, |hasher| hasher.digest())
     }
 }
 
 /// `data`, whose last byte can only be read if all of it has the `expected` hash.
-pub(crate) fn checked_stream(data: &Source, expected: Option<WholeHash>) -> Source {
+pub fn checked_stream(data: &Source, expected: Option<WholeHash>) -> Source {
     match expected {
         Some(expected) if data.ensure_whole().is_ok() => {
             Source::new(CheckedStream { size: data.size(), hash: RidingHash::new(data), expected })
