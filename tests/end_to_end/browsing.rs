@@ -87,7 +87,8 @@ fn a_collection_goes_on_after_a_bad_image_and_pairs_updates_with_their_bases() {
         "games/b/update.nsp intact",
         "games/c/game.xc0 intact",
         "games/d.3ds intact",
-    ];
+    ]
+    .map(|line| line.replace('/', std::path::MAIN_SEPARATOR_STR));
     assert_eq!(verdicts("verify"), expected);
     assert_eq!(verdicts("info"), expected.map(|it| it.replace("intact", "readable")));
     sandbox

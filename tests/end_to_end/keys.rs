@@ -127,5 +127,8 @@ fn the_keys_command_shows_files_and_abilities_but_no_value() {
         sandbox.run(0, "keys --json").json()["3ds"]["seeds"],
         serde_json::json!({ "available": true, "detail": "1" })
     );
-    Sandbox::without_keys().run(0, "keys").mentions(".switch/prod.keys");
+    Sandbox::without_keys()
+        .run(0, "keys")
+        .mentions(&format!(".switch{}prod.keys", std::path::MAIN_SEPARATOR))
+        .omits("Ryujinx");
 }

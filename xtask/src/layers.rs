@@ -1,7 +1,7 @@
 //! Holds the crates to the architecture: which may depend on which, and what each must build without.
 
 use crate::circles;
-use crate::workspace::{Package, Workspace};
+use crate::workspace::Workspace;
 use anyhow::{Context, Result, ensure};
 use std::fs::read_to_string;
 use std::path::Path;
@@ -109,7 +109,7 @@ pub(crate) fn check(workspace: &Workspace) -> Result<()> {
             .iter()
             .filter(|it| it.starts_with("karuta"))
             .try_for_each(|to| ensure_downward(name, to))?;
-        ensure_no_circle(package)?;
+        ensure_no_circle(&package.folder)?;
         let lines = count_lines(&package.folder.join("src"))?;
         ensure!(lines <= MOST_LINES, "{name} has {lines} lines: split it");
         if is_parser(name)? {
@@ -148,9 +148,9 @@ pub(crate) fn check(workspace: &Workspace) -> Result<()> {
     Ok(())
 }
 
-fn ensure_no_circle(package: &Package) -> Result<()> {
-    let name = short(&package.name);
-    for circle in circles::find(&package.folder.join("src"))? {
+fn ensure_no_circle(folder: &Path) -> Result<()> {
+    let name = folder.file_name().and_then(|name| name.to_str()).context("a crate has a name")?;
+    for circle in circles::find(&folder.join("src"))? {
         let is_allowed =
             CIRCLES.iter().any(|(owner, modules)| *owner == name && circle == *modules);
         ensure!(is_allowed, "in {name}, these import each other: {}", circle.join(", "));
@@ -195,8 +195,9 @@ mod tests {
 
     #[test]
     fn no_crate_has_a_circle_of_imports() {
-        let workspace = Workspace::open().unwrap();
-        let faults = workspace.published().filter_map(|package| ensure_no_circle(package).err());
+        let crates =
+            Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("crates").read_dir().unwrap();
+        let faults = crates.filter_map(|entry| ensure_no_circle(&entry.unwrap().path()).err());
         assert_eq!(faults.map(|fault| fault.to_string()).collect::<Vec<_>>(), [""; 0]);
     }
 

@@ -1,4 +1,5 @@
-#![doc = include_str!("../README.md")]
+#![cfg_attr(target_os = "linux", doc = include_str!("../README.md"))]
+#![cfg_attr(not(target_os = "linux"), doc = "Empty on systems other than Linux.")]
 #![cfg(target_os = "linux")]
 #![forbid(unsafe_code)]
 

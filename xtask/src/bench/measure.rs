@@ -4,7 +4,7 @@
 use anyhow::{Context, Result, ensure};
 use std::io::Read;
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::time::{Duration, Instant};
 
 /// A command that starts with this word mounts at the output folder. What is timed is reading `one.bin` there.
@@ -41,7 +41,7 @@ impl MeasureArgs {
         let (read_before, start) = (bytes_read(), Instant::now());
         let status = Command::new(&self.command[0])
             .args(&self.command[1..])
-            .stdout(Stdio::null())
+            .stdout(std::process::Stdio::null())
             .status()?;
         let (seconds, usage) =
             (start.elapsed().as_secs_f64(), getrusage(UsageWho::RUSAGE_CHILDREN)?);

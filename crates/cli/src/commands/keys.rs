@@ -4,6 +4,7 @@ use crate::text::{self, BOLD, DIM, GOOD, PLAIN, WARN, escape, paint};
 use karuta_io::{ErrorKind, Result};
 use karuta_keys::{KeyArea, KeyGeneration, Keys};
 use serde_json::{Value as Json, json};
+use std::path::Path;
 
 /// Show which key files are in use and what they can open, but never a key
 #[derive(clap::Args, Debug)]
@@ -110,7 +111,13 @@ fn to_text(keys: &Keys, consoles: &[(&str, Vec<Ability>)]) -> String {
     if keys.files().is_empty() {
         let mut places = String::new();
         for files in Keys::usual_places().chunk_by(|a, b| a.parent() == b.parent()) {
-            places += &format!("  {}\n", escape(&files[0].display().to_string()));
+            // The folders of emulators that are not installed would bury the ones to use.
+            let is_worth_naming = |folder: &Path| {
+                folder.is_dir() || folder.ends_with(".switch") || folder.ends_with(".3ds")
+            };
+            if files[0].parent().is_some_and(is_worth_naming) {
+                places += &format!("  {}\n", escape(&files[0].display().to_string()));
+            }
         }
         return format!(
             "No key file was found. Name one with --keys, or put it in the folder of one of these:\n{places}"
