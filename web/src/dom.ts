@@ -43,7 +43,7 @@ export function faultView(fault: Fault): HTMLElement {
     : fault.hint;
   return element(
     "p",
-    fault.isAboutKeys ? "fault warn" : "fault bad",
+    fault.isAboutKeys || fault.verdict === "not listed" ? "fault warn" : "fault bad",
     fault.message,
     cure && element("small", "", cure),
   );

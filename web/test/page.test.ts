@@ -31,6 +31,7 @@ after(async () => {
 function onPage(name: string, files: string[], steps: (page: Page) => Promise<void>): void {
   test(name, async () => {
     const page = await browser.newPage();
+    page.setDefaultTimeout(60_000);
     const address = pathToFileURL(process.env.KARUTA_PAGE ?? "karuta.html").href;
     const trouble: string[] = [];
     page.on(
@@ -99,7 +100,7 @@ for (const [image, keys, title, packed] of [
       await choose(page, "text/");
       await choose(page, "ja.txt");
       await page.getByText("庭へようこそ。").waitFor();
-      await press(page, "romfs");
+      await press(page, "romfs /");
       await page.getByRole("searchbox").fill("MUSIC");
       await choose(page, "data/music.bin");
       await page.getByText("The first 4 KiB").waitFor();

@@ -3,7 +3,7 @@
 use crate::changes::{Change, Changes};
 use crate::node::Node;
 use crate::place::{join, steps};
-use std::path::Path;
+use std::path::{MAIN_SEPARATOR, Path};
 
 /// So many of the new files speak for all.
 const MOST_FILES: usize = 32;
@@ -27,10 +27,9 @@ pub(super) fn advice(target: &Node, path: &str, changes: &Changes) -> Option<Str
             let (around, rest) = file.split_at(slash);
             if has(rest) {
                 let folder = changes.folder.as_deref().unwrap_or(Path::new(""));
-                let meant = steps(around).fold(folder.to_owned(), |meant, step| meant.join(step));
+                let meant = shown_within(folder, around);
                 return Some(format!(
-                    "the files in {} have the game's paths: did you mean that folder?",
-                    meant.display()
+                    "the files in {meant} have the game's paths: did you mean that folder?"
                 ));
             }
         }
@@ -45,6 +44,13 @@ pub(super) fn advice(target: &Node, path: &str, changes: &Changes) -> Option<Str
         .into_iter()
         .find(|folder| files.iter().any(|file| has(&join(folder, file))))?;
     Some(format!("the game has these files under {}: did you mean that path?", join(path, &within)))
+}
+
+/// `path` within `folder`. Windows takes either separator, so this keeps to the one that was typed.
+fn shown_within(folder: &Path, path: &str) -> String {
+    let joined = steps(path).fold(folder.to_owned(), |joined, step| joined.join(step));
+    let text = joined.display().to_string();
+    if folder.to_string_lossy().contains('/') { text.replace(MAIN_SEPARATOR, "/") } else { text }
 }
 
 /// The paths of some folders below `target`, the shallowest first.
