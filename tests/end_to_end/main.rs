@@ -18,6 +18,7 @@ mod reading;
 mod rewriting;
 mod samples;
 mod sandbox;
+mod shares;
 mod signatures;
 mod sound;
 #[cfg(unix)]

@@ -7,6 +7,7 @@ import type { Image, Library } from "./library";
 import type { Offered, Source, Target } from "./protocol";
 import { chooseFile, chooseFolder, inMemory, type Sink } from "./saving";
 import { run, type Task } from "./task";
+import { verified } from "./verifying";
 
 const PULL = 4 << 20;
 const MOST_NAMED = 100;
@@ -18,27 +19,7 @@ function reading(task: Task, label: string, source: Source) {
 }
 
 export function verify(library: Library, image: Image, place: HTMLElement): Promise<void> {
-  return run(place, async (task) => {
-    const source = library.source(image);
-    const report = await task.engine.call(
-      "verify",
-      { source, catalogues: library.catalogues },
-      reading(task, "Verifying", source),
-    );
-    const tone = { intact: "good", damaged: "bad" }[report.verdict] ?? "warn";
-    const touched = (files: string[]) => {
-      const names =
-        files.length > MOST_NAMED
-          ? [...files.slice(0, MOST_NAMED), `and ${files.length - MOST_NAMED} more`]
-          : files;
-      return files.length > 0 && element("ul", "touched", ...names.map((name) => element("li", "", name)));
-    };
-    return [
-      element("p", `verdict ${tone}`, report.verdict),
-      ...report.notes.map((note) => element("p", "dim", note)),
-      ...report.faults.slice(0, MOST_NAMED).flatMap(({ fault, files }) => [faultView(fault), touched(files)]),
-    ];
-  });
+  return run(place, (task) => verified(task, library.source(image), library.catalogues));
 }
 
 /** Copies an offered file, no faster than `sink` takes it. */

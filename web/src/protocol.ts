@@ -49,6 +49,9 @@ export interface Report {
   notes: string[];
 }
 
+/** Which of the long reads of a verify are made. */
+export type Share = { share: "all" | "rest" } | { share: "part"; index: number; count: number };
+
 /** A path with the size of its file, or with null for a folder. */
 export type Entry = [string, number | null];
 
@@ -66,7 +69,7 @@ export interface Calls {
   summary: [{ source: Source }, Summary];
   list: [{ source: Source; path: string; search: string }, Entry[]];
   inspect: [{ source: Source; path: string }, { format: string | null; hasEntries: boolean; fields: Fields }];
-  verify: [{ source: Source; catalogues: Named[] }, Report];
+  verify: [{ source: Source; catalogues: Named[] } & Share, Report];
   demo: [object, Offered[]];
   files: [{ source: Source; path: string }, Offered[]];
   decrypt: [{ source: Source }, Offered[]];

@@ -59,6 +59,9 @@ impl Folder for Z3dsFolder {
     fn verify(&self, out: &mut Verifier<'_>) -> Result<()> {
         out.runner().expect(self.z3ds.header().plain_size());
         self.inner.verify(out)?;
+        if !out.runner().share().has_rest() {
+            return Ok(());
+        }
         let frames = self.z3ds.check_unread(out.runner());
         // A frame under a hash has been reported with the files that it touches.
         if frames.is_ok() || !out.has_found(ErrorKind::Damaged) {

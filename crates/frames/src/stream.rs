@@ -3,7 +3,7 @@
 //! zstd's workers take the input in jobs, each at the level that is set when it is handed out. So where
 //! noise starts or ends, the job so far is handed out early.
 
-use crate::compress::{QUICK, shrinks};
+use crate::compress::{Judge, QUICK};
 use karuta_io::internal::CHUNK;
 use karuta_io::{Error, Result, Runner, Source};
 use std::io::Write;
@@ -37,20 +37,15 @@ pub fn compress_stream(
         return encoder.finish();
     }
 
-    // A runner passes only bytes from a chunk to the sink, so the verdict travels after them.
-    let judge = |_, chunk: Result<&[u8]>| {
-        let chunk = chunk?;
-        Ok([chunk, &[shrinks(chunk)?.into()]].concat())
-    };
-    let mut undecided = Vec::new();
-    runner.map_chunks(plain, CHUNK, &judge, &mut |judged| {
-        let Some((&shrinks, chunk)) = judged.split_last() else { return Ok(()) };
-        if shrinks == 0 && encoder.level == LEVEL_FOR_NOISE {
+    let (mut judge, mut undecided) = (Judge::new()?, Vec::new());
+    runner.stream(plain, &mut |chunk| {
+        let shrinks = judge.shrinks(chunk)?;
+        if !shrinks && encoder.level == LEVEL_FOR_NOISE {
             return encoder.feed_noise(chunk);
         }
         undecided.extend(chunk);
-        if shrinks == 1 || undecided.len() >= SHORTEST_NOISE {
-            encoder.feed_at(if shrinks == 1 { level } else { LEVEL_FOR_NOISE }, &undecided)?;
+        if shrinks || undecided.len() >= SHORTEST_NOISE {
+            encoder.feed_at(if shrinks { level } else { LEVEL_FOR_NOISE }, &undecided)?;
             undecided.clear();
         }
         Ok(())
@@ -89,9 +84,13 @@ impl<'a, W: Write + ?Sized> Encoder<'a, W> {
         let has_workers =
             size > SMALLEST_JOB && context.set_parameter(CParameter::NbWorkers(workers)).is_ok();
 
-        // As many jobs for each thread, so that none idles at the end. The highest levels look further back.
+        // As many jobs for each thread, and two at least, so that none idles long at the end.
+        // The highest levels look further back.
         let usual = USUAL_JOB << level.saturating_sub(18).clamp(0, 4);
-        let jobs = size.div_ceil(usual).max(1).next_multiple_of(threads.into());
+        let jobs = size
+            .div_ceil(usual)
+            .max(threads.saturating_mul(2).into())
+            .next_multiple_of(threads.into());
         let job_size = size.div_ceil(jobs).max(usual / 4);
         if has_workers && level > QUICK {
             context.set_parameter(CParameter::JobSize(job_size as u32)).map_err(failure)?;
@@ -145,11 +144,17 @@ impl<'a, W: Write + ?Sized> Encoder<'a, W> {
         if level == self.level {
             return self.feed(bytes);
         }
-        // The first bytes fix the frame's window, which must be that of the slow level.
-        let (first, rest) =
-            bytes.split_at(if self.jobs == 0 && self.in_job == 0 { bytes.len().min(1) } else { 0 });
-        self.feed(first)?;
-        if first.is_empty() {
+        let (first, rest) = bytes.split_at(bytes.len().min(1));
+        if self.jobs == 0 && self.in_job == 0 {
+            // The first byte fixes the frame's window, which must be that of the slow level.
+            self.feed(first)?;
+        } else if level == LEVEL_FOR_NOISE {
+            self.feed(first)?;
+            self.hand_out()?;
+        } else {
+            // A slow job first indexes the one before it. That is to be one byte, and not the noise.
+            self.hand_out()?;
+            self.feed(first)?;
             self.hand_out()?;
         }
         self.context.set_parameter(CParameter::CompressionLevel(level)).map_err(failure)?;

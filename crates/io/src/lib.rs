@@ -28,6 +28,7 @@ mod reader;
 #[cfg(feature = "std")]
 mod rider;
 mod runner;
+mod share;
 mod source;
 #[cfg(feature = "std")]
 mod split;
@@ -55,6 +56,7 @@ pub mod internal {
     #[cfg(feature = "std")]
     pub use crate::rider::{Absorb, Rider};
     pub use crate::runner::{CHUNK, Step};
+    pub use crate::share::Share;
     #[cfg(feature = "std")]
     pub use crate::split::{lowest_part, missing_start, whole_name};
     pub use crate::util::*;

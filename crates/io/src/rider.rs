@@ -31,6 +31,8 @@ pub struct Rider<T> {
 struct Backlog {
     by_offset: BTreeMap<u64, Vec<u8>>,
     size: u64,
+    /// Emptied copies. New memory costs more than the copying does.
+    spare: Vec<Vec<u8>>,
 }
 
 /// What a [`Backlog`] has for the offset that the rider has reached.
@@ -49,6 +51,18 @@ impl Backlog {
         self.size = self.size.saturating_add(bytes.len() as u64);
         if let Some(shorter) = self.by_offset.insert(offset, bytes) {
             self.size = self.size.saturating_sub(shorter.len() as u64);
+        }
+    }
+
+    fn spare_for(&mut self, size: usize) -> Vec<u8> {
+        if size >= LONG_READ { self.spare.pop().unwrap_or_default() } else { Vec::new() }
+    }
+
+    fn recycle(&mut self, mut bytes: Vec<u8>) {
+        const MOST_SPARE: usize = 16;
+        if bytes.capacity() >= LONG_READ && self.spare.len() < MOST_SPARE {
+            bytes.clear();
+            self.spare.push(bytes);
         }
     }
 
@@ -95,6 +109,11 @@ impl<T: Send + 'static> Rider<T> {
         Ok(result(&mut state))
     }
 
+    /// Lends what rides, however far it has come.
+    pub fn with_state<R>(&self, work: impl FnOnce(&mut T) -> R) -> R {
+        work(&mut lock(&self.state))
+    }
+
     /// Reads from the file.
     pub fn read(&self, buf: &mut [u8], offset: u64) -> Result<()> {
         let is_far_ahead = || offset.saturating_sub(self.taken.load(SeqCst)) > WINDOW;
@@ -107,7 +126,14 @@ impl<T: Send + 'static> Rider<T> {
         if is_taken || is_far_ahead() {
             return Ok(());
         }
-        let copy = buf.to_vec();
+        if let Ok(mut state) = self.state.try_lock()
+            && offset <= self.taken.load(SeqCst)
+        {
+            self.take_in(&mut state, offset, buf);
+            return self.catch_up(&mut state, 0);
+        }
+        let mut copy = lock(&self.backlog).spare_for(buf.len());
+        copy.extend_from_slice(buf);
         lock(&self.backlog).keep(offset, copy);
         // Whichever thread finds the state free works off the backlog; the others read on.
         if let Ok(mut state) = self.state.try_lock() {
@@ -129,10 +155,17 @@ impl<T: Send + 'static> Rider<T> {
                     (taken, self.file.read_vec(taken, gap.min(CHUNK))?)
                 }
             };
-            let new = part(&bytes, taken.saturating_sub(offset), u64::MAX);
-            (self.absorb)(state, taken, new);
-            self.taken.store(taken.saturating_add(new.len() as u64), SeqCst);
+            self.take_in(state, offset, &bytes);
+            lock(&self.backlog).recycle(bytes);
         }
+    }
+
+    /// `bytes` lie at `offset`, which is not past what is taken in.
+    fn take_in(&self, state: &mut T, offset: u64, bytes: &[u8]) {
+        let taken = self.taken.load(SeqCst);
+        let new = part(bytes, taken.saturating_sub(offset), u64::MAX);
+        (self.absorb)(state, taken, new);
+        self.taken.store(taken.saturating_add(new.len() as u64), SeqCst);
     }
 }
 

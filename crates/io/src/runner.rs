@@ -1,3 +1,4 @@
+use crate::share::Share;
 use crate::util::{part, part_mut, to_usize};
 use crate::{Assembler, Result, Source};
 use alloc::{vec, vec::Vec};
@@ -93,6 +94,12 @@ pub trait Runner: Sync {
     /// How many threads it works on, for a compressor that must start its own.
     fn parallelism(&self) -> usize {
         1
+    }
+
+    /// Which of the long reads of a `verify` it is to make.
+    #[doc(hidden)]
+    fn share(&self) -> Share {
+        Share::All
     }
 
     /// Hears that passes over this many more bytes are to come, for the sake of a progress bar.

@@ -98,9 +98,12 @@ impl Collection {
         let sizes =
             images.iter().filter_map(|path| Source::open(path).ok()).map(|file| file.size());
         job.expect(sizes.fold(0, u64::saturating_add));
-        let check = |image: &Node| match catalogue {
-            Some(catalogue) => job.verify_listed(image, catalogue),
-            None => (image.verify(job), None),
+        let check = |image: &Node| {
+            let job = &with_share_of_threads(job, image.input_size(), at_once);
+            match catalogue {
+                Some(catalogue) => job.verify_listed(image, catalogue),
+                None => (image.verify(job), None),
+            }
         };
         let work = |index: u64, (): &mut ()| {
             let path = &images[index as usize];
@@ -173,4 +176,12 @@ impl Collection {
             .filter(|other| *other != path);
         candidates.take(MOST).filter_map(|other| self.options.open(other).ok()).collect()
     }
+}
+
+/// One of `at_once` images gets its share of the threads, or more if it is most of the work that is left.
+fn with_share_of_threads(job: &Job, size: u64, at_once: usize) -> Job {
+    let progress = job.progress();
+    let left = (progress.total() - progress.done()).max(size).max(1);
+    let by_size = (job.threads as f64 * size as f64 / left as f64).round() as usize;
+    job.clone().threads(by_size.max(job.threads / at_once)).clone()
 }

@@ -1,9 +1,9 @@
 use crate::pool::{self, Buffer};
 use crate::turns::Stage;
-use karuta_io::internal::{CHUNK, Step};
+use karuta_io::internal::{CHUNK, Share, Step, lock};
 use karuta_io::{MapChunk, Result, Runner, Sink, Source, ensure, limits};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
 /// More threads than this only contend for the disk and for descriptors.
 const MOST_THREADS: usize = 32;
@@ -20,6 +20,7 @@ pub struct Job {
     pub(crate) overwrite: bool,
     pub(crate) escapes_names: bool,
     allow_expansion: bool,
+    share: Share,
     cancelled: Arc<AtomicBool>,
     watched: Vec<Arc<AtomicBool>>,
     counters: Arc<Counters>,
@@ -59,6 +60,7 @@ impl Default for Job {
             overwrite: false,
             escapes_names: false,
             allow_expansion: false,
+            share: Share::All,
             cancelled,
             watched: Vec::new(),
             counters,
@@ -97,6 +99,13 @@ impl Job {
         self
     }
 
+    /// Leaves some of the checks of a `verify` to other jobs.
+    #[doc(hidden)]
+    pub fn take_share(&mut self, share: Share) -> &mut Self {
+        self.share = share;
+        self
+    }
+
     /// Stops the job when `flag` is set, as a signal handler can. What is half written is removed.
     pub fn cancel_on(&mut self, flag: Arc<AtomicBool>) -> &mut Self {
         self.watched = vec![flag];
@@ -125,6 +134,11 @@ impl Job {
         let mut watched = self.watched.clone();
         watched.push(self.cancelled.clone());
         Self { cancelled: Arc::default(), watched, counters: Arc::default(), ..self.clone() }
+    }
+
+    /// Like [`helper`](Self::helper), but its progress is this job's.
+    pub(crate) fn deputy(&self) -> Self {
+        Self { counters: self.counters.clone(), ..self.helper() }
     }
 
     /// Counts work as done, and fails if the job was cancelled meanwhile.
@@ -176,6 +190,24 @@ impl Runner for Job {
         })
     }
 
+    /// The chunks go round in a few buffers, and none is copied.
+    fn stream(&self, source: &Source, sink: &mut Sink<'_>) -> Result<()> {
+        source.ensure_whole()?;
+        self.expect(source.size());
+        let spare = Mutex::new(Vec::new());
+        let work = |index: u64, (): &mut ()| {
+            let mut buffer: Buffer = lock(&spare).pop().unwrap_or_default();
+            let size = buffer.fill(source, index * CHUNK)?.len() as u64;
+            self.advance(size).map(|()| (buffer, size))
+        };
+        let count = source.size().div_ceil(CHUNK);
+        pool::in_order(count, self.threads, WINDOW / CHUNK, work, |(mut buffer, size)| {
+            sink(buffer.get(size))?;
+            lock(&spare).push(buffer);
+            Ok(())
+        })
+    }
+
     /// One thread can be in `step` while another is in `sink`, and no chunk is copied.
     fn stream_beside(
         &self,
@@ -204,6 +236,10 @@ impl Runner for Job {
 
     fn parallelism(&self) -> usize {
         self.threads
+    }
+
+    fn share(&self) -> Share {
+        self.share
     }
 
     fn expect(&self, bytes: u64) {

@@ -8,6 +8,9 @@ use std::sync::{Arc, Condvar, Mutex, PoisonError};
 /// How far the leader may be ahead, and how far a follower's thread may lag behind its others.
 const LEAD: u64 = 4 << 20;
 
+/// One that waits is woken only when the other has passed a multiple of this.
+const STEP: u64 = LEAD / 4;
+
 /// A shorter read is a look at a table, and not worth waiting for.
 const LONG_READ: usize = 64 << 10;
 
@@ -25,7 +28,7 @@ struct Shared {
 #[derive(Default)]
 struct State {
     /// By their offsets, without gaps.
-    kept: VecDeque<(u64, Arc<[u8]>)>,
+    kept: VecDeque<(u64, Arc<Vec<u8>>)>,
     led_to: u64,
     followed_to: u64,
     /// Nobody waits before both have started, or after either has ended.
@@ -78,9 +81,22 @@ impl Drop for Running<'_> {
     }
 }
 
+impl State {
+    /// Gives the memory of what it forgets, to be used again.
+    fn forget_before(&mut self, offset: u64) -> Vec<u8> {
+        let mut spare = Vec::new();
+        while let Some((_, bytes)) = self.kept.pop_front_if(|(start, _)| *start < offset) {
+            spare = Arc::into_inner(bytes).filter(|it| it.len() > spare.len()).unwrap_or(spare);
+        }
+        spare
+    }
+}
+
 impl Shared {
     fn keep(&self, offset: u64, bytes: &[u8]) {
-        let bytes: Arc<[u8]> = bytes.into();
+        let mut copy = lock(&self.state).forget_before(offset.saturating_sub(2 * LEAD));
+        copy.clear();
+        copy.extend_from_slice(bytes);
         let is_too_far =
             |state: &mut State| state.are_both_running && offset > state.followed_to + LEAD;
         let mut state = self
@@ -88,18 +104,19 @@ impl Shared {
             .wait_while(lock(&self.state), is_too_far)
             .unwrap_or_else(PoisonError::into_inner);
         state.led_to = offset + bytes.len() as u64;
-        state.kept.push_back((offset, bytes));
-        while state.kept.front().is_some_and(|(start, _)| start + 2 * LEAD < offset) {
-            state.kept.pop_front();
+        state.kept.push_back((offset, Arc::new(copy)));
+        if state.led_to / STEP > offset / STEP {
+            self.moved_on.notify_all();
         }
-        self.moved_on.notify_all();
     }
 
-    fn kept_at(&self, offset: u64, waits: bool) -> Option<(u64, Arc<[u8]>)> {
+    fn kept_at(&self, offset: u64, waits: bool) -> Option<(u64, Arc<Vec<u8>>)> {
         let mut state = lock(&self.state);
         if waits && state.are_both_running {
+            if offset / STEP > state.followed_to / STEP {
+                self.moved_on.notify_all();
+            }
             state.followed_to = state.followed_to.max(offset);
-            self.moved_on.notify_all();
             let is_to_come = |state: &mut State| state.are_both_running && state.led_to <= offset;
             state =
                 self.moved_on.wait_while(state, is_to_come).unwrap_or_else(PoisonError::into_inner);

@@ -1,6 +1,6 @@
 //! The jobs that make one image of another. Each verifies its input, unless that was opened with its checks off.
 
-use crate::soundness::{advised, ensure_sound};
+use crate::soundness::{advised, bytes_for_one_pass, ensure_sound};
 use crate::{Job, Output};
 use karuta_delta::Delta;
 use karuta_io::{Assembler, Result, Source, bail};
@@ -13,8 +13,11 @@ impl Job {
         output.ensure_spares(&image.input_files())?;
         let plan = |image: &Node| Ok(Some(image.decrypted(self)?).filter(Rebuilt::is_changed));
         let write = |plain: &Rebuilt| {
+            // The other threads verify.
+            let mut writer = self.clone();
+            writer.threads(self.threads / 2);
             self.ensure_fit(image, 0, plain.size(), &output)?;
-            plain.write(&mut output, self).map_err(|error| advised(image, error))
+            plain.write(&mut output, &writer).map_err(|error| advised(image, error))
         };
         if !is_z3ds(image)
             && let Some(plain) = self.write_while_verifying(image, plan, write)
@@ -95,6 +98,12 @@ impl Job {
     pub fn convert(&self, conversion: &Conversion, mut output: Output) -> Result<()> {
         let image = conversion.image();
         output.ensure_spares(&image.input_files())?;
+        if conversion.only_decompresses()
+            && let Some(bytes) = bytes_for_one_pass(image)
+        {
+            self.ensure_fit(image, 0, bytes.size(), &output)?;
+            return self.decompress(image, &bytes, output);
+        }
         let mut write = |conversion: &Conversion| {
             if let Some(size) = conversion.size() {
                 self.ensure_fit(image, 0, size, &output)?;

@@ -1,10 +1,12 @@
 //! A job that makes one image of another verifies its input, so that damage is neither passed on in
 //! silence nor sealed under new hashes.
 
-use crate::Job;
 use crate::relay::Relay;
-use karuta_io::{Error, ErrorKind, Result};
+use crate::{Job, Output};
+use karuta_io::internal::Rider;
+use karuta_io::{Error, ErrorKind, Result, Source};
 use karuta_tree::{Node, Report};
+use std::io::Write;
 
 impl Job {
     /// Fails if `image` is damaged, for one who writes what is made of it by other means.
@@ -21,15 +23,14 @@ impl Job {
         plan: impl FnOnce(&Node) -> Result<Option<Plan>>,
         write: impl FnOnce(&Plan) -> Result<()>,
     ) -> Option<Result<Plan>> {
-        let bytes = image.uncompressed().ok()?.data().ok()?;
-        if !image.is_checked() || cfg!(target_family = "wasm") || bytes.ensure_whole().is_err() {
-            return None;
-        }
-        let relay = Relay::new(&bytes);
+        let relay = Relay::new(&bytes_for_one_pass(image)?);
         let leader = image.reopened(relay.leader()).ok()?;
         let plan = plan(&image.reopened(relay.follower()).ok()?).ok()??;
 
-        let (checker, [leading, following]) = (self.helper(), relay.start());
+        let mut checker = self.helper();
+        // The other threads write.
+        checker.threads(self.threads.div_ceil(2));
+        let [leading, following] = relay.start();
         let (written, is_flawless) = std::thread::scope(|scope| {
             let checking = std::thread::Builder::new().spawn_scoped(scope, || {
                 let _leading = leading;
@@ -43,13 +44,55 @@ impl Job {
             }
             (written, checking.is_ok_and(|checking| checking.join().is_ok_and(|verdict| verdict)))
         });
-        Some(match written {
-            Err(error) if error.is_external() => Err(error),
-            Ok(()) if is_flawless => Ok(plan),
-            // A fault is to be judged, and told, of the image itself.
-            _ => ensure_sound(image, || image.verify(self)).and(written).map(|()| plan),
-        })
+        Some(self.settle(image, written, is_flawless).map(|()| plan))
     }
+
+    /// Writes `image` uncompressed, from the very reads that verify it.
+    pub(crate) fn decompress(&self, image: &Node, bytes: &Source, output: Output) -> Result<()> {
+        let checker = self.deputy();
+        let copy = Copy { output: Ok(output), checker: checker.clone() };
+        let rider = Rider::new(bytes, Some(copy), |copy, _, bytes| {
+            copy.iter_mut().for_each(|copy| copy.write(bytes));
+        });
+        let is_flawless = image.reopened(rider.source())?.verify(&checker).gravest().is_none();
+        let read = rider.finish(&checker, |_| ());
+        let output = rider.with_state(Option::take).map(|copy| copy.output).transpose()?;
+        self.settle(image, read, is_flawless)?;
+        output.map_or(Ok(()), Output::commit)
+    }
+
+    fn settle(&self, image: &Node, written: Result<()>, is_flawless: bool) -> Result<()> {
+        match written {
+            Err(error) if error.is_external() => Err(error),
+            Ok(()) if is_flawless => Ok(()),
+            // A fault is to be judged, and told, of the image itself.
+            _ => ensure_sound(image, || image.verify(self)).and(written),
+        }
+    }
+}
+
+struct Copy {
+    output: Result<Output>,
+    /// It is stopped when a write fails.
+    checker: Job,
+}
+
+impl Copy {
+    fn write(&mut self, bytes: &[u8]) {
+        if let Ok(output) = &mut self.output
+            && let Err(cause) = output.write_all(bytes)
+        {
+            self.output = Err(cause.into());
+            self.checker.cancel();
+        }
+    }
+}
+
+/// The uncompressed bytes of `image`, if they are to be verified and can be while they are written.
+pub(crate) fn bytes_for_one_pass(image: &Node) -> Option<Source> {
+    let bytes = image.uncompressed().ok()?.data().ok()?;
+    let has_threads = !cfg!(target_family = "wasm");
+    (image.is_checked() && has_threads && bytes.ensure_whole().is_ok()).then_some(bytes)
 }
 
 /// Runs `verify`, unless the image's checks are off. A key that is missing matters only if the job needs

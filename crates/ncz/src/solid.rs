@@ -1,10 +1,10 @@
 use karuta_frames::{ensure_possible, zstd_error};
-use karuta_io::internal::{Cache, copy, in_pieces, locate, lock, part, part_mut, to_usize};
+use karuta_io::internal::{Cache, copy, in_pieces, locate, lock, part, to_usize};
 use karuta_io::{Error, ReadAt, Result, Source, ensure, limits};
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom, Write};
 use std::sync::{Arc, Mutex};
-use zstd::stream::raw::{DParameter, Decoder, Operation};
+use zstd::stream::raw::{DParameter, Decoder, InBuffer, Operation, OutBuffer};
 
 const PIECE: u64 = if cfg!(test) { 1 << 10 } else { 256 << 10 };
 /// Enough for threads that read in order but out of step.
@@ -69,14 +69,15 @@ impl Solid {
             return Ok(piece);
         }
         let mut cursor = state.take_cursor(index)?;
+        let mut piece = Vec::new();
         loop {
             let next = cursor.next;
-            let piece =
-                cursor.advance(&self.packed, self.piece_size(next)).inspect_err(|error| {
-                    if !error.is_external() {
-                        state.broken = Some((next, error.clone()));
-                    }
-                })?;
+            if let Err(error) = cursor.advance(&self.packed, &mut piece, self.piece_size(next)) {
+                if !error.is_external() {
+                    state.broken = Some((next, error.clone()));
+                }
+                return Err(error);
+            }
             state.decompressed_pieces = state.decompressed_pieces.saturating_add(1);
             // Without room for the copy, reading goes on as before, only slowly.
             state.spill.take_if(|spill| spill.append(next, &piece).is_err());
@@ -85,7 +86,7 @@ impl Solid {
                 return Ok(piece);
             }
             if index.saturating_sub(next) <= KEPT_PIECES / 2 {
-                self.recent.insert(next, piece);
+                self.recent.insert(next, std::mem::take(&mut piece));
             }
         }
     }
@@ -146,30 +147,33 @@ impl Cursor {
         Ok(Self { decoder, input: Vec::new(), input_used: 0, input_end: 0, next: 0, last_used: 0 })
     }
 
-    fn advance(&mut self, packed: &Source, size: usize) -> Result<Vec<u8>> {
-        let (mut piece, mut filled) = (vec![0; size], 0);
-        while filled < size as u64 {
-            let (input, output) = (
-                part(&self.input, self.input_used, u64::MAX),
-                part_mut(&mut piece, filled, u64::MAX),
-            );
-            let status =
-                self.decoder.run_on_buffers(input, output).map_err(|it| zstd_error(&it))?;
-            self.input_used = self.input_used.saturating_add(status.bytes_read as u64);
-            filled = filled.saturating_add(status.bytes_written as u64);
-            if filled < size as u64 && self.input_used == self.input.len() as u64 {
+    /// Makes `piece` the next `size` bytes.
+    fn advance(&mut self, packed: &Source, piece: &mut Vec<u8>, size: usize) -> Result<()> {
+        // zstd fills the capacity, which spares clearing it first.
+        if piece.capacity() != size {
+            *piece = Vec::with_capacity(size);
+        }
+        let mut output = OutBuffer::around(piece);
+        while output.pos() < size {
+            let mut input = InBuffer::around(part(&self.input, self.input_used, u64::MAX));
+            let filled = output.pos();
+            self.decoder.run(&mut input, &mut output).map_err(|cause| zstd_error(&cause))?;
+            self.input_used = self.input_used.saturating_add(input.pos() as u64);
+            if output.pos() < size && self.input_used == self.input.len() as u64 {
                 let more = packed.present().saturating_sub(self.input_end).min(PIECE);
                 ensure!(
-                    more > 0 || status.bytes_written > 0,
+                    more > 0 || output.pos() > filled,
                     Damaged,
                     "cut short: the zstd stream of the NCZ ends early"
                 );
-                (self.input, self.input_used) = (packed.read_vec(self.input_end, more)?, 0);
+                self.input.resize(to_usize(more), 0);
+                packed.read_exact_at(&mut self.input, self.input_end)?;
+                self.input_used = 0;
                 self.input_end = self.input_end.saturating_add(more);
             }
         }
         self.next = self.next.saturating_add(1);
-        Ok(piece)
+        Ok(())
     }
 }
 

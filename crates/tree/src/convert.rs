@@ -127,6 +127,11 @@ impl Conversion {
         Ok(self.plan.again_on(&image.0)?.map(|plan| Self { image: image.clone(), plan }))
     }
 
+    #[doc(hidden)]
+    pub fn only_decompresses(&self) -> bool {
+        self.plan.only_decompresses()
+    }
+
     /// What is converted.
     pub fn image(&self) -> &Node {
         &self.image

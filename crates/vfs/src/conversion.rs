@@ -106,6 +106,14 @@ impl Conversion {
         self.converter.view().map(|view| view.size())
     }
 
+    /// Whether its result is that of [`Node::uncompressed`].
+    #[doc(hidden)]
+    pub fn only_decompresses(&self) -> bool {
+        let is_all_of_it = self.image.context().title().is_none() && !self.decrypts;
+        let unpacks = |own: Format| own != self.target && own.uncompressed() == self.target;
+        is_all_of_it && self.image.format().is_ok_and(unpacks)
+    }
+
     /// The same conversion of `image`, which is this one's uncompressed. Nothing if that would not be the same.
     #[doc(hidden)]
     pub fn again_on(&self, image: &Node) -> Result<Option<Self>> {

@@ -97,7 +97,8 @@ pub(crate) fn verify(image: &Node, request: &Request) -> Result<Json> {
     for (_, data) in files(&request.0["catalogues"]) {
         catalogue.get_or_insert_with(Catalogue::new).add_bytes(&data.to_vec()?)?;
     }
-    let job = Job::new();
+    let mut job = Job::new();
+    job.take_share(request.share());
     let (mut report, listed) = match &catalogue {
         Some(catalogue) => job.verify_listed(image, catalogue),
         None => (image.verify(&job), None),

@@ -1,6 +1,7 @@
 //! What the page asks for.
 
 use crate::host;
+use karuta::io::internal::Share;
 use karuta::{Keys, Node, OpenOptions, Result, Source};
 use serde_json::Value as Json;
 
@@ -23,6 +24,14 @@ impl Request {
 
     pub(crate) fn number(&self, field: &str) -> u64 {
         self.0[field].as_u64().unwrap_or(0)
+    }
+
+    pub(crate) fn share(&self) -> Share {
+        match self.text("share") {
+            "part" => Share::Part { index: self.number("index"), count: self.number("count") },
+            "rest" => Share::Rest,
+            _ => Share::All,
+        }
     }
 
     /// Opens the image of its `source`, with that one's keys and bases.

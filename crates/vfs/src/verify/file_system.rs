@@ -24,7 +24,8 @@ impl Verifier<'_> {
         let extents = if self.is_spared() { &[] } else { extents };
         let mut damage = Vec::new();
         for extent in extents {
-            damage.extend(Damage::find(extent, self.runner())?);
+            let own_share = self.runner().share().of(extent);
+            damage.extend(Damage::find(&own_share, self.runner())?);
         }
         let mut survey = Survey::new(&self.place, &damage);
         survey.go_through(open());

@@ -136,7 +136,7 @@ impl Verifier<'_> {
         expected: WholeHash,
         checks: impl FnOnce(&mut Self, &Source) -> Result<()>,
     ) {
-        if self.is_spared() {
+        if self.is_spared() || !self.runner.share().has_rest() {
             self.run(|out| checks(out, content));
             return;
         }
