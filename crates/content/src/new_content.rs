@@ -1,7 +1,7 @@
 //! A new content of a package, which the package lists by its SHA-256.
 
 use crate::whole_hash::WholeHash;
-use karuta_crypto::{AesCbc, Digest, Key, SideBySide, Tandem, sha256};
+use karuta_crypto::{AesCbc, Digest, Key, Tandem};
 use karuta_io::{Result, Runner, Sink, Source};
 use std::sync::OnceLock;
 
@@ -83,14 +83,6 @@ impl NewContent {
     }
 
     fn stream(&self, runner: &dyn Runner, sink: &mut Sink<'_>) -> Result<Hashes> {
-        if self.replaces.is_none() && self.cipher.is_none() {
-            // With no partner of its own, its hash may find one in a check that runs beside it.
-            let (mut hash, nothing) = (SideBySide::default(), Source::default());
-            runner.stream_beside(&self.plain, &nothing, &mut |new, _| hash.update(new), sink)?;
-            return Ok(*self
-                .hashes
-                .get_or_init(|| Hashes { new: hash.digest(), old: sha256(&[]) }));
-        }
         let mut tandem = Tandem::new(self.cipher.as_ref().map(|cbc| (&cbc.key, cbc.iv)));
         let old = self.replaces.as_ref().map(|old| old.data.clone()).unwrap_or_default();
         runner.stream_beside(&self.plain, &old, &mut |new, old| tandem.update(new, old), sink)?;

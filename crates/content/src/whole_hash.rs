@@ -1,6 +1,6 @@
 //! The one hash that a package has over all of a file.
 
-use karuta_crypto::{Digest, SideBySide};
+use karuta_crypto::{Digest, HashAlgorithm, Hasher};
 use karuta_io::internal::{Rider, span};
 use karuta_io::{ErrorKind, ReadAt, Result, Runner, Serial, Source, error};
 use karuta_layout::ContentId;
@@ -104,12 +104,14 @@ impl fmt::Debug for WholeHash {
 
 /// The SHA-256 of a file, which rides on other people's reads.
 #[expect(missing_debug_implementations, reason = "internal")]
-pub struct RidingHash(Arc<Rider<SideBySide>>);
+pub struct RidingHash(Arc<Rider<Hasher>>);
 
 impl RidingHash {
     /// Nothing is read yet.
     pub fn new(file: &Source) -> Self {
-        Self(Rider::new(file, SideBySide::default(), |hasher, _, bytes| hasher.update(bytes)))
+        Self(Rider::new(file, HashAlgorithm::Sha256.hasher(), |hasher, _, bytes| {
+            hasher.update(bytes)
+        }))
     }
 
     /// The file, whose reads feed the hash.
@@ -119,7 +121,7 @@ impl RidingHash {
 
     /// Reads what is left, and gives the hash.
     pub fn finish(&self, runner: &dyn Runner) -> Result<Digest> {
-        self.0.finish(runner, |hasher| hasher.digest())
+        self.0.finish(runner, |hasher| hasher.clone().finish())
     }
 }
 

@@ -13,12 +13,9 @@ mod ctr;
 mod hash;
 mod key;
 mod noise;
-#[cfg(all(feature = "std", target_arch = "x86_64"))]
-mod paired;
 #[cfg(feature = "rsa")]
 mod rsa;
 mod sectors;
-mod side_by_side;
 #[cfg(any(
     all(feature = "std", target_arch = "x86_64"),
     all(target_arch = "wasm32", target_feature = "simd128")
@@ -42,7 +39,6 @@ pub use karuta_io as io;
 pub use karuta_io::{Error, ErrorKind, Result, Source};
 pub use key::Key;
 pub use noise::{is_noise, shows_structure};
-pub use side_by_side::SideBySide;
 pub use tandem::Tandem;
 
 #[cfg(test)]

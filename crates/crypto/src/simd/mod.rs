@@ -29,7 +29,6 @@ mod sha256;
 pub(crate) use {
     aes::{RoundKeys, VaesCbc, VaesCtr},
     blocks::digest_some,
-    constants::INITIAL_STATE,
     sha256::Lanes,
 };
 
