@@ -84,13 +84,9 @@ impl<'a, W: Write + ?Sized> Encoder<'a, W> {
         let has_workers =
             size > SMALLEST_JOB && context.set_parameter(CParameter::NbWorkers(workers)).is_ok();
 
-        // As many jobs for each thread, and two at least, so that none idles long at the end.
-        // The highest levels look further back.
+        // As many jobs for each worker, so that none idles at the end. The highest levels look further back.
         let usual = USUAL_JOB << level.saturating_sub(18).clamp(0, 4);
-        let jobs = size
-            .div_ceil(usual)
-            .max(threads.saturating_mul(2).into())
-            .next_multiple_of(threads.into());
+        let jobs = size.div_ceil(usual).max(1).next_multiple_of(workers.into());
         let job_size = size.div_ceil(jobs).max(usual / 4);
         if has_workers && level > QUICK {
             context.set_parameter(CParameter::JobSize(job_size as u32)).map_err(failure)?;
