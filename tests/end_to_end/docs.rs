@@ -36,13 +36,11 @@ fn the_transcripts_are_real() {
 fn every_command_and_option_is_in_the_manual() {
     let (sandbox, manual) = (Sandbox::without_keys(), page("docs/commands.md"));
     let help = sandbox.run(0, "--help").all;
-    let commands =
-        help.lines().skip_while(|it| *it != "Commands:").skip(1).take_while(|it| !it.is_empty());
-    for command in commands
-        .filter(|it| !it.starts_with("   "))
-        .filter_map(|it| it.split_whitespace().next())
-        .filter(|it| *it != "help")
-    {
+    let rows = help.lines().filter_map(|line| line.strip_prefix("  "));
+    let first_words = rows.filter_map(|row| row.split(' ').next());
+    let commands = Vec::from_iter(first_words.filter(|word| word.starts_with(char::is_lowercase)));
+    assert!(commands.len() > 20, "{commands:?}");
+    for command in commands {
         assert!(manual.contains(&format!("karuta {command}")), "{command}");
         for option in sandbox
             .run(0, &format!("{command} --help"))

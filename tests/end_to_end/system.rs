@@ -26,6 +26,7 @@ fn whichever_write_fails_no_part_of_a_file_stands_and_a_second_run_finishes() {
     // Shells count this limit in 512 or in 1024 bytes.
     let files: Files = (1..=6).map(|n| (n.to_string(), noise("file", n * 200_000))).collect();
     sandbox.write("a.nca", samples::program(&karuta_demo::switch::romfs_section(&files).unwrap()));
+    sandbox.run(0, "convert a.nca --to ncz --level 1");
     for blocks in (0..1100).step_by(130) {
         let _ = std::fs::remove_dir_all(sandbox.path("out"));
         with_limit(&sandbox, &format!("-f {blocks}"), 5, "extract a.nca romfs -o out")
@@ -37,9 +38,16 @@ fn whichever_write_fails_no_part_of_a_file_stands_and_a_second_run_finishes() {
         assert!(sandbox.tree("out") == tree_of(&files));
 
         sandbox.write("kept/file", b"old".to_vec());
-        with_limit(&sandbox, &format!("-f {blocks}"), 5, "decrypt a.nca -o kept/file --force")
+        for job in ["decrypt a.nca", "convert a.ncz --to nca"] {
+            with_limit(
+                &sandbox,
+                &format!("-f {blocks}"),
+                5,
+                &format!("{job} -o kept/file --force"),
+            )
             .mentions("kept/file");
-        assert_eq!(sandbox.tree("kept"), [("file".into(), b"old".to_vec())].into());
+            assert_eq!(sandbox.tree("kept"), [("file".into(), b"old".to_vec())].into());
+        }
     }
 }
 

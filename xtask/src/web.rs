@@ -36,10 +36,10 @@ impl Args {
 /// It needs Rust's target for WebAssembly, clang for zstd, and npm.
 pub(crate) fn build(workspace: &Workspace) -> Result<PathBuf> {
     let (sh, folder) = (&workspace.sh, workspace.target.join("web-build"));
-    cmd!(sh, "cargo build --profile dist --locked --package karuta-web --target {TARGET} --target-dir {folder}")
+    cmd!(sh, "cargo build --profile web --locked --package karuta-web --target {TARGET} --target-dir {folder}")
         .env("RUSTFLAGS", "-C target-feature=+simd128")
         .run()?;
-    let crates = folder.join(TARGET).join("dist/karuta_web.wasm");
+    let crates = folder.join(TARGET).join("web/karuta_web.wasm");
     cmd!(sh, "cargo run --quiet --locked --package xtask --features bindgen --bin bindgen -- {crates} web/generated").run()?;
     cmd!(sh, "{NPM} --prefix web ci --no-audit --no-fund").run()?;
     cmd!(sh, "{NPM} --prefix web run check").run()?;

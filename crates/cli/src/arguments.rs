@@ -15,6 +15,14 @@ Try `karuta demo DIR`.
 Exit status: 0 done, 1 damaged, 2 wrong use, 3 key missing or wrong, 4 unknown format,
 5 refused by the system, 130 interrupted.";
 
+/// The commands by what people want, as the help lists them.
+const GROUPS: [(&str, &[&str]); 4] = [
+    ("Look inside", &["info", "ls", "cat", "extract", "icon", "diff", "mount"]),
+    ("Keep a collection", &["verify", "hash", "rename", "convert", "merge", "trim", "decrypt"]),
+    ("Mod or translate", &["repack", "make-mod", "pack", "apply-delta"]),
+    ("Set up", &["demo", "keys", "completions", "manual"]),
+];
+
 /// Opens, verifies, extracts and rebuilds Nintendo Switch and 3DS containers
 #[derive(Debug, Parser)]
 #[command(name = "karuta", version, after_help = AFTER_HELP, max_term_width = 100)]
@@ -29,7 +37,26 @@ pub(crate) struct Arguments {
 pub(crate) fn grammar() -> clap::Command {
     // As a global option of clap's, a key file after the command would drop those before it.
     let key_files = KeyFiles::augment_args(clap::Command::new("any"));
-    Arguments::command().mut_subcommands(|command| command.args(key_files.get_arguments()))
+    let grammar = Arguments::command();
+    let template = help_template(&grammar);
+    grammar
+        .help_template(template)
+        .mut_subcommands(|command| command.args(key_files.get_arguments()))
+}
+
+/// clap has headings for options, but none for commands.
+fn help_template(grammar: &clap::Command) -> String {
+    let (header, literal) = (grammar.get_styles().get_header(), grammar.get_styles().get_literal());
+    let mut template = String::from("{about}\n\n{usage-heading} {usage}\n");
+    for (heading, names) in GROUPS {
+        template += &format!("\n{header}{heading}:{header:#}\n");
+        for command in names.iter().filter_map(|name| grammar.find_subcommand(name)) {
+            let (name, about) =
+                (command.get_name(), command.get_about().cloned().unwrap_or_default());
+            template += &format!("  {literal}{name:11}{literal:#}  {about}\n");
+        }
+    }
+    template + &format!("\n{header}Options:{header:#}\n{{options}}{{after-help}}")
 }
 
 /// Exits on wrong use, and after printing help.
@@ -64,5 +91,15 @@ mod tests {
     #[test]
     fn the_arguments_are_consistent() {
         super::grammar().debug_assert();
+    }
+
+    #[test]
+    fn every_command_is_in_one_group() {
+        let grammar = super::grammar();
+        let mut all = Vec::from_iter(grammar.get_subcommands().map(|command| command.get_name()));
+        let mut grouped = super::GROUPS.map(|(_, names)| names).concat();
+        all.sort_unstable();
+        grouped.sort_unstable();
+        assert_eq!(grouped, all);
     }
 }

@@ -190,6 +190,14 @@ mod tests {
     }
 
     #[test]
+    fn padding_between_noise_is_no_reason_for_a_slow_level() {
+        let shrinks = |parts: &[Vec<u8>]| Judge::new().unwrap().shrinks(&parts.concat()).unwrap();
+        assert!(!shrinks(&[noise(100_000, 1), vec![0; 30_000], noise(100_000, 2)]));
+        assert!(shrinks(&[noise(100_000, 1), b"text ".repeat(6000), noise(100_000, 2)]));
+        assert!(shrinks(&[noise(10_000, 1), vec![0; 200_000]]));
+    }
+
+    #[test]
     fn what_lies_between_noise_gets_the_slow_level_in_one_frame() {
         let text: Vec<u8> = noise(60_000, 1)
             .iter()

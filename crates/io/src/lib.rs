@@ -55,7 +55,7 @@ pub mod internal {
     pub use crate::output::{Output, copy_range, gaps};
     #[cfg(feature = "std")]
     pub use crate::rider::{Absorb, Rider};
-    pub use crate::runner::{CHUNK, Step};
+    pub use crate::runner::Step;
     pub use crate::share::Share;
     #[cfg(feature = "std")]
     pub use crate::split::{lowest_part, missing_start, whole_name};

@@ -2,8 +2,7 @@
 //! once, although both a package's hash and the file's own hash trees cover it.
 
 use crate::lock::{Mutex, lock};
-use crate::runner::CHUNK;
-use crate::util::{attempt, part, span};
+use crate::util::{CHUNK, attempt, part, span};
 use crate::{Result, Runner, Source};
 use alloc::{collections::BTreeMap, sync::Arc, vec::Vec};
 use core::sync::atomic::{AtomicU64, Ordering::SeqCst};

@@ -1,10 +1,7 @@
 use crate::share::Share;
-use crate::util::{part, part_mut, to_usize};
+use crate::util::{CHUNK, part, part_mut, to_usize};
 use crate::{Assembler, Result, Source};
 use alloc::{vec, vec::Vec};
-
-/// Small enough to stay in a core's cache from the read to the write.
-pub const CHUNK: u64 = 256 << 10;
 
 /// Gets a chunk's offset with its bytes, or the reason why they cannot be read, and makes something of it.
 pub type MapChunk<'a> = dyn Fn(u64, Result<&[u8]>) -> Result<Vec<u8>> + Sync + 'a;

@@ -1,7 +1,7 @@
 //! Cuts the checks of one image into shares, for workers that have no memory in common.
 
 use crate::Source;
-use crate::runner::CHUNK;
+use crate::util::CHUNK;
 
 /// Which of the long reads of a `verify` are made. Each share also makes all the short ones.
 ///

@@ -5,6 +5,9 @@ use crate::Result;
 use alloc::{borrow::Cow, string::String};
 use core::{fmt::Write, ops::Range};
 
+/// Small enough to stay in a core's cache from the read to the write.
+pub const CHUNK: u64 = 256 << 10;
+
 pub fn to_usize(value: u64) -> usize {
     usize::try_from(value).unwrap_or(usize::MAX)
 }

@@ -50,14 +50,12 @@ impl Job {
     /// Writes `image` uncompressed, from the very reads that verify it.
     pub(crate) fn decompress(&self, image: &Node, bytes: &Source, output: Output) -> Result<()> {
         let checker = self.deputy();
-        let copy = Copy { output: Ok(output), checker: checker.clone() };
-        let rider = Rider::new(bytes, Some(copy), |copy, _, bytes| {
-            copy.iter_mut().for_each(|copy| copy.write(bytes));
-        });
+        let copier = Copier { output: Some(output), failure: None, checker: checker.clone() };
+        let rider = Rider::new(bytes, copier, |copier, _, bytes| copier.write(bytes));
         let is_flawless = image.reopened(rider.source())?.verify(&checker).gravest().is_none();
         let read = rider.finish(&checker, |_| ());
-        let output = rider.with_state(Option::take).map(|copy| copy.output).transpose()?;
-        self.settle(image, read, is_flawless)?;
+        let (output, failure) = rider.with_state(|it| (it.output.take(), it.failure.take()));
+        self.settle(image, failure.map_or(read, Err), is_flawless)?;
         output.map_or(Ok(()), Output::commit)
     }
 
@@ -71,18 +69,20 @@ impl Job {
     }
 }
 
-struct Copy {
-    output: Result<Output>,
+struct Copier {
+    /// Nothing once a write has failed.
+    output: Option<Output>,
+    failure: Option<Error>,
     /// It is stopped when a write fails.
     checker: Job,
 }
 
-impl Copy {
+impl Copier {
     fn write(&mut self, bytes: &[u8]) {
-        if let Ok(output) = &mut self.output
+        if let Some(output) = &mut self.output
             && let Err(cause) = output.write_all(bytes)
         {
-            self.output = Err(cause.into());
+            (self.output, self.failure) = (None, Some(cause.into()));
             self.checker.cancel();
         }
     }
