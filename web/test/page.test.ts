@@ -1,13 +1,13 @@
-// Drives the page in headless Chromium from a file: address. KARUTA_PAGE and KARUTA name the page and the command.
+// Drives the page, and holds what it saves against the command that KARUTA names.
 
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { delimiter, join } from "node:path";
+import { join } from "node:path";
 import { after, test } from "node:test";
-import { pathToFileURL } from "node:url";
-import { chromium, type Locator, type Page } from "playwright-core";
+import type { Locator, Page } from "playwright-core";
+import { address, launch } from "./browser";
 
 const folder = mkdtempSync(join(tmpdir(), "karuta-page-"));
 const at = (name: string) => join(folder, name);
@@ -17,11 +17,7 @@ const karuta = (words: string) =>
   });
 karuta("demo .");
 
-const onPath = (process.env.PATH ?? "")
-  .split(delimiter)
-  .map((place) => join(place, "chromium"))
-  .find(existsSync);
-const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? onPath });
+const browser = await launch();
 after(async () => {
   await browser.close();
   rmSync(folder, { recursive: true });
@@ -32,7 +28,6 @@ function onPage(name: string, files: string[], steps: (page: Page) => Promise<vo
   test(name, async () => {
     const page = await browser.newPage();
     page.setDefaultTimeout(60_000);
-    const address = pathToFileURL(process.env.KARUTA_PAGE ?? "karuta.html").href;
     const trouble: string[] = [];
     page.on(
       "request",

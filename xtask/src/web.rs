@@ -40,8 +40,8 @@ pub(crate) fn build(workspace: &Workspace) -> Result<PathBuf> {
         .env("RUSTFLAGS", "-C target-feature=+simd128")
         .run()?;
     let crates = folder.join(TARGET).join("web/karuta_web.wasm");
-    cmd!(sh, "cargo run --quiet --locked --package xtask --features bindgen --bin bindgen -- {crates} web/generated").run()?;
-    cmd!(sh, "{NPM} --prefix web ci --no-audit --no-fund").run()?;
+    cmd!(sh, "cargo run --quiet --locked --package karuta-bindgen --features program -- {crates} web/generated").run()?;
+    cmd!(sh, "{NPM} --prefix web ci --ignore-scripts --no-audit --no-fund").run()?;
     cmd!(sh, "{NPM} --prefix web run check").run()?;
     cmd!(sh, "{NPM} --prefix web run bundle").run()?;
 

@@ -1,7 +1,7 @@
 // Reads slices of the page's files. Each read asks the browser's own process, so long ones read ahead.
 
 const LONG_READ = 64 << 10;
-const WINDOW = 8 << 20;
+const WINDOW = 4 << 20;
 
 /** Hashes lie far from their data, and an update has a base. */
 const MOST_WINDOWS = 3;
@@ -16,6 +16,19 @@ export const files = new Map<number, Blob>();
 const reader = new FileReaderSync();
 let windows: Window[] = [];
 
+let uncollected = 0;
+
+/**
+ * A worker that never rests gives Chromium no time to free what was read, which then grows to a gigabyte.
+ * A large buffer makes it collect at once, and takes no memory as long as nothing touches it.
+ */
+function countGarbage(size: number): void {
+  uncollected += size;
+  if (uncollected < 2 * WINDOW) return;
+  uncollected = 0;
+  Object.assign(globalThis, { ballast: new ArrayBuffer(64 << 20) });
+}
+
 /** Says whether all of `into` could be filled. */
 export function read(id: number, offset: number, into: Uint8Array): boolean {
   const holds = (it: Window) =>
@@ -23,6 +36,7 @@ export function read(id: number, offset: number, into: Uint8Array): boolean {
   let window = windows.find(holds);
   if (!window) {
     const size = into.length >= LONG_READ ? Math.max(into.length, WINDOW) : into.length;
+    countGarbage(size);
     try {
       const slice = files.get(id)?.slice(offset, offset + size) ?? new Blob();
       window = { id, start: offset, bytes: new Uint8Array(reader.readAsArrayBuffer(slice)) };

@@ -1,5 +1,5 @@
 //! Writes the JavaScript side of a WebAssembly module: `bindgen MODULE FOLDER`. It is a program of its own,
-//! so that the other tasks need not build its library.
+//! behind a feature, so that neither the other tasks nor the tests build its library.
 
 fn main() -> anyhow::Result<()> {
     let [_, module, folder] = &Vec::from_iter(std::env::args_os())[..] else {
@@ -10,6 +10,7 @@ fn main() -> anyhow::Result<()> {
         .input_path(module)
         .web(true)?
         .typescript(true)
+        .remove_name_section(true)
         .omit_default_module_path(true)
         .generate(folder)
 }
