@@ -19,7 +19,7 @@ function reading(task: Task, label: string, source: Source) {
 }
 
 export function verify(library: Library, image: Image, place: HTMLElement): Promise<void> {
-  return run(place, (task) => verified(task, library.source(image), library.catalogues));
+  return run(place, (task) => verified(task, library, image));
 }
 
 /** Copies an offered file, no faster than `sink` takes it. */

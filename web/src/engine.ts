@@ -35,9 +35,8 @@ export function isCancelled(error: unknown): boolean {
 }
 
 function embedded(id: string): Uint8Array<ArrayBuffer> {
-  return Uint8Array.from(atob(document.getElementById(id)?.textContent ?? ""), (letter) =>
-    letter.charCodeAt(0),
-  );
+  const text = atob(document.getElementById(id)?.textContent ?? "");
+  return new Uint8Array(text.length).map((_, index) => text.charCodeAt(index));
 }
 
 const script = URL.createObjectURL(new Blob([embedded("worker")], { type: "text/javascript" }));

@@ -39,6 +39,8 @@ export interface Summary {
   format: string | null;
   titles: Title[];
   fault: Fault | null;
+  /** It can only be read from its start. */
+  isSolid: boolean;
   shortcuts: string[];
   targets: Target[];
 }

@@ -2,6 +2,7 @@
 
 import { type Child, element, faultView } from "./dom";
 import type { Engine } from "./engine";
+import type { Image, Library } from "./library";
 import type { Named, Report, Share, Source } from "./protocol";
 import type { Task } from "./task";
 
@@ -9,9 +10,10 @@ const MOST_NAMED = 100;
 /** More parts than workers, so that one that is done early finds more to do. */
 const PARTS_PER_WORKER = 4;
 
-export async function verified(task: Task, source: Source, catalogues: Named[]): Promise<Child[]> {
+export async function verified(task: Task, library: Library, image: Image): Promise<Child[]> {
+  const [source, { catalogues }] = [library.source(image), library];
   task.show("Verifying", 0, 1);
-  const engines = task.allEngines();
+  const engines = image.summary?.isSolid ? [task.engine] : task.allEngines();
   const inShares = engines.length > 1 && (await verifyInShares(task, engines, source, catalogues));
   if (inShares) return reportView(inShares);
 

@@ -42,9 +42,8 @@ for (const image of images) {
   let best = Number.POSITIVE_INFINITY;
   for (let round = 0; round < ROUNDS; round += 1) {
     await page.getByRole("button", { name: "Verify", exact: true }).click();
-    // Unlike a locator, this looks at every frame.
     const verdict = () => document.querySelector(".verdict")?.textContent;
-    best = Math.min(best, await seconds(() => page.waitForFunction(verdict)));
+    best = Math.min(best, await seconds(() => page.waitForFunction(verdict, null, { polling: 50 })));
     if ((await page.evaluate(verdict)) !== "intact") throw new Error(`${image} is not intact`);
   }
   clearInterval(watch);

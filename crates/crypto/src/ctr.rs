@@ -14,7 +14,7 @@ enum Engine {
     #[cfg(not(target_arch = "wasm32"))]
     Portable(aes::Aes128),
     #[cfg(target_arch = "wasm32")]
-    Tables(crate::tables::TableCtr),
+    Sliced(crate::sliced::SlicedCtr),
     #[cfg(all(feature = "std", target_arch = "x86_64"))]
     Vaes(crate::simd::VaesCtr),
 }
@@ -27,7 +27,7 @@ impl AesCtr {
             return Self(Arc::new(Engine::Vaes(vaes)));
         }
         #[cfg(target_arch = "wasm32")]
-        let engine = Engine::Tables(crate::tables::TableCtr::new(key.expose()));
+        let engine = Engine::Sliced(crate::sliced::SlicedCtr::new(key.expose()));
         #[cfg(not(target_arch = "wasm32"))]
         let engine = Engine::Portable(key.aes());
         Self(Arc::new(engine))
@@ -61,7 +61,7 @@ impl AesCtr {
     fn apply_aligned(&self, counter: u128, bytes: &mut [u8]) {
         match &*self.0 {
             #[cfg(target_arch = "wasm32")]
-            Engine::Tables(tables) => tables.apply(counter, bytes),
+            Engine::Sliced(sliced) => sliced.apply(counter, bytes),
             #[cfg(not(target_arch = "wasm32"))]
             Engine::Portable(aes) => {
                 let core = ctr::CtrCore::inner_iv_init(aes, &counter.to_be_bytes().into());

@@ -22,7 +22,7 @@ mod sectors;
 ))]
 mod simd;
 #[cfg(any(target_arch = "wasm32", test))]
-mod tables;
+mod sliced;
 mod tandem;
 mod xts;
 

@@ -35,9 +35,7 @@ impl Share {
             Self::All => data.clone(),
             Self::Rest => data.slice(0, 0),
             Self::Part { index, count } => {
-                // A later part of a solid stream would have to go through all those before it.
-                let count = if data.prefers_order() { 1 } else { count.max(1) };
-                let size = data.size().div_ceil(CHUNK).div_ceil(count).saturating_mul(CHUNK);
+                let size = data.size().div_ceil(CHUNK).div_ceil(count.max(1)).saturating_mul(CHUNK);
                 let rest = data.skip(index.saturating_mul(size).min(data.size()));
                 rest.slice(0, size.min(rest.size()))
             }

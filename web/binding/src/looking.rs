@@ -48,6 +48,7 @@ pub(crate) fn summary(image: &Node) -> Json {
         "format": format.map(|format| format.to_string()),
         "titles": Json::from_iter(info.titles().iter().map(shown::title)),
         "fault": Error::gravest(info.errors()).map(shown::fault),
+        "isSolid": image.uncompressed().and_then(|plain| plain.data()).is_ok_and(|data| data.prefers_order()),
         "shortcuts": image.shortcuts(),
         "targets": Json::from_iter(targets.filter(is_possible).map(|target| json!({ "name": target.to_string(), "isCompressed": target != target.uncompressed() }))),
     })

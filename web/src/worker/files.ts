@@ -1,10 +1,10 @@
 // Reads slices of the page's files. Each read asks the browser's own process, so long ones read ahead.
 
 const LONG_READ = 64 << 10;
-const WINDOW = 4 << 20;
+const WINDOW = 8 << 20;
 
-/** Hashes lie far from their data, and an update has a base. */
-const MOST_WINDOWS = 3;
+/** An update has a base. */
+const MOST_WINDOWS = 2;
 
 interface Window {
   id: number;
@@ -24,7 +24,7 @@ let uncollected = 0;
  */
 function countGarbage(size: number): void {
   uncollected += size;
-  if (uncollected < 2 * WINDOW) return;
+  if (uncollected < WINDOW) return;
   uncollected = 0;
   Object.assign(globalThis, { ballast: new ArrayBuffer(64 << 20) });
 }
