@@ -43,10 +43,10 @@ impl Workspace {
         self.packages.iter().filter(|it| it.is_published)
     }
 
-    /// Installs `cargo-<name>`, unless it is there.
+    /// Installs `cargo-<name>`, unless it is there. Optimising it would take longer than it ever runs.
     pub(crate) fn need_cargo_tool(&self, name: &str) -> Result<()> {
         if cmd!(self.sh, "cargo {name} --version").quiet().ignore_stderr().read().is_err() {
-            cmd!(self.sh, "cargo install --locked cargo-{name}").run()?;
+            cmd!(self.sh, "cargo install --locked --debug cargo-{name}").run()?;
         }
         Ok(())
     }
