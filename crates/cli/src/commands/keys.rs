@@ -113,7 +113,7 @@ fn to_text(keys: &Keys, consoles: &[(&str, Vec<Ability>)]) -> String {
         for files in Keys::usual_places().chunk_by(|a, b| a.parent() == b.parent()) {
             // The folders of emulators that are not installed would bury the ones to use.
             let is_worth_naming = |folder: &Path| {
-                folder.is_dir() || folder.ends_with(".switch") || folder.ends_with(".3ds")
+                folder.is_dir() || [".switch", ".3ds"].iter().any(|name| folder.ends_with(name))
             };
             if files[0].parent().is_some_and(is_worth_naming) {
                 places += &format!("  {}\n", escape(&files[0].display().to_string()));

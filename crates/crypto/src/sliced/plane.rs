@@ -35,6 +35,7 @@ mod without_simd {
 #[derive(Clone, Copy)]
 pub(super) struct Plane(v128);
 
+#[allow(clippy::useless_transmute, reason = "it is of use with SIMD")]
 impl Plane {
     #[inline(always)]
     pub(super) fn new(lanes: [u64; 2]) -> Self {
