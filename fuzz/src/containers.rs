@@ -133,7 +133,7 @@ fn exercise(image: Source, options: u8) {
         2 => drop(reopened(node.decrypted(&Serial).and_then(written))),
         3 => drop(reopened(node.trimmed(&Serial))),
         4 => drop(reopened(node.padded(Some(image.size() + 9)))),
-        _ => convert_there_and_back(&node, options & 0x10 == 0),
+        _ => convert_there_and_back(&node, options & 0x10 == 0, options >> 2 & 3 == 3),
     }
 }
 
@@ -148,7 +148,7 @@ fn written(rebuilt: karuta::tree::Rebuilt) -> karuta::Result<Source> {
     Ok(output.into_inner().into())
 }
 
-fn convert_there_and_back(node: &Node, is_solid: bool) {
+fn convert_there_and_back(node: &Node, is_solid: bool, picks_title: bool) {
     let (there, back) = match node.format() {
         Ok(Format::Nca) => (Target::Ncz, Some(Target::Nca)),
         Ok(Format::Nsp) => (Target::Nsz, Some(Target::Nsp)),
@@ -172,9 +172,11 @@ fn convert_there_and_back(node: &Node, is_solid: bool) {
     };
     if let (Ok((packed, true)), Some(back)) = (convert(node, there), back) {
         let (again, _) = convert(&open(&packed.into(), 0).unwrap(), back).unwrap();
-        assert!(
-            again == node.data().unwrap().to_vec().unwrap(),
-            "a conversion without a note did not come back"
-        );
+        // Of a package, only the title that was picked is converted.
+        let original = match back {
+            Target::Nsp if picks_title => convert(node, back).unwrap().0,
+            _ => node.data().unwrap().to_vec().unwrap(),
+        };
+        assert!(again == original, "a conversion without a note did not come back");
     }
 }
