@@ -130,7 +130,11 @@ impl<'a, W: Write + ?Sized> Encoder<'a, W> {
     }
 
     fn feed_noise(&mut self, bytes: &[u8]) -> Result<()> {
-        if self.in_job >= NOISE_JOB {
+        // zstd keeps few jobs. Small ones behind a slow one would keep the next slow one from starting.
+        let progress = self.context.get_frame_progression();
+        let are_earlier_jobs_done =
+            progress.ingested.saturating_sub(progress.consumed) <= self.in_job;
+        if self.in_job >= NOISE_JOB && are_earlier_jobs_done {
             self.hand_out()?;
         }
         self.feed(bytes)

@@ -18,7 +18,7 @@ pub struct Conversion {
 
 impl Node {
     /// Plans a conversion. Converting back gives the original byte for byte, unless one of the plan's
-    /// [notes](Conversion::notes) says otherwise.
+    /// [notes](Conversion::notes) says otherwise, or one title of several was picked.
     pub fn conversion(&self, target: Format) -> Result<Conversion> {
         let folder = self.folder()?;
         self.data()?;
