@@ -3,8 +3,8 @@
 import { button, type Child, element, faultView, fill } from "./dom";
 import { Engine, faultOf, isCancelled } from "./engine";
 
-/** Each takes memory of its own. */
-let freeWorkers = Math.min(navigator.hardwareConcurrency || 1, 3);
+/** Each takes memory of its own, and two bring the page close to 256 MiB. */
+let freeWorkers = Math.min(navigator.hardwareConcurrency || 1, 2);
 const waiting: (() => void)[] = [];
 
 export interface Task {
