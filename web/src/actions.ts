@@ -1,6 +1,6 @@
 // What can be done with an image.
 
-import { type Child, element, faultView, fill, sizeText } from "./dom";
+import { type Child, element, faultView, fill, MOST_NAMED, sizeText } from "./dom";
 import type { Dropped } from "./dropped";
 import { type Engine, faultOf, isCancelled } from "./engine";
 import type { Image, Library } from "./library";
@@ -10,7 +10,6 @@ import { run, type Task } from "./task";
 import { verified } from "./verifying";
 
 const PULL = 4 << 20;
-const MOST_NAMED = 100;
 
 /** Shows how much of its input a task has read. */
 function reading(task: Task, label: string, source: Source) {

@@ -2,6 +2,9 @@
 
 import type { Fault } from "./protocol";
 
+/** A result shows no more faults or files than this. */
+export const MOST_NAMED = 100;
+
 export type Child = Node | string | null | undefined | false;
 
 export function element<Tag extends keyof HTMLElementTagNameMap>(

@@ -1,12 +1,11 @@
 // Verifies one image on several workers.
 
-import { type Child, element, faultView } from "./dom";
+import { type Child, element, faultView, MOST_NAMED } from "./dom";
 import type { Engine } from "./engine";
 import type { Image, Library } from "./library";
 import type { Named, Report, Share, Source } from "./protocol";
 import type { Task } from "./task";
 
-const MOST_NAMED = 100;
 /** More parts than workers, so that one that is done early finds more to do. */
 const PARTS_PER_WORKER = 4;
 
