@@ -12,6 +12,7 @@ mod ccm;
 mod ctr;
 mod hash;
 mod key;
+mod long_hash;
 mod noise;
 #[cfg(feature = "rsa")]
 mod rsa;
@@ -38,6 +39,7 @@ pub use hash::{Digest, HashAlgorithm, Hasher, sha256};
 pub use karuta_io as io;
 pub use karuta_io::{Error, ErrorKind, Result, Source};
 pub use key::Key;
+pub use long_hash::LongHash;
 pub use noise::{is_noise, shows_structure};
 pub use tandem::Tandem;
 

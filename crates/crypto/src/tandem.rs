@@ -58,7 +58,7 @@ impl Tandem {
 
 #[cfg(all(feature = "std", target_arch = "x86_64"))]
 mod interleaved {
-    use crate::simd::{Lanes, RoundKeys};
+    use crate::simd::{Lanes, RoundKeys, finished};
     use crate::{Digest, Key};
     use alloc::vec::Vec;
     use karuta_io::internal::{part, part_mut};
@@ -104,17 +104,8 @@ mod interleaved {
         pub(super) fn finish(mut self) -> [Digest; 2] {
             let ([first, second], [new_size, old_size], [new, old]) =
                 (*self.lanes.states(), self.sizes, self.tails);
-            [finished(first, new_size, new), finished(second, old_size, old)]
+            [finished(first, new_size, &new), finished(second, old_size, &old)]
         }
-    }
-
-    /// The hash of `size` bytes, of which all but the `tail` of less than a block have gone into `state`.
-    fn finished(mut state: [u32; 8], size: u64, mut tail: Vec<u8>) -> Digest {
-        tail.push(0x80);
-        tail.resize(if tail.len() > 56 { 120 } else { 56 }, 0);
-        tail.extend(size.wrapping_mul(8).to_be_bytes());
-        compress256(&mut state, tail.as_chunks().0);
-        zerocopy::transmute!(state.map(u32::to_be_bytes))
     }
 }
 

@@ -190,7 +190,20 @@ pub fn seeks_freely(path: &Path) -> bool {
         std::fs::read(format!("{folder}/{queue}/rotational"))
             .is_ok_and(|flag| flag.starts_with(b"0"))
     };
-    is_in_memory || says_so("queue") || says_so("../queue")
+    is_in_memory || says_so("queue") || says_so("../queue") || is_cached(path)
+}
+
+/// Whether samples from all over the file can be read without waiting for its disk.
+#[cfg(target_os = "linux")]
+fn is_cached(path: &Path) -> bool {
+    use rustix::io::{ReadWriteFlags, preadv2};
+    const SAMPLES: u64 = 64;
+    let Ok(file) = File::open(path) else { return false };
+    let size = file.metadata().map_or(0, |metadata| metadata.len());
+    (0..SAMPLES).all(|sample| {
+        let offset = size / SAMPLES * sample;
+        preadv2(&file, &mut [io::IoSliceMut::new(&mut [0])], offset, ReadWriteFlags::NOWAIT).is_ok()
+    })
 }
 
 #[cfg(not(target_os = "linux"))]

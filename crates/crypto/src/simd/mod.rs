@@ -7,7 +7,7 @@
 #![expect(
     clippy::arithmetic_side_effects,
     clippy::indexing_slicing,
-    reason = "the indices are constants; no value from a file gets here"
+    reason = "the indices are constants or lengths of slices; no value from a file gets here"
 )]
 
 mod constants;
@@ -22,6 +22,8 @@ mod avx512;
 #[cfg(target_arch = "x86_64")]
 mod blocks;
 #[cfg(target_arch = "x86_64")]
+mod passenger;
+#[cfg(target_arch = "x86_64")]
 mod processor;
 #[cfg(target_arch = "x86_64")]
 mod sha256;
@@ -29,7 +31,8 @@ mod sha256;
 pub(crate) use {
     aes::{RoundKeys, VaesCbc, VaesCtr},
     blocks::digest_some,
-    sha256::Lanes,
+    passenger::Passenger,
+    sha256::{Lanes, finished},
 };
 
 #[cfg(target_arch = "wasm32")]

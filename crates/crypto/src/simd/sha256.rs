@@ -22,6 +22,17 @@ pub(crate) fn sha256_pair(a: &[u8], b: &[u8]) -> Option<[[u8; 32]; 2]> {
     Some(lanes.0.map(|state| transmute!(state.map(u32::to_be_bytes))))
 }
 
+/// The hash of `size` bytes, of which all but the `tail` of less than a block have gone into `state`.
+pub(crate) fn finished(mut state: [u32; 8], size: u64, tail: &[u8]) -> [u8; 32] {
+    let mut last = [0; 128];
+    let end = if tail.len() < 56 { 64 } else { 128 };
+    last[..tail.len()].copy_from_slice(tail);
+    last[tail.len()] = 0x80;
+    last[end - 8..end].copy_from_slice(&size.wrapping_mul(8).to_be_bytes());
+    sha2::block_api::compress256(&mut state, last[..end].as_chunks().0);
+    transmute!(state.map(u32::to_be_bytes))
+}
+
 /// The states of two hashes. One exists only on a processor that has the instructions.
 pub(crate) struct Lanes([[u32; 8]; 2]);
 
