@@ -1,6 +1,6 @@
 //! The one hash that a package has over all of a file.
 
-use karuta_crypto::{Digest, HashAlgorithm, Hasher};
+use karuta_crypto::{Digest, LongHash};
 use karuta_io::internal::{Rider, span};
 use karuta_io::{ErrorKind, ReadAt, Result, Runner, Serial, Source, error};
 use karuta_layout::ContentId;
@@ -87,10 +87,10 @@ impl WholeHash {
         ))
     }
 
-    /// Like [`check`](Self::check), for who goes on as long as the data is sound.
+    /// Like [`check`](Self::check), for who goes on unless the data is known to be damaged.
     pub fn check_data(&self, found: &Digest) -> Result<()> {
         match self.check(found, Inside::Unchecked) {
-            Err(error) if error.kind() == ErrorKind::Altered => Ok(()),
+            Err(error) if matches!(error.kind(), ErrorKind::Altered | ErrorKind::MissingKey) => Ok(()),
             verdict => verdict,
         }
     }
@@ -104,14 +104,12 @@ impl fmt::Debug for WholeHash {
 
 /// The SHA-256 of a file, which rides on other people's reads.
 #[expect(missing_debug_implementations, reason = "internal")]
-pub struct RidingHash(Arc<Rider<Hasher>>);
+pub struct RidingHash(Arc<Rider<LongHash>>);
 
 impl RidingHash {
-    /// Nothing is read yet.
-    pub fn new(file: &Source) -> Self {
-        Self(Rider::new(file, HashAlgorithm::Sha256.hasher(), |hasher, _, bytes| {
-            hasher.update(bytes)
-        }))
+    /// For a file that this many threads will read.
+    pub fn new(file: &Source, threads: usize) -> Self {
+        Self(Rider::new(file, LongHash::new(threads), |hash, _, bytes| hash.update(bytes)))
     }
 
     /// The file, whose reads feed the hash.
@@ -121,7 +119,7 @@ impl RidingHash {
 
     /// Reads what is left, and gives the hash.
     pub fn finish(&self, runner: &dyn Runner) -> Result<Digest> {
-        self.0.finish(runner, |hasher| hasher.clone().finish())
+        self.0.finish(runner, |hash| hash.finish())
     }
 }
 
@@ -129,7 +127,9 @@ impl RidingHash {
 pub fn checked_stream(data: &Source, expected: Option<WholeHash>) -> Source {
     match expected {
         Some(expected) if data.ensure_whole().is_ok() => {
-            Source::new(CheckedStream { size: data.size(), hash: RidingHash::new(data), expected })
+            // Any number of threads may read it.
+            let hash = RidingHash::new(data, usize::MAX);
+            Source::new(CheckedStream { size: data.size(), hash, expected })
         }
         _ => data.clone(),
     }

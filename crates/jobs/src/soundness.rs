@@ -35,7 +35,7 @@ impl Job {
             let checking = std::thread::Builder::new().spawn_scoped(scope, || {
                 let _leading = leading;
                 let report = leader.verify(&checker);
-                report.gravest().is_none() && relay.lead_to_end(&checker).is_ok()
+                report.is_vouched_for() && relay.lead_to_end(&checker).is_ok()
             });
             let written = write(&plan);
             drop(following);
@@ -52,7 +52,7 @@ impl Job {
         let checker = self.deputy();
         let copier = Copier { output: Some(output), failure: None, checker: checker.clone() };
         let rider = Rider::new(bytes, copier, |copier, _, bytes| copier.write(bytes));
-        let is_flawless = image.reopened(rider.source())?.verify(&checker).gravest().is_none();
+        let is_flawless = image.reopened(rider.source())?.verify(&checker).is_vouched_for();
         let read = rider.finish(&checker, |_| ());
         let (output, failure) = rider.with_state(|it| (it.output.take(), it.failure.take()));
         self.settle(image, failure.map_or(read, Err), is_flawless)?;
@@ -96,14 +96,23 @@ pub(crate) fn bytes_for_one_pass(image: &Node) -> Option<Source> {
 }
 
 /// Runs `verify`, unless the image's checks are off. A key that is missing matters only if the job needs
-/// it, and then shows there. A rewritten header leaves a [note](Node::take_notes).
+/// it, and then shows there. What it leaves unchecked gets a [note](Node::take_notes), as a rewritten header does.
 pub(crate) fn ensure_sound(image: &Node, verify: impl FnOnce() -> Report) -> Result<()> {
-    let report = image.is_checked().then(verify);
-    let errors = report
-        .iter()
-        .flat_map(Report::errors)
-        .filter(|error| !matches!(error.kind(), ErrorKind::MissingKey | ErrorKind::Altered));
-    Error::gravest(errors).map_or(Ok(()), |error| Err(advised(image, error.clone())))
+    if !image.is_checked() {
+        return Ok(());
+    }
+    let report = verify();
+    let (missing_keys, faults): (Vec<_>, Vec<_>) = report
+        .errors()
+        .filter(|error| error.kind() != ErrorKind::Altered)
+        .partition(|error| error.kind() == ErrorKind::MissingKey);
+    if let Some(fault) = Error::gravest(faults) {
+        return Err(advised(image, fault.clone()));
+    }
+    if let Some(missing_key) = missing_keys.first().filter(|_| !report.is_vouched_for()) {
+        image.note(format!("not all of it could be checked: {}", missing_key.message()));
+    }
+    Ok(())
 }
 
 pub(crate) fn advised(image: &Node, error: Error) -> Error {

@@ -1,7 +1,7 @@
 //! What the CNMTs of a package say of it.
 
 use crate::files::{File, has_extension, is_meta_name};
-use karuta_io::{Error, Result, error, limits};
+use karuta_io::{Error, ErrorKind, Result, error, limits};
 use karuta_layout::{ContentId, TitleId};
 use karuta_meta::{Cnmt, ContentKind, ContentRecord};
 use karuta_nca::{Nca, Role};
@@ -189,6 +189,12 @@ impl Catalog {
             return None;
         }
         ContentId::of_file_name(name)
+    }
+
+    /// The missing key that keeps a CNMT shut, if there is one.
+    pub fn missing_key(&self) -> Option<&Error> {
+        let mut errors = self.faults.iter().map(|fault| &fault.error);
+        errors.find(|error| error.kind() == ErrorKind::MissingKey)
     }
 
     /// The file that `record` stands for.

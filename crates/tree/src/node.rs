@@ -146,6 +146,9 @@ impl Node {
         fn take_notes(&self) -> Vec<String>;
 
         #[doc(hidden)]
+        fn note(&self, note: String) -> ();
+
+        #[doc(hidden)]
         fn shortcuts(&self) -> &'static [&'static str];
 
         #[doc(hidden)]

@@ -194,6 +194,12 @@ impl Node {
         self.0.image.context.take_notes()
     }
 
+    /// Adds to its [notes](Self::take_notes).
+    #[doc(hidden)]
+    pub fn note(&self, note: String) {
+        self.0.image.context.note(note);
+    }
+
     /// The unlisted names that lead from a package to its main program's files.
     #[doc(hidden)]
     pub fn shortcuts(&self) -> &'static [&'static str] {

@@ -53,12 +53,6 @@ impl SwitchConverter {
         Self::of_container(&Container::nsp(nsp), target, Vec::new(), context)
     }
 
-    /// To the NCA that an NCZ holds.
-    pub(crate) fn of_locked_ncz(nca: &Source) -> Box<dyn Converter> {
-        let notes = vec!["without header_key, the hashes within the NCA cannot be checked".into()];
-        View::boxed(nca.clone(), notes)
-    }
-
     /// To an NSP or NSZ.
     pub(crate) fn of_card_titles(card: &Card, target: Format, context: &Context) -> Planned {
         let nsp = nsp_of(&files_for_nsp(&card.partition(SECURE)?, context)?)?;

@@ -1,10 +1,9 @@
 //! An NCZ whose header no key opens. It still has all that it takes to give its NCA back.
 
 use super::whole_hash;
-use crate::convert::SwitchConverter;
-use karuta_io::{Error, Result, Source};
-use karuta_vfs::internal::{Converter, NamedFile, Repacker};
-use karuta_vfs::{Child, Context, Describer, Folder, Format, Title, Verifier};
+use karuta_io::{Error, ErrorKind, Result, Source};
+use karuta_vfs::internal::{Converter, NamedFile, Repacker, View};
+use karuta_vfs::{Child, Context, Describer, Folder, Format, Outcome, Title, Verifier};
 
 pub(crate) struct LockedNcz {
     pub(crate) nca: Source,
@@ -27,10 +26,15 @@ impl Folder for LockedNcz {
     }
 
     fn verify(&self, out: &mut Verifier<'_>) -> Result<()> {
-        if let Some(expected) = whole_hash::in_own_name(&self.context) {
+        out.record("header", Outcome::Failed(self.error.clone()));
+        if let Some(mut expected) = whole_hash::in_own_name(&self.context) {
+            if self.error.kind() == ErrorKind::MissingKey {
+                let name = self.context.file_name();
+                expected = whole_hash::in_doubt(expected, name, &self.error, &self.context);
+            }
             out.content(&self.nca, expected, |_, _| Ok(()));
         }
-        Err(self.error.clone())
+        Ok(())
     }
 
     fn icon(&self) -> Result<Source> {
@@ -51,7 +55,7 @@ impl Folder for LockedNcz {
 
     fn convert(&self, target: Format) -> Result<Option<Box<dyn Converter>>> {
         match target {
-            Format::Nca => Ok(Some(SwitchConverter::of_locked_ncz(&self.nca))),
+            Format::Nca => Ok(Some(View::boxed(self.nca.clone(), Vec::new()))),
             _ => Err(self.error.clone()),
         }
     }

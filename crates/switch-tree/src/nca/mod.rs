@@ -8,7 +8,7 @@ mod verify;
 mod whole_hash;
 
 pub(crate) use locked::LockedNcz;
-pub(crate) use whole_hash::minding_converters;
+pub(crate) use whole_hash::{in_doubt, minding_converters};
 
 use crate::convert::SwitchConverter;
 use crate::titles::{name_after, title_of};

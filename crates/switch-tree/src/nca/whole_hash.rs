@@ -1,8 +1,7 @@
 //! The hash over all of an NCA, and the NCAs that fail it although they are sound.
 
 use karuta_crypto::HashAlgorithm;
-use karuta_io::internal::attempt;
-use karuta_io::{ErrorKind, Result, Runner, Serial, Source, error};
+use karuta_io::{Error, ErrorKind, Result, Runner, Serial, Source, error};
 use karuta_layout::ContentId;
 use karuta_title::Content;
 use karuta_vfs::Context;
@@ -27,16 +26,47 @@ pub(crate) fn minding_converters(
         if inside == Inside::Damaged {
             return Ok(());
         }
-        // Whatever cannot be read leaves the NCA as damaged as it seemed.
-        let finding = finding
-            .get_or_init(|| attempt(open().and_then(|nca| header_change(&nca, expected, inside))));
-        let Some(Some(change)) = finding.clone()? else { return Ok(()) };
+        let finding =
+            finding.get_or_init(|| open().and_then(|nca| header_change(&nca, expected, inside)));
+        let change = match finding {
+            Ok(Some(change)) => change,
+            Err(error) if error.is_external() => return Err(error.clone()),
+            Err(error) if error.kind() == ErrorKind::MissingKey => {
+                return Err(doubt(&name, error, &context));
+            }
+            // Whatever else cannot be read leaves the NCA as damaged as it seemed.
+            Ok(None) | Err(_) => return Ok(()),
+        };
         let message =
             format!("a converter has rewritten its header ({change}), but every section is sound");
         context.note(format!("{name}: {message}"));
         Err(error!(Altered, "{message}")
             .with_hint("its files can be used as they are; only a new dump matches its name again"))
     })
+}
+
+/// `expected`, for an NCA that may be sound although it fails that. Only a key that is missing would tell.
+pub(crate) fn in_doubt(
+    expected: WholeHash,
+    name: &str,
+    missing_key: &Error,
+    context: &Context,
+) -> WholeHash {
+    let (name, missing_key, context) = (name.to_owned(), missing_key.clone(), context.clone());
+    expected.explained_by(move |_, inside| match inside {
+        Inside::Damaged => Ok(()),
+        _ => Err(doubt(&name, &missing_key, &context)),
+    })
+}
+
+/// Also leaves a note, since the commands that only copy the NCA go on.
+fn doubt(name: &str, missing_key: &Error, context: &Context) -> Error {
+    let message = format!(
+        "it fails its SHA-256, so it is damaged unless a converter has rewritten it; that cannot be told, since {}",
+        missing_key.message()
+    );
+    context.note(format!("{name}: {message}"));
+    Error::new(ErrorKind::MissingKey, message).with_hint(missing_key.hint().unwrap_or_default())
 }
 
 fn header_change(

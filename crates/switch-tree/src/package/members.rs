@@ -1,6 +1,6 @@
 //! The files of a package, and what vouches for each.
 
-use crate::nca::{NcaFolder, minding_converters};
+use crate::nca::{NcaFolder, in_doubt, minding_converters};
 use crate::plain;
 use crate::table::Table;
 use crate::titles::package_of;
@@ -100,9 +100,15 @@ impl Members {
             Some(listing) => Some(WholeHash::listed(listing.record.hash())),
             None => catalog.id_in_name(name).map(WholeHash::in_name),
         };
+        let Some(expected) = expected else {
+            let by_name = ContentId::of_file_name(name).map(WholeHash::in_name);
+            return Ok(by_name.zip(catalog.missing_key()).map(|(expected, missing_key)| {
+                in_doubt(expected, name, missing_key, &self.context)
+            }));
+        };
         let (package, to_open, file) = (self.package().clone(), name.to_owned(), file.clone());
         let open = move || package.open_member(&to_open, &file);
-        Ok(expected.map(|expected| minding_converters(expected, name, &self.context, open)))
+        Ok(Some(minding_converters(expected, name, &self.context, open)))
     }
 
     /// The fault for each content that is listed but is not there, or not under its name.

@@ -2,11 +2,11 @@
 
 use super::members::Members;
 use crate::plain::{verify_any_file, verify_entries};
-use karuta_io::{Result, ensure};
+use karuta_io::{ErrorKind, Result, ensure};
 use karuta_pfs0::Entry;
 use karuta_ticket::{Chain, SwitchTicket};
 use karuta_title::Content;
-use karuta_title::internal::has_extension;
+use karuta_title::internal::{StoredNca, has_extension};
 use karuta_vfs::{Folder, Outcome, Verifier};
 
 pub(super) fn verify(members: &Members, out: &mut Verifier<'_>) -> Result<()> {
@@ -27,9 +27,18 @@ fn verify_file(members: &Members, entry: &Entry, out: &mut Verifier<'_>) -> Resu
     if has_extension(entry.name(), "tik") {
         return verify_ticket(members, entry, out);
     }
-    match members.content(entry)? {
-        Some(content) => verify_content(members, entry.name(), content, out),
-        None => verify_any_file(entry, &members.context, out),
+    match members.content(entry) {
+        Ok(Some(content)) => verify_content(members, entry.name(), content, out),
+        Ok(None) => verify_any_file(entry, &members.context, out),
+        Err(error) if error.kind() == ErrorKind::MissingKey => {
+            out.record("header", Outcome::Failed(error));
+            // The hash over all of it needs no key.
+            if let Some(whole_hash) = members.whole_hash(entry.name(), &entry.data())? {
+                out.content(&StoredNca::open(&entry.data())?.bytes, whole_hash, |_, _| Ok(()));
+            }
+            Ok(())
+        }
+        Err(error) => Err(error),
     }
 }
 

@@ -4,6 +4,9 @@ use crate::place::Place;
 use karuta_io::{Error, ErrorKind, error};
 use karuta_keys::Signer;
 
+/// The subject of the check that covers every byte of a content.
+pub(super) const WHOLE_HASH: &str = "SHA-256";
+
 /// How one check came out.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -127,6 +130,18 @@ impl Report {
     /// Whether some signature holds only for the image as it was before it was decrypted.
     pub fn is_signed_before_decryption(&self) -> bool {
         self.was_signed_encrypted || self.children.iter().any(Self::is_signed_before_decryption)
+    }
+
+    /// Whether nothing has failed but for want of a key, and that only within contents that pass the hash
+    /// over all their bytes.
+    #[doc(hidden)]
+    pub fn is_vouched_for(&self) -> bool {
+        let is_whole_hash = |check: &Check| check.subject == WHOLE_HASH;
+        if self.checks.iter().any(|it| is_whole_hash(it) && matches!(it.outcome, Outcome::Passed)) {
+            return self.errors().all(|error| error.kind() == ErrorKind::MissingKey);
+        }
+        !self.checks.iter().any(|check| matches!(check.outcome, Outcome::Failed(_)))
+            && self.children.iter().all(Self::is_vouched_for)
     }
 
     /// For bases that nobody named, but that were found nearby: one that does not fit is as good as none.

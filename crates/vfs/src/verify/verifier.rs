@@ -1,6 +1,6 @@
 //! What a format records its checks with.
 
-use super::report::{Outcome, Report};
+use super::report::{Outcome, Report, WHOLE_HASH};
 use crate::place::Place;
 use karuta_content::{Inside, RidingHash, WholeHash};
 use karuta_io::{ErrorKind, Result, Runner, Source};
@@ -140,7 +140,7 @@ impl Verifier<'_> {
             self.run(|out| checks(out, content));
             return;
         }
-        let hash = RidingHash::new(content);
+        let hash = RidingHash::new(content, self.runner.parallelism());
         self.run(|out| checks(out, &hash.source()));
         // The container has reported a content that is cut short.
         if content.ensure_whole().is_ok() {
@@ -151,8 +151,8 @@ impl Verifier<'_> {
             };
             let verdict = hash.finish(self.runner).and_then(|found| expected.check(&found, inside));
             self.has_damaged_content |=
-                verdict.as_ref().is_err_and(|error| error.kind() != ErrorKind::Altered);
-            self.check("SHA-256", verdict);
+                verdict.as_ref().is_err_and(|error| error.kind() == ErrorKind::Damaged);
+            self.check(WHOLE_HASH, verdict);
         }
     }
 }
