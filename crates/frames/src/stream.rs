@@ -31,7 +31,7 @@ pub fn compress_stream(
     runner: &dyn Runner,
 ) -> Result<()> {
     plain.ensure_whole()?;
-    let mut encoder = Encoder::new(output, level, plain.size(), runner.parallelism())?;
+    let mut encoder = Encoder::new(output, level, plain, runner.parallelism())?;
     if level <= QUICK || !encoder.has_workers {
         runner.stream(plain, &mut |chunk| encoder.feed(chunk))?;
         return encoder.finish();
@@ -54,6 +54,32 @@ pub fn compress_stream(
     encoder.finish()
 }
 
+/// As many jobs for each worker, so that none idles at the end.
+fn job_size_for(plain: &Source, level: i32, workers: u32) -> Result<u64> {
+    // The highest levels look further back.
+    let usual = USUAL_JOB << level.saturating_sub(18).clamp(0, 4);
+    let smallest = usual / 4;
+    // zstd goes round in a buffer of several jobs, and touching that first costs more than noise does.
+    if plain.size() > usual && !plain.prefers_order() && seems_all_noise(plain)? {
+        return Ok(smallest);
+    }
+    let jobs = plain.size().div_ceil(usual).max(1).next_multiple_of(workers.into());
+    Ok(plain.size().div_ceil(jobs).max(smallest))
+}
+
+fn seems_all_noise(plain: &Source) -> Result<bool> {
+    const STRETCHES: u64 = 64;
+    const SAMPLE: u64 = 8 << 10;
+    let (mut judge, stretch) = (Judge::new()?, plain.size() / STRETCHES);
+    for index in 0..STRETCHES {
+        let middle = index.saturating_mul(stretch).saturating_add(stretch / 2);
+        if judge.shrinks(&plain.read_vec(middle, SAMPLE)?)? {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
 struct Encoder<'a, W: ?Sized> {
     context: CCtx<'static>,
     output: &'a mut W,
@@ -72,10 +98,10 @@ fn failure(code: ErrorCode) -> Error {
 }
 
 impl<'a, W: Write + ?Sized> Encoder<'a, W> {
-    fn new(output: &'a mut W, level: i32, size: u64, threads: usize) -> Result<Self> {
+    fn new(output: &'a mut W, level: i32, plain: &Source, threads: usize) -> Result<Self> {
         /// zstd takes no workers for less than this, and makes no smaller jobs.
         const SMALLEST_JOB: u64 = 1 << 20;
-        let mut context = CCtx::create();
+        let (mut context, size) = (CCtx::create(), plain.size());
         context.set_parameter(CParameter::CompressionLevel(level)).map_err(failure)?;
         context.set_pledged_src_size(Some(size)).map_err(failure)?;
         let threads = threads.clamp(1, 64) as u32;
@@ -84,11 +110,9 @@ impl<'a, W: Write + ?Sized> Encoder<'a, W> {
         let has_workers =
             size > SMALLEST_JOB && context.set_parameter(CParameter::NbWorkers(workers)).is_ok();
 
-        // As many jobs for each worker, so that none idles at the end. The highest levels look further back.
-        let usual = USUAL_JOB << level.saturating_sub(18).clamp(0, 4);
-        let jobs = size.div_ceil(usual).max(1).next_multiple_of(workers.into());
-        let job_size = size.div_ceil(jobs).max(usual / 4);
+        let mut job_size = USUAL_JOB;
         if has_workers && level > QUICK {
+            job_size = job_size_for(plain, level, workers)?;
             context.set_parameter(CParameter::JobSize(job_size as u32)).map_err(failure)?;
         }
         Ok(Self {
@@ -199,6 +223,18 @@ mod tests {
         assert!(!shrinks(&[noise(100_000, 1), vec![0; 30_000], noise(100_000, 2)]));
         assert!(shrinks(&[noise(100_000, 1), b"text ".repeat(6000), noise(100_000, 2)]));
         assert!(shrinks(&[noise(10_000, 1), vec![0; 200_000]]));
+    }
+
+    #[test]
+    fn only_a_stream_of_nothing_but_noise_gets_small_jobs() {
+        let block = noise(1 << 16, 1);
+        let film = Source::from_fn(192 << 20, move |buf, _| {
+            buf.copy_from_slice(&block[..buf.len()]);
+            Ok(())
+        });
+        let with_text = film.overlaid(100 << 20, b"text ".repeat(1 << 20));
+        assert_eq!(job_size_for(&film, 18, 3).unwrap(), 8 << 20);
+        assert_eq!(job_size_for(&with_text, 18, 3).unwrap(), 32 << 20);
     }
 
     #[test]
