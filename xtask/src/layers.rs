@@ -18,7 +18,7 @@ const LAYERS: [&[&str]; 8] = [
     &["nca", "xci", "ncz", "ncch", "ncsd", "cia", "nso", "frames", "z3ds", "dat"],
     &["title", "vfs", "content"],
     &["romfs-tree", "switch-tree", "ctr-tree"],
-    &["tree", "disk", "jobs", "mods", "mount", "demo"],
+    &["tree", "disk", "threads", "jobs", "mods", "mount", "demo"],
     &["karuta", "cli"],
 ];
 
@@ -26,7 +26,7 @@ const LAYERS: [&[&str]; 8] = [
 const LAST_WITHOUT_STD: usize = 2;
 
 /// Within a layer, only where one thing is really built on another.
-const SIDEWAYS: [(&str, &str); 17] = [
+const SIDEWAYS: [(&str, &str); 18] = [
     ("layout", "io"),
     ("keys", "crypto"),
     ("hfs0", "pfs0"),
@@ -40,6 +40,7 @@ const SIDEWAYS: [(&str, &str); 17] = [
     ("ctr-tree", "romfs-tree"),
     ("vfs", "content"),
     ("jobs", "disk"),
+    ("jobs", "threads"),
     ("jobs", "tree"),
     ("mods", "tree"),
     ("mount", "tree"),

@@ -11,7 +11,8 @@ const HOPELESS_CHUNKS: u32 = 1024;
 const MOST_TRIES: u32 = 4096;
 
 /// The parts of one extent that cannot be read.
-pub(super) struct Damage {
+#[derive(Debug)]
+pub struct Damage {
     extent: Source,
     /// Rising, and apart from each other.
     bad_ranges: Vec<Range<u64>>,
@@ -68,7 +69,7 @@ impl Scan {
 
 impl Damage {
     /// Reads all of `extent`, and goes on past what fails.
-    pub(super) fn find(extent: &Source, runner: &dyn Runner) -> Result<Option<Self>> {
+    pub fn find(extent: &Source, runner: &dyn Runner) -> Result<Option<Self>> {
         let present = extent.slice(0, extent.present());
         let cause = Mutex::new(Cause::default());
         let mut scan = Scan::default();
@@ -102,17 +103,19 @@ impl Damage {
         Ok(Some(Self { extent: extent.clone(), bad_ranges: scan.bad_ranges, cause }))
     }
 
-    pub(super) fn cause(&self) -> &Error {
+    /// The error that stands for all.
+    pub fn cause(&self) -> &Error {
         &self.cause
     }
 
-    pub(super) fn size(&self) -> u64 {
+    /// How many bytes may be lost.
+    pub fn size(&self) -> u64 {
         self.bad_ranges.iter().map(length).sum()
     }
 
     /// A chunk is coarser than a hash block, so a file that only reaches into a bad one is read to see.
     /// `tries` counts those reads.
-    pub(super) fn touches(&self, file: &Source, tries: &mut u32) -> bool {
+    pub fn touches(&self, file: &Source, tries: &mut u32) -> bool {
         // All offsets from here on count in what both are windows on.
         let origin = self.extent.origin();
         let (Some(extent_start), Some(file_start)) =

@@ -4,12 +4,15 @@
 #![cfg_attr(not(test), deny(clippy::expect_used, clippy::panic, clippy::unwrap_used))]
 
 mod converter;
+mod damage;
 mod listed;
 mod new_content;
 mod whole_hash;
 
 #[doc(hidden)]
 pub use converter::{Converter, View, Zstd};
+#[doc(hidden)]
+pub use damage::Damage;
 #[doc(hidden)]
 pub use listed::{Form, Listed};
 #[doc(hidden)]

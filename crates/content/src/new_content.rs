@@ -59,6 +59,11 @@ impl NewContent {
         self.plain.is_same_window(&other.plain)
     }
 
+    /// What it holds the content that it replaces against.
+    pub fn old_hash(&self) -> Option<&WholeHash> {
+        self.replaces.as_ref().map(|old| &old.expected)
+    }
+
     /// Its bytes as they lie in the package.
     pub fn stored(&self) -> &Source {
         &self.stored

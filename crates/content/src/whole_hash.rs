@@ -14,7 +14,7 @@ pub struct WholeHash {
     explain: Option<Arc<Explain>>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 enum Expected {
     Listed(Digest),
     InName(ContentId),
@@ -90,9 +90,17 @@ impl WholeHash {
     /// Like [`check`](Self::check), for who goes on unless the data is known to be damaged.
     pub fn check_data(&self, found: &Digest) -> Result<()> {
         match self.check(found, Inside::Unchecked) {
-            Err(error) if matches!(error.kind(), ErrorKind::Altered | ErrorKind::MissingKey) => Ok(()),
+            Err(error) if matches!(error.kind(), ErrorKind::Altered | ErrorKind::MissingKey) => {
+                Ok(())
+            }
             verdict => verdict,
         }
+    }
+}
+
+impl PartialEq for WholeHash {
+    fn eq(&self, other: &Self) -> bool {
+        self.expected == other.expected
     }
 }
 

@@ -15,7 +15,9 @@ pub use faults::{ensure_room, exists_error, input_error, write_error};
 pub use file::NewFile;
 pub use parts::Parts;
 pub use pending::{Pending, ensure_not_interim};
-pub use system::{Dir, allow_holes, flush, rename_if_free, seeks_freely, sync, write_all_at};
+pub use system::{
+    Dir, allow_holes, flush, is_in_memory, rename_if_free, seeks_freely, sync, write_all_at,
+};
 
 use std::io;
 use std::path::{Path, PathBuf};

@@ -105,3 +105,7 @@ pub fn allow_holes(_: &File, _: bool) {}
 pub fn seeks_freely(_: &Path) -> bool {
     false
 }
+
+pub fn is_in_memory(_: &Path) -> bool {
+    false
+}

@@ -179,9 +179,6 @@ pub fn write_all_at(file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {
 /// Whether the file is known to lie in memory, or on a disk without heads.
 #[cfg(target_os = "linux")]
 pub fn seeks_freely(path: &Path) -> bool {
-    const TMPFS: i64 = 0x0102_1994;
-    #[allow(clippy::unnecessary_cast, reason = "the type differs between systems")]
-    let is_in_memory = rustix::fs::statfs(path).is_ok_and(|system| system.f_type as i64 == TMPFS);
     let Ok(device) = rustix::fs::stat(path).map(|status| status.st_dev) else { return false };
     let folder =
         format!("/sys/dev/block/{}:{}", rustix::fs::major(device), rustix::fs::minor(device));
@@ -190,14 +187,19 @@ pub fn seeks_freely(path: &Path) -> bool {
         std::fs::read(format!("{folder}/{queue}/rotational"))
             .is_ok_and(|flag| flag.starts_with(b"0"))
     };
-    is_in_memory || says_so("queue") || says_so("../queue") || is_cached(path)
+    says_so("queue") || says_so("../queue") || is_in_memory(path)
 }
 
-/// Whether samples from all over the file can be read without waiting for its disk.
+/// Whether the file is known to be read without waiting for a disk, going by samples from all over it.
 #[cfg(target_os = "linux")]
-fn is_cached(path: &Path) -> bool {
+pub fn is_in_memory(path: &Path) -> bool {
     use rustix::io::{ReadWriteFlags, preadv2};
+    const TMPFS: i64 = 0x0102_1994;
     const SAMPLES: u64 = 64;
+    #[allow(clippy::unnecessary_cast, reason = "the type differs between systems")]
+    if rustix::fs::statfs(path).is_ok_and(|system| system.f_type as i64 == TMPFS) {
+        return true;
+    }
     let Ok(file) = File::open(path) else { return false };
     let size = file.metadata().map_or(0, |metadata| metadata.len());
     (0..SAMPLES).all(|sample| {
@@ -208,6 +210,11 @@ fn is_cached(path: &Path) -> bool {
 
 #[cfg(not(target_os = "linux"))]
 pub fn seeks_freely(_: &Path) -> bool {
+    false
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn is_in_memory(_: &Path) -> bool {
     false
 }
 

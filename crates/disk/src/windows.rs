@@ -230,6 +230,11 @@ pub fn seeks_freely(path: &Path) -> bool {
         && answer[2] as u8 == 0
 }
 
+/// Windows does not tell what it has cached.
+pub fn is_in_memory(_: &Path) -> bool {
+    false
+}
+
 /// Windows tells of a failed write at once.
 pub fn flush(_: &File) -> io::Result<()> {
     Ok(())

@@ -1,9 +1,10 @@
 use crate::search::{Found, search};
-use crate::{Job, Match, pool};
+use crate::{Job, Match};
 use karuta_dat::Catalogue;
 use karuta_disk as disk;
 use karuta_io::{Error, Result, Runner, Source};
 use karuta_layout::TitleId;
+use karuta_threads::in_order;
 use karuta_tree::{Node, OpenOptions, Report, Title};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -109,7 +110,7 @@ impl Collection {
             let path = &images[index as usize];
             job.advance(0).map(|()| (path, self.verify_with(path, check)))
         };
-        pool::in_order(images.len() as u64, at_once, 4 * at_once as u64, work, |(path, result)| {
+        in_order(images.len() as u64, at_once, 4 * at_once as u64, work, |(path, result)| {
             report(path, result)
         })
     }

@@ -1,7 +1,6 @@
-use crate::pool::{self, Buffer};
-use crate::turns::Stage;
 use karuta_io::internal::{CHUNK, Share, Step, lock};
 use karuta_io::{MapChunk, Result, Runner, Sink, Source, ensure, limits};
+use karuta_threads::{Buffer, Stage, in_order};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
@@ -185,9 +184,7 @@ impl Runner for Job {
             let read = source.read_exact_at(chunk, offset);
             map(offset, read.map(|()| &*chunk))
         };
-        pool::in_order(size.div_ceil(chunk_size), self.threads, lookahead, work, |bytes| {
-            sink(&bytes)
-        })
+        in_order(size.div_ceil(chunk_size), self.threads, lookahead, work, |bytes| sink(&bytes))
     }
 
     /// The chunks go round in a few buffers, and none is copied.
@@ -201,7 +198,7 @@ impl Runner for Job {
             self.advance(size).map(|()| (buffer, size))
         };
         let count = source.size().div_ceil(CHUNK);
-        pool::in_order(count, self.threads, WINDOW / CHUNK, work, |(mut buffer, size)| {
+        in_order(count, self.threads, WINDOW / CHUNK, work, |(mut buffer, size)| {
             sink(buffer.get(size))?;
             lock(&spare).push(buffer);
             Ok(())
@@ -231,7 +228,7 @@ impl Runner for Job {
             if stepped { turns.1.take(|sink| sink(own)).map(drop) } else { Ok(()) }
         };
         let count = source.size().max(other.size()).div_ceil(CHUNK);
-        pool::in_order(count, self.threads, WINDOW / CHUNK, work, Ok)
+        in_order(count, self.threads, WINDOW / CHUNK, work, Ok)
     }
 
     fn parallelism(&self) -> usize {

@@ -10,14 +10,11 @@ mod filter;
 mod job;
 mod names;
 mod output;
-mod pool;
-mod relay;
 mod rename;
 mod rewrite;
 mod search;
 mod shelf;
 mod soundness;
-mod turns;
 
 pub use batch::{Batch, Fate, Operation, Processed};
 pub use catalogue::Match;

@@ -12,16 +12,20 @@ impl Job {
     pub fn decrypt(&self, image: &Node, mut output: Output) -> Result<Rebuilt> {
         output.ensure_spares(&image.input_files())?;
         let plan = |image: &Node| Ok(Some(image.decrypted(self)?).filter(Rebuilt::is_changed));
+        // The writing hashes each old content in one go with the new one.
+        let verify = |image: &Node, plain: &Rebuilt, job: &Job| image.verify_beside(plain, job);
         let write = |plain: &Rebuilt| {
-            // The other threads verify.
-            let mut writer = self.clone();
-            writer.threads(self.threads / 2);
             self.ensure_fit(image, 0, plain.size(), &output)?;
-            plain.write(&mut output, &writer).map_err(|error| advised(image, error))
+            plain.write(&mut output, self).map_err(|error| advised(image, error))
         };
-        if !is_z3ds(image)
-            && let Some(plain) = self.write_while_verifying(image, plan, write)
-        {
+        let written = if is_z3ds(image) {
+            None
+        } else if is_free_to_read(image) {
+            self.verify_then_write(image, plan, verify, write)
+        } else {
+            self.write_while_verifying(image, plan, verify, write)
+        };
+        if let Some(plain) = written {
             return plain.and_then(|plain| output.commit().map(|()| plain));
         }
         ensure_sound(image, || image.verify(self))?;
@@ -110,7 +114,9 @@ impl Job {
             }
             conversion.write(&mut output, self).map_err(|error| error.at(image.location()))
         };
-        match self.write_while_verifying(image, |plain| conversion.again_on(plain), &mut write) {
+        let plan = |plain: &Node| conversion.again_on(plain);
+        let verify = |plain: &Node, _: &Conversion, job: &Job| plain.verify(job);
+        match self.write_while_verifying(image, plan, verify, &mut write) {
             Some(written) => drop(written?),
             None => ensure_sound(image, || image.verify(self)).and_then(|()| write(conversion))?,
         }
@@ -169,4 +175,12 @@ impl Job {
 
 fn is_z3ds(image: &Node) -> bool {
     matches!(image.format(), Ok(Format::Zcci | Format::Zcia | Format::Zcxi | Format::Z3dsx))
+}
+
+/// Whether a second pass over `image` costs neither a disk's time nor a decompression.
+fn is_free_to_read(image: &Node) -> bool {
+    let files = image.input_files();
+    image.format().is_ok_and(|format| format == format.uncompressed())
+        && !files.is_empty()
+        && files.iter().all(|path| karuta_disk::is_in_memory(path))
 }

@@ -1,10 +1,10 @@
 //! A job that makes one image of another verifies its input, so that damage is neither passed on in
 //! silence nor sealed under new hashes.
 
-use crate::relay::Relay;
 use crate::{Job, Output};
 use karuta_io::internal::Rider;
 use karuta_io::{Error, ErrorKind, Result, Source};
+use karuta_threads::Relay;
 use karuta_tree::{Node, Report};
 use std::io::Write;
 
@@ -16,11 +16,12 @@ impl Job {
     }
 
     /// Verifies `image` while `write` carries out what `plan` has made of it, so that it is read once.
-    /// `plan` gets the image uncompressed. If it gives nothing, or fails, nothing has been done.
-    pub(crate) fn write_while_verifying<Plan>(
+    /// `plan` and `verify` get the image uncompressed. If the first gives nothing, or fails, nothing has been done.
+    pub(crate) fn write_while_verifying<Plan: Sync>(
         &self,
         image: &Node,
         plan: impl FnOnce(&Node) -> Result<Option<Plan>>,
+        verify: impl FnOnce(&Node, &Plan, &Job) -> Report + Send,
         write: impl FnOnce(&Plan) -> Result<()>,
     ) -> Option<Result<Plan>> {
         let relay = Relay::new(&bytes_for_one_pass(image)?);
@@ -34,7 +35,7 @@ impl Job {
         let (written, is_flawless) = std::thread::scope(|scope| {
             let checking = std::thread::Builder::new().spawn_scoped(scope, || {
                 let _leading = leading;
-                let report = leader.verify(&checker);
+                let report = verify(&leader, &plan, &checker);
                 report.is_vouched_for() && relay.lead_to_end(&checker).is_ok()
             });
             let written = write(&plan);
@@ -45,6 +46,22 @@ impl Job {
             (written, checking.is_ok_and(|checking| checking.join().is_ok_and(|verdict| verdict)))
         });
         Some(self.settle(image, written, is_flawless).map(|()| plan))
+    }
+
+    /// Like [`write_while_verifying`](Self::write_while_verifying), but in two passes, each on all threads.
+    /// That is the faster where reading costs nothing.
+    pub(crate) fn verify_then_write<Plan>(
+        &self,
+        image: &Node,
+        plan: impl FnOnce(&Node) -> Result<Option<Plan>>,
+        verify: impl FnOnce(&Node, &Plan, &Job) -> Report,
+        write: impl FnOnce(&Plan) -> Result<()>,
+    ) -> Option<Result<Plan>> {
+        let plan = plan(image).ok()??;
+        if image.is_checked() && !verify(image, &plan, &self.helper()).is_vouched_for() {
+            return None;
+        }
+        Some(self.settle(image, write(&plan), true).map(|()| plan))
     }
 
     /// Writes `image` uncompressed, from the very reads that verify it.

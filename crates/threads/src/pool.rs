@@ -7,12 +7,12 @@ use std::sync::{Condvar, Mutex, PoisonError};
 
 /// A thread's own room for a chunk.
 #[derive(Default)]
-pub(crate) struct Buffer(Vec<u8>);
+pub struct Buffer(Vec<u8>);
 
 impl Buffer {
     /// It starts on a page: some processors copy from the kernel several times slower to a buffer that
     /// starts just after one, as a large allocation does.
-    pub(crate) fn get(&mut self, size: u64) -> &mut [u8] {
+    pub fn get(&mut self, size: u64) -> &mut [u8] {
         const PAGE: usize = 4096;
         let size = size as usize;
         if self.0.len() < size + PAGE {
@@ -23,7 +23,7 @@ impl Buffer {
     }
 
     /// The chunk of `source` at `offset`, which is empty past its end.
-    pub(crate) fn fill(&mut self, source: &Source, offset: u64) -> Result<&mut [u8]> {
+    pub fn fill(&mut self, source: &Source, offset: u64) -> Result<&mut [u8]> {
         let chunk = self.get(source.size().saturating_sub(offset).min(CHUNK));
         source.read_exact_at(chunk, offset).map(|()| chunk)
     }
@@ -50,7 +50,7 @@ struct Pool<T, S> {
 /// Runs `work` for each number below `count`, and gives the results to `sink` in order. No piece starts
 /// more than `lookahead` ahead of the sink. The first error, in that order, ends it all. Each thread has
 /// a `W` of its own.
-pub(crate) fn in_order<T: Send, W: Default>(
+pub fn in_order<T: Send, W: Default>(
     count: u64,
     threads: usize,
     lookahead: u64,

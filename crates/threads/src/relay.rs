@@ -14,7 +14,7 @@ const STEP: u64 = LEAD / 4;
 /// A shorter read is a look at a table, and not worth waiting for.
 const LONG_READ: usize = 64 << 10;
 
-pub(crate) struct Relay {
+pub struct Relay {
     shared: Arc<Shared>,
     rider: Arc<Rider<Arc<Shared>>>,
 }
@@ -36,7 +36,7 @@ struct State {
 }
 
 impl Relay {
-    pub(crate) fn new(image: &Source) -> Self {
+    pub fn new(image: &Source) -> Self {
         let shared = Arc::new(Shared {
             image: image.clone(),
             state: Mutex::default(),
@@ -51,28 +51,28 @@ impl Relay {
     }
 
     /// The image for the one who reads it mostly in order.
-    pub(crate) fn leader(&self) -> Source {
+    pub fn leader(&self) -> Source {
         self.rider.source()
     }
 
     /// The image for the other. What the leader has not at hand is read again.
-    pub(crate) fn follower(&self) -> Source {
+    pub fn follower(&self) -> Source {
         Source::new(self.shared.clone())
     }
 
     /// From now on each waits for the other, until one of the two guards is dropped.
-    pub(crate) fn start(&self) -> [Running<'_>; 2] {
+    pub fn start(&self) -> [Running<'_>; 2] {
         lock(&self.shared.state).are_both_running = true;
         [Running(&self.shared), Running(&self.shared)]
     }
 
     /// Reads what the leader has not.
-    pub(crate) fn lead_to_end(&self, runner: &dyn Runner) -> Result<()> {
+    pub fn lead_to_end(&self, runner: &dyn Runner) -> Result<()> {
         self.rider.finish(runner, |_| ())
     }
 }
 
-pub(crate) struct Running<'a>(&'a Shared);
+pub struct Running<'a>(&'a Shared);
 
 impl Drop for Running<'_> {
     fn drop(&mut self) {
@@ -140,6 +140,6 @@ impl ReadAt for Shared {
     }
 
     fn prefers_order(&self) -> bool {
-        true
+        self.image.prefers_order()
     }
 }

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 const WAKEFUL: Duration = Duration::from_millis(2);
 
 /// Work that pieces must get one after the other. Every piece must take a [`Turn`].
-pub(crate) struct Stage<F> {
+pub struct Stage<F> {
     /// The piece whose turn it is, or nothing once one has dropped out.
     next: Mutex<Option<u64>>,
     moved_on: Condvar,
@@ -17,18 +17,18 @@ pub(crate) struct Stage<F> {
 }
 
 /// A piece's place in the queue. If it is dropped unused, as after an error, no piece is served any more.
-pub(crate) struct Turn<'a, F> {
+pub struct Turn<'a, F> {
     stage: &'a Stage<F>,
     index: u64,
     is_used: bool,
 }
 
 impl<F> Stage<F> {
-    pub(crate) fn new(work: F) -> Self {
+    pub fn new(work: F) -> Self {
         Self { next: Mutex::new(Some(0)), moved_on: Condvar::new(), work: Mutex::new(work) }
     }
 
-    pub(crate) fn turn(&self, index: u64) -> Turn<'_, F> {
+    pub fn turn(&self, index: u64) -> Turn<'_, F> {
         Turn { stage: self, index, is_used: false }
     }
 }
@@ -36,7 +36,7 @@ impl<F> Stage<F> {
 impl<F> Turn<'_, F> {
     /// Waits for the pieces before this one. It is not served, and says so, if a piece has dropped out: the
     /// error is that one's to report.
-    pub(crate) fn take(mut self, serve: impl FnOnce(&mut F) -> Result<()>) -> Result<bool> {
+    pub fn take(mut self, serve: impl FnOnce(&mut F) -> Result<()>) -> Result<bool> {
         let Stage { next, moved_on, work } = self.stage;
         let is_next = || *lock(next) == Some(self.index.wrapping_sub(1));
         // One thread never gets as far as the clock, which a browser does not have.

@@ -127,6 +127,9 @@ impl Node {
         fn verify(&self, runner: &dyn Runner) -> Report;
 
         #[doc(hidden)]
+        fn verify_beside(&self, copy: &Rebuilt, runner: &dyn Runner) -> Report;
+
+        #[doc(hidden)]
         fn verify_around(&self, path: &str, runner: &dyn Runner) -> Report;
 
         /// A copy of this container without encryption, which opens with no key. As with

@@ -99,7 +99,7 @@ fn new_content(
         data = Assembler::new().push(data).align(CIPHER_BLOCK).finish();
     }
     let mut old = None;
-    if contents.context.is_checked() && repacker.checks_old_contents() {
+    if contents.context.is_checked() {
         let expected = WholeHash::listed(record.hash());
         old = Some(OldContent { data: cia.content(index)?, expected });
     }

@@ -3,11 +3,11 @@ use super::plan::{Item, Plan};
 use super::prepare::{Folders, collision_error};
 use crate::Job;
 use crate::job::WINDOW;
-use crate::pool::{self, Buffer};
 use karuta_disk::write_error;
 use karuta_disk::{self as disk, Dir, Pending, write_all_at};
 use karuta_io::internal::{CHUNK, lock};
 use karuta_io::{Error, ErrorKind, Result, Source};
+use karuta_threads::Buffer;
 use std::collections::HashMap;
 use std::io;
 use std::ops::Range;
@@ -86,7 +86,7 @@ pub(super) fn write(
         writer.run(&tasks[index as usize], worker)
     };
     let lookahead = if in_order { WINDOW / (2 * CHUNK) } else { 16 * job.threads as u64 };
-    let run = pool::in_order(
+    let run = karuta_threads::in_order(
         tasks.len() as u64,
         job.threads,
         lookahead,

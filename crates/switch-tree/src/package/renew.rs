@@ -144,11 +144,9 @@ impl Renewal<'_, '_> {
         Ok(attempt(self.members.package().open_without_tickets(file))?.is_some())
     }
 
-    /// The NCA that is being replaced, if it falls to the repacking to check it.
+    /// The NCA that is being replaced, if anything vouches for it.
     fn to_check(&self, name: &str, file: &Source) -> Result<Option<OldContent>> {
-        if self.repacker.checks_old_contents()
-            && let Some(expected) = self.members.whole_hash(name, file)?
-        {
+        if let Some(expected) = self.members.whole_hash(name, file)? {
             return Ok(Some(OldContent { data: StoredNca::open(file)?.bytes, expected }));
         }
         Ok(None)

@@ -91,11 +91,10 @@ impl Node {
         Ok(rebuilt)
     }
 
-    /// A copy of this container without encryption, which opens with no key. As with
-    /// [`repacked`](Self::repacked), verify first.
+    /// A copy of this container without encryption, which opens with no key. It checks as little as
+    /// [`repacked`](Self::repacked) does, so verify first.
     pub fn decrypted(&self, runner: &dyn Runner) -> Result<Rebuilt> {
         let mut repacker = Repacker::new(Pass::Draft, self.place(), runner);
-        repacker.checks_old_contents = false;
         let folder = self.folder()?;
         Ok(match folder.decrypt(&mut repacker).map_err(|error| self.locate(error))? {
             Some(draft) => {

@@ -112,7 +112,6 @@ impl Plan {
         }
         repacker.place = self.place.clone();
         let bytes = if self.decrypts {
-            repacker.checks_old_contents = false;
             self.folder.decrypt(repacker).map(Option::unwrap_or_default)
         } else if self.flattens {
             self.folder.flatten(edits, repacker)

@@ -7,7 +7,7 @@
 
 use super::plan::{Counts, Plan};
 use super::repacker::{Pass, Repacker};
-use karuta_content::NewContent;
+use karuta_content::{NewContent, WholeHash};
 use karuta_io::internal::{Output, copy_range, gaps, span};
 use karuta_io::{Result, Runner, Source, ensure};
 use std::io::{Seek, Write};
@@ -138,6 +138,12 @@ impl Rebuilt {
             written = span(offset, content.stored().size()).end;
         }
         copy_range(&self.draft, written..self.size(), output, runner)
+    }
+
+    /// The hashes of the old contents that are checked while it is written.
+    pub(crate) fn old_hashes(&self) -> Vec<WholeHash> {
+        let contents = self.unfinished.iter().flat_map(|unfinished| &unfinished.unhashed);
+        contents.filter_map(|content| content.old_hash().cloned()).collect()
     }
 
     /// What the user should know: litter that was passed over, names that were taken for others, files

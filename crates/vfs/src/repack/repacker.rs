@@ -33,7 +33,6 @@ pub struct Repacker<'a> {
     /// The container that is being laid out.
     pub(super) place: Place,
     pub(super) breaks_signatures: bool,
-    pub(super) checks_old_contents: bool,
     pub(super) notes: Vec<String>,
     /// The contents that the draft has stand-ins for.
     pub(super) unhashed: Vec<Arc<NewContent>>,
@@ -46,7 +45,6 @@ impl<'a> Repacker<'a> {
             pass,
             place: place.clone(),
             breaks_signatures: false,
-            checks_old_contents: true,
             notes: Vec::new(),
             unhashed: Vec::new(),
         }
@@ -70,11 +68,6 @@ impl<'a> Repacker<'a> {
     /// Says that `error` lies at `path` within the container.
     pub fn locate(&self, path: &str, error: Error) -> Error {
         error.at(self.place.join(path))
-    }
-
-    /// Whether a content that is replaced must still be held against its hash.
-    pub fn checks_old_contents(&self) -> bool {
-        self.checks_old_contents
     }
 
     /// Takes the hash of a content now, or in a draft puts that off.

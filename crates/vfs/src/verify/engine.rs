@@ -1,8 +1,9 @@
 //! Starts the checks of a node.
 
 use super::report::Report;
-use super::verifier::Verifier;
+use super::verifier::{Spared, Verifier};
 use crate::node::Node;
+use crate::repack::rebuilt::Rebuilt;
 use karuta_io::{Result, Runner, ensure};
 
 impl Node {
@@ -10,9 +11,13 @@ impl Node {
     /// own file system are data, and are not opened as containers.
     pub fn verify(&self, runner: &dyn Runner) -> Report {
         runner.expect(self.size().unwrap_or(0));
-        let mut verifier = Verifier::new(self.place().clone(), None, runner);
-        verifier.run(|out| self.verify_into(out));
-        verifier.finish()
+        self.verify_but(&Spared::default(), runner, Ok(()))
+    }
+
+    /// The checks to make while `copy` is written: all but those that the writing makes.
+    #[doc(hidden)]
+    pub fn verify_beside(&self, copy: &Rebuilt, runner: &dyn Runner) -> Report {
+        self.verify_but(&Spared { path: None, whole_hashes: copy.old_hashes() }, runner, Ok(()))
     }
 
     /// The checks to make when `path` is [repacked](Self::repacked): all but the hash tree and the
@@ -20,16 +25,22 @@ impl Node {
     #[doc(hidden)]
     pub fn verify_around(&self, path: &str, runner: &dyn Runner) -> Report {
         let trail = self.trail(path);
-        let spared = trail.as_ref().ok().and_then(|trail| trail.last()).map(Self::path);
-        let mut verifier = Verifier::new(self.place().clone(), spared, runner);
-        if verifier.require("path", trail.clone()).is_some() {
-            verifier.run(|out| self.verify_into(out));
-        }
-        verifier.finish()
+        let path = trail.as_ref().ok().and_then(|trail| trail.last()).map(|end| end.path().into());
+        self.verify_but(&Spared { path, ..Spared::default() }, runner, trail.map(drop))
     }
 
-    fn verify_into(&self, out: &mut Verifier<'_>) -> Result<()> {
-        ensure!(self.is_checked(), InvalidInput, "it was opened with its checks turned off");
-        self.folder()?.verify(out)
+    fn verify_but(&self, spared: &Spared, runner: &dyn Runner, path: Result<()>) -> Report {
+        let mut verifier = Verifier::new(self.place().clone(), spared, runner);
+        if verifier.require("path", path).is_some() {
+            verifier.run(|out| {
+                ensure!(
+                    self.is_checked(),
+                    InvalidInput,
+                    "it was opened with its checks turned off"
+                );
+                self.folder()?.verify(out)
+            });
+        }
+        verifier.finish()
     }
 }

@@ -1,11 +1,11 @@
 //! Checks a file system under a hash tree, and names the files that damage touches.
 
-use super::damage::Damage;
 use super::report::Outcome;
 use super::verifier::Verifier;
 use crate::folder::AnyFolder;
 use crate::place::Place;
 use crate::walk::{Entry, Walk};
+use karuta_content::Damage;
 use karuta_io::internal::CHUNK;
 use karuta_io::{Error, Result, Source};
 

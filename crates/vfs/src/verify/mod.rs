@@ -1,6 +1,5 @@
 //! The engine behind `verify`.
 
-mod damage;
 mod engine;
 mod file_system;
 pub(crate) mod report;

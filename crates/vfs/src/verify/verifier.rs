@@ -7,19 +7,26 @@ use karuta_io::{ErrorKind, Result, Runner, Source};
 use karuta_keys::Signer;
 use std::fmt;
 
+/// The checks that are left to the writing of a changed copy.
+#[derive(Default)]
+pub(super) struct Spared {
+    /// The path whose own hash tree is not to be read, nor the whole of the content around it.
+    pub(super) path: Option<String>,
+    pub(super) whole_hashes: Vec<WholeHash>,
+}
+
 /// Gathers the [`Report`] of one container.
 pub struct Verifier<'a> {
     runner: &'a dyn Runner,
     pub(super) place: Place,
     pub(super) report: Report,
-    /// The path whose own hash tree is not to be read, nor the whole of the content around it.
-    spared: Option<&'a str>,
+    spared: &'a Spared,
     /// Whether some content, here or further in, has failed its [`WholeHash`].
     has_damaged_content: bool,
 }
 
 impl<'a> Verifier<'a> {
-    pub(super) fn new(place: Place, spared: Option<&'a str>, runner: &'a dyn Runner) -> Self {
+    pub(super) fn new(place: Place, spared: &'a Spared, runner: &'a dyn Runner) -> Self {
         Self { runner, report: Report::new(&place), place, spared, has_damaged_content: false }
     }
 
@@ -39,7 +46,7 @@ impl<'a> Verifier<'a> {
     /// Whether the spared path ends here, or leads through here.
     pub(super) fn is_spared(&self) -> bool {
         let here = &self.place.path;
-        let Some(rest) = self.spared.and_then(|spared| spared.strip_prefix(here)) else {
+        let Some(rest) = self.spared.path.as_ref().and_then(|path| path.strip_prefix(here)) else {
             return false;
         };
         here.is_empty() || rest.is_empty() || rest.starts_with('/')
@@ -136,7 +143,8 @@ impl Verifier<'_> {
         expected: WholeHash,
         checks: impl FnOnce(&mut Self, &Source) -> Result<()>,
     ) {
-        if self.is_spared() || !self.runner.share().has_rest() {
+        let is_spared = self.is_spared() || self.spared.whole_hashes.contains(&expected);
+        if is_spared || !self.runner.share().has_rest() {
             self.run(|out| checks(out, content));
             return;
         }
