@@ -4,7 +4,9 @@ use karuta_io::{ErrorKind, Result, Source, error};
 use karuta_layout::TitleId;
 use karuta_ncch::ExHeader;
 use karuta_tree::meta::TitleKind;
+use karuta_tree::vfs::internal::Spellings;
 use karuta_tree::{Format, Node};
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
 
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -19,6 +21,8 @@ pub(crate) struct Game {
     /// What its mods go under. For an update, that is the ID of its game.
     pub(crate) id: TitleId,
     pub(crate) is_add_on: bool,
+    /// Those of its RomFS, which are read when a path is first not found there.
+    spellings: OnceCell<Spellings>,
 }
 
 impl Game {
@@ -47,7 +51,29 @@ impl Game {
             }
             _ => listed.id(),
         };
-        Ok(Self { program, console, id, is_add_on: listed.kind() == Some(TitleKind::AddOnContent) })
+        let is_add_on = listed.kind() == Some(TitleKind::AddOnContent);
+        Ok(Self { program, console, id, is_add_on, spellings: OnceCell::new() })
+    }
+
+    /// Whether `id` is that of its update.
+    pub(crate) fn is_updated_by(&self, id: TitleId) -> bool {
+        let difference = if self.console == Console::Switch { 0x800 } else { 0xE << 32 };
+        id.get() ^ self.id.get() == difference
+    }
+
+    /// A path in the RomFS as the game spells it, as far as the game has it.
+    pub(crate) fn respelt(&self, path: &str) -> String {
+        if self.program.get(&format!("romfs/{path}")).is_ok() {
+            return path.into();
+        }
+        let spellings = self.spellings.get_or_init(|| {
+            // What cannot be read is reported by the repacking.
+            let walk = self.program.get("romfs").and_then(|romfs| romfs.walk());
+            let mut spellings = Spellings::default();
+            walk.into_iter().flatten().flatten().for_each(|entry| spellings.add(entry.path()));
+            spellings
+        });
+        spellings.respelt(path)
     }
 
     /// What lies at `path`, such as `romfs/a.txt`, if anything does.

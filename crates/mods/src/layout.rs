@@ -32,6 +32,8 @@ pub(crate) struct Placed {
     pub(crate) within: String,
     /// The title whose folder it lies in, if any.
     pub(crate) title: Option<TitleId>,
+    /// The title that a folder around it mentions, as `Game [0100…]` does. No loader goes by that.
+    pub(crate) label: Option<TitleId>,
 }
 
 /// Nothing for a file that no loader reads, such as a readme.
@@ -57,16 +59,33 @@ pub(crate) fn place(path: &str, console: Console) -> Option<Placed> {
         },
     };
     // Patches by build ID are for whichever title has the module.
-    let title = around.iter().rev().find_map(|step| title_id(step));
-    Some(Placed { role, root: around.join("/"), within, title })
+    let title = title_among(around);
+    let label = around.iter().rev().find_map(|step| id_within(step));
+    Some(Placed { role, root: around.join("/"), within, title, label })
 }
 
-const MARKERS: [&str; 7] =
+pub(crate) const MARKERS: [&str; 7] =
     ["romfs", "romfslite", "romfs_ext", "exefs", "exefs_patches", "nro_patches", "cheats"];
 
 /// The first half of a build ID looks the same, but rarely starts with a zero.
 pub(crate) fn title_id(step: &str) -> Option<TitleId> {
     step.parse().ok().filter(|_| step.len() == 16 && step.starts_with('0'))
+}
+
+/// The last of these folders that is a title's. Where loaders keep their titles, any ID is one.
+fn title_among(folders: &[&str]) -> Option<TitleId> {
+    const OF_TITLES: [&str; 2] = ["contents", "titles"];
+    let (&last, around) = folders.split_last()?;
+    let parent = around.last().copied().unwrap_or_default();
+    let is_among_titles = OF_TITLES.iter().any(|name| parent.eq_ignore_ascii_case(name));
+    let any_id = last.parse().ok().filter(|_| is_among_titles && last.len() == 16);
+    any_id.or_else(|| title_id(last)).or_else(|| title_among(around))
+}
+
+/// The ID of a game, among the other words of a name.
+pub(crate) fn id_within(name: &str) -> Option<TitleId> {
+    let words = name.split(|letter: char| !letter.is_ascii_alphanumeric());
+    words.filter(|word| word.starts_with("010") || word.starts_with("0004")).find_map(title_id)
 }
 
 fn of_switch(name: &str, is_in_exefs: bool) -> Option<(Role, String)> {
@@ -75,7 +94,8 @@ fn of_switch(name: &str, is_in_exefs: bool) -> Option<(Role, String)> {
         "ips" | "pchtxt" => (Role::CodePatch, name.into()),
         "nsp" if stem.eq_ignore_ascii_case("exefs") => (Role::ExeFsImage, name.into()),
         "stub" if is_in_exefs => (Role::ExeFsStub, stem.into()),
-        "txt" | "md" => return None,
+        "txt" | "md" | "pdf" | "html" | "url" | "png" | "jpg" | "gif" | "bps" => return None,
+        _ if ["LICENSE", "README", "code.bin"].contains(&name) => return None,
         _ if is_in_exefs => (Role::ExeFsFile, name.into()),
         _ => return None,
     })
@@ -109,6 +129,13 @@ mod tests {
         .unwrap();
         assert_eq!((placed.role, placed.within.as_str()), (Role::RomFsFile, "exefs/a.ips"));
         assert_eq!(placed.title, Some(TitleId::new(0x0100_CA2D_0000_0000)));
+    }
+
+    #[test]
+    fn a_system_module_is_another_title_and_a_build_id_is_none() {
+        let title = |path| place(path, Console::Switch).unwrap().title.map(TitleId::get);
+        assert_eq!(title("contents/420000000007E51A/exefs.nsp"), Some(0x4200_0000_0007_E51A));
+        assert_eq!(title("60 fps/420000000007E51A/exefs/main"), None);
     }
 
     #[test]

@@ -5,6 +5,7 @@
 
 mod build_id;
 mod builder;
+mod hand_edit;
 mod kip;
 mod nro;
 mod nso;

@@ -115,7 +115,7 @@ fn lz4(stored: &[u8], size: u64) -> Result<Vec<u8>> {
 #[derive(Clone, Debug)]
 pub struct Nso {
     pub(crate) header: NsoHeader,
-    file: Source,
+    pub(crate) file: Source,
     segments: [Source; 3],
 }
 

@@ -8,6 +8,7 @@ use karuta_io::{Result, error, limits};
 pub struct Pchtxt {
     build_id: String,
     patch: Ips,
+    idle_lines: Vec<u64>,
 }
 
 impl Pchtxt {
@@ -18,12 +19,14 @@ impl Pchtxt {
         let lines = text.split('\n').flat_map(|line| line.trim_end_matches('\r').split('\r'));
         let (mut build_id, mut patch) = (None, Ips::default());
         let (mut is_enabled, mut shift) = (false, 0i64);
+        let (mut idle_lines, mut follows_enabled) = (Vec::new(), false);
         for (line, number) in lines.map(str::trim).zip(1..u64::MAX) {
             let malformed = |what: &str| error!(Damaged, "line {number} is no {what}");
             let mut words = line.split_whitespace();
             match words.next().map(str::to_ascii_lowercase).as_deref() {
-                None | Some("@disabled") => is_enabled = false,
-                Some("@enabled") => is_enabled = true,
+                None => is_enabled = false,
+                Some("@disabled") => (is_enabled, follows_enabled) = (false, false),
+                Some("@enabled") => (is_enabled, follows_enabled) = (true, true),
                 Some("@stop") => break,
                 Some("@flag") if words.next() == Some("offset_shift") => {
                     shift =
@@ -33,8 +36,17 @@ impl Pchtxt {
                     let id = word.split_once('-').map(|(_, id)| id).or_else(|| words.next());
                     build_id = id.map(String::from);
                 }
-                Some(word) if !is_enabled || word.starts_with(['@', '#', '/']) => {}
+                Some(word) if word.starts_with(['@', '#', '/']) => {}
+                Some(_) if !is_enabled => {
+                    if follows_enabled && record(line).is_some() {
+                        idle_lines.push(number);
+                    }
+                }
                 Some(_) => {
+                    let is_hex = |word: &str| hex::decode(word).is_ok();
+                    if words.next().is_some_and(is_hex) && words.next().is_some_and(is_hex) {
+                        idle_lines.push(number);
+                    }
                     let (offset, bytes) = record(line)
                         .ok_or_else(|| malformed("offset with hex digits or a string"))?;
                     patch.push(
@@ -46,7 +58,7 @@ impl Pchtxt {
         }
         let build_id = build_id
             .ok_or_else(|| error!(Damaged, "it has no line @nsobid, which names its module"))?;
-        Ok(Self { build_id, patch })
+        Ok(Self { build_id, patch, idle_lines })
     }
 
     /// The build ID of the module that it is for, in hex digits. Zeros at the end may be left off.
@@ -57,6 +69,13 @@ impl Pchtxt {
     /// Its enabled records, at the offsets that an IPS has.
     pub fn patch(&self) -> &Ips {
         &self.patch
+    }
+
+    /// The numbers of the lines with bytes that seem meant, but do not count: those after a space within a
+    /// record, and records that an empty line parts from their `@enabled`.
+    #[doc(hidden)]
+    pub fn idle_lines(&self) -> &[u64] {
+        &self.idle_lines
     }
 }
 

@@ -1,13 +1,15 @@
-//! What a table of files says as an ExeFS: its program, and the build ID of each module.
+//! A table of files as an ExeFS: its program, the build ID of each module, and what new files need.
 
 use crate::metadata::program_in;
-use crate::table::Table;
+use crate::table::{NewFile, Table};
 use karuta_io::Result;
 use karuta_io::internal::attempt;
 use karuta_layout::{Record, Value};
 use karuta_meta::Npdm;
 use karuta_nso::Nso;
+use karuta_title::internal::has_extension;
 use karuta_vfs::Describer;
+use karuta_vfs::internal::Repacker;
 
 /// The console loads no more modules than this.
 const MOST_MODULES: usize = 32;
@@ -33,6 +35,26 @@ pub(crate) fn describe(table: &Table, out: &mut Describer) -> Result<()> {
     if !modules.is_empty() {
         let modules = Value::from_iter(modules);
         out.summary("build_ids", &modules).detail("modules", modules);
+    }
+    Ok(())
+}
+
+/// Gives a module that was edited by hand new hashes, and notes a file that cannot have the effect meant.
+pub(crate) fn review(table: &Table, new: &mut NewFile, repacker: &mut Repacker<'_>) -> Result<()> {
+    let name = &new.name;
+    if let Some(nso) = attempt(Nso::open_unchecked(&new.data))? {
+        if let Some(edited) = nso.hand_edit().map_err(|error| repacker.locate(name, error))? {
+            repacker.note(format!("{name} was edited by hand, so its own hashes are renewed"));
+            new.data = nso.edit().patched(&edited).build()?;
+        }
+    } else if table.entry(name).map_or(Ok(false), |old| Nso::detect(&old.data()))? {
+        repacker.note(format!(
+            "the new {name} is no NSO, as the old one is, so the game will not start"
+        ));
+    } else if ["ips", "pchtxt"].iter().any(|extension| has_extension(name, extension)) {
+        repacker.note(format!(
+            "{name} is stored as a file; to apply that patch, name its folder with --mod"
+        ));
     }
     Ok(())
 }

@@ -46,8 +46,12 @@ impl Folder for PlainFolder {
         verify_entries(&self.table, out, |entry, out| verify_any_file(entry, &self.context, out))
     }
 
-    fn repack(&self, edits: Edits, _: &mut Repacker<'_>) -> Result<Source> {
-        self.table.with_fates(&fates_of(edits)?)
+    fn repack(&self, edits: Edits, repacker: &mut Repacker<'_>) -> Result<Source> {
+        let mut fates = fates_of(edits)?;
+        for new in fates.values_mut().flatten() {
+            crate::exefs::review(&self.table, new, repacker)?;
+        }
+        self.table.with_fates(&fates)
     }
 }
 

@@ -1,6 +1,7 @@
 //! What a user wants changed in an image.
 
 use crate::place::{join, steps};
+use crate::similar::Spellings;
 use karuta_io::internal::{is_litter, unescape_name};
 use karuta_io::{Error, Result, Source, error, limits};
 use std::collections::BTreeMap;
@@ -74,11 +75,18 @@ impl Changes {
         self.set(path, Change::Removal)
     }
 
-    /// Adds all of `other` under `path`. Where both change one path, `other` wins.
+    /// Adds all of `other` under `path`. Where both change one path, in whatever letter case, `other` wins.
     pub fn append(&mut self, path: &str, other: Self) -> &mut Self {
         let path = steps(path).collect::<Vec<_>>().join("/");
+        let mut spellings = Spellings::default();
+        self.by_path.keys().for_each(|own| spellings.add(own));
         let moved = |(within, change): (String, Change)| (join(&path, &within), change);
-        self.by_path.extend(other.by_path.into_iter().map(moved));
+        let new: BTreeMap<_, _> = other.by_path.into_iter().map(moved).collect();
+        for (path, change) in &new {
+            // Who names both means two.
+            let respelt = Some(spellings.respelt(path)).filter(|it| !new.contains_key(it));
+            self.by_path.insert(respelt.unwrap_or_else(|| path.clone()), change.clone());
+        }
         self.litter.extend(other.litter.into_iter().map(moved));
         self
     }

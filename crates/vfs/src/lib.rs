@@ -51,7 +51,7 @@ pub mod internal {
     pub use crate::info::{Described, signature_text};
     pub use crate::repack::edits::{Edit, Edits, FileEdit, Replacement};
     pub use crate::repack::repacker::{HashedContent, Repacker};
-    pub use crate::similar::folded;
+    pub use crate::similar::{Spellings, folded};
     pub use karuta_content::{Cbc, NewContent, OldContent};
     pub use karuta_content::{Converter, View, Zstd};
     pub use karuta_content::{Form, Listed};

@@ -1,10 +1,36 @@
 //! Names that a person may take for each other.
 
+use std::collections::HashMap;
 use unicode_normalization::UnicodeNormalization;
 
 /// The same for names that differ only in letter case or in Unicode form.
 pub fn folded(name: &str) -> String {
     name.nfc().flat_map(char::to_lowercase).collect()
+}
+
+/// How some paths, and the folders that lead to them, are spelt.
+#[derive(Debug, Default)]
+pub struct Spellings(HashMap<String, String>);
+
+impl Spellings {
+    /// Learns `path` and its folders.
+    pub fn add(&mut self, path: &str) {
+        for (start, _) in cuts(path) {
+            self.0.entry(folded(start)).or_insert_with(|| start.into());
+        }
+    }
+
+    /// `path` in the known spelling, as far as there is one.
+    pub fn respelt(&self, path: &str) -> String {
+        let known = |(start, rest)| Some(format!("{}{rest}", self.0.get(&folded(start))?));
+        cuts(path).rev().find_map(known).unwrap_or_else(|| path.into())
+    }
+}
+
+/// `path` in two, after each of its steps.
+fn cuts(path: &str) -> impl DoubleEndedIterator<Item = (&str, &str)> {
+    let ends = path.match_indices('/').map(|(slash, _)| slash).chain([path.len()]);
+    ends.map(|end| path.split_at(end))
 }
 
 /// The one of `names` that is most like `wanted`, unless none is close.

@@ -89,6 +89,11 @@ fn following_code(
             "the new code has {size} bytes, but its segments have room for {room}: it will not run without an exheader.bin that makes more"
         ));
     }
+    if size.next_multiple_of(0x1000) < room && !exheader.describes_code_of(size) {
+        repacker.note(format!(
+            "the new code has {size} bytes, which do not fill the {room} of its segments: it may be cut short, or for another version"
+        ));
+    }
     if exheader.flags().compressed_code() == code.is_compressed {
         return Ok(given);
     }

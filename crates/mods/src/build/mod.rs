@@ -44,13 +44,7 @@ pub fn build_in(image: &Node, mods: &[Files]) -> Result<Built> {
     let mut log = Log::default();
     let mods: Vec<_> = mods.iter().map(|files| Sorted::new(files, &game, &mut log)).collect();
     if let Some(idle) = mods.iter().find(|sorted| sorted.items.is_empty()) {
-        let others: Vec<_> = idle.other_titles.iter().map(ToString::to_string).collect();
-        let error =
-            error!(InvalidInput, "this holds no mod for the game {}", game.id).at(&idle.files.name);
-        return Err(error.with_hint(match others.as_slice() {
-            [] => "a mod has a folder romfs, exefs or exefs_patches, or a code.ips or code.bps; unpack any archive in it".into(),
-            _ => format!("it is for {}, which may be another region or edition", crate::files::some_of(&others)),
-        }));
+        return Err(idle.idle_error(&game));
     }
 
     if let Some(foreign) = mods.iter().find(|sorted| sorted.is_for_other_console(game.console)) {

@@ -9,7 +9,7 @@ use karuta_io::{Result, Source, ensure, error};
 use karuta_nso::{BuildId, Nso};
 use karuta_patch::{Ips, Pchtxt};
 use karuta_tree::Changes;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 type ExeFs = BTreeMap<String, Source>;
 
@@ -55,7 +55,15 @@ fn replace_files(sorted: &Sorted<'_>, exefs: &mut ExeFs, log: &mut Log) -> Resul
         }
     }
     for file in sorted.with_role(Role::ExeFsFile).rev() {
-        exefs.insert(file.placed.within.clone(), file.data.clone());
+        let mut data = file.data.clone();
+        // Patches and loaders alike would refuse its stale hashes.
+        if let Some(nso) = attempt(Nso::open_unchecked(&data))?
+            && let Some(edited) = file.answer_for(|| nso.hand_edit())?
+        {
+            data = nso.edit().patched(&edited).build()?;
+            log.note(sorted.files, "edited by hand, so their own hashes are renewed", file.path);
+        }
+        exefs.insert(file.placed.within.clone(), data);
         log.apply(file, "put into the ExeFS", &file.placed.within);
     }
     Ok(())
@@ -74,13 +82,14 @@ fn apply_patches(sorted: &Sorted<'_>, exefs: &mut ExeFs, log: &mut Log) -> Resul
     for (name, file) in exefs {
         let Some(nso) = attempt(Nso::open(&*file))? else { continue };
         let own = patches.iter().filter(|(_, id)| *id == Some(nso.build_id()));
-        let mut image = None;
+        let (mut image, mut folders) = (None, BTreeSet::new());
         for (patch, _) in own {
+            folders.insert(patch.path.rsplit_once('/').map_or(".", |(folder, _)| folder));
             let image = match &mut image {
                 Some(image) => image,
                 None => image.insert(nso.patchable().map_err(|error| error.within(name))?),
             };
-            match patch.answer_for(|| apply(patch, image))? {
+            match patch.answer_for(|| apply(patch, image, sorted, log))? {
                 0 => log.pass_over(
                     sorted.files,
                     "the patches that have no enabled record",
@@ -88,6 +97,10 @@ fn apply_patches(sorted: &Sorted<'_>, exefs: &mut ExeFs, log: &mut Log) -> Resul
                 ),
                 _ => log.apply(patch, &format!("patched {name} by"), patch.path),
             }
+        }
+        for folder in folders.iter().filter(|_| folders.len() > 1) {
+            let what = format!("these all patch {name}; if they are alternatives, name just one");
+            log.note(sorted.files, &what, folder);
         }
         if let Some(image) = image {
             *file = nso.edit().patched(&image).build()?;
@@ -105,7 +118,7 @@ fn apply_patches(sorted: &Sorted<'_>, exefs: &mut ExeFs, log: &mut Log) -> Resul
             known.join(", ")
         );
         return Err(error.at(&sorted.files.name).with_hint(
-            "use the version that the mod was made for: name that update, and the game with --base",
+            "use the version that the mod was made for: the game alone, or its update with the game as --base. An IPS must be named after all of a build ID",
         ));
     }
     for (patch, _) in others {
@@ -123,13 +136,23 @@ fn build_id_of(patch: &Item<'_>) -> Result<Option<BuildId>> {
 }
 
 /// It gives the number of records.
-fn apply(patch: &Item<'_>, image: &mut [u8]) -> Result<usize> {
+fn apply(patch: &Item<'_>, image: &mut [u8], sorted: &Sorted<'_>, log: &mut Log) -> Result<usize> {
+    const HEADER_SIZE: u64 = 0x100;
     let bytes = read(patch.data)?;
     let ips = if patch.has_extension("pchtxt") {
-        Pchtxt::parse(&bytes)?.patch().clone()
+        let text = Pchtxt::parse(&bytes)?;
+        for line in text.idle_lines() {
+            let what = "what follows a space within a record, or an empty line, as the loaders do";
+            log.pass_over(sorted.files, what, &format!("{} line {line}", patch.path));
+        }
+        text.patch().clone()
     } else {
         Ips::parse(&bytes)?
     };
+    if ips.records().any(|record| record.offset() < HEADER_SIZE) {
+        let what = "what lies in a module's header, since code starts at 0x100";
+        log.pass_over(sorted.files, what, patch.path);
+    }
     for record in ips.records() {
         ensure!(
             record.offset() < image.len() as u64,

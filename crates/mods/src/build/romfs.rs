@@ -4,10 +4,10 @@ use super::sorted::{Item, Log, Sorted};
 use crate::files::read;
 use crate::game::{Console, Game};
 use crate::layout::Role;
-use karuta_io::{Result, Source, ensure};
+use karuta_io::{Error, Result, Source, ensure};
 use karuta_patch::Ips;
 use karuta_tree::Changes;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 /// The RomFS as the mods so far have left it.
 #[derive(Clone)]
@@ -34,18 +34,36 @@ pub(super) fn build(
             }
         }
         let mut loose = BTreeMap::new();
+        let given: HashSet<_> =
+            sorted.with_role(Role::RomFsFile).map(|file| &file.placed.within).collect();
         for file in sorted.with_role(Role::RomFsFile) {
-            if loose.contains_key(&file.placed.within) {
+            // Who names both spellings means two files.
+            let within = &file.placed.within;
+            let path = Some(game.respelt(within)).filter(|it| !given.contains(it));
+            if path.is_some() {
+                log.note(sorted.files, "taken in the game's letter case and Unicode form", within);
+            }
+            let path = path.unwrap_or_else(|| within.clone());
+            if is_stray_patch(game, &path)? {
+                log.note(
+                    sorted.files,
+                    "stored as files, since patches belong in romfs_ext",
+                    within,
+                );
+            }
+            if loose.contains_key(&path) {
                 log.pass_over(sorted.files, "files that an earlier folder has too", file.path);
                 continue;
             }
-            log.apply(file, "put into the RomFS", &file.placed.within);
-            loose.insert(file.placed.within.clone(), Some(file.data.clone()));
+            log.apply(file, "put into the RomFS", &path);
+            loose.insert(path, Some(file.data.clone()));
         }
         layer.changed.append(&mut loose);
 
         for edit in sorted.with_role(Role::RomFsEdit) {
             let path = edit.placed.within.rsplit_once('.').map_or("", |(path, _)| path);
+            let is_of_a_mod = layer.changed.contains_key(path);
+            let path = &if is_of_a_mod { path.into() } else { game.respelt(path) };
             if edit.has_extension("stub") && layer.remove(path)? {
                 log.apply(edit, "removed from the RomFS", path);
                 continue;
@@ -78,6 +96,15 @@ pub(super) fn build(
         };
     }
     Ok(())
+}
+
+/// Whether `path` is new, and named like a patch for one of the game's files.
+fn is_stray_patch(game: &Game, path: &str) -> Result<bool> {
+    let has = |path: &str| Ok::<_, Error>(game.file(&format!("romfs/{path}"))?.is_some());
+    match path.rsplit_once('.') {
+        Some((patched, "ips" | "bps")) => Ok(has(patched)? && !has(path)?),
+        _ => Ok(false),
+    }
 }
 
 fn source_of(layer: &Layer<'_>, path: &str) -> Result<Option<Vec<u8>>> {

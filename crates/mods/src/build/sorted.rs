@@ -3,9 +3,9 @@
 use crate::Files;
 use crate::files::{read, some_of};
 use crate::game::{Console, Game};
-use crate::layout::{Placed, Role, place, title_id};
+use crate::layout::{Placed, Role, id_within, place, title_id};
 use karuta_io::internal::is_litter;
-use karuta_io::{Error, ErrorKind, Result, Source};
+use karuta_io::{Error, ErrorKind, Result, Source, error};
 use karuta_layout::TitleId;
 use karuta_patch::Bps;
 use karuta_tree::OpenOptions;
@@ -22,7 +22,7 @@ pub(super) struct Sorted<'a> {
     pub(super) files: &'a Files,
     /// By their paths.
     pub(super) items: Vec<Item<'a>>,
-    pub(super) other_titles: BTreeSet<TitleId>,
+    other_titles: BTreeSet<TitleId>,
 }
 
 impl<'a> Sorted<'a> {
@@ -65,7 +65,49 @@ impl<'a> Sorted<'a> {
                 _ => sorted.items.push(Item { path, data, placed, files }),
             }
         }
+        sorted.keep_to_own_label(game, log);
         sorted
+    }
+
+    /// A download may have a folder for each region, with its ID somewhere in the name.
+    fn keep_to_own_label(&mut self, game: &Game, log: &mut Log) {
+        let is_own = |label: TitleId| label == game.id || game.is_updated_by(label);
+        let has_own = self.items.iter().any(|item| item.placed.label.is_some_and(is_own));
+        self.items.retain(|item| {
+            let label = item.placed.label.or_else(|| id_within(&item.files.own_name));
+            let is_foreign = label.is_some_and(|label| !is_own(label));
+            if is_foreign && has_own {
+                log.pass_over(item.files, "the files for other titles", item.path);
+            } else if is_foreign {
+                log.note(item.files, "taken although their folder names another title", item.path);
+            }
+            !(is_foreign && has_own)
+        });
+    }
+
+    /// The fault of one that has no file for `game`.
+    pub(super) fn idle_error(&self, game: &Game) -> Error {
+        let others = Vec::from_iter(self.other_titles.iter().map(ToString::to_string));
+        let hint = match self.other_titles.iter().find(|id| game.is_updated_by(**id)) {
+            Some(update) => format!(
+                "{update} is its update, but loaders go by the game: rename that folder to {}",
+                game.id
+            ),
+            None if !others.is_empty() => format!(
+                "it is for {}, which may be another region or edition; --title picks another title of a package",
+                some_of(&others)
+            ),
+            None => format!(
+                "a mod has a folder romfs, exefs or exefs_patches, or a 3DS patch named code.ips or code.bps, \
+                 and this has {}. Unpack any archive; for bare game files, use `repack GAME romfs --from`",
+                match Vec::from_iter(self.files.by_path.keys().cloned()).as_slice() {
+                    [] => "no file".into(),
+                    paths => some_of(paths),
+                }
+            ),
+        };
+        let error = error!(InvalidInput, "this holds no mod for the game {}", game.id);
+        error.at(&self.files.name).with_hint(hint)
     }
 
     /// Whether only its code patches tell which console it is for, and they name the other one.
@@ -91,13 +133,15 @@ impl<'a> Sorted<'a> {
 impl Item<'_> {
     /// Runs `work`, whose faults are this file's.
     pub(super) fn answer_for<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        let advised = |error: Error| match error.kind() {
+        let advised = |error: Error| {
+            match error.kind() {
             ErrorKind::Damaged | ErrorKind::LimitExceeded if error.location().is_none() => {
-                error.with_hint("download the mod again")
+                error.with_hint("if a new download of the mod has the same fault, mend this file or remove it")
             }
             ErrorKind::WrongBase => error
-                .with_hint("use the version and the region of the game that the mod was made for"),
+                .with_hint("use the version and the region of the game that the mod was made for, with no other mod in that file"),
             _ => error,
+        }
         };
         work().map_err(|error| self.files.locate(self.path, advised(error)))
     }
@@ -134,7 +178,7 @@ impl Item<'_> {
 #[derive(Default)]
 pub(super) struct Log {
     applied: Vec<Line>,
-    passed_over: Vec<Line>,
+    notes: Vec<Line>,
 }
 
 struct Line {
@@ -148,14 +192,18 @@ impl Log {
     }
 
     pub(super) fn pass_over(&mut self, files: &Files, what: &str, path: &str) {
-        push(&mut self.passed_over, format!("{}: passed over {what}", files.name), path);
+        self.note(files, &format!("passed over {what}"), path);
+    }
+
+    pub(super) fn note(&mut self, files: &Files, what: &str, subject: &str) {
+        push(&mut self.notes, format!("{}: {what}", files.name), subject);
     }
 
     pub(super) fn into_lines(self) -> (Vec<String>, Vec<String>) {
         let text = |lines: Vec<Line>| {
             lines.iter().map(|line| format!("{}: {}", line.heading, some_of(&line.paths))).collect()
         };
-        (text(self.applied), text(self.passed_over))
+        (text(self.applied), text(self.notes))
     }
 }
 

@@ -6,7 +6,7 @@ mod modules;
 mod romfs;
 
 use crate::game::{Console, Game};
-use crate::layout::{Role, place};
+use crate::layout::{MARKERS, Role, place};
 use crate::{Files, Loader};
 use draft::Draft;
 use karuta_io::internal::{is_litter, is_plain_name};
@@ -67,6 +67,12 @@ impl Maker {
             is_plain_name(&self.name) && !self.name.contains('\\'),
             InvalidInput,
             "{:?} cannot be the name of a folder",
+            self.name
+        );
+        ensure!(
+            !MARKERS.iter().any(|marker| self.name.eq_ignore_ascii_case(marker)),
+            InvalidInput,
+            "a mod cannot be named {:?}, which loaders take for one of its parts",
             self.name
         );
         if loader.console() != game.console {

@@ -60,7 +60,11 @@ fn lies_alike(old: &Nso, new: &Nso) -> bool {
 }
 
 fn add_patch(old: &Nso, new: &Nso, draft: &mut Draft<'_>) -> Result<()> {
-    let (before, mut after) = (old.patchable()?, new.uncompressed()?.to_vec()?);
+    let before = old.patchable()?;
+    let mut after = match new.hand_edit()? {
+        Some(edited) => edited,
+        None => new.uncompressed()?.to_vec()?,
+    };
     // Only Atmosphère lets a patch write to the BSS.
     let room = if draft.loader == Loader::Atmosphere {
         before.len() as u64

@@ -4,25 +4,25 @@ use super::draft::Draft;
 use crate::Loader;
 use crate::files::some_of;
 use karuta_io::{Result, Source, error};
-use karuta_tree::vfs::internal::folded;
-use std::collections::{BTreeMap, HashMap};
+use karuta_tree::vfs::internal::Spellings;
+use std::collections::BTreeMap;
 
 pub(super) fn compare(edited: &BTreeMap<String, &Source>, draft: &mut Draft<'_>) -> Result<()> {
     if edited.is_empty() {
         return Ok(());
     }
-    let (mut files, mut spellings) = (BTreeMap::new(), HashMap::new());
+    let (mut files, mut spellings) = (BTreeMap::new(), Spellings::default());
     if let Some(romfs) = draft.game.find("romfs")? {
         for entry in romfs.walk()? {
             let entry = entry?;
-            spellings.insert(folded(entry.path()), entry.path().to_owned());
+            spellings.add(entry.path());
             files.extend(entry.stream().map(|data| (entry.path().to_owned(), data)));
         }
     }
 
     let (mut has_unchanged, count) = (false, files.len());
     for (path, &new) in edited {
-        let path = if files.contains_key(path) { path.clone() } else { respelt(path, &spellings) };
+        let path = if files.contains_key(path) { path.clone() } else { spellings.respelt(path) };
         if draft.differs(files.remove(&path).as_ref(), new)? {
             draft.add(&format!("romfs/{path}"), new);
         } else {
@@ -40,16 +40,6 @@ pub(super) fn compare(edited: &BTreeMap<String, &Source>, draft: &mut Draft<'_>)
         ));
     }
     Ok(())
-}
-
-/// `path` as the game spells it, as far as the game has it. The loaders tell capitals apart.
-fn respelt(path: &str, spellings: &HashMap<String, String>) -> String {
-    let ends = path.match_indices('/').map(|(slash, _)| slash).chain([path.len()]);
-    let known = ends.rev().find_map(|end| {
-        let (start, rest) = path.split_at(end);
-        Some(format!("{}{rest}", spellings.get(&folded(start))?))
-    });
-    known.unwrap_or_else(|| path.into())
 }
 
 /// `path` starts with `romfs/` or `exefs/`.
