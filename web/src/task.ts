@@ -14,11 +14,27 @@ export interface Task {
   show(label: string, done: number, total: number): void;
 }
 
-function release(engine: Engine): void {
-  engine.stop();
+function release(): void {
   const next = waiting.shift();
   if (next) next();
   else freeWorkers += 1;
+}
+
+/** Says whether it has got a worker, which it has not if `signal` ends the wait. */
+function acquire(signal: AbortSignal): Promise<boolean> {
+  if (freeWorkers > 0) {
+    freeWorkers -= 1;
+    return Promise.resolve(true);
+  }
+  return new Promise((resolve) => {
+    const wake = () => resolve(true);
+    waiting.push(wake);
+    signal.addEventListener("abort", () => {
+      const index = waiting.indexOf(wake);
+      if (index >= 0) waiting.splice(index, 1);
+      resolve(false);
+    });
+  });
 }
 
 /** Runs `work`, and shows it and then its result in `place`. One that is running there goes on alone. */
@@ -30,7 +46,9 @@ export async function run(place: HTMLElement, work: (task: Task) => Promise<Chil
     for (; freeWorkers > 0; freeWorkers -= 1) engines.push(new Engine());
     return engines;
   };
+  const wait = new AbortController();
   const cancel = () => {
+    wait.abort();
     for (const each of engines) each.stop();
   };
   const label = element("span", "", "Waiting");
@@ -39,16 +57,21 @@ export async function run(place: HTMLElement, work: (task: Task) => Promise<Chil
   place.ariaBusy = "true";
   fill(place, element("div", "busy", element("label", "", label, bar), button("Cancel", cancel)));
 
-  if (freeWorkers === 0) await new Promise<void>((resolve) => waiting.push(resolve));
-  else freeWorkers -= 1;
   const show = (text: string, done: number, total: number) => {
     label.textContent = text;
     bar.value = Math.min(1, done / Math.max(total, 1));
   };
-  const result = await work({ engine, allEngines, show }).catch((error) => [
-    isCancelled(error) ? element("p", "dim", "Cancelled") : faultView(faultOf(error)),
-  ]);
-  engines.forEach(release);
+  const cancelled = element("p", "dim", "Cancelled");
+  let result: Child[] = [cancelled];
+  if (await acquire(wait.signal)) {
+    result = await work({ engine, allEngines, show }).catch((error) => [
+      isCancelled(error) ? cancelled : faultView(faultOf(error)),
+    ]);
+    for (const each of engines) {
+      each.stop();
+      release();
+    }
+  }
 
   if (place.contains(document.activeElement) && hadFocus instanceof HTMLElement) hadFocus.focus();
   place.ariaBusy = "false";
