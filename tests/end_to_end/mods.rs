@@ -4,11 +4,11 @@ use crate::sandbox::{Sandbox, tree_of};
 use karuta_demo::programs::build_id;
 use karuta_demo::{ctr, game_files, updated_files};
 
-const SWITCH_ID: &str = "0100CA2D00000000";
+pub(crate) const SWITCH_ID: &str = "0100CA2D00000000";
 const CTR_ID: &str = "000400000CA2D000";
 
 /// An IPS of one record.
-fn ips(offset: u32, bytes: &[u8]) -> Vec<u8> {
+pub(crate) fn ips(offset: u32, bytes: &[u8]) -> Vec<u8> {
     [b"PATCH", &offset.to_be_bytes()[1..], &(bytes.len() as u16).to_be_bytes(), bytes, b"EOF"]
         .concat()
 }

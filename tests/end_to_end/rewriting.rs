@@ -49,6 +49,28 @@ fn no_command_replaces_its_input_or_passes_damage_on() {
     }
 }
 
+/// A file that was just written is in memory, and gets two passes. Bytes from elsewhere get one.
+#[test]
+fn decrypting_finds_any_damage_in_one_pass_as_in_two() {
+    let (sandbox, job) = (Sandbox::new(), karuta::Job::new().threads(2).overwrite(true).clone());
+    let sound = samples::image("a.nsp").to_vec().unwrap();
+    for flipped in (0x400..sound.len()).step_by(0x6F1).map(Some).chain([None]) {
+        let mut bytes = sound.clone();
+        flipped.into_iter().for_each(|offset| bytes[offset] ^= 1);
+        sandbox.write("image", bytes.clone());
+        let in_memory = samples::open(bytes).unwrap();
+        let is_sound = in_memory.verify(&job).gravest().is_none();
+        assert_eq!(is_sound, flipped.is_none());
+        let on_disk =
+            karuta::OpenOptions::new().keys(&karuta_demo::keys::all()).open(sandbox.path("image"));
+        for image in [in_memory, on_disk.unwrap()] {
+            let done = job.decrypt(&image, job.create(sandbox.path("plain"), &[]).unwrap());
+            assert_eq!(done.is_ok(), is_sound, "{flipped:?}");
+        }
+    }
+    sandbox.run(0, "verify plain");
+}
+
 #[test]
 fn repack_changes_adds_and_removes_files_at_any_depth() {
     let (sandbox, mut expected) = (Sandbox::new(), samples::files());

@@ -78,6 +78,10 @@ pub(crate) fn of_title(image: &Node, opening: &Opening, usage: Use<'_>) -> Resul
         title.id() == id || title.base_id().unwrap_or(title.id()).get() == id.get() & !0xF
     };
     if !titles.iter().any(is_held) {
+        // It may be one that a key keeps shut.
+        if let Some(error) = image.program().err().filter(|error| error.kind().is_about_keys()) {
+            return Err(error);
+        }
         return Err(error!(NotFound, "it holds no title {id}")
             .at(image.location())
             .with_hint("`karuta info` lists its titles"));

@@ -58,7 +58,7 @@ pub mod internal {
     pub use crate::runner::Step;
     pub use crate::share::Share;
     #[cfg(feature = "std")]
-    pub use crate::split::{lowest_part, missing_start, whole_name};
+    pub use crate::split::{lowest_part, missing_start, suspect_part, whole_name};
     pub use crate::util::*;
     pub use alloc::format;
 }

@@ -1,8 +1,11 @@
-//! Files that were cut into parts. Only their names tell.
+//! Files that were cut into parts, as their names tell.
 
 use crate::{Error, Result, error};
 use alloc::{format, string::String, vec, vec::Vec};
+use core::ops::Range;
 use std::ffi::OsString;
+use std::fs::File;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 /// How many parts in a row may be missing before a later one no longer counts as theirs.
@@ -10,9 +13,10 @@ const WIDEST_GAP: usize = 8;
 
 /// The files that make up the image at `path`, in order. For most paths that is the path itself.
 ///
-/// Only names tell that a file is split: `game.xc0`, `game.ns0`, `game.xci.00`, `game.split.000`,
+/// Names tell that a file is split: `game.xc0`, `game.ns0`, `game.xci.00`, `game.split.000`,
 /// `game.3ds.001` and `game.nsp.part1` go on with the next number until one is missing, and a folder
-/// holds `00`, `01` and so on. Any part stands for the whole.
+/// holds `00`, `01` and so on. Any part stands for the whole. Files that start alike are no parts,
+/// however they are numbered.
 pub fn split_parts(path: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
     Ok(find(path.as_ref())?.parts)
 }
@@ -76,7 +80,7 @@ fn find(path: &Path) -> Result<Found> {
             let error = error!(InvalidInput, "this is a folder, and it holds no image of its own");
             return Err(error
                 .at(path.display())
-                .with_hint("name a file, or add -r for the images in it"));
+                .with_hint("name a file in it; with -r, info, verify and convert take all the images in a folder"));
         }
         return Ok(found);
     }
@@ -88,7 +92,9 @@ fn find(path: &Path) -> Result<Found> {
     let found = numbering.parts_from(first);
     let is_among_them = number < first.saturating_add(found.parts.len());
     let follows_gap = found.gap.is_some() && !found.parts.is_empty();
-    if is_among_them || follows_gap {
+    if matches!(found.parts.as_slice(), [first, second, ..] if start_alike(first, second)) {
+        Ok(alone)
+    } else if is_among_them || follows_gap {
         Ok(found)
     } else if numbering.is_of_a_console() {
         let gap = numbering.name(found.parts.len());
@@ -96,6 +102,42 @@ fn find(path: &Path) -> Result<Found> {
     } else {
         Ok(alone)
     }
+}
+
+/// Whether each has a header of its own, as when a download was repeated as `game.nsp.1` and `game.nsp.2`.
+fn start_alike(one: &Path, other: &Path) -> bool {
+    /// A magic number stands first, or after a signature.
+    const MAGIC_OFFSETS: [usize; 2] = [0, 0x100];
+    let start_of = |path| {
+        let mut start = [0; 0x104];
+        File::open(path).and_then(|mut file| file.read_exact(&mut start)).ok().map(|()| start)
+    };
+    let (Some(one), Some(other)) = (start_of(one), start_of(other)) else { return false };
+    let is_shared = |range: Range<usize>| {
+        let own = one.get(range.clone()).unwrap_or_default();
+        let is_filler = own.iter().all(|byte| Some(byte) == own.first());
+        !is_filler && Some(own) == other.get(range)
+    };
+    let is_magic = |range| {
+        one.get(range).is_some_and(|word: &[u8]| word.iter().all(u8::is_ascii_alphanumeric))
+    };
+    let mut words = MAGIC_OFFSETS.into_iter().map(|offset| offset..offset.saturating_add(4));
+    is_shared(0..12) || words.any(|word| is_magic(word.clone()) && is_shared(word))
+}
+
+/// What the sizes of `parts` say, if the whole is cut short.
+pub fn suspect_part(parts: &[PathBuf]) -> Option<String> {
+    let size_of = |part: &PathBuf| part.metadata().map_or(0, |metadata| metadata.len());
+    let (last, others) = parts.split_last()?;
+    let full_size = others.iter().map(size_of).max()?;
+    if let Some(short) = others.iter().find(|part| size_of(part) < full_size) {
+        return Some(format!("its part {} is shorter than the others", short.display()));
+    }
+    Some(if size_of(last) >= full_size {
+        format!("a part after {} may be missing", last.display())
+    } else {
+        format!("its last part, {}, may not be whole", last.display())
+    })
 }
 
 /// How the parts of one image are named.

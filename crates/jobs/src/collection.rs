@@ -2,7 +2,7 @@ use crate::search::{Found, search};
 use crate::{Job, Match};
 use karuta_dat::Catalogue;
 use karuta_disk as disk;
-use karuta_io::{Error, Result, Runner, Source};
+use karuta_io::{Error, ErrorKind, Result, Runner, Source};
 use karuta_layout::TitleId;
 use karuta_threads::in_order;
 use karuta_tree::{Node, OpenOptions, Report, Title};
@@ -144,6 +144,15 @@ impl Collection {
             if other.report.gravest().is_none() {
                 best = other;
             }
+        }
+        // A damaged base has a line of its own. Without it, a package's hashes still cover all of the update.
+        let is_damaged =
+            |report: &Report| report.errors().any(|it| it.kind() == ErrorKind::Damaged);
+        if is_damaged(&best.report)
+            && !best.image.shortcuts().is_empty()
+            && bases.first().is_some_and(|base| is_damaged(&verify(base).0))
+        {
+            best = over(&[])?;
         }
         best.report.excuse_wrong_base();
         Ok(best)

@@ -81,7 +81,8 @@ impl Output {
     }
 
     /// Where an image of this format opens, if it is written to `path` in parts.
-    pub(crate) fn path_of_parts(path: &Path, format: Format) -> PathBuf {
+    #[doc(hidden)]
+    pub fn path_of_parts(path: &Path, format: Format) -> PathBuf {
         Parts::place(path, is_card(format))
     }
 

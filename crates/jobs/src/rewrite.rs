@@ -3,7 +3,7 @@
 use crate::soundness::{advised, bytes_for_one_pass, ensure_sound};
 use crate::{Job, Output};
 use karuta_delta::Delta;
-use karuta_io::{Assembler, Result, Source, bail};
+use karuta_io::{Assembler, ErrorKind, Result, Source, bail};
 use karuta_tree::{Changes, Conversion, Format, Node, OpenOptions, Rebuilt, Target};
 use std::path::Path;
 
@@ -65,7 +65,8 @@ impl Job {
         self.write(image, rebuilt, changes.size(), output)
     }
 
-    /// Writes the titles of `images` as one NSP or NSZ, unless one is damaged. See [`Node::merged`].
+    /// Writes the titles of `images` as one NSP or NSZ, unless one is damaged. See [`Node::merged`]. The first
+    /// gets the [notes](Node::take_notes) on the result.
     pub fn merge(&self, images: &[Node], target: Target, mut output: Output) -> Result<()> {
         let Some((first, others)) = images.split_first() else {
             bail!(InvalidInput, "there is nothing to merge")
@@ -82,8 +83,15 @@ impl Job {
         // Only as a whole does it show whether an update fits its game.
         if let Err(error) = self.ensure_sound(&merged) {
             images.iter().try_for_each(|image| self.ensure_sound(image))?;
-            return Err(error.within("once they are merged"));
+            let error = error.within("once they are merged");
+            return Err(match error.kind() {
+                ErrorKind::WrongBase => {
+                    error.with_hint("merge the update with the unchanged game that it was made for")
+                }
+                _ => error,
+            });
         }
+        conversion.notes().iter().for_each(|note| merged.note(note.clone()));
         conversion.write(&mut output, self)?;
         output.commit()
     }

@@ -50,7 +50,12 @@ impl Search<'_> {
         for path in paths.into_iter().filter(|path| !is_its_own(path)) {
             if is_litter(&path.file_name().unwrap_or_default().to_string_lossy()) {
                 self.litter.push(path.display().to_string());
-            } else if path.is_dir() && !path.is_symlink() && !is_half_written(&path) {
+            } else if path.is_symlink() && !path.is_file() {
+                let target = if path.is_dir() { "a folder: name that too" } else { "nothing" };
+                let note =
+                    format!("{}: passed over, since it is a link to {target}", path.display());
+                self.found.notes.push(note);
+            } else if path.is_dir() && !is_half_written(&path) {
                 self.visit_folder(&path);
             } else if path.is_file() && self.starts_an_image(&path) {
                 self.visit_file(&path);

@@ -81,7 +81,10 @@ impl Job {
             Err(error) if error.is_external() => Err(error),
             Ok(()) if is_flawless => Ok(()),
             // A fault is to be judged, and told, of the image itself.
-            _ => ensure_sound(image, || image.verify(self)).and(written),
+            _ => {
+                image.take_notes();
+                ensure_sound(image, || image.verify(self)).and(written)
+            }
         }
     }
 }
@@ -124,6 +127,11 @@ pub(crate) fn ensure_sound(image: &Node, verify: impl FnOnce() -> Report) -> Res
         .filter(|error| error.kind() != ErrorKind::Altered)
         .partition(|error| error.kind() == ErrorKind::MissingKey);
     if let Some(fault) = Error::gravest(faults) {
+        if fault.kind() == ErrorKind::WrongKey {
+            let hint = fault.hint().unwrap_or_default();
+            let hint = format!("{hint}. If only the check needs that key, --no-verify goes on");
+            return Err(advised(image, fault.clone().with_hint(hint)));
+        }
         return Err(advised(image, fault.clone()));
     }
     if let Some(missing_key) = missing_keys.first().filter(|_| !report.is_vouched_for()) {

@@ -80,6 +80,13 @@ impl Keys {
                 .into_iter()
                 .map(|it| (it.name, Entry { hex: it.value, origin: origin(it.number) }))
                 .collect()
+        } else if name.to_ascii_lowercase().ends_with(".bin") {
+            let error = error!(
+                BadKeyFile,
+                "with {} bytes, this is no whole boot9.bin, aeskeydb.bin or seeddb.bin",
+                bytes.len()
+            );
+            return Err(error.at(name).with_hint("copy or dump it again"));
         } else {
             return Err(error!(BadKeyFile, "no line of this key file reads `name = hex digits`")
                 .at(name)
@@ -195,8 +202,14 @@ impl Keys {
     /// The error for when none of `tried` fits. `symptom` says how that shows.
     #[doc(hidden)]
     pub fn wrong<const N: usize>(&self, tried: &Candidates<N>, symptom: &str) -> Error {
-        error!(WrongKey, "{}: {symptom}", tried.accusation())
-            .with_hint(self.advice("dump it from your console again"))
+        let accusation = tried.accusation();
+        // No dump holds that constant.
+        let cure = if accusation.contains("generator") {
+            "check those lines, or decrypt the file on the console with GodMode9"
+        } else {
+            "dump it from your console again"
+        };
+        error!(WrongKey, "{accusation}: {symptom}").with_hint(self.advice(cure))
     }
 }
 

@@ -47,8 +47,7 @@ impl Keys {
 
     /// The title key from `title.keys`, which the [`titlekek`](Self::titlekek) still wraps.
     pub fn wrapped_title_key(&self, id: RightsId) -> Result<Candidates> {
-        let cure =
-            "put its ticket beside it or name that with --keys, or add the key to title.keys";
+        let cure = "name its ticket with --keys, and then the other key files too; or put it beside a loose NCA, or the key into title.keys";
         self.stated_as(&id.to_string(), &format!("the title key for rights ID {id}"))
             .map_err(|error| error.with_hint(self.advice(cure)))
     }

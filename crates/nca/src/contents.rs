@@ -115,8 +115,9 @@ impl Section {
             .saturating_add(old.as_ref().map_or(0, |it| it.nca.0.source.present()));
         limits::SECTION_REUSE.check_ratio(table.size(), stored)?;
         let from_update = self.storage(cipher.as_ref())?.slice(0, header.patch_indirect().offset());
+        let sizes = [from_base.size(), from_update.size()];
         self.stack(&table.data([from_base, from_update]), tables, |level| {
-            let reads_holes = OnceLock::new();
+            let (reads_holes, is_base_smaller) = (OnceLock::new(), OnceLock::new());
             level.layered(move |below, buf, offset| {
                 let Err(error) = below.read_exact_at(buf, offset) else { return Ok(()) };
                 if let Some(base) = &old
@@ -125,6 +126,12 @@ impl Section {
                         == Some(true)
                 {
                     return Err(too_sparse());
+                }
+                if old.is_some()
+                    && error.kind() == ErrorKind::Damaged
+                    && *is_base_smaller.get_or_init(|| wants_larger_base(&table, sizes))
+                {
+                    return Err(other_release("is smaller than the update expects"));
                 }
                 Err(blame(error, &table, old.as_ref())?)
             })
@@ -243,6 +250,19 @@ fn too_sparse() -> Error {
     .with_hint("use the update that came with this base, or name a whole base with --base")
 }
 
+fn other_release(symptom: &str) -> Error {
+    error!(WrongBase, "wrong base: it {symptom}").with_hint(
+        "name the unchanged release that the update was made for with --base; if this is it, the update is damaged",
+    )
+}
+
+/// Whether the table is sound, but for a base that is somewhat larger. Damage rarely keeps such bounds.
+fn wants_larger_base(table: &Indirect, [base, update]: [u64; 2]) -> bool {
+    let plausible = base.max(table.size()).saturating_mul(2);
+    table.check([plausible, update]).is_ok()
+        && table.check([base, update]).is_err_and(|error| !error.is_external())
+}
+
 /// Nothing in a patch names its base's contents. But if a block that fails comes wholly from a base that
 /// is sound there by its own hashes, then it is another base.
 fn blame(error: Error, table: &Indirect, base: Option<&Section>) -> Result<Error> {
@@ -270,8 +290,7 @@ fn blame(error: Error, table: &Indirect, base: Option<&Section>) -> Result<Error
         Ok(!pieces.is_empty() && from_base.len() == pieces.len())
     };
     Ok(match base.map(|base| attempt(base_is_sound(base))).transpose()?.flatten() {
-        Some(true) => error!(WrongBase, "wrong base: it is sound, but holds other data than the update expects")
-            .with_hint("name the release that the update was made for with --base; if this is it, the update is damaged"),
+        Some(true) => other_release("is sound, but holds other data than the update expects"),
         _ => error.with_hint("the update or its base is damaged, or this is another release of the base: verify the base"),
     })
 }

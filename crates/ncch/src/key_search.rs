@@ -5,7 +5,7 @@ use crate::{Encryption, Header, Region};
 use karuta_crypto::{Digest, HashAlgorithm, Key};
 use karuta_exefs::ExeFs;
 use karuta_io::internal::{attempt, length};
-use karuta_io::{Result, Serial, Source};
+use karuta_io::{Result, Serial, Source, error};
 use karuta_keys::{Candidates, Keys};
 
 /// Whether a key is right. There may be nothing to go by, as in a file that is cut short.
@@ -73,7 +73,25 @@ impl Search<'_> {
         let is_given = self.header.encryption() == Encryption::FixedKey
             && candidates.first() == Key::new([0; 16]);
         let found = candidates.find(|key| Ok(is_given || test(key)? != Some(false)))?;
+        if found.is_none() && self.has_blank_region()? {
+            return Ok(Err(error!(
+                Damaged,
+                "it has zeros in the place of its data, as an unfinished copy does"
+            )));
+        }
         Ok(found.map(Some).ok_or_else(|| self.keys.wrong(candidates, symptom)))
+    }
+
+    /// No cipher gives zeros, so then the key is not to blame for noise.
+    fn has_blank_region(&self) -> Result<bool> {
+        for region in [Region::ExeFs, Region::RomFs] {
+            if let Some(bytes) = stored(self.source, self.header, region)
+                && bytes.holds_at(0, &[0; 0x200])?
+            {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// Some tools decrypt, and leave the flags alone.

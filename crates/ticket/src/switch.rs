@@ -110,7 +110,10 @@ impl SwitchTicket {
                         block,
                     )
                 };
-                let wrong = || keys.wrong(&pairs, &format!("{subject} for another console"));
+                let wrong = || {
+                    keys.wrong(&pairs, &format!("{subject} for another console"))
+                        .with_hint("dump the keys of the console that bought the title")
+                };
                 pairs.keys().iter().find_map(open).ok_or_else(wrong)?
             }
             TitleKeyType::Unknown(kind) => {

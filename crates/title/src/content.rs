@@ -116,6 +116,13 @@ impl Content {
         } else {
             diagnosis::damaged_key_area(header, self.package.content_files(), keys)
         };
-        damage.unwrap_or(error)
+        match damage {
+            // A ticket beside it is a key file, and its damage is not this NCA's.
+            Some(damage) if !self.is_member() && header.rights_id().is_some() => {
+                error!(BadKeyFile, "its ticket cannot be read: {}", damage.message())
+                    .with_hint("copy or dump that ticket again, or add the key to title.keys")
+            }
+            damage => damage.unwrap_or(error),
+        }
     }
 }

@@ -7,11 +7,11 @@ use crate::stored_nca::StoredNca;
 use karuta_io::internal::attempt;
 use karuta_io::{Error, Result, Source, error, limits};
 use karuta_keys::Keys;
-use karuta_layout::TitleId;
+use karuta_layout::{RightsId, TitleId};
 use karuta_nca::{ContentType, Nca, NcaOptions};
 use karuta_pfs0::Pfs0;
 use karuta_ticket::SwitchTicket;
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::sync::{Arc, OnceLock};
 
 /// How many files are opened to see whether they are Meta NCAs. A full console has fewer.
@@ -239,6 +239,25 @@ impl Package {
             }
         }
         Ok(faults)
+    }
+
+    /// Whether it has NCAs, but none that lists them.
+    pub fn lacks_meta(&self) -> Result<bool> {
+        Ok(!self.0.contents.is_empty() && self.catalog()?.is_absent())
+    }
+
+    /// The rights IDs that its NCAs are under, and that it has no ticket for.
+    pub fn missing_tickets(&self) -> Result<BTreeSet<RightsId>> {
+        let mut missing = BTreeSet::new();
+        for file in self.0.contents.iter().take(MOST_OPENED) {
+            // Whoever needs a file whose header fails will hear why.
+            let nca = attempt(Nca::open(&file.data, &self.options().keys))?;
+            missing.extend(nca.and_then(|nca| nca.header().rights_id()));
+        }
+        for ticket in self.tickets()?.iter().flatten() {
+            missing.retain(|id| ticket.body().rights_id() != Some(*id));
+        }
+        Ok(missing)
     }
 
     /// The NCAs that no CNMT lists, in a package that has CNMTs and can read them all.

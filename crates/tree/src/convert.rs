@@ -1,7 +1,7 @@
 //! Conversions, by the names of what they make.
 
 use crate::node::Node;
-use karuta_io::{Result, Runner};
+use karuta_io::{Result, Runner, Source};
 use karuta_ncz::Compression;
 use karuta_vfs::Format;
 use std::io::{Seek, Write};
@@ -125,6 +125,16 @@ impl Conversion {
     #[doc(hidden)]
     pub fn again_on(&self, image: &Node) -> Result<Option<Self>> {
         Ok(self.plan.again_on(&image.0)?.map(|plan| Self { image: image.clone(), plan }))
+    }
+
+    #[doc(hidden)]
+    pub fn decrypts(&self) -> bool {
+        self.plan.decrypts()
+    }
+
+    #[doc(hidden)]
+    pub fn uncompressed_result(&self, runner: &dyn Runner) -> Result<Source> {
+        self.plan.uncompressed_result(runner)
     }
 
     #[doc(hidden)]

@@ -44,9 +44,14 @@ impl Node {
         if let Some([twin, _]) =
             titles.array_windows().find(|[one, next]| identity(one) == identity(next))
         {
+            let has_twin = |image: &&Self| {
+                image.titles().is_ok_and(|own| own.iter().any(|it| identity(it) == identity(twin)))
+            };
+            let holders = [self].into_iter().chain(others).filter(has_twin).map(Self::location);
             let error = error!(
                 InvalidInput,
-                "they hold two different copies of the title {}, in one version",
+                "{} hold two different copies of the title {}, in one version",
+                Vec::from_iter(holders).join(" and "),
                 twin.id()
             );
             return Err(error.with_hint("leave one out"));

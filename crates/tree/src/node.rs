@@ -1,7 +1,7 @@
 //! The node of `karuta-vfs` under a type of this crate, since some of its methods name formats.
 
 use crate::changes::Changes;
-use karuta_io::{Result, Runner, Source};
+use karuta_io::{ErrorKind, Result, Runner, Source};
 use karuta_vfs::internal::Form;
 use karuta_vfs::{Format, Info, Rebuilt, Report, Title, Walk};
 use std::fmt;
@@ -50,6 +50,14 @@ impl Node {
     /// built in: every program, its names and icon, and its manual. It needs neither base nor ticket.
     pub fn flattened(&self, path: &str, changes: &Changes, runner: &dyn Runner) -> Result<Rebuilt> {
         self.0.flattened(path, &changes.0, runner)
+    }
+
+    /// Fails for the damage that its headers show, such as that it is cut short, unless its checks are off.
+    #[doc(hidden)]
+    pub fn ensure_seems_whole(&self) -> Result<()> {
+        let info = self.is_checked().then(|| self.info());
+        let mut errors = info.iter().flat_map(Info::errors);
+        errors.find(|error| error.kind() == ErrorKind::Damaged).cloned().map_or(Ok(()), Err)
     }
 
     #[doc(hidden)]

@@ -3,7 +3,7 @@
 use crate::format::Format;
 use crate::node::Node;
 use karuta_content::{Converter, View, Zstd};
-use karuta_io::{Error, Result, Runner, error};
+use karuta_io::{Error, Result, Runner, Source, error};
 use std::io::{Seek, Write};
 
 /// A conversion that is planned, and has found no obstacle.
@@ -127,13 +127,29 @@ impl Conversion {
         }))
     }
 
+    /// Whether it removes encryption.
+    #[doc(hidden)]
+    pub fn decrypts(&self) -> bool {
+        self.decrypts && !self.target.is_document()
+    }
+
+    /// The result before it is compressed with zstd.
+    #[doc(hidden)]
+    pub fn uncompressed_result(&self, runner: &dyn Runner) -> Result<Source> {
+        if let Some(view) = self.converter.view().filter(|_| !self.decrypts()) {
+            return Ok(view);
+        }
+        let converted = self.image.viewed_as(self.target.uncompressed())?;
+        if self.decrypts() { converted.decrypted(runner)?.data(runner) } else { converted.data() }
+    }
+
     /// Writes the result from the start of `output`, which must be empty.
     pub fn write(
         &self,
         output: &mut (impl Write + Seek + Send),
         runner: &dyn Runner,
     ) -> Result<()> {
-        if self.decrypts && !self.target.is_document() {
+        if self.decrypts() {
             // Each step is a view on the one before, so there is still one pass.
             let converted = self.image.viewed_as(self.target.uncompressed())?;
             let plain = converted.decrypted(runner)?;

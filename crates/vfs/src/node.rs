@@ -228,6 +228,11 @@ impl Node {
         self.folder()?.listed_forms().map_err(|error| self.locate(error))
     }
 
+    /// The files on disk that the image was split into, if it is one file.
+    pub(crate) fn own_parts(&self) -> &[PathBuf] {
+        if self.0.image.context.is_of_loose_contents() { &[] } else { &self.0.image.files }
+    }
+
     pub(crate) fn as_base(&self) -> Base {
         Base {
             folder: self.folder(),

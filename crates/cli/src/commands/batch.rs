@@ -69,14 +69,18 @@ pub(super) fn run(
     Ok(())
 }
 
-/// For one image: says what a dry run would write, and whether it is one.
-pub(super) fn stops_short(session: &mut Session, images: &Images, output: &Path) -> bool {
-    if images.dry_run && images.json {
+/// For one image: says what a dry run would write.
+pub(super) fn foretell(session: &mut Session, images: &Images, output: &Path) -> Result<()> {
+    if output.symlink_metadata().is_ok() && !images.writing.force {
+        let error = error!(AlreadyExists, "it exists already").at(output.display());
+        return Err(error.with_hint("add --force to replace it"));
+    }
+    if images.json {
         print_line(session, &images.files[0], Some(output), [None, None], "planned", None);
-    } else if images.dry_run {
+    } else {
         session.console.line(&text::escape(&format!("Would write {}", output.display())));
     }
-    images.dry_run
+    Ok(())
 }
 
 /// For one image: the closing line.

@@ -4,7 +4,7 @@ use crate::options::{Images, Reading, Splitting};
 use crate::session::Session;
 use clap::ValueEnum;
 use karuta_io::{Result, error};
-use karuta_jobs::{Operation, with_extension};
+use karuta_jobs::{Operation, Output, with_extension};
 use karuta_tree::{Compression, Format, Target};
 use std::path::Path;
 
@@ -82,8 +82,11 @@ impl Args {
             _ => self.images.required_output()?.into(),
         };
         conversion.notes().iter().for_each(|note| session.console.note(note));
-        if batch::stops_short(session, &self.images, &path) {
-            return Ok(());
+        if self.images.dry_run {
+            operation.foresee(&image)?;
+            let is_split = self.splitting.part_size().is_some();
+            let opens_at = if is_split { Output::path_of_parts(&path, format) } else { path };
+            return batch::foretell(session, &self.images, &opens_at);
         }
         session.allow(&self.images.writing);
         let output = session.create_image(&path, format, &self.splitting, &image.input_files())?;

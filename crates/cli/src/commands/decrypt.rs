@@ -27,8 +27,9 @@ impl Args {
             );
         };
         let image = session.open(file, &self.reading, Use::Copies(""))?;
-        if batch::stops_short(session, &self.images, path) {
-            return Ok(());
+        if self.images.dry_run {
+            Operation::decrypt().foresee(&image)?;
+            return batch::foretell(session, &self.images, path);
         }
         session.allow(&self.images.writing);
         let output = session.create_at(path, &image.input_files())?;

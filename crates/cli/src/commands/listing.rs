@@ -98,6 +98,9 @@ pub(super) fn table(rows: &[Row]) -> String {
     if rows.is_empty() {
         return String::new();
     }
+    // Of two copies, the faulty one is the duplicate.
+    let mut rows = Vec::from_iter(rows);
+    rows.sort_by_key(|row| row.status != 0);
     let (owners, titles): (Vec<_>, Vec<_>) =
         rows.iter().flat_map(|row| row.titles.iter().map(move |title| (row, title))).unzip();
     let mut lines: Vec<_> = shelve(&titles)

@@ -31,7 +31,14 @@ impl Args {
             "only the titles of each FILE are taken, as they are",
         );
         allow_many_files();
-        let options = session.reader(&self.reading)?;
+        // With a base from elsewhere, an update would seem to fit whatever game it is merged with.
+        let reading = Reading { no_verify: self.reading.no_verify, ..Reading::default() };
+        session.console.idle(
+            self.reading.opening.show_keys,
+            "--show-keys",
+            "only `info` shows keys",
+        );
+        let options = session.reader(&reading)?;
         let images =
             self.files.iter().map(|file| options.open(file)).collect::<Result<Vec<_>>>()?;
         let inputs: Vec<_> = images.iter().flat_map(Node::input_files).collect();
@@ -44,6 +51,9 @@ impl Args {
         session.work("Merging", |job| {
             job.merge(&images, if is_compressed { Target::Nsz } else { Target::Nsp }, output)
         })?;
+        for note in images.iter().flat_map(Node::take_notes) {
+            session.console.note(&format!("{}: {note}", path.display()));
+        }
         session.wrote(path);
         Ok(())
     }

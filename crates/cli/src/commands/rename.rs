@@ -1,4 +1,5 @@
 use super::listing;
+use crate::idle_options::of_extension;
 use crate::options::{Catalogues, Opening};
 use crate::session::Session;
 use crate::text;
@@ -55,6 +56,9 @@ impl Args {
                 Ok(moves) => {
                     renamed += 1;
                     for (from, to) in moves {
+                        if let Some(note) = of_extension(if self.dry_run { &from } else { &to }) {
+                            session.console.note(&note);
+                        }
                         let name = to.file_name().unwrap_or_default().to_string_lossy();
                         session
                             .console

@@ -24,13 +24,14 @@ impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
         let (path, label) =
             (self.images.required_output()?, if self.undo { "Padding" } else { "Trimming" });
+        let operation = if self.undo { Operation::pad(self.size) } else { Operation::trim() };
         let Some(file) = self.images.only() else {
-            let operation = if self.undo { Operation::pad(self.size) } else { Operation::trim() };
             return batch::run(session, label, &self.images, &self.reading, &operation);
         };
         let card = session.open(file, &self.reading, Use::Copies(""))?;
-        if batch::stops_short(session, &self.images, path) {
-            return Ok(());
+        if self.images.dry_run {
+            operation.foresee(&card)?;
+            return batch::foretell(session, &self.images, path);
         }
         session.allow(&self.images.writing);
         let output = session.create_at(path, &card.input_files())?;

@@ -17,7 +17,14 @@ pub(super) fn forms(contents: &Contents) -> Result<Vec<Form>> {
         bytes.map(|bytes| cia.under_title_key(index, &bytes)).transpose()
     };
     let mut forms = Vec::new();
-    forms.extend(form(contents, &[BY_CONTENT], |index| cia.served_content(index).map(Some))?);
+    // The usual form stays the first without its key, so that no other is taken for it.
+    let served = |index| match cia.served_content(index) {
+        Err(error) if error.kind().is_about_keys() => {
+            Ok(Some(Source::failing(cia.content(index)?.size(), error)))
+        }
+        served => served.map(Some),
+    };
+    forms.extend(form(contents, &[BY_CONTENT], served)?);
     if cia
         .contents()
         .any(|record| cia.is_under_title_key(record.index()).is_ok_and(|is_under| !is_under))

@@ -9,10 +9,11 @@ pub use result::{Fate, Processed};
 
 use crate::search::search;
 use crate::{Job, Output};
+use earlier::Earlier;
 use karuta_disk::write_error;
 use karuta_io::internal::whole_name;
 use karuta_io::{Error, Result, Source, error, split_parts};
-use karuta_tree::{Format, Node, OpenOptions};
+use karuta_tree::OpenOptions;
 use operation::Step;
 use std::collections::HashSet;
 use std::ffi::OsString;
@@ -58,6 +59,7 @@ impl Batch {
                 continue;
             }
             let found = search(&[root], options);
+            notes.extend(loose_contents_note(&found.images));
             for path in found.images {
                 let subfolder = whole_name(&path)
                     .strip_prefix(root)
@@ -172,9 +174,12 @@ impl Batch {
             return Err(error.with_hint("rename one of them"));
         }
         let fate = if opens_at.exists() && !job.overwrite {
-            self.ensure_made_from(&opens_at, &image, format, operation, job)?;
+            let opened = self.options.open(&opens_at).ok();
+            let earlier = Earlier { path: &opens_at, opened, image: &image, format };
+            self.ensure_made_by(&earlier, operation, &step, job)?;
             Fate::DoneBefore
         } else if self.is_dry_run {
+            step.foresee(&image)?;
             return Ok(Fate::Planned);
         } else {
             std::fs::create_dir_all(karuta_disk::parent(&path))
@@ -209,25 +214,19 @@ impl Batch {
         }
     }
 
-    /// Fails unless what stands at `path` is sound, and is what an earlier run would have made of `image`.
-    fn ensure_made_from(
+    /// Fails unless `earlier` is what `step` would write. A dry run reads only its headers.
+    fn ensure_made_by(
         &self,
-        path: &Path,
-        image: &Node,
-        format: Format,
+        earlier: &Earlier<'_>,
         operation: &Operation,
+        step: &Step,
         job: &Job,
     ) -> Result<()> {
-        let obstacle = match self.options.open(path) {
-            Ok(found) => earlier::obstacle(
-                &found,
-                image,
-                format,
-                operation,
-                (!self.is_dry_run).then_some(job),
-            )?,
-            Err(_) => Some("does not open"),
-        };
+        let path = earlier.path;
+        let mut obstacle = earlier.plain_obstacle(operation)?;
+        if obstacle.is_none() && !self.is_dry_run {
+            obstacle = earlier.difference(step, job)?;
+        }
         let Some(obstacle) = obstacle else { return Ok(()) };
         let error = error!(AlreadyExists, "it exists already, and {obstacle}").at(path.display());
         let is_input = self.protected.iter().any(|input| input == path);
@@ -237,4 +236,14 @@ impl Batch {
             "add --force to replace it"
         }))
     }
+}
+
+/// Tells that the NCAs of an unpacked package will be no package afterwards.
+fn loose_contents_note(images: &[PathBuf]) -> Option<String> {
+    let is_meta = |path: &&PathBuf| path.to_string_lossy().to_lowercase().ends_with(".cnmt.nca");
+    let folder = karuta_disk::parent(images.iter().find(is_meta)?).display();
+    Some(format!(
+        "loose NCAs are taken one by one, which leaves their tickets behind and their CNMT as it is: \
+         to keep a title whole, name its folder without -r, such as {folder}"
+    ))
 }

@@ -95,6 +95,19 @@ impl Operation {
         Ok(conversion)
     }
 
+    /// Fails for what would stop it on `image`, as far as headers tell.
+    #[doc(hidden)]
+    pub fn foresee(&self, image: &Node) -> Result<()> {
+        let step = match self.action {
+            Action::Convert(target) => Step::Convert(self.conversion(image, target)?.into()),
+            Action::Decrypt => Step::Decrypt,
+            Action::Pad(size) => Step::Save(image.padded(size)?),
+            // Only a pass tells whether all that follows the data is padding.
+            Action::Trim => Step::Needless,
+        };
+        step.foresee(image)
+    }
+
     pub(super) fn removes_encryption(&self) -> bool {
         self.decrypts || matches!(self.action, Action::Decrypt)
     }
@@ -171,6 +184,30 @@ impl Operation {
 }
 
 impl Step {
+    /// Fails for what would stop it, as far as headers tell.
+    pub(super) fn foresee(&self, image: &Node) -> Result<()> {
+        image.ensure_seems_whole()?;
+        let decrypts = match self {
+            Self::Convert(conversion) => conversion.decrypts(),
+            other => matches!(other, Self::Decrypt),
+        };
+        if decrypts {
+            is_encrypted(image)?;
+        }
+        Ok(())
+    }
+
+    /// What it writes, before that is compressed.
+    pub(super) fn uncompressed_result(&self, image: &Node, job: &Job) -> Result<Source> {
+        match self {
+            Self::Convert(conversion) => conversion.uncompressed_result(job),
+            Self::Decrypt => image.decrypted(job)?.data(job),
+            Self::Save(data) => Ok(data.clone()),
+            Self::Needless => image.data(),
+            Self::Impossible(error) => Err(error.clone()),
+        }
+    }
+
     /// It gives the notes on the output.
     pub(super) fn write(self, image: &Node, output: Output, job: &Job) -> Result<Vec<String>> {
         match self {

@@ -68,6 +68,7 @@ impl Job {
     /// The checksums of `image` in the form that catalogues usually list. A package has those of each
     /// member, by name.
     pub fn hash_full(&self, image: &Node) -> Result<Vec<(Option<String>, Checksums)>> {
+        image.ensure_seems_whole()?;
         let plain = image.uncompressed()?;
         let usual =
             plain.listed_forms()?.into_iter().next().map_or_else(|| as_it_is(&plain), Ok)?;
@@ -90,7 +91,7 @@ impl Job {
 
 pub(crate) fn not_listed() -> karuta_io::Error {
     error!(NotListed, "no catalogue lists it").with_hint(
-        "check that the catalogue is for this console and kind of dump; with keys, encrypted and decrypted are both tried",
+        "check that the catalogue is for this console and kind of dump; only a 3DS image is also tried encrypted or decrypted, which takes all its keys, and right ones",
     )
 }
 

@@ -9,12 +9,14 @@ use karuta_dat::Catalogue;
 use karuta_disk as disk;
 use karuta_disk::write_error;
 use karuta_io::internal::whole_name;
-use karuta_io::{ErrorKind, Result, error, split_parts};
+use karuta_io::{Error, ErrorKind, Result, error, split_parts};
 use karuta_layout::ContentId;
 use karuta_tree::meta::TitleKind;
+use karuta_tree::vfs::internal::IMAGE_EXTENSIONS;
 use karuta_tree::{Node, OpenOptions};
 use pattern::Facts;
 use std::collections::HashSet;
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 /// Renames images within their folders. It never replaces a file, the parts of a split one move all or not
@@ -97,7 +99,7 @@ impl<'a> Renamer<'a> {
     fn plan(&self, path: &Path, job: &Job) -> Result<Moves> {
         job.advance(0)?;
         let (image, whole) = (self.options.open(path)?, whole_name(path));
-        let old_stem = names::stem(&whole).to_string_lossy();
+        let old_stem = stem_before_extensions(&whole).to_string_lossy();
         let is_named_by_hash =
             ContentId::of_file_name(&whole.file_name().unwrap_or_default().to_string_lossy())
                 .is_some();
@@ -124,9 +126,7 @@ impl<'a> Renamer<'a> {
 
     fn stem(&self, image: &Node, old_stem: &str, job: &Job) -> Result<String> {
         let listed = match self.catalogue {
-            Some(catalogue) => {
-                Some(job.find_listed(image, catalogue)?.ok_or_else(crate::catalogue::not_listed)?)
-            }
+            Some(catalogue) => Some(job.find_listed(image, catalogue)?.ok_or_else(not_listed)?),
             None => None,
         };
         let usual = if listed.is_some() { Pattern::only_name() } else { Pattern::default() };
@@ -135,6 +135,14 @@ impl<'a> Renamer<'a> {
             if listed.is_none() || pattern.needs_title() { image.titles()? } else { Vec::new() };
         if let Some(error) = titles.iter().find_map(|title| title.error()) {
             return Err(error.clone());
+        }
+
+        // A title that a key keeps shut may be the one to name it after.
+        if let Err(error) = image.program()
+            && error.kind().is_about_keys()
+            && !titles.is_empty()
+        {
+            return Err(error);
         }
 
         let game = titles.iter().min_by_key(|title| title.kind() != Some(TitleKind::Application));
@@ -186,4 +194,18 @@ impl<'a> Renamer<'a> {
         }
         disk::move_all(&steps).map_err(|cause| write_error(cause).at(steps[0].0.display()))
     }
+}
+
+/// The name before all that says what it is: `game` of `game.nsp.bak`.
+fn stem_before_extensions(path: &Path) -> &OsStr {
+    let stem = Path::new(names::stem(path));
+    let inner = stem.extension().unwrap_or_default();
+    let has_two = IMAGE_EXTENSIONS.iter().any(|known| inner.eq_ignore_ascii_case(known));
+    if has_two { names::stem(stem) } else { stem.as_os_str() }
+}
+
+/// Renaming does not verify, so it cannot tell a damaged image from one that is unknown.
+fn not_listed() -> Error {
+    crate::catalogue::not_listed()
+        .with_hint("`karuta verify --dat` tells whether it is damaged, or the catalogue lacks it")
 }

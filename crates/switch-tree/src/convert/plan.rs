@@ -7,6 +7,7 @@ use super::write::{comes_back, write_compressed};
 use crate::card::{Card, SECURE};
 use crate::table::Table;
 use crate::titles::package_of;
+use karuta_io::internal::attempt;
 use karuta_io::{Result, Runner, Source, ensure};
 use karuta_nca::ContentType;
 use karuta_ncz::{Compression, Ncz};
@@ -50,7 +51,7 @@ impl SwitchConverter {
         } else {
             nsp_of(&files_for_nsp(table, context)?)?
         };
-        Self::of_container(&Container::nsp(nsp), target, Vec::new(), context)
+        Self::of_container(&Container::nsp(nsp), target, shortcomings(table, context)?, context)
     }
 
     /// To an NSP or NSZ.
@@ -158,6 +159,20 @@ impl Converter for SwitchConverter {
             }
         }
     }
+}
+
+/// What the package lacks that an installer wants.
+fn shortcomings(table: &Table, context: &Context) -> Result<Vec<String>> {
+    let (package, mut notes) = (package_of(table, context), Vec::new());
+    if attempt(package.lacks_meta())? == Some(true) {
+        notes.push("it has no Meta NCA, so no installer will take it".into());
+    }
+    if let Some(id) = package.missing_tickets()?.first() {
+        notes.push(format!(
+            "it holds no ticket for rights ID {id}, so it opens only with that title key"
+        ));
+    }
+    Ok(notes)
 }
 
 /// The container with an NCA in the place of each NCZ.

@@ -1,6 +1,6 @@
 //! The checks of a package.
 
-use super::members::Members;
+use super::members::{Members, Role};
 use crate::plain::{verify_any_file, verify_entries};
 use karuta_io::{ErrorKind, Result, ensure};
 use karuta_pfs0::Entry;
@@ -13,6 +13,9 @@ pub(super) fn verify(members: &Members, out: &mut Verifier<'_>) -> Result<()> {
     verify_entries(&members.table, out, |entry, out| verify_file(members, entry, out))?;
     for missing in members.missing_contents()? {
         out.record("listed contents", Outcome::Failed(missing));
+    }
+    if members.role == Role::Alone && members.package().lacks_meta()? {
+        out.note("listed contents", "it has no Meta NCA, so nothing tells whether any is missing");
     }
     for unlisted in members.package().unlisted()? {
         out.note(

@@ -4,7 +4,8 @@ use super::report::Report;
 use super::verifier::{Spared, Verifier};
 use crate::node::Node;
 use crate::repack::rebuilt::Rebuilt;
-use karuta_io::{Result, Runner, ensure};
+use karuta_io::internal::suspect_part;
+use karuta_io::{ErrorKind, Result, Runner, ensure};
 
 impl Node {
     /// Checks every hash and signature of this container, and of those within it. The files of a game's
@@ -40,6 +41,11 @@ impl Node {
                 );
                 self.folder()?.verify(out)
             });
+        }
+        if verifier.has_found(ErrorKind::Damaged)
+            && let Some(suspect) = suspect_part(self.own_parts())
+        {
+            verifier.note("parts", format!("if it is cut short, then {suspect}"));
         }
         verifier.finish()
     }
