@@ -1,6 +1,7 @@
 //! Mods with the slips and the extras that their authors leave in them.
 
 use crate::mods::{SWITCH_ID, ips};
+use crate::samples::{program, section};
 use crate::sandbox::Sandbox;
 use karuta_demo::programs::build_id;
 
@@ -37,6 +38,15 @@ fn a_later_mod_wins_in_any_letter_case() {
         sandbox.run(0, &format!("{REPACK} --mod a {later}")).omits("beside");
         assert_eq!(text_in_new(&sandbox, "romfs/text/en.txt"), "second");
     }
+
+    // A game that has both spellings keeps them apart.
+    let twins = [("text/en.txt", "small"), ("text/EN.txt", "capital")];
+    let twins = twins.map(|(path, text)| (path.into(), text.as_bytes().to_vec().into())).into();
+    sandbox.write("twins.nca", program(&section(&twins)));
+    sandbox.write("c/romfs/text/EN.txt", b"own".to_vec());
+    sandbox.run(0, "repack twins.nca --mod a --from c -o new.nsp --force");
+    assert_eq!(text_in_new(&sandbox, "romfs/text/en.txt"), "first");
+    assert_eq!(text_in_new(&sandbox, "romfs/text/EN.txt"), "own");
 }
 
 #[test]
@@ -83,7 +93,11 @@ fn what_will_have_no_effect_gets_a_note() {
 
     sandbox.write("b/exefs/main", b"junk".to_vec());
     sandbox.run(0, &format!("{REPACK} --mod b")).mentions("is no NSO");
-    sandbox.write("c/code.bin", Vec::new());
+    const PAGES_OF_TEXT: usize = 0x14;
+    let mut exheader = sandbox.run(0, "cat game.3ds partition0/exheader.bin").out;
+    exheader[PAGES_OF_TEXT] = 3;
+    sandbox.write("c/exheader.bin", exheader);
+    sandbox.write("c/code.bin", b"tiny".to_vec());
     sandbox.run(0, "repack game.3ds --mod c -o new.3ds").mentions("do not fill");
     for option in ["30", "60"] {
         sandbox.write(&format!("d/{option}/exefs/{id}.ips"), ips(0x1100, option.as_bytes()));

@@ -10,12 +10,24 @@ fn only_the_very_output_counts_as_done_before() {
         sandbox.write("b/empty", Vec::new());
         sandbox.run(0, &format!("repack {name} romfs --from changes -o b/{name}"));
     }
-    for (command, shelf) in [("convert --to compressed --level 1", "small"), ("decrypt", "plain")] {
+    for (command, shelf) in [
+        ("convert --to compressed --level 1", "small"),
+        ("convert --to compressed --level 1 --decrypt", "both"),
+        ("decrypt", "plain"),
+    ] {
         sandbox.run(0, &format!("{command} -r a -o {shelf}"));
         let again = sandbox.run(0, &format!("{command} -r a -o {shelf}"));
         assert_eq!(again.all.matches("done before").count(), 4, "{}", again.all);
         sandbox.run(2, &format!("{command} -r b -o {shelf}")).omits("done before");
     }
+
+    // No hash covers a card's certificate.
+    sandbox.flip("small/game.xcz", 0x7100);
+    sandbox.run(2, "convert --to compressed -r a -o small").mentions("game.xcz: it exists already");
+
+    sandbox.flip("a/game.nsp", 100_000);
+    sandbox.run(0, "decrypt -r a -o salvaged --no-verify");
+    sandbox.run(1, "decrypt -r a -o salvaged");
 
     sandbox.write("padded/empty", Vec::new());
     sandbox.run(0, "trim --undo --size 1048576 game.xci -o padded/game.xci");
@@ -121,6 +133,7 @@ fn what_headers_show_stops_a_dry_run_and_a_checksum_too() {
     sandbox.run(0, "convert game.3ds --to zcci --dry-run");
     sandbox.run(3, "convert game.3ds --to zcci --dry-run -k switch.keys");
     sandbox.run(2, "trim --undo game.3ds --size 1000 -o a.3ds --dry-run");
+    sandbox.run(2, "trim game.nsp -o a.nsp --dry-run");
     sandbox.run(2, "decrypt game.3ds -o game.cia --dry-run").mentions("exists already");
     for name in ["game.3ds", "game.xci"] {
         sandbox.write("cut", sandbox.read(name)[..200_000].to_vec());

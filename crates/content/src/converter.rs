@@ -27,6 +27,11 @@ pub trait Converter: Debug + Send + Sync {
         false
     }
 
+    /// Whether decompressing the result gives the same files, but other bytes around them.
+    fn moves_files(&self) -> bool {
+        false
+    }
+
     /// Writes the result. Without `zstd`, it is compressed as is usual for its format.
     fn write(&self, zstd: Option<Zstd>, output: &mut dyn Output, runner: &dyn Runner)
     -> Result<()>;

@@ -1,4 +1,5 @@
 use crate::{Digest, HashAlgorithm, Hasher};
+use alloc::boxed::Box;
 
 /// The SHA-256 of a whole file, whose hash tree is checked from the same reads.
 #[doc(hidden)]
@@ -6,7 +7,7 @@ use crate::{Digest, HashAlgorithm, Hasher};
 pub struct LongHash(Engine);
 
 enum Engine {
-    Alone(Hasher),
+    Alone(Box<Hasher>),
     #[cfg(all(feature = "std", target_arch = "x86_64"))]
     Along(crate::simd::Passenger),
 }
@@ -20,7 +21,7 @@ impl LongHash {
             1 if let Some(passenger) = crate::simd::Passenger::new() => {
                 Self(Engine::Along(passenger))
             }
-            _ => Self(Engine::Alone(HashAlgorithm::Sha256.hasher())),
+            _ => Self(Engine::Alone(HashAlgorithm::Sha256.hasher().into())),
         }
     }
 
@@ -36,7 +37,7 @@ impl LongHash {
     /// The hash of all that was added.
     pub fn finish(&self) -> Digest {
         match &self.0 {
-            Engine::Alone(hasher) => hasher.clone().finish(),
+            Engine::Alone(hasher) => Hasher::clone(hasher).finish(),
             #[cfg(all(feature = "std", target_arch = "x86_64"))]
             Engine::Along(passenger) => passenger.finish(),
         }

@@ -32,8 +32,6 @@ pub(crate) struct Placed {
     pub(crate) within: String,
     /// The title whose folder it lies in, if any.
     pub(crate) title: Option<TitleId>,
-    /// The title that a folder around it mentions, as `Game [0100…]` does. No loader goes by that.
-    pub(crate) label: Option<TitleId>,
 }
 
 /// Nothing for a file that no loader reads, such as a readme.
@@ -60,8 +58,7 @@ pub(crate) fn place(path: &str, console: Console) -> Option<Placed> {
     };
     // Patches by build ID are for whichever title has the module.
     let title = title_among(around);
-    let label = around.iter().rev().find_map(|step| id_within(step));
-    Some(Placed { role, root: around.join("/"), within, title, label })
+    Some(Placed { role, root: around.join("/"), within, title })
 }
 
 pub(crate) const MARKERS: [&str; 7] =
@@ -82,10 +79,17 @@ fn title_among(folders: &[&str]) -> Option<TitleId> {
     any_id.or_else(|| title_id(last)).or_else(|| title_among(around))
 }
 
-/// The ID of a game, among the other words of a name.
-pub(crate) fn id_within(name: &str) -> Option<TitleId> {
+/// The IDs of games that the last of these folders to have any mentions, as `Game [0100…]` does.
+pub(crate) fn labels(folders: &str) -> Vec<TitleId> {
+    folders.rsplit('/').map(ids_within).find(|ids| !ids.is_empty()).unwrap_or_default()
+}
+
+fn ids_within(name: &str) -> Vec<TitleId> {
     let words = name.split(|letter: char| !letter.is_ascii_alphanumeric());
-    words.filter(|word| word.starts_with("010") || word.starts_with("0004")).find_map(title_id)
+    words
+        .filter(|word| word.starts_with("010") || word.starts_with("0004"))
+        .filter_map(title_id)
+        .collect()
 }
 
 fn of_switch(name: &str, is_in_exefs: bool) -> Option<(Role, String)> {

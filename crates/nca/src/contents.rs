@@ -115,6 +115,8 @@ impl Section {
             .saturating_add(old.as_ref().map_or(0, |it| it.nca.0.source.present()));
         limits::SECTION_REUSE.check_ratio(table.size(), stored)?;
         let from_update = self.storage(cipher.as_ref())?.slice(0, header.patch_indirect().offset());
+        // A flipped bit in the table looks like a smaller base, unless some hash tells them apart.
+        let may_blame_size = old.is_some() && self.nca.0.options.has_whole_hash;
         let sizes = [from_base.size(), from_update.size()];
         self.stack(&table.data([from_base, from_update]), tables, |level| {
             let (reads_holes, is_base_smaller) = (OnceLock::new(), OnceLock::new());
@@ -127,7 +129,7 @@ impl Section {
                 {
                     return Err(too_sparse());
                 }
-                if old.is_some()
+                if may_blame_size
                     && error.kind() == ErrorKind::Damaged
                     && *is_base_smaller.get_or_init(|| wants_larger_base(&table, sizes))
                 {

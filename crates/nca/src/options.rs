@@ -9,12 +9,19 @@ pub struct NcaOptions {
     pub(crate) tickets: Vec<SwitchTicket>,
     pub(crate) content_keys: Vec<Key>,
     pub(crate) is_checked: bool,
+    pub(crate) has_whole_hash: bool,
 }
 
 impl NcaOptions {
     /// These keys, and every hash checked.
     pub fn new(keys: &Keys) -> Self {
-        Self { keys: keys.clone(), tickets: Vec::new(), content_keys: Vec::new(), is_checked: true }
+        Self {
+            keys: keys.clone(),
+            tickets: Vec::new(),
+            content_keys: Vec::new(),
+            is_checked: true,
+            has_whole_hash: false,
+        }
     }
 
     /// Adds a ticket, in case it is the one for the NCA's rights ID.
@@ -32,6 +39,13 @@ impl NcaOptions {
     /// Whether reads are checked against their hashes.
     pub fn checked(&mut self, is_checked: bool) -> &mut Self {
         self.is_checked = is_checked;
+        self
+    }
+
+    /// Whether a package has a hash over all of it, which would show damage in a patch's tables.
+    #[doc(hidden)]
+    pub fn has_whole_hash(&mut self, has_whole_hash: bool) -> &mut Self {
+        self.has_whole_hash = has_whole_hash;
         self
     }
 }

@@ -5,6 +5,7 @@ use crate::files::File;
 use crate::package::Package;
 use crate::stored_nca::StoredNca;
 use karuta_io::{Error, Result, Source, error};
+use karuta_layout::ContentId;
 use karuta_meta::ContentRecord;
 use karuta_nca::{FsHeader, Nca, NcaOptions};
 use karuta_ncz::Ncz;
@@ -52,6 +53,7 @@ impl Content {
         let keys = &package.options().keys;
         let mut options = NcaOptions::new(keys);
         options.checked(package.options().is_checked);
+        options.has_whole_hash(name.as_deref().and_then(ContentId::of_file_name).is_some());
         if let Some(rights_id) = Nca::open(&stored.bytes, keys)?.header().rights_id() {
             for ticket in package.tickets()?.iter().flatten() {
                 if ticket.body().rights_id() == Some(rights_id) {

@@ -78,6 +78,11 @@ impl Changes {
         self
     }
 
+    #[doc(hidden)]
+    pub fn append_alike(&mut self, path: &str, other: Self, has: &dyn Fn(&str) -> bool) {
+        self.0.append_alike(path, other.0, has);
+    }
+
     /// The size of all its files.
     pub fn size(&self) -> u64 {
         self.0.size()

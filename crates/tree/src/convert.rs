@@ -133,6 +133,11 @@ impl Conversion {
     }
 
     #[doc(hidden)]
+    pub fn moves_files(&self) -> bool {
+        self.plan.moves_files()
+    }
+
+    #[doc(hidden)]
     pub fn uncompressed_result(&self, runner: &dyn Runner) -> Result<Source> {
         self.plan.uncompressed_result(runner)
     }

@@ -1,7 +1,7 @@
 //! The node of `karuta-vfs` under a type of this crate, since some of its methods name formats.
 
 use crate::changes::Changes;
-use karuta_io::{ErrorKind, Result, Runner, Source};
+use karuta_io::{Result, Runner, Source};
 use karuta_vfs::internal::Form;
 use karuta_vfs::{Format, Info, Rebuilt, Report, Title, Walk};
 use std::fmt;
@@ -52,12 +52,17 @@ impl Node {
         self.0.flattened(path, &changes.0, runner)
     }
 
-    /// Fails for the damage that its headers show, such as that it is cut short, unless its checks are off.
+    /// Fails if it is a card or a package that ends within one of its files. It reads only tables.
     #[doc(hidden)]
-    pub fn ensure_seems_whole(&self) -> Result<()> {
-        let info = self.is_checked().then(|| self.info());
-        let mut errors = info.iter().flat_map(Info::errors);
-        errors.find(|error| error.kind() == ErrorKind::Damaged).cloned().map_or(Ok(()), Err)
+    pub fn ensure_not_cut_short(&self) -> Result<()> {
+        let format = self.format()?.uncompressed();
+        if matches!(format, Format::Xci | Format::Nsp | Format::Cci | Format::Cia) {
+            for entry in self.walk()?.flatten() {
+                let whole = entry.stream().unwrap_or_default().ensure_whole();
+                whole.map_err(|error| error.at(self.location_of(entry.path())))?;
+            }
+        }
+        Ok(())
     }
 
     #[doc(hidden)]

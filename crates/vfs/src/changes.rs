@@ -75,20 +75,32 @@ impl Changes {
         self.set(path, Change::Removal)
     }
 
-    /// Adds all of `other` under `path`. Where both change one path, in whatever letter case, `other` wins.
+    /// Adds all of `other` under `path`. Where both change one path, `other` wins.
     pub fn append(&mut self, path: &str, other: Self) -> &mut Self {
         let path = steps(path).collect::<Vec<_>>().join("/");
-        let mut spellings = Spellings::default();
-        self.by_path.keys().for_each(|own| spellings.add(own));
         let moved = |(within, change): (String, Change)| (join(&path, &within), change);
-        let new: BTreeMap<_, _> = other.by_path.into_iter().map(moved).collect();
-        for (path, change) in &new {
-            // Who names both means two.
-            let respelt = Some(spellings.respelt(path)).filter(|it| !new.contains_key(it));
-            self.by_path.insert(respelt.unwrap_or_else(|| path.clone()), change.clone());
-        }
+        self.by_path.extend(other.by_path.into_iter().map(moved));
         self.litter.extend(other.litter.into_iter().map(moved));
         self
+    }
+
+    /// Like [`append`](Self::append), but a new file of `other` also wins over one that differs only in
+    /// letter case, unless the image `has` its own spelling too.
+    #[doc(hidden)]
+    pub fn append_alike(&mut self, path: &str, other: Self, has: &dyn Fn(&str) -> bool) {
+        let (mut spellings, mut new) = (Spellings::default(), Self::new());
+        self.by_path.keys().for_each(|own| spellings.add(own));
+        new.append(path, other);
+        for (path, change) in &new.by_path {
+            let respelt = spellings.respelt(path);
+            let shared = steps(path).zip(steps(&respelt)).take_while(|(a, b)| a == b).count();
+            let to_first_difference = Vec::from_iter(steps(path).take(shared.saturating_add(1)));
+            let keeps_spelling = matches!(change, Change::Removal)
+                || new.by_path.contains_key(&respelt)
+                || has(&to_first_difference.join("/"));
+            self.set(if keeps_spelling { path } else { &respelt }, change.clone());
+        }
+        self.litter.append(&mut new.litter);
     }
 
     /// The size of all its files.

@@ -133,6 +133,12 @@ impl Conversion {
         self.decrypts && !self.target.is_document()
     }
 
+    /// Whether decompressing the result gives the same files, but other bytes around them.
+    #[doc(hidden)]
+    pub fn moves_files(&self) -> bool {
+        self.converter.moves_files()
+    }
+
     /// The result before it is compressed with zstd.
     #[doc(hidden)]
     pub fn uncompressed_result(&self, runner: &dyn Runner) -> Result<Source> {

@@ -1,6 +1,6 @@
 //! Names that a person may take for each other.
 
-use std::collections::HashMap;
+use std::collections::hash_map::{Entry, HashMap};
 use unicode_normalization::UnicodeNormalization;
 
 /// The same for names that differ only in letter case or in Unicode form.
@@ -15,8 +15,10 @@ pub struct Spellings(HashMap<String, String>);
 impl Spellings {
     /// Learns `path` and its folders.
     pub fn add(&mut self, path: &str) {
-        for (start, _) in cuts(path) {
-            self.0.entry(folded(start)).or_insert_with(|| start.into());
+        for (start, _) in cuts(path).rev() {
+            // The folders of a known one are known too.
+            let Entry::Vacant(unknown) = self.0.entry(folded(start)) else { break };
+            unknown.insert(start.into());
         }
     }
 

@@ -117,7 +117,7 @@ impl Args {
         built.notes().iter().for_each(|note| session.console.note(note));
         built.applied().iter().for_each(|line| session.console.done(line));
         let mut all = built.changes().clone();
-        all.append(path, own);
+        all.append_alike(path, own, &|path| image.get(path).is_ok());
         Ok(("", all))
     }
 }

@@ -2,6 +2,7 @@
 
 use super::operation::{Operation, Step, is_encrypted};
 use crate::Job;
+use karuta_io::internal::attempt;
 use karuta_io::{ErrorKind, Result, Runner, Source, split_parts};
 use karuta_layout::TitleId;
 use karuta_tree::{Format, Node};
@@ -40,47 +41,54 @@ impl Earlier<'_> {
         if !has_format || are_known && ours != theirs {
             return Ok(Some("is another image"));
         }
-        let is_still_encrypted =
-            operation.removes_encryption() && is_encrypted(found).unwrap_or(true);
+        let is_still_encrypted = operation.removes_encryption()
+            && found.uncompressed().and_then(|it| is_encrypted(&it)).unwrap_or(true);
         Ok(is_still_encrypted.then_some("is not decrypted"))
     }
 
-    /// Why it is not what `step` makes, byte for byte but for its compression.
+    /// Why it is not sound, or not what `step` makes, byte for byte but for its compression.
     pub(super) fn difference(&self, step: &Step, job: &Job) -> Result<Option<&'static str>> {
-        match self.holds(&step.uncompressed_result(self.image, job)?, job) {
-            Ok(true) => return Ok(None),
-            Err(error) if error.is_external() => return Err(error),
-            // Either of the two may be at fault.
-            Ok(false) | Err(_) => job.ensure_sound(self.image)?,
+        let is_same = attempt(self.is_result_of(step, job))? == Some(true);
+        let fault = self.opened.as_ref().and_then(|found| job.ensure_sound(found).err());
+        let is_damaged = match fault {
+            Some(error) if error.is_external() => return Err(error),
+            Some(error) => error.kind() == ErrorKind::Damaged,
+            None => false,
+        };
+        if is_same && !is_damaged {
+            return Ok(None);
         }
-        match self.opened.as_ref().map(|found| job.ensure_sound(found)) {
-            Some(Err(error)) if error.is_external() => Err(error),
-            Some(Err(error)) if error.kind() == ErrorKind::Damaged => Ok(Some("is damaged")),
-            _ => Ok(Some("differs from what this run would write")),
-        }
+        // The fault may be the input's, or a key's.
+        job.ensure_sound(self.image)?;
+        Ok(Some(if is_damaged { "is damaged" } else { "differs from what this run would write" }))
     }
 
-    fn holds(&self, expected: &Source, job: &Job) -> Result<bool> {
-        if job.are_equal(&Source::open(self.path)?, expected)? {
+    fn is_result_of(&self, step: &Step, job: &Job) -> Result<bool> {
+        let expected = step.uncompressed_result(self.image, job)?;
+        if job.are_equal(&Source::open(self.path)?, &expected)? {
             return Ok(true);
         }
         let Some(found) = &self.opened else { return Ok(false) };
         let found = found.uncompressed()?;
-        // Compressing may move the files of a package whose layout is irregular.
-        let folder = match self.format {
-            Format::Nsz => "",
-            Format::Xcz if self.image.format()? != Format::Xcz => "secure",
-            _ => return job.are_equal(&found.data()?, expected),
-        };
-        let ours = self.image.reopened(expected.clone())?.read_dir(folder)?;
-        let theirs = found.read_dir(folder)?;
-        for (one, other) in ours.iter().zip(&theirs) {
-            if one.name() != other.name() || !job.are_equal(&one.data()?, &other.data()?)? {
-                return Ok(false);
+        match step {
+            Step::Convert(conversion) if conversion.moves_files() => {
+                have_same_files(&found, &self.image.reopened(expected)?, job)
             }
+            _ => job.are_equal(&found.data()?, &expected),
         }
-        Ok(ours.len() == theirs.len())
     }
+}
+
+fn have_same_files(one: &Node, other: &Node, job: &Job) -> Result<bool> {
+    let mut others = other.walk()?;
+    for entry in one.walk()? {
+        let (entry, Some(twin)) = (entry?, others.next().transpose()?) else { return Ok(false) };
+        let [ours, theirs] = [&entry, &twin].map(|it| it.stream().unwrap_or_default());
+        if entry.path() != twin.path() || !job.are_equal(&ours, &theirs)? {
+            return Ok(false);
+        }
+    }
+    Ok(others.next().is_none())
 }
 
 /// None if they cannot be read.

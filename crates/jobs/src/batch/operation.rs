@@ -1,5 +1,5 @@
 use crate::{Job, Output};
-use karuta_io::{Error, ErrorKind, MapChunk, Result, Runner, Sink, Source, bail, error};
+use karuta_io::{Error, ErrorKind, MapChunk, Result, Runner, Serial, Sink, Source, bail, error};
 use karuta_tree::{Compression, Conversion, Format, Node, Target};
 
 /// What to do to each image of a [`Batch`](crate::Batch).
@@ -103,7 +103,8 @@ impl Operation {
             Action::Decrypt => Step::Decrypt,
             Action::Pad(size) => Step::Save(image.padded(size)?),
             // Only a pass tells whether all that follows the data is padding.
-            Action::Trim => Step::Needless,
+            Action::Trim if is_card(image.format()?) => Step::Needless,
+            Action::Trim => Step::Save(image.trimmed(&Serial)?),
         };
         step.foresee(image)
     }
@@ -120,7 +121,6 @@ impl Operation {
     /// What is to be done, and the format of the result.
     pub(super) fn plan(&self, image: &Node, is_loose: bool, job: &Job) -> Result<(Step, Format)> {
         let format = image.format()?;
-        let is_card = matches!(format.uncompressed(), Format::Xci | Format::Cci);
         let resized = |data: Source| {
             let is_same = image.uncompressed()?.size() == Some(data.size());
             Ok((if is_same { Step::Needless } else { Step::Save(data) }, format))
@@ -152,7 +152,7 @@ impl Operation {
                 Ok((Step::Decrypt, format.uncompressed()))
             }
             Action::Decrypt => Ok((Step::Decrypt, format)),
-            _ if !is_card => Ok((
+            _ if !is_card(format) => Ok((
                 Step::Impossible(error!(
                     Unsupported,
                     "only a game card has padding, and this {format} is none"
@@ -186,11 +186,19 @@ impl Operation {
 impl Step {
     /// Fails for what would stop it, as far as headers tell.
     pub(super) fn foresee(&self, image: &Node) -> Result<()> {
-        image.ensure_seems_whole()?;
+        image.ensure_not_cut_short()?;
         let decrypts = match self {
             Self::Convert(conversion) => conversion.decrypts(),
-            other => matches!(other, Self::Decrypt),
+            Self::Decrypt => true,
+            Self::Save(_) | Self::Needless => return Ok(()),
+            Self::Impossible(error) => return Err(error.clone()),
         };
+        // These verify their input.
+        let info = image.info();
+        let damage = info.errors().iter().find(|error| error.kind() == ErrorKind::Damaged);
+        if let Some(damage) = damage.filter(|_| image.is_checked()) {
+            return Err(damage.clone());
+        }
         if decrypts {
             is_encrypted(image)?;
         }
@@ -220,6 +228,10 @@ impl Step {
             Self::Impossible(error) => Err(error),
         }
     }
+}
+
+fn is_card(format: Format) -> bool {
+    matches!(format.uncompressed(), Format::Xci | Format::Cci)
 }
 
 /// It makes no pass: a decryption that asks for one has found something to change.

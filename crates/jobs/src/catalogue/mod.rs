@@ -68,7 +68,7 @@ impl Job {
     /// The checksums of `image` in the form that catalogues usually list. A package has those of each
     /// member, by name.
     pub fn hash_full(&self, image: &Node) -> Result<Vec<(Option<String>, Checksums)>> {
-        image.ensure_seems_whole()?;
+        image.ensure_not_cut_short()?;
         let plain = image.uncompressed()?;
         let usual =
             plain.listed_forms()?.into_iter().next().map_or_else(|| as_it_is(&plain), Ok)?;

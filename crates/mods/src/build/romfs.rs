@@ -39,7 +39,8 @@ pub(super) fn build(
         for file in sorted.with_role(Role::RomFsFile) {
             // Who names both spellings means two files.
             let within = &file.placed.within;
-            let path = Some(game.respelt(within)).filter(|it| !given.contains(it));
+            let path = Some(game.respelt(within))
+                .filter(|it| !given.contains(it) && !layer.changed.contains_key(within));
             if path.is_some() {
                 log.note(sorted.files, "taken in the game's letter case and Unicode form", within);
             }

@@ -3,7 +3,7 @@
 use crate::Files;
 use crate::files::{read, some_of};
 use crate::game::{Console, Game};
-use crate::layout::{Placed, Role, id_within, place, title_id};
+use crate::layout::{Placed, Role, labels, place, title_id};
 use karuta_io::internal::is_litter;
 use karuta_io::{Error, ErrorKind, Result, Source, error};
 use karuta_layout::TitleId;
@@ -71,11 +71,17 @@ impl<'a> Sorted<'a> {
 
     /// A download may have a folder for each region, with its ID somewhere in the name.
     fn keep_to_own_label(&mut self, game: &Game, log: &mut Log) {
-        let is_own = |label: TitleId| label == game.id || game.is_updated_by(label);
-        let has_own = self.items.iter().any(|item| item.placed.label.is_some_and(is_own));
+        // Nothing if no folder says. A patch for the Switch says by itself which module it is for.
+        let is_own = |item: &Item<'_>| {
+            let goes_by_build_id =
+                game.console == Console::Switch && item.placed.role == Role::CodePatch;
+            let labels = labels(&format!("{}/{}", item.files.own_name, item.placed.root));
+            (!goes_by_build_id && !labels.is_empty())
+                .then(|| labels.iter().any(|&id| id == game.id || game.is_updated_by(id)))
+        };
+        let has_own = self.items.iter().any(|item| is_own(item) == Some(true));
         self.items.retain(|item| {
-            let label = item.placed.label.or_else(|| id_within(&item.files.own_name));
-            let is_foreign = label.is_some_and(|label| !is_own(label));
+            let is_foreign = is_own(item) == Some(false);
             if is_foreign && has_own {
                 log.pass_over(item.files, "the files for other titles", item.path);
             } else if is_foreign {

@@ -21,6 +21,7 @@ pub(crate) struct SwitchConverter {
     target: Format,
     work: Work,
     notes: Vec<String>,
+    moves_files: bool,
 }
 
 #[derive(Debug)]
@@ -40,7 +41,7 @@ impl SwitchConverter {
         }
         ensure!(Compression::suits(nca), Unsupported, "an NCA this small cannot be an NCZ");
         let work = Work::CompressAlone(ToCompress::new("", content)?);
-        Ok(Box::new(Self { target, work, notes: Vec::new() }))
+        Ok(Box::new(Self { target, work, notes: Vec::new(), moves_files: false }))
     }
 
     /// To an NSP or NSZ.
@@ -106,12 +107,18 @@ impl SwitchConverter {
             notes.push("it holds no program or add-on to compress, so it is copied".into());
             return Ok(View::boxed(plain.image, notes));
         }
-        if !comes_back(&plain, &ncas)? {
+        let moves_files = !comes_back(&plain, &ncas)?;
+        if moves_files {
             let note = "its layout is irregular: converting back will give the same files, \
                         but not the same bytes around them";
             notes.push(note.into());
         }
-        Ok(Box::new(Self { target, work: Work::CompressWithin { plain, ncas }, notes }))
+        Ok(Box::new(Self {
+            target,
+            work: Work::CompressWithin { plain, ncas },
+            notes,
+            moves_files,
+        }))
     }
 
     /// As asked, or else as nsz does it.
@@ -139,6 +146,10 @@ impl Converter for SwitchConverter {
 
     fn view(&self) -> Option<Source> {
         None
+    }
+
+    fn moves_files(&self) -> bool {
+        self.moves_files
     }
 
     fn write(

@@ -1,7 +1,7 @@
 //! An NCZ whose header no key opens. It still has all that it takes to give its NCA back.
 
 use super::whole_hash;
-use karuta_io::{Error, ErrorKind, Result, Source};
+use karuta_io::{Error, Result, Source};
 use karuta_vfs::internal::{Converter, NamedFile, Repacker, View};
 use karuta_vfs::{Child, Context, Describer, Folder, Format, Outcome, Title, Verifier};
 
@@ -27,11 +27,7 @@ impl Folder for LockedNcz {
 
     fn verify(&self, out: &mut Verifier<'_>) -> Result<()> {
         out.record("header", Outcome::Failed(self.error.clone()));
-        if let Some(mut expected) = whole_hash::in_own_name(&self.context) {
-            if self.error.kind() == ErrorKind::MissingKey {
-                let name = self.context.file_name();
-                expected = whole_hash::in_doubt(expected, name, &self.error, &self.context);
-            }
+        if let Some(expected) = whole_hash::in_own_name(&self.context) {
             out.content(&self.nca, expected, |_, _| Ok(()));
         }
         Ok(())
