@@ -26,7 +26,7 @@ pub(crate) struct Args {
     /// How often each is run. The fastest run counts
     #[arg(long, default_value_t = 7)]
     rounds: u32,
-    /// Where the images are kept. On a disk that may have to seek, a collection is read one by one
+    /// Where the images are kept
     #[arg(long, value_name = "DIR")]
     images: Option<PathBuf>,
     /// Add the cases at ten times the data and more, which need 25 GB of disk
