@@ -56,7 +56,9 @@ fn decrypting_finds_any_damage_in_one_pass_as_in_two() {
     let sound = samples::image("a.nsp").to_vec().unwrap();
     for flipped in (0x400..sound.len()).step_by(0x6F1).map(Some).chain([None]) {
         let mut bytes = sound.clone();
-        flipped.into_iter().for_each(|offset| bytes[offset] ^= 1);
+        if let Some(offset) = flipped {
+            bytes[offset] ^= 1;
+        }
         sandbox.write("image", bytes.clone());
         let in_memory = samples::open(bytes).unwrap();
         let is_sound = in_memory.verify(&job).gravest().is_none();

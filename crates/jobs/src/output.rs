@@ -52,6 +52,15 @@ impl Job {
         Ok(Output(Destination::Parts(parts.map_err(|error| error.at(path.display()))?)))
     }
 
+    /// Fails if `path` exists and may not be replaced. It makes no file, as a dry run must not.
+    #[doc(hidden)]
+    pub fn ensure_free(&self, path: &Path) -> Result<()> {
+        if path.symlink_metadata().is_ok() && !self.overwrite {
+            return Err(karuta_disk::exists_error().at(path.display()));
+        }
+        Ok(())
+    }
+
     /// Writes all of `data` to `output`, and commits it.
     pub fn save(&self, data: &Source, mut output: Output) -> Result<()> {
         output.ensure_room(data.size())?;

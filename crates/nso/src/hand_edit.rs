@@ -2,10 +2,18 @@
 
 use crate::{Nso, NsoHeader, Segment};
 use karuta_io::internal::{attempt, part};
-use karuta_io::{Result, error, limits};
+use karuta_io::{Result, Source, error, limits};
 use karuta_layout::internal::Layout;
 
 impl Nso {
+    /// `file` with new hashes, if it is a module with a [hand edit](Self::hand_edit).
+    #[doc(hidden)]
+    pub fn rehashed(file: &Source) -> Result<Option<Source>> {
+        let Some(nso) = attempt(Self::open_unchecked(file))? else { return Ok(None) };
+        let Some(edited) = nso.hand_edit()? else { return Ok(None) };
+        nso.edit().patched(&edited).build().map(Some)
+    }
+
     /// All of the file, if it lies as [`uncompressed`](Self::uncompressed) gives it, but has been changed
     /// since: it fails its hashes, or has bytes between its segments. It is an error if its length has changed.
     #[doc(hidden)]

@@ -42,11 +42,11 @@ pub(crate) fn describe(table: &Table, out: &mut Describer) -> Result<()> {
 /// Gives a module that was edited by hand new hashes, and notes a file that cannot have the effect meant.
 pub(crate) fn review(table: &Table, new: &mut NewFile, repacker: &mut Repacker<'_>) -> Result<()> {
     let name = &new.name;
-    if let Some(nso) = attempt(Nso::open_unchecked(&new.data))? {
-        if let Some(edited) = nso.hand_edit().map_err(|error| repacker.locate(name, error))? {
-            repacker.note(format!("{name} was edited by hand, so its own hashes are renewed"));
-            new.data = nso.edit().patched(&edited).build()?;
-        }
+    if let Some(data) = Nso::rehashed(&new.data).map_err(|error| repacker.locate(name, error))? {
+        repacker.note(format!("{name} was edited by hand, so its own hashes are renewed"));
+        new.data = data;
+    } else if attempt(Nso::open_unchecked(&new.data))?.is_some() {
+        return Ok(());
     } else if table.entry(name).map_or(Ok(false), |old| Nso::detect(&old.data()))? {
         repacker.note(format!(
             "the new {name} is no NSO, as the old one is, so the game will not start"

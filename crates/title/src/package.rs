@@ -255,7 +255,9 @@ impl Package {
             missing.extend(nca.and_then(|nca| nca.header().rights_id()));
         }
         for ticket in self.tickets()?.iter().flatten() {
-            missing.retain(|id| ticket.body().rights_id() != Some(*id));
+            if let Some(id) = ticket.body().rights_id() {
+                missing.remove(&id);
+            }
         }
         Ok(missing)
     }

@@ -71,10 +71,8 @@ pub(super) fn run(
 
 /// For one image: says what a dry run would write.
 pub(super) fn foretell(session: &mut Session, images: &Images, output: &Path) -> Result<()> {
-    if output.symlink_metadata().is_ok() && !images.writing.force {
-        let error = error!(AlreadyExists, "it exists already").at(output.display());
-        return Err(error.with_hint("add --force to replace it"));
-    }
+    session.allow(&images.writing);
+    session.job.ensure_free(output)?;
     if images.json {
         print_line(session, &images.files[0], Some(output), [None, None], "planned", None);
     } else {

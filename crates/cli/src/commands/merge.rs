@@ -1,4 +1,4 @@
-use crate::options::{Destination, Reading, Splitting};
+use crate::options::{Destination, Opening, Reading, Splitting};
 use crate::session::Session;
 use karuta_io::{Result, error};
 use karuta_tree::{Format, Node, Target};
@@ -32,12 +32,8 @@ impl Args {
         );
         allow_many_files();
         // With a base from elsewhere, an update would seem to fit whatever game it is merged with.
-        let reading = Reading { no_verify: self.reading.no_verify, ..Reading::default() };
-        session.console.idle(
-            self.reading.opening.show_keys,
-            "--show-keys",
-            "only `info` shows keys",
-        );
+        let opening = Opening { show_keys: self.reading.opening.show_keys, ..Opening::default() };
+        let reading = Reading { opening, no_verify: self.reading.no_verify, raw: false };
         let options = session.reader(&reading)?;
         let images =
             self.files.iter().map(|file| options.open(file)).collect::<Result<Vec<_>>>()?;

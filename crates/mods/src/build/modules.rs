@@ -55,15 +55,12 @@ fn replace_files(sorted: &Sorted<'_>, exefs: &mut ExeFs, log: &mut Log) -> Resul
         }
     }
     for file in sorted.with_role(Role::ExeFsFile).rev() {
-        let mut data = file.data.clone();
-        // Patches and loaders alike would refuse its stale hashes.
-        if let Some(nso) = attempt(Nso::open_unchecked(&data))?
-            && let Some(edited) = file.answer_for(|| nso.hand_edit())?
-        {
-            data = nso.edit().patched(&edited).build()?;
+        // Patches and loaders alike would refuse stale hashes.
+        let rehashed = file.answer_for(|| Nso::rehashed(file.data))?;
+        if rehashed.is_some() {
             log.note(sorted.files, "edited by hand, so their own hashes are renewed", file.path);
         }
-        exefs.insert(file.placed.within.clone(), data);
+        exefs.insert(file.placed.within.clone(), rehashed.unwrap_or_else(|| file.data.clone()));
         log.apply(file, "put into the ExeFS", &file.placed.within);
     }
     Ok(())

@@ -139,15 +139,16 @@ impl<'a> Sorted<'a> {
 impl Item<'_> {
     /// Runs `work`, whose faults are this file's.
     pub(super) fn answer_for<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        let advised = |error: Error| {
-            match error.kind() {
+        const IF_MALFORMED: &str =
+            "if a new download of the mod has the same fault, mend this file or remove it";
+        const IF_UNFIT: &str = "use the version and the region of the game that the mod was made for, \
+                                with no other mod in that file";
+        let advised = |error: Error| match error.kind() {
             ErrorKind::Damaged | ErrorKind::LimitExceeded if error.location().is_none() => {
-                error.with_hint("if a new download of the mod has the same fault, mend this file or remove it")
+                error.with_hint(IF_MALFORMED)
             }
-            ErrorKind::WrongBase => error
-                .with_hint("use the version and the region of the game that the mod was made for, with no other mod in that file"),
+            ErrorKind::WrongBase => error.with_hint(IF_UNFIT),
             _ => error,
-        }
         };
         work().map_err(|error| self.files.locate(self.path, advised(error)))
     }
