@@ -182,7 +182,8 @@ impl Keys {
     }
 
     /// `cure`, and which files were read.
-    pub(crate) fn advice(&self, cure: &str) -> String {
+    #[doc(hidden)]
+    pub fn advice(&self, cure: &str) -> String {
         let describe = |file: &KeyFile| match &file.fault {
             Some(fault) => format!("{} (unusable: {})", file.name, fault.message()),
             None => file.name.clone(),
