@@ -12,11 +12,13 @@ const KEPT_PIECES: u64 = 64;
 /// After this many passes over the stream, reading it again costs more than a copy does.
 const PASSES_BEFORE_SPILL: u64 = 8;
 
+type Piece = Arc<Vec<u8>>;
+
 /// One zstd stream, which can only be decompressed from its start.
 pub(crate) struct Solid {
     packed: Source,
     size: u64,
-    recent: Cache<Vec<u8>>,
+    recent: Cache<Piece>,
     state: Mutex<State>,
 }
 
@@ -43,7 +45,7 @@ impl Solid {
         to_usize(self.size.saturating_sub(index.saturating_mul(PIECE)).min(PIECE))
     }
 
-    fn piece(&self, index: u64) -> Result<Arc<Vec<u8>>> {
+    fn piece(&self, index: u64) -> Result<Arc<Piece>> {
         if let Some(piece) = self.recent.get(index) {
             return Ok(piece);
         }
@@ -52,7 +54,7 @@ impl Solid {
         self.recent.get_or_load(index, || self.fetch(&mut state, index))
     }
 
-    fn fetch(&self, state: &mut State, index: u64) -> Result<Vec<u8>> {
+    fn fetch(&self, state: &mut State, index: u64) -> Result<Piece> {
         if let Some((_, error)) = state.broken.as_ref().filter(|(at, _)| *at <= index) {
             return Err(error.clone());
         }
@@ -66,7 +68,12 @@ impl Solid {
         if let Some(piece) =
             state.spill.as_mut().and_then(|it| it.read(index, self.piece_size(index)))
         {
-            return Ok(piece);
+            return Ok(piece.into());
+        }
+        // Hashes are used up so slowly that their piece leaves the cache before it is done with.
+        if let Some(cursor) = state.cursors.iter().find(|it| it.next.checked_sub(1) == Some(index))
+        {
+            return Ok(cursor.last_piece.clone());
         }
         let mut cursor = state.take_cursor(index)?;
         let mut piece = Vec::new();
@@ -82,11 +89,13 @@ impl Solid {
             // Without room for the copy, reading goes on as before, only slowly.
             state.spill.take_if(|spill| spill.append(next, &piece).is_err());
             if next == index {
+                let piece = Piece::new(piece);
+                cursor.last_piece = piece.clone();
                 state.cursors.push(cursor);
                 return Ok(piece);
             }
             if index.saturating_sub(next) <= KEPT_PIECES / 2 {
-                self.recent.insert(next, std::mem::take(&mut piece));
+                self.recent.insert(next, std::mem::take(&mut piece).into());
             }
         }
     }
@@ -137,6 +146,8 @@ struct Cursor {
     input_end: u64,
     /// The piece that comes next.
     next: u64,
+    /// The one before that.
+    last_piece: Piece,
     last_used: u64,
 }
 
@@ -144,7 +155,15 @@ impl Cursor {
     fn new() -> Result<Self> {
         let mut decoder = Decoder::new()?;
         decoder.set_parameter(DParameter::WindowLogMax(limits::ZSTD_WINDOW_BYTES.max().ilog2()))?;
-        Ok(Self { decoder, input: Vec::new(), input_used: 0, input_end: 0, next: 0, last_used: 0 })
+        Ok(Self {
+            decoder,
+            input: Vec::new(),
+            input_used: 0,
+            input_end: 0,
+            next: 0,
+            last_piece: Piece::default(),
+            last_used: 0,
+        })
     }
 
     /// Makes `piece` the next `size` bytes.

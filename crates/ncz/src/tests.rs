@@ -72,6 +72,13 @@ fn two_streams_of_reads_do_not_disturb_each_other() {
 }
 
 #[test]
+fn hashes_that_are_used_up_slowly_are_not_fetched_again() {
+    let hashes_and_data =
+        (0..1200).map(|n| if n % 100 == 0 { 250_000 } else { 300_000 + n * 1000 });
+    assert_eq!(passes(hashes_and_data), 1);
+}
+
+#[test]
 fn reading_backwards_costs_a_bounded_number_of_passes() {
     assert!(passes((20..1990).rev().map(|n| n * 1000)) <= 11);
 }
