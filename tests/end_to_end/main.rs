@@ -23,6 +23,7 @@ mod samples;
 mod sandbox;
 mod shares;
 mod signatures;
+mod solid;
 mod sound;
 #[cfg(unix)]
 mod system;

@@ -6,6 +6,7 @@ mod faults;
 mod file;
 mod parts;
 mod pending;
+mod scratch;
 #[cfg_attr(unix, path = "unix.rs")]
 #[cfg_attr(windows, path = "windows.rs")]
 #[cfg_attr(not(any(unix, windows)), path = "portable.rs")]
@@ -15,6 +16,7 @@ pub use faults::{ensure_room, exists_error, input_error, write_error};
 pub use file::NewFile;
 pub use parts::Parts;
 pub use pending::{Pending, ensure_not_interim};
+pub use scratch::scratch_copy;
 pub use system::{
     Dir, allow_holes, flush, is_in_memory, rename_if_free, seeks_freely, sync, write_all_at,
 };
@@ -57,6 +59,11 @@ pub fn identities(paths: &[impl AsRef<Path>]) -> Vec<Identity> {
 
 pub fn parent(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// `path` if it is a folder, or else the one in which it would be made.
+pub fn nearest_folder(path: &Path) -> &Path {
+    path.ancestors().find(|it| it.is_dir()).unwrap_or(Path::new("."))
 }
 
 /// Gives each file or folder its new name, which must be free. If one fails, the others are moved back.

@@ -7,6 +7,7 @@ mod compress;
 mod faults;
 mod reader;
 mod stream;
+mod tail;
 
 #[doc(hidden)]
 pub use compress::compress;
@@ -16,3 +17,5 @@ pub use faults::{ensure_possible, zstd_error};
 pub use reader::{Frames, Table};
 #[doc(hidden)]
 pub use stream::compress_stream;
+#[doc(hidden)]
+pub use tail::Tail;

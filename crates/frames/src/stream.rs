@@ -23,20 +23,41 @@ const NOISE_JOB: u64 = 2 << 20;
 /// What zstd would take at level 18.
 const USUAL_JOB: u64 = 32 << 20;
 
-/// Writes `plain` as one frame.
+/// Writes `plain` as one frame. From `fresh_start` on, it copies nothing from the bytes before, so that
+/// a [`Tail`](crate::Tail) is right there.
 pub fn compress_stream(
     plain: &Source,
+    fresh_start: Option<u64>,
     level: i32,
     output: &mut (impl Write + Send + ?Sized),
     runner: &dyn Runner,
 ) -> Result<()> {
     plain.ensure_whole()?;
+    runner.expect(plain.size());
     let mut encoder = Encoder::new(output, level, plain, runner.parallelism())?;
-    if level <= QUICK || !encoder.has_workers {
-        runner.stream(plain, &mut |chunk| encoder.feed(chunk))?;
-        return encoder.finish();
+    let mut rest = plain.clone();
+    if let Some(start) = fresh_start.filter(|start| (1..plain.size()).contains(start))
+        && encoder.has_workers
+    {
+        let last_before = start.saturating_sub(1);
+        feed_all(&mut encoder, &plain.slice(0, last_before), level, runner)?;
+        encoder.forget_all_but(&plain.read_array::<1>(last_before)?)?;
+        rest = plain.skip(start);
     }
+    feed_all(&mut encoder, &rest, level, runner)?;
+    encoder.finish()
+}
 
+/// Feeds what shrinks at `level`, and noise at a quick one.
+fn feed_all(
+    encoder: &mut Encoder<'_, impl Write + Send + ?Sized>,
+    plain: &Source,
+    level: i32,
+    runner: &dyn Runner,
+) -> Result<()> {
+    if level <= QUICK || !encoder.has_workers {
+        return runner.stream(plain, &mut |chunk| encoder.feed(chunk));
+    }
     let (mut judge, mut undecided) = (Judge::new()?, Vec::new());
     runner.stream(plain, &mut |chunk| {
         let shrinks = judge.shrinks(chunk)?;
@@ -50,12 +71,16 @@ pub fn compress_stream(
         }
         Ok(())
     })?;
-    encoder.feed(&undecided)?;
-    encoder.finish()
+    encoder.feed(&undecided)
 }
 
 /// As many jobs for each worker, so that none idles at the end.
 fn job_size_for(plain: &Source, level: i32, workers: u32) -> Result<u64> {
+    /// What zstd would take at level 3.
+    const QUICK_JOB: u64 = 8 << 20;
+    if level <= QUICK {
+        return Ok(QUICK_JOB);
+    }
     // The highest levels look further back.
     let usual = USUAL_JOB << level.saturating_sub(18).clamp(0, 4);
     let smallest = usual / 4;
@@ -111,7 +136,7 @@ impl<'a, W: Write + ?Sized> Encoder<'a, W> {
             size > SMALLEST_JOB && context.set_parameter(CParameter::NbWorkers(workers)).is_ok();
 
         let mut job_size = USUAL_JOB;
-        if has_workers && level > QUICK {
+        if has_workers {
             job_size = job_size_for(plain, level, workers)?;
             context.set_parameter(CParameter::JobSize(job_size as u32)).map_err(failure)?;
         }
@@ -176,14 +201,19 @@ impl<'a, W: Write + ?Sized> Encoder<'a, W> {
             self.feed(first)?;
             self.hand_out()?;
         } else {
-            // A slow job first indexes the one before it. That is to be one byte, and not the noise.
-            self.hand_out()?;
-            self.feed(first)?;
-            self.hand_out()?;
+            // A slow job would first index the noise.
+            self.forget_all_but(first)?;
         }
         self.context.set_parameter(CParameter::CompressionLevel(level)).map_err(failure)?;
         self.level = level;
         self.feed(rest)
+    }
+
+    /// A job looks back only over the one before it, so `byte` gets a job of its own.
+    fn forget_all_but(&mut self, byte: &[u8]) -> Result<()> {
+        self.hand_out()?;
+        self.feed(byte)?;
+        self.hand_out()
     }
 
     /// Ends the job, and waits until a worker has it. A flush would wait for all jobs to be done, but
@@ -247,7 +277,7 @@ mod tests {
             [noise(3 << 20, 2), text.clone(), noise(5 << 20, 3), text.clone(), noise(99, 4)]
                 .concat();
         let mut packed = Vec::new();
-        compress_stream(&plain.clone().into(), 12, &mut packed, &karuta_io::Serial).unwrap();
+        compress_stream(&plain.clone().into(), None, 12, &mut packed, &karuta_io::Serial).unwrap();
         assert_eq!(zstd::zstd_safe::find_frame_compressed_size(&packed), Ok(packed.len()));
         assert!(zstd::bulk::decompress(&packed, plain.len()).unwrap() == plain);
         let text_at = |level| zstd::bulk::compress(&text, level).unwrap().len();

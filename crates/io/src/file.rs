@@ -34,6 +34,11 @@ impl Source {
     }
 }
 
+/// The first `size` bytes of a file that is open already. Errors will call it `path`.
+pub fn open_file_source(file: File, path: &Path, size: u64) -> Source {
+    Source::new(OpenFile { file, path: path.into(), size })
+}
+
 /// Read with system calls and never mapped: a file that shrinks must be an error, not a signal.
 struct OpenFile {
     file: File,

@@ -50,6 +50,8 @@ pub use split::split_parts;
 pub mod internal {
     pub use crate::cache::Cache;
     pub use crate::escape::*;
+    #[cfg(feature = "std")]
+    pub use crate::file::open_file_source;
     pub use crate::lock::{Mutex, MutexGuard, lock};
     #[cfg(feature = "std")]
     pub use crate::output::{Output, copy_range, gaps};

@@ -20,6 +20,8 @@ pub struct Job {
     pub(crate) escapes_names: bool,
     allow_expansion: bool,
     share: Share,
+    /// What a byte counts for in the progress.
+    weight: f64,
     cancelled: Arc<AtomicBool>,
     watched: Vec<Arc<AtomicBool>>,
     counters: Arc<Counters>,
@@ -60,6 +62,7 @@ impl Default for Job {
             escapes_names: false,
             allow_expansion: false,
             share: Share::All,
+            weight: 1.0,
             cancelled,
             watched: Vec::new(),
             counters,
@@ -140,9 +143,18 @@ impl Job {
         Self { counters: self.counters.clone(), ..self.helper() }
     }
 
+    /// The same job for one of several passes over the same bytes, which takes this part of their time.
+    pub(crate) fn weighted(&self, weight: f64) -> Self {
+        Self { weight, ..self.clone() }
+    }
+
+    fn weigh(&self, bytes: u64) -> u64 {
+        (bytes as f64 * self.weight) as u64
+    }
+
     /// Counts work as done, and fails if the job was cancelled meanwhile.
     pub(crate) fn advance(&self, bytes: u64) -> Result<()> {
-        self.counters.done.fetch_add(bytes, Relaxed);
+        self.counters.done.fetch_add(self.weigh(bytes), Relaxed);
         let is_cancelled =
             self.watched.iter().chain([&self.cancelled]).any(|flag| flag.load(Relaxed));
         ensure!(!is_cancelled, Cancelled, "interrupted");
@@ -240,9 +252,8 @@ impl Runner for Job {
     }
 
     fn expect(&self, bytes: u64) {
-        self.counters
-            .total
-            .fetch_max(self.counters.done.load(Relaxed).saturating_add(bytes), Relaxed);
+        let total = self.counters.done.load(Relaxed).saturating_add(self.weigh(bytes));
+        self.counters.total.fetch_max(total, Relaxed);
     }
 }
 

@@ -37,6 +37,12 @@ impl Contents {
         self.tree.is_some()
     }
 
+    /// The hash tree, if the data is its lowest level as that is stored.
+    #[doc(hidden)]
+    pub fn tree_of_data(&self) -> Option<&HashTree> {
+        self.tree.as_ref().filter(|_| self.compressed.is_none())
+    }
+
     /// What must be read to check the whole section, each part once. A part of the file system is a
     /// window on [`data`](Self::data).
     #[doc(hidden)]

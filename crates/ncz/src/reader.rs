@@ -1,10 +1,13 @@
 use crate::format::{BLOCKS_MAGIC, BlockHeader, FRONT, SECTIONS_MAGIC, Section, toggle_cipher};
 use crate::{blocks, solid::Solid};
 use karuta_crypto::{AesCtrRange, Key};
+use karuta_frames::Tail;
 use karuta_io::internal::span;
 use karuta_io::{Assembler, Result, Source, ensure, limits};
 use karuta_layout::internal::Layout;
 use karuta_layout::{Describe, Record, Value};
+use std::iter::successors;
+use std::sync::Arc;
 
 /// An open NCZ.
 #[derive(Clone, Debug)]
@@ -13,6 +16,9 @@ pub struct Ncz {
     section_count: u64,
     blocks: Option<BlockHeader>,
     keys: Vec<Key>,
+    /// What follows the table of sections.
+    packed: Source,
+    encrypted: Arc<[AesCtrRange]>,
 }
 
 impl Ncz {
@@ -55,7 +61,7 @@ impl Ncz {
             packed.holds_at(0, BLOCKS_MAGIC)?.then(|| BlockHeader::read(&packed, 0)).transpose()?;
         let plain = match &blocks {
             Some(header) => Source::new(blocks::open(&packed, header)?),
-            None => Source::new(Solid::new(packed, end.saturating_sub(FRONT))?),
+            None => Source::new(Solid::new(packed.clone(), end.saturating_sub(FRONT))?),
         };
         let nca = toggle_cipher(
             &Assembler::new().push(source.slice(0, FRONT)).push(plain).finish(),
@@ -64,12 +70,42 @@ impl Ncz {
         let mut keys: Vec<_> = ranges.iter().map(|range| range.key().clone()).collect();
         keys.dedup();
         keys.truncate(4);
-        Ok(Self { nca, section_count, blocks, keys })
+        Ok(Self { nca, section_count, blocks, keys, packed, encrypted: ranges.into() })
     }
 
     /// The NCA that it was made from, byte for byte.
     pub fn nca(&self) -> Source {
         self.nca.clone()
+    }
+
+    /// The NCA, but with a guess for its bytes from `offset` on, to be believed only as far as a hash
+    /// holds. Each takes a longer run-up than the last, and all read a small part of a solid stream.
+    #[doc(hidden)]
+    pub fn guesses_from(&self, offset: u64) -> impl Iterator<Item = Source> {
+        const SHORTEST_RUN_UP: u64 = 2 << 20;
+        let (wanted, size) = (self.nca.size().saturating_sub(offset), self.packed.size());
+        let reach = move |run_up: u64| wanted.saturating_add(run_up);
+        let first =
+            Some(SHORTEST_RUN_UP).filter(|&it| self.blocks.is_none() && reach(it) <= size / 4);
+        let longer = move |run_up: &u64| run_up.checked_mul(4).filter(|&it| reach(it) <= size / 16);
+        // However little they have shrunk, the wanted bytes follow such a start.
+        let starts =
+            successors(first, longer).map(move |run_up| size.saturating_sub(reach(run_up)));
+        // What fails here is met again on the long way, if it is the image's fault.
+        starts.filter_map(move |start| self.guess(offset, start).ok().flatten())
+    }
+
+    /// `start` is an offset in the compressed stream.
+    fn guess(&self, offset: u64, start: u64) -> Result<Option<Source>> {
+        let wanted = self.nca.size().saturating_sub(offset);
+        let Some(tail) = Tail::guess(&self.packed, start, self.nca.size())? else {
+            return Ok(None);
+        };
+        let Some(unwanted) = tail.size.checked_sub(wanted) else { return Ok(None) };
+        let guess = Source::new(Solid::new(tail.frame, tail.size)?).skip(unwanted);
+        let in_place = Assembler::new().pad_to(offset).push(guess).finish();
+        let encrypted = toggle_cipher(&in_place, &self.encrypted).skip(offset);
+        Ok(Some(self.nca.overlaid(offset, encrypted)))
     }
 
     /// The keys of the NCA's sections, which an NCZ carries unwrapped. With them no ticket is needed.

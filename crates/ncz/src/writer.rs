@@ -13,12 +13,13 @@ use std::ops::Range;
 pub struct Compression {
     level: i32,
     block_size_log2: Option<u8>,
+    fresh_start: Option<u64>,
 }
 
 impl Compression {
     /// One stream at level 18, as nsz writes an NSZ. It is smallest, but slow to read out of order.
     pub fn solid() -> Self {
-        Self { level: 18, block_size_log2: None }
+        Self { level: 18, block_size_log2: None, fresh_start: None }
     }
 
     /// Blocks of 1 MiB at level 18, as nsz writes an XCZ.
@@ -35,6 +36,13 @@ impl Compression {
     /// Blocks of 2^`log2` bytes, from 14 to 27, in place of one stream.
     pub fn block_size_log2(&mut self, log2: u8) -> &mut Self {
         self.block_size_log2 = Some(log2);
+        self
+    }
+
+    /// The offset in the NCA from which the first of [`Ncz::guesses_from`](crate::Ncz::guesses_from) is right.
+    #[doc(hidden)]
+    pub fn fresh_start(&mut self, offset: Option<u64>) -> &mut Self {
+        self.fresh_start = offset;
         self
     }
 
@@ -73,7 +81,10 @@ impl Compression {
         let plain = toggle_cipher(nca, encrypted).skip(FRONT);
         match self.block_size_log2 {
             Some(log2) => self.write_blocks(&plain, log2, output, runner),
-            None => karuta_frames::compress_stream(&plain, self.level, output, runner),
+            None => {
+                let fresh_start = self.fresh_start.and_then(|it| it.checked_sub(FRONT));
+                karuta_frames::compress_stream(&plain, fresh_start, self.level, output, runner)
+            }
         }
     }
 

@@ -1,9 +1,9 @@
 use crate::entry::{Body, Entry};
 use crate::format::{FileRow, FolderRow, Header, Kind, NONE, Variant};
-use alloc::{format, string::String};
+use alloc::{format, string::String, vec::Vec};
 use core::ops::Range;
-use karuta_io::internal::attempt;
-use karuta_io::{Result, Source, ensure, error, limits};
+use karuta_io::internal::{attempt, span};
+use karuta_io::{Assembler, Result, Source, ensure, error, limits};
 use karuta_layout::internal::Layout;
 use karuta_layout::{Describe, Record, Value};
 
@@ -13,6 +13,8 @@ pub struct RomFs {
     pub(crate) source: Source,
     pub(crate) variant: Variant,
     pub(crate) header: Header,
+    /// What the buckets are read from, at their offsets in `source`.
+    buckets: Source,
     pub(crate) folders: Source,
     pub(crate) files: Source,
 }
@@ -49,11 +51,31 @@ impl RomFs {
                 );
                 limits::TABLE_BYTES.check(size)?;
             }
-            let [_, folders, _, files] =
-                header.tables.map(|(offset, size)| source.slice(offset, size));
-            Ok(Self { source: source.clone(), variant, header, folders, files })
+            Ok(Self::new(source.clone(), &source, variant, header))
         };
         open().map_err(|error: karuta_io::Error| error.within("RomFS"))
+    }
+
+    /// `tables` has the tables where `source` has them.
+    fn new(source: Source, tables: &Source, variant: Variant, header: Header) -> Self {
+        let [_, folders, _, files] = header.tables.map(|(offset, size)| tables.slice(offset, size));
+        Self { source, variant, header, buckets: tables.clone(), folders, files }
+    }
+
+    /// The bytes from the start of its first table to the end of its last.
+    #[doc(hidden)]
+    pub fn table_range(&self) -> Range<u64> {
+        let tables = self.header.tables.iter().filter(|(_, size)| *size > 0);
+        let ranges = tables.map(|&(offset, size)| span(offset, size));
+        ranges.reduce(|all, it| all.start.min(it.start)..all.end.max(it.end)).unwrap_or(0..0)
+    }
+
+    /// The same RomFS for one who has the bytes of its [`table_range`](Self::table_range) at hand.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_tables(&self, bytes: Vec<u8>) -> Self {
+        let tables = Assembler::new().pad_to(self.table_range().start).push(bytes).finish();
+        Self::new(self.source.clone(), &tables, self.variant, self.header.clone())
     }
 
     /// Which variant it is.
@@ -113,7 +135,7 @@ impl RomFs {
         let raw_name = self.variant.encode(name);
         let bucket = self.variant.bucket(folder.link, &raw_name, size / 4);
         let mut link = u32::from_le_bytes(
-            self.source.slice(offset, size).read_array(bucket.saturating_mul(4))?,
+            self.buckets.slice(offset, size).read_array(bucket.saturating_mul(4))?,
         );
         for _ in 0..PATIENCE {
             if link == NONE {

@@ -9,6 +9,7 @@ mod delta;
 mod executable;
 mod exefs;
 mod formats;
+mod late_tables;
 mod loose;
 mod metadata;
 mod nca;

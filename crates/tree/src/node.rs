@@ -2,7 +2,7 @@
 
 use crate::changes::Changes;
 use karuta_io::{Result, Runner, Source};
-use karuta_vfs::internal::Form;
+use karuta_vfs::internal::{Copier, Form};
 use karuta_vfs::{Format, Info, Rebuilt, Report, Title, Walk};
 use std::fmt;
 use std::path::PathBuf;
@@ -125,6 +125,9 @@ impl Node {
         /// Everything in this folder or container, and in the folders below it. An executable within an
         /// image counts as a file here, although paths can go through it.
         fn walk(&self) -> Result<Walk>;
+
+        #[doc(hidden)]
+        fn walk_with(&self, copier: Option<Copier>) -> Result<Walk>;
 
         /// The titles that it holds.
         fn titles(&self) -> Result<Vec<Title>>;

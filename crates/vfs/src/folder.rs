@@ -93,6 +93,12 @@ pub trait Folder: Send + Sync + 'static {
         Ok(None)
     }
 
+    /// The same folder in a copy of its bytes, if that spares a second pass to one who reads all of it.
+    #[doc(hidden)]
+    fn in_copy(&self, _copier: &Copier) -> Result<Option<AnyFolder>> {
+        Ok(None)
+    }
+
     /// Whether the container around it writes it. That one then gets its edits, with its name before each path.
     #[doc(hidden)]
     fn is_written_by_parent(&self) -> bool {
@@ -173,6 +179,9 @@ pub type NamedFile = (String, Source);
 
 /// Everything below a folder, each folder before what it holds.
 pub type Descendants = Box<dyn Iterator<Item = Result<Descendant>> + Send + Sync>;
+
+/// Reads a source once, in order, and gives a copy that can be read in any. It may decline.
+pub type Copier = Arc<dyn Fn(&Source) -> Result<Option<Source>> + Send + Sync>;
 
 /// One of the [`Descendants`].
 #[derive(Debug)]

@@ -46,7 +46,7 @@ pub mod internal {
     pub use crate::changes::{Change, litter_note};
     pub use crate::context::{Base, Detector, Evidence, Family, Gathered};
     pub use crate::document::Document;
-    pub use crate::folder::{AnyFolder, Descendant, Descendants, NamedFile};
+    pub use crate::folder::{AnyFolder, Copier, Descendant, Descendants, NamedFile};
     pub use crate::foreign::{Foreign, IMAGE_EXTENSIONS};
     pub use crate::info::{Described, signature_text};
     pub use crate::repack::edits::{Edit, Edits, FileEdit, Replacement};

@@ -1,7 +1,7 @@
 //! The tree as its users see it: paths, and what lies at them.
 
 use crate::context::{Base, Context};
-use crate::folder::{AnyFolder, Child};
+use crate::folder::{AnyFolder, Child, Copier};
 use crate::format::Format;
 use crate::place::{Place, join, steps};
 use crate::similar::nearest;
@@ -142,11 +142,17 @@ impl Node {
     /// Everything in this folder or container, and in the folders below it. An executable within an
     /// image counts as a file here, although paths can go through it.
     pub fn walk(&self) -> Result<Walk> {
+        self.walk_with(None)
+    }
+
+    /// A walk for one who will read every file. See [`Folder::in_copy`](crate::Folder::in_copy).
+    #[doc(hidden)]
+    pub fn walk_with(&self, copier: Option<Copier>) -> Result<Walk> {
         let folder = self.folder()?;
         if folder.format().is_document() && self.0.around.is_some() {
             return Err(self.no_container());
         }
-        Walk::new(&folder, self.0.place.clone())
+        Walk::new(&folder, self.0.place.clone(), copier)
     }
 
     /// The titles that it holds.

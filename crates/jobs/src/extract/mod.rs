@@ -4,6 +4,7 @@
 mod extraction;
 mod plan;
 mod prepare;
+mod scratch;
 mod write;
 
 pub use extraction::Extraction;
@@ -12,26 +13,32 @@ use crate::{Filter, Job};
 use karuta_io::{Result, Runner};
 use karuta_tree::{Changes, Node, OpenOptions, PackKind};
 use plan::Plan;
-use std::path::Path;
+use scratch::Scratch;
+use std::path::{Path, PathBuf};
 
 impl Job {
     /// Writes what `node` holds straight into `folder`. A file that is no container is itself written there.
     ///
     /// A file that is damaged, or whose name cannot be used, is left out and the others are written: see
     /// [`Extraction::errors`]. An error of the whole, such as an output that exists, comes before any writing.
+    ///
+    /// Without a filter, the RomFS of a solid NCZ may take its room twice for a while, to be read only once.
     pub fn extract(
         &self,
         node: &Node,
         folder: impl AsRef<Path>,
         filter: &Filter,
     ) -> Result<Extraction> {
-        self.extract_where(
-            node,
-            folder.as_ref(),
-            &|path| filter.takes(path),
-            &|path| filter.skips(path),
-            &[],
-        )
+        let folder = folder.as_ref();
+        let (takes, ignores) = (|path: &str| filter.takes(path), |path: &str| filter.skips(path));
+        if filter.takes_all() {
+            let scratch = Scratch::new(self, node, folder);
+            let plan = Plan::new(self, node, Some(scratch.copier()), &takes, &ignores)?;
+            if !scratch.crowds_out(plan.bytes()) {
+                return scratch.job_for_the_rest().carry_out(plan, node, folder, &[]);
+            }
+        }
+        self.extract_where(node, folder, &takes, &ignores, &[])
     }
 
     /// Writes the files of `files` into `folder`, as [`extract`](Self::extract) would. None replaces one of `inputs`.
@@ -39,7 +46,7 @@ impl Job {
         &self,
         files: &Changes,
         folder: impl AsRef<Path>,
-        inputs: &[std::path::PathBuf],
+        inputs: &[PathBuf],
     ) -> Result<Extraction> {
         let folder = folder.as_ref();
         let packed = OpenOptions::new()
@@ -54,9 +61,18 @@ impl Job {
         folder: &Path,
         takes: &dyn Fn(&str) -> bool,
         ignores: &dyn Fn(&str) -> bool,
-        others: &[std::path::PathBuf],
+        others: &[PathBuf],
     ) -> Result<Extraction> {
-        let mut plan = Plan::new(self, node, takes, ignores)?;
+        self.carry_out(Plan::new(self, node, None, takes, ignores)?, node, folder, others)
+    }
+
+    fn carry_out(
+        &self,
+        mut plan: Plan,
+        node: &Node,
+        folder: &Path,
+        others: &[PathBuf],
+    ) -> Result<Extraction> {
         if self.escapes_names {
             plan.escape_names()?;
         }

@@ -65,9 +65,8 @@ pub(super) fn prepare(
         replaced =
             survey(job, plan, &Arc::new(Dir::open(folder).map_err(at_top)?), folder, inputs)?;
     }
-    let nearest = folder.ancestors().find(|it| it.is_dir()).unwrap_or(Path::new("."));
-    let room =
-        ensure_room(&Dir::open(nearest).map_err(at_top)?, plan.bytes().saturating_sub(replaced));
+    let nearest = Dir::open(disk::nearest_folder(folder)).map_err(at_top)?;
+    let room = ensure_room(&nearest, plan.bytes().saturating_sub(replaced));
     room.map_err(|error| error.at(folder.display()))?;
 
     std::fs::create_dir_all(folder).map_err(at_top)?;

@@ -160,9 +160,9 @@ impl Converter for SwitchConverter {
     ) -> Result<()> {
         let compression = self.compression(zstd);
         match &self.work {
-            Work::CompressAlone(ToCompress { nca, encrypted, .. }) => {
-                runner.expect(nca.size());
-                compression.write(nca, encrypted, output, runner)
+            Work::CompressAlone(content) => {
+                runner.expect(content.nca.size());
+                content.write(&compression, output, runner)
             }
             Work::CompressWithin { plain, ncas } => {
                 runner.expect(plain.image.size());

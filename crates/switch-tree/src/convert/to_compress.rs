@@ -1,8 +1,12 @@
 //! An NCA that is to become an NCZ.
 
+use crate::late_tables::LateTables;
 use crate::table::{NewFile, Substitute};
 use karuta_crypto::AesCtrRange;
-use karuta_io::{Assembler, Result, Source};
+use karuta_io::internal::Output;
+use karuta_io::{Assembler, Result, Runner, Source};
+use karuta_nca::Role;
+use karuta_ncz::Compression;
 use karuta_title::Content;
 
 /// An NCZ starts as its NCA does for this long, so a card's hash over that much holds for both.
@@ -12,13 +16,35 @@ pub(super) const SHARED_FRONT: u64 = 0x4000;
 pub(super) struct ToCompress {
     pub(super) name: String,
     pub(super) nca: Source,
-    pub(super) encrypted: Vec<AesCtrRange>,
+    encrypted: Vec<AesCtrRange>,
+    /// Where the tables of its RomFS lie, which a reader wants first.
+    tables: Option<u64>,
 }
 
 impl ToCompress {
     pub(super) fn new(name: &str, content: &Content) -> Result<Self> {
         let (nca, encrypted) = (content.stored().bytes.clone(), content.nca().ctr_ranges()?);
-        Ok(Self { name: name.into(), nca, encrypted })
+        let find_tables = || {
+            let section = content.nca().section_for(Role::RomFs)?;
+            LateTables::of(&section, &section.open()?)
+        };
+        // An NCA is compressed whatever it holds.
+        let tables = find_tables().ok().flatten().map(|tables| tables.in_nca);
+        Ok(Self { name: name.into(), nca, encrypted, tables })
+    }
+
+    pub(super) fn write(
+        &self,
+        compression: &Compression,
+        output: &mut dyn Output,
+        runner: &dyn Runner,
+    ) -> Result<()> {
+        compression.clone().fresh_start(self.tables).write(
+            &self.nca,
+            &self.encrypted,
+            output,
+            runner,
+        )
     }
 
     pub(super) fn ncz_name(&self) -> String {

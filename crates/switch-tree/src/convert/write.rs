@@ -28,7 +28,7 @@ pub(super) fn write_compressed(
     let mut written = Vec::new();
     for (_, index, nca) in in_order {
         let start = output.seek(SeekFrom::Start(draft.range_of(&nca.ncz_name())?.start))?;
-        compression.write(&nca.nca, &nca.encrypted, output, runner)?;
+        nca.write(compression, output, runner)?;
         let ncz = start..output.stream_position()?;
         if let Some(stand_in) = stand_ins.get_mut(index) {
             *stand_in = nca.stand_in(length(&ncz));

@@ -4,6 +4,7 @@ mod alone;
 mod describe;
 mod locked;
 mod sections;
+mod solid_romfs;
 mod verify;
 mod whole_hash;
 
@@ -64,7 +65,12 @@ impl Folder for NcaFolder {
             let name = sections::name_of(self.content.nca(), &section);
             let (content, context) = (self.content.clone(), self.context.clone());
             children.push(Child::any_folder(&name, move || {
-                sections::file_system(&section, &content.open_section(&section)?, &context)
+                sections::file_system(
+                    &content,
+                    &section,
+                    &content.open_section(&section)?,
+                    &context,
+                )
             }));
         }
         Ok(children)

@@ -1,9 +1,12 @@
 //! What the sections of an NCA are called, and what they hold.
 
+use super::solid_romfs;
+use crate::late_tables::LateTables;
 use crate::plain::PlainFolder;
 use karuta_io::{Result, Source};
 use karuta_nca::{Contents, Nca, Role, Section};
 use karuta_romfs_tree::RomFsFolder;
+use karuta_title::Content;
 use karuta_vfs::Context;
 use karuta_vfs::internal::AnyFolder;
 use std::sync::Arc;
@@ -29,14 +32,20 @@ pub(super) fn named(nca: &Nca, name: &str) -> Option<Section> {
 }
 
 pub(super) fn file_system(
+    content: &Content,
     section: &Section,
     contents: &Contents,
     context: &Context,
 ) -> Result<AnyFolder> {
-    Ok(match section.role() {
-        Role::RomFs => Arc::new(RomFsFolder::root(contents.romfs()?)?),
-        _ => Arc::new(PlainFolder::open(&contents.data(), context)?),
-    })
+    if section.role() != Role::RomFs {
+        return Ok(Arc::new(PlainFolder::open(&contents.data(), context)?));
+    }
+    if contents.data().prefers_order()
+        && let Some(tables) = LateTables::of(section, contents)?
+    {
+        return solid_romfs::open(content, contents, &tables);
+    }
+    Ok(Arc::new(RomFsFolder::root(contents.romfs()?)?))
 }
 
 /// The `main.npdm` of a program, unless it has no ExeFS that opens by itself.

@@ -70,7 +70,7 @@ impl<'a> Survey<'a> {
     }
 
     fn go_through(&mut self, folder: Result<AnyFolder>) {
-        let walk = match folder.and_then(|folder| Walk::new(&folder, self.place.clone())) {
+        let walk = match folder.and_then(|folder| Walk::new(&folder, self.place.clone(), None)) {
             Ok(walk) => walk,
             Err(error) => return self.table_faults.push(error),
         };

@@ -1,0 +1,92 @@
+//! The tables of a RomFS follow its files, and a solid NCZ can only be read forwards.
+
+use crate::samples::{self, converted, open};
+use crate::sandbox::{read_tree, tree_of};
+use karuta::io::Serial;
+use karuta::nca::Nca;
+use karuta::tree::{Compression, Target};
+use karuta::{ErrorKind, Filter, Job, Node, OpenOptions, Source};
+use karuta_demo::{Files, keys, noise, switch};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, LazyLock};
+
+/// Half of each 128 bytes is noise. The other half is always the same, so zstd copies it on and on, and
+/// a guess that starts in the middle lacks it.
+static FILES: LazyLock<Files> = LazyLock::new(|| {
+    let content = |name: &str| {
+        let mut bytes = noise(name, (8 << 20) + 5000).to_vec().unwrap();
+        let refrain = noise("refrain", 64).to_vec().unwrap();
+        bytes.chunks_exact_mut(128).for_each(|unit| unit[..64].copy_from_slice(&refrain));
+        Source::new(bytes)
+    };
+    ["a", "b", "d/c"].map(|name| (name.into(), content(name))).into()
+});
+
+static NCA: LazyLock<Source> =
+    LazyLock::new(|| samples::program(&switch::romfs_section(&FILES).unwrap()));
+
+static OURS: LazyLock<Source> =
+    LazyLock::new(|| converted(&NCA, Target::Ncz, &Compression::solid()));
+
+/// As another tool writes it, which gives the tables no fresh start.
+static THEIRS: LazyLock<Source> = LazyLock::new(|| {
+    let encrypted = Nca::open(&*NCA, &keys::all()).unwrap().ctr_ranges().unwrap();
+    let mut file = std::io::Cursor::new(Vec::new());
+    Compression::solid().level(3).write(&NCA, &encrypted, &mut file, &Serial).unwrap();
+    file.into_inner().into()
+});
+
+/// How many times over `work` reads the image to get at its RomFS and through with it.
+fn passes(image: &Source, work: impl FnOnce(&Node)) -> f64 {
+    let read = Arc::new(AtomicU64::new(0));
+    let counter = read.clone();
+    let counted = image.layered(move |below, buf, offset| {
+        counter.fetch_add(buf.len() as u64, Relaxed);
+        below.read_exact_at(buf, offset)
+    });
+    work(&open(counted).unwrap().get("romfs").unwrap());
+    read.load(Relaxed) as f64 / image.size() as f64
+}
+
+fn extract_into(folder: &tempfile::TempDir, romfs: &Node) {
+    let job = Job::new();
+    job.extract(romfs, folder.path(), &Filter::new()).unwrap().into_result().unwrap();
+    assert!(read_tree(folder.path()) == tree_of(&FILES));
+    let progress = job.progress();
+    assert!(progress.total() < NCA.size() && progress.total() - progress.done() < 1000);
+}
+
+/// The run-up of a guess is a large part of so small an image.
+const GUESS: f64 = 0.5;
+
+#[test]
+fn our_own_is_listed_from_its_end_and_extracted_in_one_pass() {
+    assert!(passes(&OURS, |romfs| assert_eq!(romfs.walk().unwrap().flatten().count(), 4)) < GUESS);
+    let folder = tempfile::tempdir().unwrap();
+    assert!(passes(&OURS, |romfs| extract_into(&folder, romfs)) < 1.0 + GUESS);
+}
+
+#[test]
+fn a_wrong_guess_is_not_believed_even_without_checks() {
+    assert!(passes(&THEIRS, |romfs| assert_eq!(romfs.read_dir("").unwrap().len(), 3)) > 1.0);
+    let mut options = OpenOptions::new();
+    let unchecked = options.keys(&keys::all()).checked(false).open_source("image", &*THEIRS);
+    extract_into(&tempfile::tempdir().unwrap(), &unchecked.unwrap().get("romfs").unwrap());
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn where_the_guess_is_wrong_a_quick_output_spares_the_second_pass() {
+    let in_memory = tempfile::tempdir_in("/dev/shm").unwrap();
+    assert!(passes(&THEIRS, |romfs| extract_into(&in_memory, romfs)) < 1.0 + GUESS);
+}
+
+#[test]
+fn a_broken_stream_costs_only_the_files_from_there_on() {
+    let broken = open(OURS.overlaid(OURS.size() / 2, vec![0xFF; 200_000])).unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    let done = Job::new().extract(&broken.get("romfs").unwrap(), &folder, &Filter::new()).unwrap();
+    assert!(read_tree(folder.path()).into_keys().eq(["a"]));
+    assert_eq!(Vec::from_iter(done.errors().iter().map(|it| it.kind())), [ErrorKind::Damaged; 2]);
+    assert_eq!(broken.verify(&Serial).gravest().unwrap().kind(), ErrorKind::Damaged);
+}
