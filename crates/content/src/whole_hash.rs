@@ -112,22 +112,26 @@ impl fmt::Debug for WholeHash {
 
 /// The SHA-256 of a file, which rides on other people's reads.
 #[expect(missing_debug_implementations, reason = "internal")]
-pub struct RidingHash(Arc<Rider<LongHash>>);
+pub struct RidingHash {
+    rider: Arc<Rider<LongHash>>,
+    threads: usize,
+}
 
 impl RidingHash {
     /// For a file that this many threads will read.
     pub fn new(file: &Source, threads: usize) -> Self {
-        Self(Rider::new(file, LongHash::new(threads), |hash, _, bytes| hash.update(bytes)))
+        let rider = Rider::new(file, LongHash::new(threads), |hash, _, bytes| hash.update(bytes));
+        Self { rider, threads }
     }
 
     /// The file, whose reads feed the hash.
     pub fn source(&self) -> Source {
-        self.0.source()
+        if self.threads == 1 { self.rider.source_for_one_thread() } else { self.rider.source() }
     }
 
     /// Reads what is left, and gives the hash.
     pub fn finish(&self, runner: &dyn Runner) -> Result<Digest> {
-        self.0.finish(runner, |hash| hash.finish())
+        self.rider.finish(runner, |hash| hash.finish())
     }
 }
 
@@ -155,7 +159,7 @@ impl ReadAt for CheckedStream {
     }
 
     fn read_exact_at(&self, buf: &mut [u8], offset: u64) -> Result<()> {
-        self.hash.0.read(buf, offset)?;
+        self.hash.rider.read(buf, offset)?;
         let has_last_byte = span(offset, buf.len() as u64).end == self.size;
         if has_last_byte {
             self.expected.check_data(&self.hash.finish(&Serial)?)?;

@@ -108,6 +108,18 @@ impl<T: Send + 'static> Rider<T> {
         Ok(result(&mut state))
     }
 
+    /// Like [`source`](Self::source), for one thread. No other will fill a gap before a long read, so
+    /// that is read at once, and nothing piles up behind it.
+    pub fn source_for_one_thread(self: &Arc<Self>) -> Source {
+        let rider = self.clone();
+        self.file.layered(move |_, buf, offset| {
+            if buf.len() >= LONG_READ {
+                attempt(rider.catch_up(&mut lock(&rider.state), offset))?;
+            }
+            rider.read(buf, offset)
+        })
+    }
+
     /// Lends what rides, however far it has come.
     pub fn with_state<R>(&self, work: impl FnOnce(&mut T) -> R) -> R {
         work(&mut lock(&self.state))
@@ -197,5 +209,13 @@ mod tests {
             assert!(rider.finish(&Serial, |all| *all == expected).unwrap());
             assert!(count.swap(0, SeqCst) <= passes * counted.size());
         }
+    }
+
+    #[test]
+    fn for_one_thread_a_gap_is_filled_at_once() {
+        let file = Source::new(Vec::from_iter((0..4 * CHUNK).map(|n| (n % 251) as u8)));
+        let rider = Rider::new(&file, Vec::new(), |all: &mut Vec<u8>, _, bytes| all.extend(bytes));
+        rider.source_for_one_thread().read_vec(2 * CHUNK, CHUNK).unwrap();
+        assert!(rider.with_state(|all| *all == file.read_vec(0, 3 * CHUNK).unwrap()));
     }
 }
