@@ -22,7 +22,8 @@ impl Job {
     /// A file that is damaged, or whose name cannot be used, is left out and the others are written: see
     /// [`Extraction::errors`]. An error of the whole, such as an output that exists, comes before any writing.
     ///
-    /// Without a filter, the RomFS of a solid NCZ may take its room twice for a while, to be read only once.
+    /// Without a filter, the RomFS of a solid NCZ on a slow disk may take its room twice for a while, so that
+    /// it is read only once.
     pub fn extract(
         &self,
         node: &Node,
