@@ -36,7 +36,7 @@ static THEIRS: LazyLock<Source> = LazyLock::new(|| {
     file.into_inner().into()
 });
 
-/// How many times over `work` reads the image to get at its RomFS and through with it.
+/// How many times over `work` reads the image that it is given.
 fn passes(image: &Source, work: impl FnOnce(&Node)) -> f64 {
     let read = Arc::new(AtomicU64::new(0));
     let counter = read.clone();
@@ -44,13 +44,17 @@ fn passes(image: &Source, work: impl FnOnce(&Node)) -> f64 {
         counter.fetch_add(buf.len() as u64, Relaxed);
         below.read_exact_at(buf, offset)
     });
-    work(&open(counted).unwrap().get("romfs").unwrap());
+    work(&open(counted).unwrap());
     read.load(Relaxed) as f64 / image.size() as f64
 }
 
-fn extract_into(folder: &tempfile::TempDir, romfs: &Node) {
-    let job = Job::new();
-    job.extract(romfs, folder.path(), &Filter::new()).unwrap().into_result().unwrap();
+fn list(image: &Node) {
+    assert!(image.read_dir("romfs").unwrap().iter().map(Node::name).eq(["a", "b", "d"]));
+}
+
+fn extract_into(folder: &tempfile::TempDir, image: &Node) {
+    let (job, romfs) = (Job::new(), image.get("romfs").unwrap());
+    job.extract(&romfs, folder.path(), &Filter::new()).unwrap().into_result().unwrap();
     assert!(read_tree(folder.path()) == tree_of(&FILES));
     let progress = job.progress();
     assert!(progress.total() < NCA.size() && progress.total() - progress.done() < 1000);
@@ -61,24 +65,31 @@ const GUESS: f64 = 0.5;
 
 #[test]
 fn our_own_is_listed_from_its_end_and_extracted_in_one_pass() {
-    assert!(passes(&OURS, |romfs| assert_eq!(romfs.walk().unwrap().flatten().count(), 4)) < GUESS);
+    assert!(passes(&OURS, list) < GUESS);
     let folder = tempfile::tempdir().unwrap();
-    assert!(passes(&OURS, |romfs| extract_into(&folder, romfs)) < 1.0 + GUESS);
+    assert!(passes(&OURS, |top| extract_into(&folder, top)) < 1.0 + GUESS);
+}
+
+#[test]
+fn verify_passes_the_tables_anyway_and_makes_no_guess() {
+    for image in [&*OURS, &*THEIRS] {
+        assert!(passes(image, |top| assert!(top.verify(&Serial).gravest().is_none())) < 1.1);
+    }
 }
 
 #[test]
 fn a_wrong_guess_is_not_believed_even_without_checks() {
-    assert!(passes(&THEIRS, |romfs| assert_eq!(romfs.read_dir("").unwrap().len(), 3)) > 1.0);
+    assert!(passes(&THEIRS, list) > 1.0);
     let mut options = OpenOptions::new();
     let unchecked = options.keys(&keys::all()).checked(false).open_source("image", &*THEIRS);
-    extract_into(&tempfile::tempdir().unwrap(), &unchecked.unwrap().get("romfs").unwrap());
+    extract_into(&tempfile::tempdir().unwrap(), &unchecked.unwrap());
 }
 
 #[test]
 #[cfg(target_os = "linux")]
 fn where_the_guess_is_wrong_a_quick_output_spares_the_second_pass() {
     let in_memory = tempfile::tempdir_in("/dev/shm").unwrap();
-    assert!(passes(&THEIRS, |romfs| extract_into(&in_memory, romfs)) < 1.0 + GUESS);
+    assert!(passes(&THEIRS, |top| extract_into(&in_memory, top)) < 1.0 + GUESS);
 }
 
 #[test]

@@ -24,7 +24,7 @@ const NOISE_JOB: u64 = 2 << 20;
 const USUAL_JOB: u64 = 32 << 20;
 
 /// Writes `plain` as one frame. From `fresh_start` on, it copies nothing from the bytes before, so that
-/// a [`Tail`](crate::Tail) is right there.
+/// a [`Tail`](crate::Tail) is right there. That needs zstd's workers, which a browser lacks.
 pub fn compress_stream(
     plain: &Source,
     fresh_start: Option<u64>,

@@ -3,7 +3,7 @@
 //! zstd copies from the last few megabytes of what it has given. Here zeros stand in for those, so the
 //! guess is right where the end copies nothing else from them. Only a hash can tell whether it is.
 
-use karuta_io::internal::{CHUNK, part, to_usize};
+use karuta_io::internal::{part, to_usize};
 use karuta_io::{Assembler, Result, Source, limits};
 use zstd::stream::raw::{DParameter, Decoder, InBuffer, Operation, OutBuffer};
 
@@ -25,23 +25,25 @@ pub struct Tail {
 
 impl Tail {
     /// Starts at a block soon after `offset`. Nothing if there is none, or if more than `most` bytes follow.
-    pub fn guess(packed: &Source, offset: u64, most: u64) -> Result<Option<Self>> {
-        /// Each costs the time of a window of zeros.
+    pub fn guess(packed: &Source, offset: u64, mut most: u64) -> Result<Option<Self>> {
         const MOST_STARTS: usize = 256;
         let Some(window_log) = window_log(packed)? else { return Ok(None) };
         let Some(mut start) = find_block(packed, offset)? else { return Ok(None) };
-        let opening = Source::new(opening_of_zeros(window_log));
-        let most = most.saturating_add(1 << window_log);
+        // Zeros that nobody writes take neither memory nor time.
+        let window = vec![0; 1 << window_log];
         for _ in 0..MOST_STARTS {
-            let blocks = packed.skip(start);
-            match measure(&opening, &blocks, most)? {
+            let (mut counter, blocks) = (Counter::after(&window)?, packed.skip(start));
+            counter.feed(&frame_header(window_log))?;
+            match counter.measure(&blocks, most)? {
                 Measured::Size(size) => {
+                    let opening = [frame_header(window_log), blocks_of_zeros(window_log)].concat();
                     let frame = Assembler::new().push(opening).push(blocks).finish();
-                    return Ok(Some(Self { frame, size }));
+                    return Ok(Some(Self { frame, size: size.saturating_add(1 << window_log) }));
                 }
                 Measured::FailsUntil(end) => start = start.saturating_add(end),
                 Measured::Hopeless => break,
             }
+            most = most.saturating_sub(counter.size);
         }
         Ok(None)
     }
@@ -81,13 +83,16 @@ fn largest_window_log() -> u32 {
     limits::ZSTD_WINDOW_BYTES.max().ilog2()
 }
 
-/// The header of a frame, and blocks that fill its window with zeros.
-fn opening_of_zeros(window_log: u32) -> Vec<u8> {
+fn frame_header(window_log: u32) -> Vec<u8> {
     let (no_flags, window) = (0, (window_log.saturating_sub(10) << 3) as u8);
+    [&MAGIC[..], &[no_flags, window]].concat()
+}
+
+/// As many as fill the window.
+fn blocks_of_zeros(window_log: u32) -> Vec<u8> {
     // The fourth byte is the one that is repeated.
-    let zeros = ((LARGEST_BLOCK as u32) << 3 | RUN << 1).to_le_bytes();
-    let blocks = zeros.repeat(to_usize((1 << window_log) / LARGEST_BLOCK));
-    [&MAGIC[..], &[no_flags, window], &blocks].concat()
+    let block = ((LARGEST_BLOCK as u32) << 3 | RUN << 1).to_le_bytes();
+    block.repeat(to_usize((1 << window_log) / LARGEST_BLOCK))
 }
 
 /// Blocks have no mark. But few other bytes look like a header, and lead to a row of further ones.
@@ -118,41 +123,35 @@ enum Measured {
     Hopeless,
 }
 
-/// Decompresses `opening` and then `blocks`, to see how much they give.
-fn measure(opening: &Source, blocks: &Source, most: u64) -> Result<Measured> {
-    let mut counter = Counter::new()?;
-    counter.feed(&opening.to_vec()?)?;
-    let mut offset = 0;
-    while counter.size <= most {
-        let Some(block) = Block::parse(&blocks.read_array::<3>(offset)?) else { break };
-        let bytes = blocks.read_vec(offset, block.stored_size)?;
-        offset = offset.saturating_add(block.stored_size);
-        if counter.feed(&bytes).is_err() {
-            return Ok(if block.is_last {
-                Measured::Hopeless
-            } else {
-                Measured::FailsUntil(offset)
-            });
-        }
-        if block.is_last {
-            return Ok(Measured::Size(counter.size));
-        }
-    }
-    Ok(Measured::Hopeless)
-}
-
 /// Decompresses, and keeps only the size.
-struct Counter {
-    decoder: Decoder<'static>,
+struct Counter<'a> {
+    decoder: Decoder<'a>,
     room: Vec<u8>,
     size: u64,
 }
 
-impl Counter {
-    fn new() -> Result<Self> {
-        let mut decoder = Decoder::new()?;
+impl<'a> Counter<'a> {
+    /// As if it had just given `window`, which does not count.
+    fn after(window: &'a [u8]) -> Result<Self> {
+        let mut decoder = Decoder::with_ref_prefix(window)?;
         decoder.set_parameter(DParameter::WindowLogMax(largest_window_log()))?;
-        Ok(Self { decoder, room: vec![0; to_usize(CHUNK)], size: 0 })
+        Ok(Self { decoder, room: vec![0; to_usize(LARGEST_BLOCK)], size: 0 })
+    }
+
+    fn measure(&mut self, blocks: &Source, most: u64) -> Result<Measured> {
+        let mut offset = 0;
+        while self.size <= most {
+            let Some(block) = Block::parse(&blocks.read_array::<3>(offset)?) else { break };
+            let is_sound = self.feed(&blocks.read_vec(offset, block.stored_size)?).is_ok();
+            offset = offset.saturating_add(block.stored_size);
+            match (is_sound, block.is_last) {
+                (true, false) => {}
+                (true, true) => return Ok(Measured::Size(self.size)),
+                (false, false) => return Ok(Measured::FailsUntil(offset)),
+                (false, true) => break,
+            }
+        }
+        Ok(Measured::Hopeless)
     }
 
     fn feed(&mut self, bytes: &[u8]) -> Result<()> {

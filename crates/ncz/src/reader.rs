@@ -6,7 +6,6 @@ use karuta_io::internal::span;
 use karuta_io::{Assembler, Result, Source, ensure, limits};
 use karuta_layout::internal::Layout;
 use karuta_layout::{Describe, Record, Value};
-use std::iter::successors;
 use std::sync::Arc;
 
 /// An open NCZ.
@@ -78,21 +77,30 @@ impl Ncz {
         self.nca.clone()
     }
 
+    /// Whether it is one stream, and not blocks.
+    #[doc(hidden)]
+    pub fn is_solid(&self) -> bool {
+        self.blocks.is_none()
+    }
+
     /// The NCA, but with a guess for its bytes from `offset` on, to be believed only as far as a hash
     /// holds. Each takes a longer run-up than the last, and all read a small part of a solid stream.
     #[doc(hidden)]
     pub fn guesses_from(&self, offset: u64) -> impl Iterator<Item = Source> {
         const SHORTEST_RUN_UP: u64 = 2 << 20;
-        let (wanted, size) = (self.nca.size().saturating_sub(offset), self.packed.size());
-        let reach = move |run_up: u64| wanted.saturating_add(run_up);
-        let first =
-            Some(SHORTEST_RUN_UP).filter(|&it| self.blocks.is_none() && reach(it) <= size / 4);
-        let longer = move |run_up: &u64| run_up.checked_mul(4).filter(|&it| reach(it) <= size / 16);
-        // However little they have shrunk, the wanted bytes follow such a start.
-        let starts =
-            successors(first, longer).map(move |run_up| size.saturating_sub(reach(run_up)));
+        let (wanted, packed_size) = (self.nca.size().saturating_sub(offset), self.packed.size());
+        // A guess reads its part of the stream twice. The first is likeliest to pay, and may cost most.
+        let (most_for_first, most_for_others) = (packed_size / 4, packed_size / 16);
+
+        let mut starts = Vec::new();
+        let (mut run_up, mut most) = (SHORTEST_RUN_UP, most_for_first);
+        // However little they have shrunk, the wanted bytes lie within as many of the stream.
+        while self.is_solid() && wanted.saturating_add(run_up) <= most {
+            starts.push(packed_size.saturating_sub(wanted).saturating_sub(run_up));
+            (run_up, most) = (run_up.saturating_mul(4), most_for_others);
+        }
         // What fails here is met again on the long way, if it is the image's fault.
-        starts.filter_map(move |start| self.guess(offset, start).ok().flatten())
+        starts.into_iter().filter_map(move |start| self.guess(offset, start).ok().flatten())
     }
 
     /// `start` is an offset in the compressed stream.
@@ -117,7 +125,7 @@ impl Ncz {
 impl Describe for Ncz {
     fn describe(&self) -> Value {
         let record = Record::new()
-            .with("is_solid", self.blocks.is_none())
+            .with("is_solid", self.is_solid())
             .with("nca_size", self.nca.size())
             .with("section_count", self.section_count)
             .with("blocks", &self.blocks);

@@ -20,7 +20,7 @@ impl Job {
     /// Writes what `node` holds straight into `folder`. A file that is no container is itself written there.
     ///
     /// A file that is damaged, or whose name cannot be used, is left out and the others are written: see
-    /// [`Extraction::errors`]. An error of the whole, such as an output that exists, comes before any writing.
+    /// [`Extraction::errors`]. An error of the whole, such as an output that exists, comes before the first file.
     ///
     /// Without a filter, the RomFS of a solid NCZ on a slow disk may take its room twice for a while, so that
     /// it is read only once.

@@ -65,12 +65,7 @@ impl Folder for NcaFolder {
             let name = sections::name_of(self.content.nca(), &section);
             let (content, context) = (self.content.clone(), self.context.clone());
             children.push(Child::any_folder(&name, move || {
-                sections::file_system(
-                    &content,
-                    &section,
-                    &content.open_section(&section)?,
-                    &context,
-                )
+                sections::open(&content, &section, &context)
             }));
         }
         Ok(children)

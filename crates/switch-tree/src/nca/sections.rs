@@ -5,6 +5,7 @@ use crate::late_tables::LateTables;
 use crate::plain::PlainFolder;
 use karuta_io::{Result, Source};
 use karuta_nca::{Contents, Nca, Role, Section};
+use karuta_ncz::Ncz;
 use karuta_romfs_tree::RomFsFolder;
 use karuta_title::Content;
 use karuta_vfs::Context;
@@ -31,21 +32,28 @@ pub(super) fn named(nca: &Nca, name: &str) -> Option<Section> {
     nca.sections().find(|section| name_of(nca, section) == name || numbered_name(section) == name)
 }
 
+/// For one who has just read all of the section, and so has its tables at hand.
 pub(super) fn file_system(
-    content: &Content,
     section: &Section,
     contents: &Contents,
     context: &Context,
 ) -> Result<AnyFolder> {
-    if section.role() != Role::RomFs {
-        return Ok(Arc::new(PlainFolder::open(&contents.data(), context)?));
-    }
-    if contents.data().prefers_order()
-        && let Some(tables) = LateTables::of(section, contents)?
+    Ok(match section.role() {
+        Role::RomFs => Arc::new(RomFsFolder::root(contents.romfs()?)?),
+        _ => Arc::new(PlainFolder::open(&contents.data(), context)?),
+    })
+}
+
+/// The file system of a section that is yet to be read.
+pub(super) fn open(content: &Content, section: &Section, context: &Context) -> Result<AnyFolder> {
+    let contents = content.open_section(section)?;
+    if section.role() == Role::RomFs
+        && content.stored().ncz.as_ref().is_some_and(Ncz::is_solid)
+        && let Some(tables) = LateTables::of(section, &contents)?
     {
-        return solid_romfs::open(content, contents, &tables);
+        return solid_romfs::open(content, &contents, &tables);
     }
-    Ok(Arc::new(RomFsFolder::root(contents.romfs()?)?))
+    file_system(section, &contents, context)
 }
 
 /// The `main.npdm` of a program, unless it has no ExeFS that opens by itself.

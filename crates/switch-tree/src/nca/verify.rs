@@ -69,7 +69,7 @@ fn verify_section(
     }
     let subject = if contents.is_hashed() { "hash tree" } else { "data" };
     out.file_system(subject, &contents.extents()?, || {
-        sections::file_system(content, section, &contents, context)
+        sections::file_system(section, &contents, context)
     })
 }
 
