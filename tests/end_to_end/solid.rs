@@ -1,9 +1,9 @@
-//! The tables of a RomFS follow its files, and a solid NCZ can only be read forwards.
+//! A solid NCZ can only be read forwards, and is still to be read once.
 
 use crate::samples::{self, converted, open};
 use crate::sandbox::{read_tree, tree_of};
 use karuta::io::Serial;
-use karuta::nca::Nca;
+use karuta::nca::{Nca, SectionBuilder};
 use karuta::tree::{Compression, Target};
 use karuta::{ErrorKind, Filter, Job, Node, OpenOptions, Source};
 use karuta_demo::{Files, keys, noise, switch};
@@ -75,6 +75,23 @@ fn verify_passes_the_tables_anyway_and_makes_no_guess() {
     for image in [&*OURS, &*THEIRS] {
         assert!(passes(image, |top| assert!(top.verify(&Serial).gravest().is_none())) < 1.1);
     }
+}
+
+#[test]
+fn verify_does_not_go_back_for_the_table_or_the_npdm_of_a_large_exefs() {
+    let npdm = open(&*NCA).unwrap().read("exefs/main.npdm").unwrap();
+    let files = [("main", 9 << 20), ("sdk", 18 << 20)];
+    let mut files = Files::from(files.map(|(name, size)| (name.into(), noise(name, size))));
+    files.insert("main.npdm".into(), npdm.into());
+    let mut program = switch::program(switch::GAME, &samples::section(&samples::files())).unwrap();
+    program.section(0, &SectionBuilder::pfs0(switch::package(&files).unwrap()));
+    let nca = samples::solid(program.build(&keys::all(), &Serial));
+    let verify = |top: &Node| {
+        let report = top.verify(&Serial);
+        assert!(report.gravest().is_none());
+        assert!(report.all_checks().any(|check| check.subject() == "ACID signature"));
+    };
+    assert!(passes(&converted(&nca, Target::Ncz, &Compression::solid()), verify) < 1.1);
 }
 
 #[test]

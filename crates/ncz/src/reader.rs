@@ -86,7 +86,7 @@ impl Ncz {
     /// The NCA, but with a guess for its bytes from `offset` on, to be believed only as far as a hash
     /// holds. Each takes a longer run-up than the last, and all read a small part of a solid stream.
     #[doc(hidden)]
-    pub fn guesses_from(&self, offset: u64) -> impl Iterator<Item = Source> {
+    pub fn guesses_from(&self, offset: u64) -> impl Iterator<Item = Result<Source>> {
         const SHORTEST_RUN_UP: u64 = 2 << 20;
         let (wanted, packed_size) = (self.nca.size().saturating_sub(offset), self.packed.size());
         // A guess reads its part of the stream twice. The first is likeliest to pay, and may cost most.
@@ -99,8 +99,7 @@ impl Ncz {
             starts.push(packed_size.saturating_sub(wanted).saturating_sub(run_up));
             (run_up, most) = (run_up.saturating_mul(4), most_for_others);
         }
-        // What fails here is met again on the long way, if it is the image's fault.
-        starts.into_iter().filter_map(move |start| self.guess(offset, start).ok().flatten())
+        starts.into_iter().filter_map(move |start| self.guess(offset, start).transpose())
     }
 
     /// `start` is an offset in the compressed stream.

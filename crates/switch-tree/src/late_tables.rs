@@ -1,8 +1,8 @@
 //! The tables of a RomFS follow its files. In a solid NCZ, reaching them takes a pass of its own, unless
 //! the end of the stream can be guessed.
 
-use karuta_io::internal::{length, locate};
-use karuta_io::{Result, limits};
+use karuta_io::internal::{attempt, length, locate};
+use karuta_io::{Result, Source, limits};
 use karuta_nca::{Contents, Section};
 use karuta_title::Content;
 use std::ops::Range;
@@ -33,12 +33,22 @@ impl LateTables {
     }
 
     /// Their bytes, if a guess at them meets their hashes. That is checked even where other reads are not.
-    pub(crate) fn guess(&self, content: &Content) -> Option<Vec<u8>> {
-        let size = limits::TABLE_BYTES.check(length(&self.in_romfs)).ok()?;
-        content.stored().ncz.as_ref()?.guesses_from(self.in_nca).find_map(|nca| {
-            let section = content.read_through(&nca).ok()?.nca().section(self.section)?;
-            let checked = section.open().ok()?.tree_of_data()?.data();
-            checked.read_vec(self.in_romfs.start, size).ok()
-        })
+    pub(crate) fn guess(&self, content: &Content) -> Result<Option<Vec<u8>>> {
+        let Some(ncz) = &content.stored().ncz else { return Ok(None) };
+        for nca in ncz.guesses_from(self.in_nca) {
+            // If a failure is the image's fault, the long way meets it again.
+            if let Some(Some(bytes)) = attempt(nca.and_then(|nca| self.read_from(content, &nca)))? {
+                return Ok(Some(bytes));
+            }
+        }
+        Ok(None)
+    }
+
+    fn read_from(&self, content: &Content, nca: &Source) -> Result<Option<Vec<u8>>> {
+        let size = limits::TABLE_BYTES.check(length(&self.in_romfs))?;
+        let guessed = content.read_through(nca)?;
+        let Some(section) = guessed.nca().section(self.section) else { return Ok(None) };
+        let checked = section.open()?.tree_of_data().map(|tree| tree.data());
+        checked.map(|data| data.read_vec(self.in_romfs.start, size)).transpose()
     }
 }

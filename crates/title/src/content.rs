@@ -94,6 +94,11 @@ impl Content {
         &self.stored
     }
 
+    /// Whether it is stored as one zstd stream.
+    pub fn is_solid(&self) -> bool {
+        self.stored.ncz.as_ref().is_some_and(Ncz::is_solid)
+    }
+
     /// The same content, with the NCA's bytes read through `bytes`.
     pub fn read_through(&self, bytes: &Source) -> Result<Self> {
         let stored = StoredNca { bytes: bytes.clone(), ..self.stored.clone() };

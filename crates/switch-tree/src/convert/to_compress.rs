@@ -3,7 +3,7 @@
 use crate::late_tables::LateTables;
 use crate::table::{NewFile, Substitute};
 use karuta_crypto::AesCtrRange;
-use karuta_io::internal::Output;
+use karuta_io::internal::{Output, attempt};
 use karuta_io::{Assembler, Result, Runner, Source};
 use karuta_nca::Role;
 use karuta_ncz::Compression;
@@ -29,7 +29,7 @@ impl ToCompress {
             LateTables::of(&section, &section.open()?)
         };
         // An NCA is compressed whatever it holds.
-        let tables = find_tables().ok().flatten().map(|tables| tables.in_nca);
+        let tables = attempt(find_tables())?.flatten().map(|tables| tables.in_nca);
         Ok(Self { name: name.into(), nca, encrypted, tables })
     }
 

@@ -4,6 +4,7 @@ mod alone;
 mod describe;
 mod locked;
 mod sections;
+mod solid_exefs;
 mod solid_romfs;
 mod verify;
 mod whole_hash;

@@ -5,7 +5,6 @@ use crate::late_tables::LateTables;
 use crate::plain::PlainFolder;
 use karuta_io::{Result, Source};
 use karuta_nca::{Contents, Nca, Role, Section};
-use karuta_ncz::Ncz;
 use karuta_romfs_tree::RomFsFolder;
 use karuta_title::Content;
 use karuta_vfs::Context;
@@ -48,7 +47,7 @@ pub(super) fn file_system(
 pub(super) fn open(content: &Content, section: &Section, context: &Context) -> Result<AnyFolder> {
     let contents = content.open_section(section)?;
     if section.role() == Role::RomFs
-        && content.stored().ncz.as_ref().is_some_and(Ncz::is_solid)
+        && content.is_solid()
         && let Some(tables) = LateTables::of(section, &contents)?
     {
         return solid_romfs::open(content, &contents, &tables);

@@ -16,7 +16,7 @@ pub(super) fn open(
     tables: &LateTables,
 ) -> Result<AnyFolder> {
     let romfs = contents.romfs()?;
-    Ok(match tables.guess(content) {
+    Ok(match tables.guess(content)? {
         Some(bytes) => Arc::new(RomFsFolder::root(romfs.with_tables(bytes))?),
         None => Arc::new(Unreached { romfs, bytes: contents.data() }),
     })

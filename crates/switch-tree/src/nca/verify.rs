@@ -1,6 +1,7 @@
 //! The checks of an NCA.
 
-use super::sections;
+use super::{sections, solid_exefs};
+use karuta_io::internal::attempt;
 use karuta_io::{ErrorKind, Result};
 use karuta_layout::internal::read_metadata;
 use karuta_meta::Npdm;
@@ -18,13 +19,9 @@ pub(super) fn verify(content: &Content, context: &Context, out: &mut Verifier<'_
         out.require("key in the NCZ", check_key_in_ncz(content));
     }
     for section in nca.sections_by_offset() {
-        out.child(&sections::name_of(nca, &section), |out| {
-            verify_section(content, &section, context, out)?;
-            // While the ExeFS is at hand: in a solid NCZ, coming back to it is costly.
-            if section.role() == Role::ExeFs {
-                verify_program_signatures(nca, out)?;
-            }
-            Ok(())
+        out.child(&sections::name_of(nca, &section), |out| match section.role() {
+            Role::ExeFs => verify_exefs(content, &section, context, out),
+            _ => verify_section(content, &section, context, out),
         });
     }
     if nca.header().content_type() == ContentType::Meta && !out.has_failed() {
@@ -44,6 +41,22 @@ fn check_key_in_ncz(content: &Content) -> Result<()> {
         Err(error) if error.kind().is_about_keys() => Ok(()),
         Err(error) => Err(error),
     }
+}
+
+fn verify_exefs(
+    content: &Content,
+    section: &Section,
+    context: &Context,
+    out: &mut Verifier<'_>,
+) -> Result<()> {
+    // Damage that keeps this from working is the checks' to report.
+    let keeping = attempt(solid_exefs::keeping_tables(content, section))?.flatten();
+    let (content, section) = match &keeping {
+        Some((content, section)) => (content, section),
+        None => (content, section),
+    };
+    verify_section(content, section, context, out)?;
+    verify_program_signatures(content.nca(), out)
 }
 
 fn verify_section(
