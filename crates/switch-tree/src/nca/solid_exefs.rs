@@ -24,7 +24,8 @@ pub(super) fn keeping_tables(
     let data_start = exefs.range().start.saturating_add(tree.data_level().range().start);
 
     // The hashes come first, and the table is in the first block.
-    let mut parts = vec![exefs.range().start..data_start.saturating_add(block_size)];
+    let front = exefs.range().start..data_start.saturating_add(block_size);
+    let mut parts = vec![front];
     if let Some(npdm) = Pfs0::open(&data)?.entry("main.npdm").map(|entry| entry.data())
         && let Some(offset) = npdm.offset_in(&data)
     {
