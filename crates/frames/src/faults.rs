@@ -1,5 +1,10 @@
 use karuta_io::{Error, Result, ensure, error, limits};
 
+/// The limit on a window, as the zstd library takes it.
+pub fn largest_window_log() -> u32 {
+    limits::ZSTD_WINDOW_BYTES.max().ilog2()
+}
+
 /// What an error of the zstd library means.
 pub fn zstd_error(cause: &std::io::Error) -> Error {
     // zstd tells this case apart only by its wording.

@@ -12,7 +12,7 @@ mod tail;
 #[doc(hidden)]
 pub use compress::compress;
 #[doc(hidden)]
-pub use faults::{ensure_possible, zstd_error};
+pub use faults::{ensure_possible, largest_window_log, zstd_error};
 #[doc(hidden)]
 pub use reader::{Frames, Table};
 #[doc(hidden)]

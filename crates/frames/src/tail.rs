@@ -3,8 +3,9 @@
 //! zstd copies from the last few megabytes of what it has given. Here zeros stand in for those, so the
 //! guess is right where the end copies nothing else from them. Only a hash can tell whether it is.
 
+use crate::largest_window_log;
 use karuta_io::internal::{part, to_usize};
-use karuta_io::{Assembler, Result, Source, limits};
+use karuta_io::{Assembler, Result, Source};
 use zstd::stream::raw::{DParameter, Decoder, InBuffer, Operation, OutBuffer};
 
 const MAGIC: [u8; 4] = [0x28, 0xB5, 0x2F, 0xFD];
@@ -77,10 +78,6 @@ fn window_log(packed: &Source) -> Result<Option<u32>> {
     let log = exponent.saturating_add(10).saturating_add(has_eighths.into());
     let is_usable = magic == MAGIC && flags & IS_ONE_SEGMENT == 0 && log <= largest_window_log();
     Ok(is_usable.then_some(log.max(LARGEST_BLOCK.ilog2())))
-}
-
-fn largest_window_log() -> u32 {
-    limits::ZSTD_WINDOW_BYTES.max().ilog2()
 }
 
 fn frame_header(window_log: u32) -> Vec<u8> {

@@ -1,6 +1,6 @@
-use karuta_frames::{ensure_possible, zstd_error};
+use karuta_frames::{ensure_possible, largest_window_log, zstd_error};
 use karuta_io::internal::{Cache, copy, in_pieces, locate, lock, part, to_usize};
-use karuta_io::{Error, ReadAt, Result, Source, ensure, limits};
+use karuta_io::{Error, ReadAt, Result, Source, ensure};
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom, Write};
 use std::sync::{Arc, Mutex};
@@ -154,7 +154,7 @@ struct Cursor {
 impl Cursor {
     fn new() -> Result<Self> {
         let mut decoder = Decoder::new()?;
-        decoder.set_parameter(DParameter::WindowLogMax(limits::ZSTD_WINDOW_BYTES.max().ilog2()))?;
+        decoder.set_parameter(DParameter::WindowLogMax(largest_window_log()))?;
         Ok(Self {
             decoder,
             input: Vec::new(),

@@ -33,6 +33,10 @@ impl RomFsFolder {
         Ok(Self { entry: romfs.root()?, romfs: Arc::new(romfs) })
     }
 
+    pub fn format_of(romfs: &RomFs) -> Format {
+        if romfs.variant() == Variant::Ctr { Format::RomFs3ds } else { Format::RomFs }
+    }
+
     /// A new RomFS of these files.
     pub fn pack(variant: Variant, files: Edits) -> Result<Source> {
         build(RomFsBuilder::new(variant), files)
@@ -50,7 +54,7 @@ impl RomFsFolder {
 
 impl Folder for RomFsFolder {
     fn format(&self) -> Format {
-        if self.romfs.variant() == Variant::Ctr { Format::RomFs3ds } else { Format::RomFs }
+        Self::format_of(&self.romfs)
     }
 
     fn list(&self) -> Result<Vec<Child>> {

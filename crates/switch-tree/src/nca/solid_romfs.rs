@@ -3,7 +3,7 @@
 use crate::late_tables::LateTables;
 use karuta_io::{Result, Source};
 use karuta_nca::Contents;
-use karuta_romfs::{RomFs, Variant};
+use karuta_romfs::RomFs;
 use karuta_romfs_tree::RomFsFolder;
 use karuta_title::Content;
 use karuta_vfs::internal::{AnyFolder, Copier, Descendants, Edits, Repacker};
@@ -37,7 +37,7 @@ impl Unreached {
 
 impl Folder for Unreached {
     fn format(&self) -> Format {
-        if self.romfs.variant() == Variant::Ctr { Format::RomFs3ds } else { Format::RomFs }
+        RomFsFolder::format_of(&self.romfs)
     }
 
     fn list(&self) -> Result<Vec<Child>> {
