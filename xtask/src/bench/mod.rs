@@ -24,7 +24,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "PATH")]
     floor: Option<PathBuf>,
     /// How often each is run. The fastest run counts
-    #[arg(long, default_value_t = 7)]
+    #[arg(long, default_value_t = 15)]
     rounds: u32,
     /// Where the images are kept
     #[arg(long, value_name = "DIR")]
