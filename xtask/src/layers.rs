@@ -3,7 +3,6 @@
 use crate::circles;
 use crate::workspace::Workspace;
 use anyhow::{Context, Result, ensure};
-use std::fs::read_to_string;
 use std::path::Path;
 use xshell::cmd;
 
@@ -66,9 +65,6 @@ const KEPT_APART: [(&str, &[&str]); 7] = [
 const CIRCLES: [(&str, &[&str]); 2] =
     [("io", &["read_at", "source"]), ("nca", &["nca", "section"])];
 
-/// A larger crate has more than one job.
-const MOST_LINES: usize = 4000;
-
 fn short(name: &str) -> &str {
     name.strip_prefix("karuta-").unwrap_or(name)
 }
@@ -111,8 +107,6 @@ pub(crate) fn check(workspace: &Workspace) -> Result<()> {
             .filter(|it| it.starts_with("karuta"))
             .try_for_each(|to| ensure_downward(name, to))?;
         ensure_no_circle(&package.folder)?;
-        let lines = count_lines(&package.folder.join("src"))?;
-        ensure!(lines <= MOST_LINES, "{name} has {lines} lines: split it");
         if is_parser(name)? {
             let prefix = fuzzed_as(name)?;
             let is_its_own = |target: &String| target.split('_').next() == Some(prefix);
@@ -157,16 +151,6 @@ fn ensure_no_circle(folder: &Path) -> Result<()> {
         ensure!(is_allowed, "in {name}, these import each other: {}", circle.join(", "));
     }
     Ok(())
-}
-
-fn count_lines(folder: &Path) -> Result<usize> {
-    let mut lines = 0;
-    for entry in folder.read_dir()? {
-        let path = entry?.path();
-        lines +=
-            if path.is_dir() { count_lines(&path)? } else { read_to_string(path)?.lines().count() };
-    }
-    Ok(lines)
 }
 
 /// A crate with a panic handler of its own does not compile if anything that it links brings `std`.

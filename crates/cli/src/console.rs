@@ -7,14 +7,17 @@ use std::collections::HashSet;
 use std::io::{self, BufWriter, Stdout, Write};
 
 pub(crate) struct Console {
-    out: BufWriter<Stdout>,
+    /// Nothing once it has failed.
+    out: Option<BufWriter<AutoStream<Stdout>>>,
+    /// Whether the command has files to finish, whatever becomes of standard output.
+    writes_files: bool,
     quiet: bool,
     gravest: Option<Error>,
     /// The notes, the hints and the complaints about keys, that need not be said again.
     said: HashSet<String>,
 }
 
-/// A reader that has seen enough is no fault.
+/// A reader that has seen enough is no fault, and ends a command that only prints.
 pub(crate) fn output_error(cause: io::Error) -> Error {
     if cause.kind() == io::ErrorKind::BrokenPipe {
         std::process::exit(0);
@@ -28,20 +31,26 @@ pub(crate) fn remark(style: anstyle::Style, label: &str, message: &str) {
 }
 
 impl Console {
-    pub(crate) fn new(color: clap::ColorChoice, quiet: bool) -> Self {
+    pub(crate) fn new(color: clap::ColorChoice, quiet: bool, writes_files: bool) -> Self {
         match color {
             clap::ColorChoice::Always => anstream::ColorChoice::Always.write_global(),
             clap::ColorChoice::Never => anstream::ColorChoice::Never.write_global(),
             clap::ColorChoice::Auto => {}
         }
-        text::use_colour(AutoStream::choice(&io::stdout()) != anstream::ColorChoice::Never);
-        Self { out: BufWriter::new(io::stdout()), quiet, gravest: None, said: HashSet::new() }
+        let has_colour = AutoStream::choice(&io::stdout()) != anstream::ColorChoice::Never;
+        text::use_colour(has_colour);
+        // On Windows the first switches the console to these codes, or else translates them.
+        let out = match has_colour {
+            true => AutoStream::always(io::stdout()),
+            false => AutoStream::always_ansi(io::stdout()),
+        };
+        let out = Some(BufWriter::new(out));
+        Self { out, writes_files, quiet, gravest: None, said: HashSet::new() }
     }
 
     /// Text in which all that came from an image is escaped already.
     pub(crate) fn print(&mut self, text: &str) {
-        let written = self.out.write_all(text.as_bytes());
-        self.check(written);
+        self.send(|out| out.write_all(text.as_bytes()));
     }
 
     pub(crate) fn line(&mut self, line: &str) {
@@ -50,8 +59,7 @@ impl Console {
     }
 
     pub(crate) fn flush(&mut self) {
-        let flushed = self.out.flush();
-        self.check(flushed);
+        self.send(|out| out.flush());
     }
 
     /// The closing line of a command that writes files.
@@ -121,9 +129,15 @@ impl Console {
         self.gravest.as_ref().map_or(0, |error| error.kind().exit_status())
     }
 
-    fn check(&mut self, written: io::Result<()>) {
-        if let Err(error) = written.map_err(output_error) {
-            remark(BAD, "error", error.message());
+    fn send(&mut self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
+        let Some(Err(cause)) = self.out.as_mut().map(|out| write(out)) else { return };
+        self.out = None;
+        if self.writes_files && cause.kind() == io::ErrorKind::BrokenPipe {
+            return;
+        }
+        let error = output_error(cause);
+        self.error(&error);
+        if !self.writes_files {
             std::process::exit(error.kind().exit_status().into());
         }
     }

@@ -16,12 +16,14 @@ pub(crate) enum Use<'a> {
     Copies(&'a str),
     /// It shows, checks or changes what lies at this path, which loses nothing if that is too much.
     Visits(&'a str),
+    /// It holds an edited copy against the game's files, and against those of its base.
+    Compares,
     /// It picks the title by itself.
     PicksTitle,
 }
 
 /// The notes on `--base`, for a command that reads these images.
-pub(crate) fn of_base(images: &[&Node], bases: &[Node]) -> Result<Vec<String>> {
+pub(crate) fn of_base(images: &[&Node], bases: &[Node], usage: Use<'_>) -> Result<Vec<String>> {
     if bases.is_empty() {
         return Ok(Vec::new());
     }
@@ -48,9 +50,11 @@ pub(crate) fn of_base(images: &[&Node], bases: &[Node]) -> Result<Vec<String>> {
         }
     }
     let has_3ds_update = titles.iter().any(|title| title.kind() == Some(TitleKind::Patch));
-    let reason =
-        if has_3ds_update { "a 3DS update has all its own files" } else { "this is no update" };
-    Ok(vec![format!("--base has no effect, since {reason}")])
+    Ok(match has_3ds_update {
+        true if matches!(usage, Use::Compares) => Vec::new(),
+        true => vec!["--base has no effect, since a 3DS update has all its own files".into()],
+        false => vec!["--base has no effect, since this is no update".into()],
+    })
 }
 
 fn is_update_of(title: &Title, game: TitleId) -> bool {
@@ -65,6 +69,7 @@ pub(crate) fn of_title(image: &Node, opening: &Opening, usage: Use<'_>) -> Resul
     let (Some(id), Ok(titles)) = (opening.title, image.titles()) else { return Ok(None) };
     let path = match usage {
         Use::Copies(path) | Use::Visits(path) => path,
+        Use::Compares => "romfs",
         Use::PicksTitle => "",
     };
     let is_shortcut = |step: &str| image.shortcuts().contains(&step);

@@ -1,5 +1,4 @@
 #![doc = include_str!("../README.md")]
-#![cfg_attr(not(windows), forbid(unsafe_code))]
 
 mod arguments;
 mod commands;
@@ -10,6 +9,7 @@ mod json;
 mod options;
 mod progress;
 mod session;
+mod signals;
 mod table;
 mod text;
 mod wildcards;

@@ -1,5 +1,6 @@
 //! The options that several commands share.
 
+use crate::console::Console;
 use clap::{Args, ColorChoice};
 use karuta_io::Result;
 use karuta_jobs::dat::Catalogue;
@@ -180,11 +181,12 @@ pub(crate) struct Catalogues {
 
 impl Catalogues {
     /// Nothing if none is named.
-    pub(crate) fn read(&self) -> Result<Option<Catalogue>> {
+    pub(crate) fn read(&self, console: &mut Console) -> Result<Option<Catalogue>> {
         let mut catalogue = Catalogue::new();
         for path in &self.dat {
             catalogue.add_file(path)?;
         }
+        catalogue.notes().iter().for_each(|note| console.note(note));
         Ok((!self.dat.is_empty()).then_some(catalogue))
     }
 }

@@ -3,13 +3,12 @@
 use crate::console::Console;
 use crate::idle_options::{self, Use};
 use crate::options::{Destination, Global, KeyFiles, Opening, Reading, Splitting, Writing};
-use crate::progress::{Bar, TICK};
-use crate::text;
+use crate::progress::Bar;
+use crate::{signals, text};
 use karuta_io::{Error, Result, Source, error};
 use karuta_jobs::{Job, Output};
 use karuta_keys::Keys;
 use karuta_tree::{Format, Node, OpenOptions};
-use signal_hook::consts::{SIGINT, TERM_SIGNALS};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -28,17 +27,16 @@ pub(crate) struct Session {
 }
 
 impl Session {
-    /// A command that `writes` gets all the time that it needs to clear up after Ctrl-C.
+    /// A command that `writes` files finishes them even if nobody reads what it prints.
     pub(crate) fn new(global: Global, writes: bool, grammar: fn() -> clap::Command) -> Self {
-        let interrupted = Arc::new(AtomicBool::new(false));
-        watch_signals(&interrupted, writes);
+        let interrupted = signals::watch();
         let mut job = Job::new();
         job.cancel_on(interrupted.clone());
         if let Some(threads) = global.jobs {
             job.threads(threads.get());
         }
         Self {
-            console: Console::new(global.color, global.quiet),
+            console: Console::new(global.color, global.quiet, writes),
             job,
             grammar,
             global,
@@ -127,7 +125,7 @@ impl Session {
         opening: &Opening,
         usage: Use<'_>,
     ) -> Result<()> {
-        let mut notes = idle_options::of_base(images, &self.bases)?;
+        let mut notes = idle_options::of_base(images, &self.bases, usage)?;
         for image in images {
             notes.extend(idle_options::of_title(image, opening, usage)?);
         }
@@ -165,12 +163,7 @@ impl Session {
     }
 
     pub(crate) fn create_at(&self, path: &Path, inputs: &[PathBuf]) -> Result<Output> {
-        if path == Path::new("-") {
-            return Err(error!(InvalidInput, "this command cannot write to standard output")
-                .with_hint("name a file; one called - is ./-"));
-        }
-        let KeyFiles { keys, seeddb } = &self.global.key_files;
-        self.job.create(path, &[inputs, keys, seeddb].concat())
+        self.job.create(ensure_file(path)?, &self.with_key_files(inputs))
     }
 
     /// Starts the output of an image, in parts if that is asked for.
@@ -181,9 +174,9 @@ impl Session {
         splitting: &Splitting,
         inputs: &[PathBuf],
     ) -> Result<Output> {
-        let Some(part_size) = splitting.part_size() else { return self.create_at(path, inputs) };
-        let output = self.job.create_split(path, format, part_size, inputs)?;
-        if output.path() == path {
+        let (part_size, inputs) = (splitting.part_size(), self.with_key_files(inputs));
+        let output = self.job.create_image(ensure_file(path)?, format, part_size, &inputs)?;
+        if part_size.is_some() && output.path() == path {
             self.console.note(
                 "a Switch takes this folder for a file only once its archive attribute is set",
             );
@@ -191,13 +184,35 @@ impl Session {
         Ok(output)
     }
 
-    pub(crate) fn wrote(&mut self, path: &Path) {
+    /// Also those that were named to a command which reads none.
+    fn with_key_files(&self, inputs: &[PathBuf]) -> Vec<PathBuf> {
+        let KeyFiles { keys, seeddb } = &self.global.key_files;
+        [inputs, keys, seeddb].concat()
+    }
+
+    /// The closing line for an image, which may be in parts.
+    pub(crate) fn wrote_image(&mut self, path: &Path) -> Result<()> {
+        self.wrote(path, Source::open(path))
+    }
+
+    /// The closing line for one file, whatever its name says.
+    pub(crate) fn wrote_file(&mut self, path: &Path) -> Result<()> {
+        self.wrote(path, Source::lazy(path))
+    }
+
+    fn wrote(&mut self, path: &Path, opened: Result<Source>) -> Result<()> {
         self.tell_findings();
+        let size = opened.map_err(|error| error.within("it was written"))?.size();
         if let Some(note) = idle_options::of_extension(path) {
             self.console.note(&note);
         }
-        let size = Source::open(path).map_or(0, |file| file.size());
         self.console.done(&format!("Wrote {} ({})", path.display(), text::size(size)));
+        Ok(())
+    }
+
+    /// The images that `--base` names.
+    pub(crate) fn bases(&self) -> &[Node] {
+        &self.bases
     }
 
     /// Runs `work`, with a bar for its progress if a person is watching.
@@ -223,26 +238,10 @@ impl Session {
     }
 }
 
-/// Failing to watch a signal only leaves it its default effect.
-fn watch_signals(interrupted: &Arc<AtomicBool>, writes: bool) {
-    // A second Ctrl-C does not wait.
-    let _ = signal_hook::flag::register_conditional_shutdown(SIGINT, 130, interrupted.clone());
-    for &signal in TERM_SIGNALS {
-        let _ = signal_hook::flag::register(signal, interrupted.clone());
+fn ensure_file(output: &Path) -> Result<&Path> {
+    if output == Path::new("-") {
+        return Err(error!(InvalidInput, "this command cannot write to standard output")
+            .with_hint("name a file; one called - is ./-"));
     }
-    // Past the limit on a file's size, get an error that can be explained, and not a signal.
-    #[cfg(unix)]
-    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
-    if !writes {
-        // It may be stuck on a pipe that nobody reads, and has nothing to clear up.
-        let interrupted = interrupted.clone();
-        let _ = std::thread::Builder::new().spawn(move || {
-            while !interrupted.load(Relaxed) {
-                std::thread::sleep(TICK);
-            }
-            std::thread::sleep(3 * TICK);
-            eprintln!("error: interrupted");
-            std::process::exit(130);
-        });
-    }
+    Ok(output)
 }

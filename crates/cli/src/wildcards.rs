@@ -1,6 +1,7 @@
 //! No shell of Windows expands `*.nsp`, so the command does.
 
-use globset::GlobBuilder;
+use karuta_io::internal::{is_litter, is_system_folder};
+use karuta_jobs::Filter;
 use std::path::{Path, PathBuf};
 
 /// The paths that `pattern` stands for, or itself if there are none. Only `*` and `?` are special, which no
@@ -21,13 +22,14 @@ pub(crate) fn expand(pattern: &Path) -> Vec<PathBuf> {
 
 fn matches_in(folder: &Path, pattern: &str) -> Vec<PathBuf> {
     let glob = globset::escape(&pattern.to_lowercase()).replace("[*]", "*").replace("[?]", "?");
-    let Ok(glob) = GlobBuilder::new(&glob).build().map(|glob| glob.compile_matcher()) else {
+    let mut filter = Filter::new();
+    if filter.include(&glob).is_err() {
         return Vec::new();
-    };
+    }
     let entries = Path::new(".").join(folder).read_dir().into_iter().flatten().flatten();
     let is_match = |name: &std::ffi::OsString| {
         let name = name.to_string_lossy();
-        glob.is_match(name.to_lowercase()) && !karuta_io::internal::is_litter(&name)
+        filter.takes(&name.to_lowercase()) && !is_litter(&name) && !is_system_folder(&name)
     };
     let mut paths: Vec<_> = entries
         .map(|entry| entry.file_name())
@@ -36,4 +38,24 @@ fn matches_in(folder: &Path, pattern: &str) -> Vec<PathBuf> {
         .collect();
     paths.sort();
     paths
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_wildcard_takes_any_letter_and_no_bin() {
+        let folder = tempfile::tempdir().unwrap();
+        let game = folder.path().join("Pokémon [v0].nsp");
+        std::fs::write(&game, "").unwrap();
+        std::fs::create_dir(folder.path().join("$RECYCLE.BIN")).unwrap();
+        for pattern in ["pok?mon [v?].NSP", "*"] {
+            assert_eq!(
+                expand(&folder.path().join(pattern)),
+                std::slice::from_ref(&game),
+                "{pattern}"
+            );
+        }
+    }
 }

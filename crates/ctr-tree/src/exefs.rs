@@ -5,7 +5,8 @@ use crate::names::{CODE, exefs_name};
 use crate::{code, title};
 use karuta_crypto::sha256;
 use karuta_exefs::{Entry, ExeFs};
-use karuta_io::{Result, Source, ensure};
+use karuta_io::internal::attempt;
+use karuta_io::{Result, Source, ensure, error};
 use karuta_layout::{Record, Value};
 use karuta_meta::Smdh;
 use karuta_ncch::ExHeader;
@@ -70,7 +71,11 @@ impl ExeFsFolder {
                     new_code = Some(code);
                     builder.insert(CODE, stored)
                 }
-                Some(data) => builder.insert(&name, data),
+                Some(data) => {
+                    let old = self.exefs.entry(&name).map(Entry::data).unwrap_or_default();
+                    ensure_same_kind(&old, &data).map_err(|error| error.within(&name))?;
+                    builder.insert(&name, data)
+                }
             };
         }
         Ok(NewExeFs { data: builder.build()?, code: new_code })
@@ -121,6 +126,19 @@ impl ExeFsFolder {
             _ => Ok(false),
         }
     }
+}
+
+/// Fails if a picture would take the place of an icon or a banner, which hold much else.
+pub fn ensure_same_kind(old: &Source, new: &Source) -> Result<()> {
+    for magic in ["SMDH", "CBMD"] {
+        // To replace a file that cannot be read is a way to mend it.
+        let had_it = attempt(old.holds_at(0, magic.as_bytes()))? == Some(true);
+        if had_it && !new.holds_at(0, magic.as_bytes())? {
+            let error = error!(InvalidInput, "the new file is no {magic}, as the game's own is");
+            return Err(error.with_hint("make one of the picture with a tool such as bannertool"));
+        }
+    }
+    Ok(())
 }
 
 fn check_hash(entry: &Entry) -> Result<()> {

@@ -19,6 +19,8 @@ mod title;
 mod z3ds;
 
 #[doc(hidden)]
+pub use exefs::ensure_same_kind;
+#[doc(hidden)]
 pub use formats::family;
 pub use formats::open_options;
 pub use karuta_io as io;

@@ -7,6 +7,7 @@ use karuta_keys::Keys;
 use karuta_layout::TitleId;
 use karuta_ticket::{Chain, CtrTicket, Tmd};
 use karuta_vfs::internal::{Foreign, Gathered};
+use karuta_z3ds::Z3ds;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
@@ -43,11 +44,20 @@ pub(crate) fn gather(folder: &Path, keys: &Keys) -> Result<Option<Gathered>> {
     for record in tmd.contents() {
         let name = format!("{:08x}", record.id());
         if let Some(path) = loose.get(&name).or_else(|| loose.get(&format!("{name}.app"))) {
-            cia.listed_content(record.index(), Source::lazy(path)?.slice(0, record.size()));
+            cia.listed_content(record.index(), open_content(path)?.slice(0, record.size()));
             files.push(path.clone());
         }
     }
     Ok(Some(Gathered { package: cia.build(&Serial)?, files }))
+}
+
+/// Azahar may compress each content that it installs.
+fn open_content(path: &Path) -> Result<Source> {
+    let file = Source::lazy(path)?;
+    if !Z3ds::detect(&file)? {
+        return Ok(file);
+    }
+    Z3ds::open(file).map(|z3ds| z3ds.data()).map_err(|error| error.at(path.display()))
 }
 
 /// For a file that shows no format.

@@ -1,3 +1,4 @@
+use crate::entry::line_at;
 use crate::{Checksums, Entry, text, xml};
 use karuta_io::internal::decode_text;
 use karuta_io::{Error, Result, error, limits};
@@ -10,6 +11,8 @@ use std::path::Path;
 pub struct Catalogue {
     /// By size.
     entries: Vec<Entry>,
+    without_size: Vec<Entry>,
+    notes: Vec<String>,
 }
 
 impl Catalogue {
@@ -29,7 +32,12 @@ impl Catalogue {
         read.map_err(|cause| {
             Error::system("cannot read this catalogue", cause).at(path.display())
         })?;
-        self.add_bytes(&bytes).map_err(|error| error.at(path.display()))
+        let known = self.notes.len();
+        self.add_bytes(&bytes).map_err(|error| error.at(path.display()))?;
+        for note in self.notes.iter_mut().skip(known) {
+            *note = format!("{}: {note}", path.display());
+        }
+        Ok(self)
     }
 
     /// Adds a catalogue of either form, in any encoding. One that cannot be understood is `InvalidInput`.
@@ -37,9 +45,17 @@ impl Catalogue {
         let parse = || {
             limits::CATALOGUE_BYTES.check(bytes.len() as u64)?;
             let text = decode_text(bytes);
-            if text.trim_start().starts_with('<') { xml::parse(&text) } else { text::parse(&text) }
+            let is_xml = text.trim_start().starts_with('<');
+            let text =
+                if is_xml { xml::without_doubled_quotes(&text) } else { text.as_ref().into() };
+            let reading = if is_xml { xml::parse(&text) } else { text::parse(&text) }?;
+            let note = reading.lost_at.iter().min().map(|&first| {
+                let (count, line) = (reading.lost_at.len(), line_at(&text, first));
+                format!("passed over {count} of its files, which have no checksum or no game; the first is in line {line}")
+            });
+            Ok((reading.entries, note))
         };
-        let mut entries = parse().map_err(|error| {
+        let (mut entries, note) = parse().map_err(|error: Error| {
             let hint = if bytes.starts_with(b"PK") {
                 "unpack it first"
             } else {
@@ -48,6 +64,8 @@ impl Catalogue {
             error!(InvalidInput, "not a catalogue that karuta understands: {}", error.message())
                 .with_hint(hint)
         })?;
+        self.notes.extend(note);
+        self.without_size.extend(entries.extract_if(.., |entry| !entry.has_size()));
         entries.splice(0..0, std::mem::take(&mut self.entries));
         entries.sort_by_key(|entry| entry.checksums().size());
         self.entries = entries;
@@ -61,11 +79,24 @@ impl Catalogue {
         self.entries.get(start..end).unwrap_or_default()
     }
 
+    /// The entries that give no size, and so may be for any file.
+    pub fn without_size(&self) -> &[Entry] {
+        &self.without_size
+    }
+
     /// The entry of the file that has these checksums. A good dump goes before a bad one.
     pub fn find(&self, found: &Checksums) -> Option<&Entry> {
-        let entries = self.of_sizes(found.size()..=found.size()).iter();
-        entries
-            .filter(|entry| entry.checksums().are_met_by(found))
-            .min_by_key(|entry| entry.is_bad_dump())
+        self.find_all(found).into_iter().min_by_key(|entry| entry.is_bad_dump())
+    }
+
+    /// All entries of the file that has these checksums. Games may share a file.
+    pub fn find_all(&self, found: &Checksums) -> Vec<&Entry> {
+        let entries = self.of_sizes(found.size()..=found.size()).iter().chain(&self.without_size);
+        entries.filter(|entry| entry.checksums().are_met_by(found)).collect()
+    }
+
+    /// What was passed over in the catalogues.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
     }
 }

@@ -57,15 +57,14 @@ impl Checksums {
         self.sha256
     }
 
-    /// Whether a file with the checksums `found` is this one: by the size, and the strongest that this has.
+    /// Whether a file with the checksums `found` has the strongest that this has.
     pub(crate) fn are_met_by(&self, found: &Self) -> bool {
-        self.size == found.size
-            && match self {
-                Self { sha256: Some(_), .. } => self.sha256 == found.sha256,
-                Self { sha1: Some(_), .. } => self.sha1 == found.sha1,
-                Self { md5: Some(_), .. } => self.md5 == found.md5,
-                Self { crc32, .. } => crc32.is_some() && *crc32 == found.crc32,
-            }
+        match self {
+            Self { sha256: Some(_), .. } => self.sha256 == found.sha256,
+            Self { sha1: Some(_), .. } => self.sha1 == found.sha1,
+            Self { md5: Some(_), .. } => self.md5 == found.md5,
+            Self { crc32, .. } => crc32.is_some() && *crc32 == found.crc32,
+        }
     }
 }
 

@@ -5,7 +5,9 @@ use std::sync::Arc;
 #[derive(Clone, Debug)]
 pub struct Entry {
     game: Arc<str>,
+    files_of_game: usize,
     checksums: Checksums,
+    has_size: bool,
     is_bad_dump: bool,
 }
 
@@ -15,7 +17,12 @@ impl Entry {
         &self.game
     }
 
-    /// What the file must have.
+    /// How many files the catalogue lists for that game.
+    pub fn files_of_game(&self) -> usize {
+        self.files_of_game
+    }
+
+    /// What the file must have. The size is 0 if the catalogue gives none, and any will then do.
     pub fn checksums(&self) -> &Checksums {
         &self.checksums
     }
@@ -23,6 +30,10 @@ impl Entry {
     /// Whether the catalogue knows that this dump is faulty.
     pub fn is_bad_dump(&self) -> bool {
         self.is_bad_dump
+    }
+
+    pub(crate) fn has_size(&self) -> bool {
+        self.has_size
     }
 }
 
@@ -32,12 +43,19 @@ pub(crate) struct Fields {
     size: Option<u64>,
     checksums: Checksums,
     is_bad_dump: bool,
+    /// Whether it is meant to have no checksum.
+    is_undumped: bool,
 }
 
 impl Fields {
+    pub(crate) fn is_key(word: &str) -> bool {
+        let keys = ["name", "size", "crc", "crc32", "md5", "sha1", "sha256", "status", "flags"];
+        keys.iter().any(|key| word.eq_ignore_ascii_case(key))
+    }
+
     /// A value that makes no sense counts as absent, as do the empty ones and dashes of files that nobody has dumped.
     pub(crate) fn set(&mut self, key: &str, value: &str) {
-        let value = value.trim();
+        let value = value.trim_matches(|it: char| it.is_whitespace() || it == '"');
         let digits = value.strip_prefix("0x").unwrap_or(value);
         match key.to_ascii_lowercase().as_str() {
             "size" => self.size = value.parse().ok(),
@@ -45,16 +63,46 @@ impl Fields {
             "md5" => self.checksums.md5 = bytes_of(digits),
             "sha1" => self.checksums.sha1 = bytes_of(digits),
             "sha256" => self.checksums.sha256 = bytes_of(digits),
-            "status" | "flags" => self.is_bad_dump = value.eq_ignore_ascii_case("baddump"),
+            "status" | "flags" => {
+                self.is_bad_dump = value.eq_ignore_ascii_case("baddump");
+                self.is_undumped = value.eq_ignore_ascii_case("nodump");
+            }
             _ => {}
         }
     }
+}
 
-    /// Nothing for a file that could never be found.
-    pub(crate) fn into_entry(self, game: &Arc<str>) -> Option<Entry> {
-        let has_checksum = self.checksums != Checksums::default();
-        let checksums = Checksums { size: self.size.filter(|_| has_checksum)?, ..self.checksums };
-        Some(Entry { game: game.clone(), checksums, is_bad_dump: self.is_bad_dump })
+/// What a catalogue has given so far.
+#[derive(Default)]
+pub(crate) struct Reading {
+    pub(crate) entries: Vec<Entry>,
+    /// Where the files stand that are of no use: without a checksum, or of no game.
+    pub(crate) lost_at: Vec<usize>,
+}
+
+/// A game that is being read, with where each of its files stands.
+#[derive(Default)]
+pub(crate) struct Game {
+    pub(crate) name: Option<String>,
+    pub(crate) files: Vec<(usize, Fields)>,
+}
+
+impl Reading {
+    pub(crate) fn add(&mut self, Game { name, files }: Game) {
+        let (name, files_of_game) = (name.map(Arc::<str>::from), files.len());
+        for (offset, file) in files {
+            match &name {
+                Some(game) if file.checksums != Checksums::default() => self.entries.push(Entry {
+                    game: game.clone(),
+                    files_of_game,
+                    checksums: Checksums { size: file.size.unwrap_or(0), ..file.checksums },
+                    has_size: file.size.is_some(),
+                    is_bad_dump: file.is_bad_dump,
+                }),
+                _ if file.is_undumped => {}
+                _ => self.lost_at.push(offset),
+            }
+        }
     }
 }
 

@@ -86,3 +86,46 @@ fn no_entity_is_expanded_and_what_is_no_catalogue_is_refused() {
         assert_eq!(game_in(other).unwrap_err().kind(), ErrorKind::InvalidInput, "{other}");
     }
 }
+
+#[test]
+fn a_blemish_costs_no_entry() {
+    let rom = "size 3 crc 352441c2";
+    let xml_rom = r#"<rom size="3" crc="352441c2"/>"#;
+    let catalogues = [
+        format!(
+            "game ( name b description \"\"b (c)\"\n rom ( size 1 crc 1 ) )\ngame ( name a rom ( {rom} ) )"
+        ),
+        format!("game (\n name \"\"a\"\n description \"a \"b\" c\"\n rom ( {rom} ) )"),
+        format!("game (\n name \"a\n rom ( name \"x\"\" verified {rom} ) ) )"),
+        format!("game ( name b rom ( size 1 crc 1\ngame ( name a rom ( {rom} ) )"),
+        format!(
+            "clrmamepro ( comment \"two\nlines\" )\ngame ( name a rom ( name x (y).3ds {rom} ) )"
+        ),
+        "game ( name a rom ( crc 352441c2 ) )".into(),
+        format!(r#"<datafile><game name="a">{xml_rom}</game></datafile></datafile>"#),
+        format!(r#"<datafile><game name=""b"><game name="a"" id="">{xml_rom}</datafile>"#),
+        r#"<datafile><game name="a"><rom size="" verified crc="352441c2"></game></datafile>"#
+            .into(),
+    ];
+    for text in catalogues {
+        assert_eq!(game_in(&text).unwrap().as_deref(), Some("a"), "{text}");
+    }
+}
+
+#[test]
+fn a_file_of_no_game_or_without_a_checksum_gets_a_note() {
+    let xml_rom = r#"<rom size="3" crc="352441c2"/>"#;
+    for text in [
+        format!("<datafile><game name='a'></game>\n{xml_rom}</datafile>"),
+        format!("<datafile><game name='a'/>\n{xml_rom}</datafile>"),
+        "game ( name a )\nrom ( size 3 crc 352441c2 )".into(),
+        "game ( name a rom ( size 3 status nodump )\nrom ( size 3 crc 3524x1c2 ) )".into(),
+    ] {
+        let catalogue = Catalogue::new().add_bytes(text.as_bytes()).unwrap().clone();
+        assert!(catalogue.find(&of_abc()).is_none(), "{text}");
+        assert!(
+            matches!(catalogue.notes(), [note] if note.contains("1 of") && note.ends_with("line 2")),
+            "{text}"
+        );
+    }
+}

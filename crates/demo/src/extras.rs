@@ -9,7 +9,7 @@ use karuta_ncsd::Ncsd;
 /// Makes the game's program say "Howdy".
 pub(crate) fn patch() -> Source {
     text(&format!(
-        "@nsobid-{}\n@flag offset_shift 0x100\n@enabled\n00001000 \"Howdy\"\n",
+        "@nsobid-{}\n@flag offset_shift 0x100\n@enabled\n00001000 486F776479\n",
         build_id("game")
     ))
 }

@@ -1,7 +1,9 @@
 //! One file in the making.
 
-use crate::faults::{ensure_room, ensure_size_allowed, exists_error, input_error, write_error};
-use crate::{Dir, Kind, Pending};
+use crate::faults::{
+    ensure_room, ensure_size_allowed, exists_error, input_error, naming_error, write_error,
+};
+use crate::{Dir, FileSet, Kind, Pending};
 use karuta_io::{Error, Result, error};
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
@@ -15,13 +17,9 @@ pub struct NewFile {
     replace: bool,
 }
 
-pub(crate) fn is_among(path: &Path, inputs: &[impl AsRef<Path>]) -> bool {
-    let protected = crate::identities(inputs);
-    crate::identities(&[path]).iter().any(|it| protected.contains(it))
-}
-
 impl NewFile {
-    pub fn create(path: &Path, overwrite: bool, inputs: &[PathBuf]) -> Result<Self> {
+    /// `is_input` says whether a path leads to a file that must stay.
+    pub fn create(path: &Path, overwrite: bool, is_input: &dyn Fn(&Path) -> bool) -> Result<Self> {
         let create = || {
             let not_a_file = || {
                 error!(InvalidInput, "this is no ordinary file").with_hint("name a file to write")
@@ -39,10 +37,10 @@ impl NewFile {
 
             let status = dir.status(name).map_err(write_error)?;
             match status {
-                Some(_) if is_among(path, inputs) => return Err(input_error()),
+                Some(_) if is_input(path) => return Err(input_error()),
                 Some(_) if !overwrite => return Err(exists_error()),
                 // A link such as /dev/stdout may lead to a file, and must stay all the same.
-                Some((Kind::Link, _)) if path.starts_with("/dev") => return Err(not_a_file()),
+                Some(Kind::Link) if path.starts_with("/dev") => return Err(not_a_file()),
                 _ => {}
             }
             let pending = Pending::create(&dir, name).map_err(write_error)?;
@@ -53,22 +51,15 @@ impl NewFile {
 
     /// Gives the file its name.
     pub fn commit(self) -> Result<()> {
-        let explain = |cause: io::Error| {
-            if cause.kind() == io::ErrorKind::AlreadyExists {
-                exists_error()
-            } else {
-                write_error(cause)
-            }
-        };
         // What is replaced must not go before what replaces it is safe.
         let synced = if self.replace { crate::sync(&self.pending.file) } else { Ok(()) };
         synced
             .and_then(|()| self.pending.commit(self.replace))
-            .map_err(|cause| explain(cause).at(self.path.display()))
+            .map_err(|cause| naming_error(cause, &self.path))
     }
 
     pub fn ensure_spares(&self, inputs: &[impl AsRef<Path>]) -> Result<()> {
-        if is_among(&self.path, inputs) {
+        if self.replace && FileSet::of(inputs).may_hold(&self.path) {
             Err(input_error().at(self.path.display()))
         } else {
             Ok(())

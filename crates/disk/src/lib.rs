@@ -4,6 +4,10 @@
 
 mod faults;
 mod file;
+mod hidden;
+mod identity;
+mod journal;
+mod leftovers;
 mod parts;
 mod pending;
 mod scratch;
@@ -11,17 +15,20 @@ mod scratch;
 #[cfg_attr(windows, path = "windows.rs")]
 #[cfg_attr(not(any(unix, windows)), path = "portable.rs")]
 mod system;
+mod unfinished;
 
-pub use faults::{ensure_room, exists_error, input_error, write_error};
+pub use faults::{ensure_room, exists_error, input_error, is_refusal_of_name, write_error};
 pub use file::NewFile;
+pub use hidden::{ensure_not_interim, is_hidden_work};
+pub use identity::{FileSet, Identity, is_within, real_path};
+pub use journal::rename_all;
+pub use leftovers::{StoppedMoves, clear_leftovers, stopped_moves};
 pub use parts::Parts;
-pub use pending::{Pending, ensure_not_interim};
+pub use pending::Pending;
 pub use scratch::scratch_copy;
-pub use system::{
-    Dir, allow_holes, flush, is_in_memory, rename_if_free, seeks_freely, sync, write_all_at,
-};
+pub use system::{Dir, allow_holes, flush, seeks_freely, sync, write_all_at};
+pub use unfinished::abandon_all;
 
-use std::io;
 use std::path::{Path, PathBuf};
 
 /// The largest file that FAT32 takes.
@@ -38,23 +45,12 @@ pub enum Kind {
     Special,
 }
 
-/// Is the same for two names of one file.
-#[derive(Clone, Debug, Eq, Hash, PartialEq)]
-pub enum Identity {
-    #[cfg(any(unix, windows))]
-    Inode(u64, u64),
-    #[cfg(not(any(unix, windows)))]
-    Path(std::path::PathBuf),
-}
-
-/// The identities of those of `paths` that exist: of what each leads to, and of the name itself.
-pub fn identities(paths: &[impl AsRef<Path>]) -> Vec<Identity> {
-    let direct = paths.iter().map(|path| path.as_ref().to_owned());
-    let resolved = paths.iter().filter_map(|path| path.as_ref().canonicalize().ok());
-    let identity = |path: std::path::PathBuf| {
-        Some(Dir::open(parent(&path)).ok()?.status(path.file_name()?).ok()??.1)
-    };
-    direct.chain(resolved).filter_map(identity).collect()
+/// What a system knows a file by.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+struct Number {
+    device: u64,
+    /// Zero if the file system keeps none.
+    index: u64,
 }
 
 pub fn parent(path: &Path) -> &Path {
@@ -64,26 +60,6 @@ pub fn parent(path: &Path) -> &Path {
 /// `path` if it is a folder, or else the one in which it would be made.
 pub fn nearest_folder(path: &Path) -> &Path {
     path.ancestors().find(|it| it.is_dir()).unwrap_or(Path::new("."))
-}
-
-/// Gives each file or folder its new name, which must be free. If one fails, the others are moved back.
-pub fn move_all(moves: &[(PathBuf, PathBuf)]) -> io::Result<()> {
-    for (done, (from, to)) in moves.iter().enumerate() {
-        if let Err(cause) = move_if_free(from, to) {
-            for (from, to) in moves[..done].iter().rev() {
-                let _ = move_if_free(to, from);
-            }
-            return Err(cause);
-        }
-    }
-    Ok(())
-}
-
-fn move_if_free(from: &Path, to: &Path) -> io::Result<()> {
-    rename_if_free(from, to).unwrap_or_else(|| match to.symlink_metadata() {
-        Ok(_) => Err(io::ErrorKind::AlreadyExists.into()),
-        Err(_) => std::fs::rename(from, to),
-    })
 }
 
 /// Where the file of this `path` within an image lies under `folder`.

@@ -1,9 +1,11 @@
+use crate::hidden::{self, DATA};
+use crate::unfinished::{Unfinished, without_interruption};
 use crate::{Dir, flush};
+use karuta_io::internal::lock;
 use std::ffi::{OsStr, OsString};
-use std::fs::{File, TryLockError};
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::fs::File;
 use std::io;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 /// A file that is being written. If it is dropped, nothing of it stays.
 #[derive(Debug)]
@@ -12,7 +14,7 @@ pub struct Pending {
     dir: Arc<Dir>,
     name: OsString,
     /// Where the system cannot make a file without a name, the one that it has meanwhile.
-    interim: Option<OsString>,
+    interim: Option<(OsString, Unfinished)>,
 }
 
 impl Pending {
@@ -24,74 +26,61 @@ impl Pending {
     }
 
     fn create_named(dir: &Arc<Dir>, name: &OsStr) -> io::Result<Self> {
-        let (interim, file) = take_interim(dir, name, |interim| dir.create_new(interim))?;
-        let _ = file.try_lock();
-        Ok(Self { file, dir: dir.clone(), name: name.into(), interim: Some(interim) })
+        let _guard = without_interruption();
+        let (id, file) = hidden::with_new_id(|id| dir.create_held(&id.name(DATA)))?;
+        let interim = Some(watched(dir, id.name(DATA)));
+        Ok(Self { file, dir: dir.clone(), name: name.into(), interim })
     }
 
     /// Gives the file its name, which must be free unless it is to `replace` what has it.
     pub fn commit(mut self, replace: bool) -> io::Result<()> {
         let interim = match &self.interim {
-            Some(interim) => flush(&self.file).map(|()| interim)?,
+            Some((interim, _)) => flush(&self.file).map(|()| interim.clone())?,
             None if !replace => return self.dir.link(&self.file, &self.name),
-            None => {
-                let _ = self.file.try_lock();
-                let (interim, ()) =
-                    take_interim(&self.dir, &self.name, |it| self.dir.link(&self.file, it))?;
-                self.interim.insert(interim)
-            }
+            None => self.take_interim()?,
         };
-        let in_two_steps = || match !replace && self.dir.status(&self.name)?.is_some() {
-            true => Err(io::ErrorKind::AlreadyExists.into()),
-            false => self.dir.rename(interim, &self.name),
-        };
-        let in_one_step = if replace { None } else { self.dir.rename_if_free(interim, &self.name) };
-        in_one_step.unwrap_or_else(in_two_steps).map(|()| self.interim = None)
+        if replace {
+            self.dir.rename(&interim, &self.name)?;
+        } else {
+            self.rename_if_free(&interim)?;
+        }
+        self.interim = None;
+        Ok(())
     }
+
+    /// Only a file with a name can take the place of another.
+    fn take_interim(&mut self) -> io::Result<OsString> {
+        let _guard = without_interruption();
+        let _ = self.file.try_lock();
+        let (id, ()) = hidden::with_new_id(|id| self.dir.link(&self.file, &id.name(DATA)))?;
+        self.interim = Some(watched(&self.dir, id.name(DATA)));
+        Ok(id.name(DATA))
+    }
+
+    fn rename_if_free(&self, interim: &OsStr) -> io::Result<()> {
+        /// Two threads may have names that the file system takes for one.
+        static TWO_STEPS: Mutex<()> = Mutex::new(());
+        self.dir.rename_if_free(interim, &self.name).unwrap_or_else(|| {
+            let _guard = lock(&TWO_STEPS);
+            match self.dir.status(&self.name)? {
+                Some(_) => Err(io::ErrorKind::AlreadyExists.into()),
+                None => self.dir.rename(interim, &self.name),
+            }
+        })
+    }
+}
+
+fn watched(dir: &Arc<Dir>, interim: OsString) -> (OsString, Unfinished) {
+    let (dir, name) = (dir.clone(), interim.clone());
+    (interim, Unfinished::new(move || drop(dir.remove(&name))))
 }
 
 impl Drop for Pending {
     fn drop(&mut self) {
-        if let Some(interim) = &self.interim {
+        if let Some((interim, _)) = &self.interim {
             let _ = self.dir.remove(interim);
         }
     }
-}
-
-/// A name always gets the same interim names, so a second run clears up after one that was killed. A
-/// run that is still writing holds a lock on its file, and keeps it.
-fn take_interim<T>(
-    dir: &Dir,
-    name: &OsStr,
-    make: impl Fn(&OsStr) -> io::Result<T>,
-) -> io::Result<(OsString, T)> {
-    for attempt in 0..100 {
-        let mut hasher = DefaultHasher::new();
-        (name, attempt).hash(&mut hasher);
-        let interim = OsString::from(format!(".karuta-{:016x}.part", hasher.finish()));
-        let mut made = make(&interim);
-        let is_taken = |made: &io::Result<T>| {
-            made.as_ref().is_err_and(|it| it.kind() == io::ErrorKind::AlreadyExists)
-        };
-        let is_in_use = || {
-            dir.open_file(&interim)
-                .is_ok_and(|it| matches!(it.try_lock(), Err(TryLockError::WouldBlock)))
-        };
-        if is_taken(&made) && !is_in_use() && dir.remove(&interim).is_ok() {
-            made = make(&interim);
-        }
-        if !is_taken(&made) {
-            return made.map(|made| (interim, made));
-        }
-    }
-    Err(io::Error::other("too many others are writing this file"))
-}
-
-/// A file with such a name would be taken for the remains of a run that was killed.
-pub fn ensure_not_interim(name: &str) -> karuta_io::Result<()> {
-    let is_interim = name.len() == 29 && name.starts_with(".karuta-") && name.ends_with(".part");
-    karuta_io::ensure!(!is_interim, Damaged, "this is the name of a half-written file");
-    Ok(())
 }
 
 #[cfg(test)]
@@ -135,15 +124,17 @@ mod tests {
         let dir = Arc::new(Dir::open(folder.path()).unwrap());
         let [first, second] = [(); 2].map(|()| Pending::create_named(&dir, "a".as_ref()).unwrap());
         write_all_at(&first.file, b"first", 0).unwrap();
-        let remains = folder.path().join(first.interim.as_ref().unwrap());
-        assert!(ensure_not_interim(second.interim.as_ref().unwrap().to_str().unwrap()).is_err());
+        let remains = folder.path().join(&first.interim.as_ref().unwrap().0);
+        assert!(crate::ensure_not_interim(remains.file_name().unwrap().to_str().unwrap()).is_err());
         first.commit(false).unwrap();
-        drop(second);
-        assert_eq!(std::fs::read(folder.path().join("a")).unwrap(), b"first");
+        std::fs::write(&remains, b"half").unwrap();
+        std::fs::write(folder.path().join(".karuta-notes.part"), b"a stranger's").unwrap();
 
-        std::fs::write(remains, b"half").unwrap();
-        Pending::create_named(&dir, "a".as_ref()).unwrap().commit(true).unwrap();
-        assert_eq!(folder.path().read_dir().unwrap().count(), 1);
+        crate::clear_leftovers(folder.path());
+        assert!(!remains.exists());
+        assert_eq!(std::fs::read(folder.path().join("a")).unwrap(), b"first");
+        second.commit(true).unwrap();
+        assert_eq!(folder.path().read_dir().unwrap().count(), 2);
     }
 
     #[test]
@@ -152,8 +143,8 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let dir = Dir::open(folder.path()).unwrap();
         for name in ["..\\a", "c:a", "NUL.txt", "com1", "dot."] {
-            assert!(dir.create_new(name.as_ref()).is_err(), "{name}");
+            assert!(dir.create_held(name.as_ref()).is_err(), "{name}");
         }
-        assert!(dir.create_new("common.txt".as_ref()).is_ok());
+        assert!(dir.create_held("common.txt".as_ref()).is_ok());
     }
 }

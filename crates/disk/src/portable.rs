@@ -1,7 +1,7 @@
 //! Folders by path, for systems other than Unix and Windows. A link is refused if it is there when it is looked at.
 
-use crate::{Identity, Kind};
-use std::ffi::OsStr;
+use crate::{Kind, Number};
+use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
@@ -21,7 +21,7 @@ impl Dir {
 
     pub fn child(&self, name: &OsStr) -> io::Result<Self> {
         match self.status(name)? {
-            Some((Kind::Folder, _)) => Ok(Self(self.0.join(name))),
+            Some(Kind::Folder) => Ok(Self(self.0.join(name))),
             _ => Err(io::ErrorKind::NotADirectory.into()),
         }
     }
@@ -30,16 +30,13 @@ impl Dir {
         fs::create_dir(self.0.join(name))
     }
 
-    pub fn status(&self, name: &OsStr) -> io::Result<Option<(Kind, Identity)>> {
-        let path = self.0.join(name);
-        Ok(Some(match path.symlink_metadata() {
+    pub fn status(&self, name: &OsStr) -> io::Result<Option<Kind>> {
+        Ok(Some(match self.0.join(name).symlink_metadata() {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
             Err(error) => return Err(error),
-            Ok(it) if it.is_symlink() => (Kind::Link, Identity::Path(path)),
-            Ok(it) => (
-                if it.is_dir() { Kind::Folder } else { Kind::File },
-                Identity::Path(path.canonicalize()?),
-            ),
+            Ok(it) if it.is_symlink() => Kind::Link,
+            Ok(it) if it.is_dir() => Kind::Folder,
+            Ok(_) => Kind::File,
         }))
     }
 
@@ -55,12 +52,13 @@ impl Dir {
         None
     }
 
-    pub fn open_file(&self, name: &OsStr) -> io::Result<File> {
-        File::options().write(true).open(self.0.join(name))
+    pub(crate) fn create_held(&self, name: &OsStr) -> io::Result<File> {
+        File::create_new(self.0.join(name))
     }
 
-    pub fn create_new(&self, name: &OsStr) -> io::Result<File> {
-        File::create_new(self.0.join(name))
+    /// Nothing tells whether a file is in use.
+    pub(crate) fn take_over(&self, _: &OsStr, _: u32) -> Option<File> {
+        None
     }
 
     pub fn largest_file(&self) -> Option<u64> {
@@ -80,7 +78,19 @@ impl Dir {
     }
 }
 
-pub fn rename_if_free(_: &Path, _: &Path) -> Option<io::Result<()>> {
+pub(crate) fn number_of(_: &Path) -> Option<Number> {
+    None
+}
+
+pub(crate) fn has_unique_numbers(_: &Path) -> bool {
+    false
+}
+
+pub(crate) fn name_from_bytes(bytes: &[u8]) -> Option<OsString> {
+    str::from_utf8(bytes).ok().map(OsString::from)
+}
+
+pub(crate) fn rename_if_free(_: &Path, _: &Path) -> Option<io::Result<()>> {
     None
 }
 
@@ -103,9 +113,5 @@ pub fn sync(file: &File) -> io::Result<()> {
 pub fn allow_holes(_: &File, _: bool) {}
 
 pub fn seeks_freely(_: &Path) -> bool {
-    false
-}
-
-pub fn is_in_memory(_: &Path) -> bool {
     false
 }

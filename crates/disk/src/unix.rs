@@ -1,12 +1,15 @@
 //! Every call names one step below an open folder and follows no link, so a link that someone plants
 //! meanwhile leads nowhere.
 
-use crate::{Identity, Kind, LARGEST_ON_FAT};
+use crate::hidden::{DATA, with_new_id};
+use crate::{Kind, LARGEST_ON_FAT, Number};
 use rustix::fs::{self, AtFlags, FileType, Mode, OFlags};
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::fs::File;
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::os::unix::ffi::OsStringExt;
+use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
 /// How a file that was made without a name can get one here.
@@ -36,11 +39,13 @@ impl Dir {
 
     /// Also finds out whether files can be made without a name, which leaves nothing behind even after a kill.
     pub fn open_for_writing(path: &Path) -> io::Result<Self> {
-        let (mut dir, probe) = (Self::open(path)?, format!(".karuta-{}.probe", std::process::id()));
+        let mut dir = Self::open(path)?;
         for linking in [Linking::ByDescriptor, Linking::ThroughProc] {
             dir.linking = Some(linking);
-            if dir.create_nameless().is_some_and(|file| dir.link(&file, probe.as_ref()).is_ok()) {
-                return dir.remove(probe.as_ref()).map(|()| dir);
+            let Some(file) = dir.create_nameless() else { break };
+            let _ = file.try_lock();
+            if let Ok((probe, ())) = with_new_id(|id| dir.link(&file, &id.name(DATA))) {
+                return dir.remove(&probe.name(DATA)).map(|()| dir);
             }
         }
         Ok(Self { linking: None, ..dir })
@@ -57,7 +62,7 @@ impl Dir {
         Ok(fs::mkdirat(&self.fd, name, Mode::from_raw_mode(0o777))?)
     }
 
-    pub fn status(&self, name: &OsStr) -> io::Result<Option<(Kind, Identity)>> {
+    pub fn status(&self, name: &OsStr) -> io::Result<Option<Kind>> {
         let status = match fs::statat(&self.fd, name, AtFlags::SYMLINK_NOFOLLOW) {
             Err(rustix::io::Errno::NOENT) => return Ok(None),
             other => other?,
@@ -68,8 +73,7 @@ impl Dir {
             FileType::Symlink => Kind::Link,
             _ => Kind::Special,
         };
-        #[allow(clippy::unnecessary_cast, reason = "the types differ between systems")]
-        Ok(Some((kind, Identity::Inode(status.st_dev as u64, status.st_ino as u64))))
+        Ok(Some(kind))
     }
 
     pub fn remove(&self, name: &OsStr) -> io::Result<()> {
@@ -85,19 +89,29 @@ impl Dir {
         rename_within(self.fd.as_fd(), from.as_ref(), to.as_ref())
     }
 
-    pub fn open_file(&self, name: &OsStr) -> io::Result<File> {
-        Ok(fs::openat(&self.fd, name, WRITE | OFlags::NOFOLLOW | OFlags::NONBLOCK, Mode::empty())?
-            .into())
+    /// Makes a file that nobody can [take over](Self::take_over) while it is open.
+    pub(crate) fn create_held(&self, name: &OsStr) -> io::Result<File> {
+        let flags = WRITE | OFlags::CREATE | OFlags::EXCL;
+        let file = File::from(fs::openat(&self.fd, name, flags, Mode::from_raw_mode(0o666))?);
+        // Where there are no locks, nobody takes anything over.
+        let _ = file.lock();
+        match self.status(name)? {
+            Some(_) => Ok(file),
+            // It was cleared away before it was locked, so another name must be tried.
+            None => Err(io::ErrorKind::AlreadyExists.into()),
+        }
     }
 
-    pub fn create_new(&self, name: &OsStr) -> io::Result<File> {
-        Ok(fs::openat(
-            &self.fd,
-            name,
-            WRITE | OFlags::CREATE | OFlags::EXCL,
-            Mode::from_raw_mode(0o666),
-        )?
-        .into())
+    /// Opens and holds a file that `process` has made, unless somebody holds it.
+    pub(crate) fn take_over(&self, name: &OsStr, process: u32) -> Option<File> {
+        // A lock hangs on a file's number, and so may not show under another spelling of the folder.
+        if !fs::fstatfs(&self.fd).is_ok_and(is_local) && is_running(process) {
+            return None;
+        }
+        let flags = OFlags::RDWR | OFlags::CLOEXEC | OFlags::NOFOLLOW | OFlags::NONBLOCK;
+        let file = File::from(fs::openat(&self.fd, name, flags, Mode::empty()).ok()?);
+        file.try_lock().ok()?;
+        (self.status(name).ok()? == Some(Kind::File)).then_some(file)
     }
 
     /// How large a file may be here, if that is known to be little.
@@ -111,11 +125,15 @@ impl Dir {
     }
 
     /// What the file system has room for, if it says.
+    #[allow(clippy::unnecessary_cast, reason = "the types differ between systems")]
     pub fn free_space(&self) -> Option<u64> {
-        fs::fstatvfs(&self.fd)
-            .ok()
-            .filter(|it| it.f_blocks > 0)
-            .map(|it| it.f_bfree.saturating_mul(it.f_frsize))
+        // `fstatvfs` counts blocks in 32 bits on macOS.
+        let system = fs::fstatfs(&self.fd).ok().filter(|system| system.f_blocks > 0)?;
+        #[cfg(target_os = "linux")]
+        let block_size = if system.f_frsize > 0 { system.f_frsize } else { system.f_bsize };
+        #[cfg(not(target_os = "linux"))]
+        let block_size = system.f_bsize;
+        Some((system.f_bfree as u64).saturating_mul(block_size as u64))
     }
 
     #[cfg(target_os = "linux")]
@@ -148,8 +166,43 @@ impl Dir {
     }
 }
 
+pub(crate) fn number_of(path: &Path) -> Option<Number> {
+    path.metadata().ok().map(|metadata| Number { device: metadata.dev(), index: metadata.ino() })
+}
+
+/// Whether a file there has one number, under whatever name.
+pub(crate) fn has_unique_numbers(path: &Path) -> bool {
+    fs::statfs(path).is_ok_and(is_local)
+}
+
+/// Whether the kernel itself keeps the files, and neither a program nor a server.
+#[cfg(target_os = "linux")]
+fn is_local(system: fs::StatFs) -> bool {
+    const FUSE: u32 = 0x6573_5546;
+    const NFS: u32 = 0x6969;
+    const CIFS: u32 = 0xFF53_4D42;
+    const SMB2: u32 = 0xFE53_4D42;
+    const PLAN_9: u32 = 0x0102_1997;
+    ![FUSE, NFS, CIFS, SMB2, PLAN_9].contains(&(system.f_type as u32))
+}
+
+#[cfg(not(target_os = "linux"))]
+fn is_local(system: fs::StatFs) -> bool {
+    const MNT_LOCAL: u64 = 0x1000;
+    system.f_flags as u64 & MNT_LOCAL != 0
+}
+
+fn is_running(process: u32) -> bool {
+    let pid = i32::try_from(process).ok().and_then(rustix::process::Pid::from_raw);
+    pid.is_some_and(|pid| rustix::process::test_kill_process(pid) != Err(rustix::io::Errno::SRCH))
+}
+
+pub(crate) fn name_from_bytes(bytes: &[u8]) -> Option<OsString> {
+    Some(OsString::from_vec(bytes.into()))
+}
+
 /// See [`Dir::rename_if_free`].
-pub fn rename_if_free(from: &Path, to: &Path) -> Option<io::Result<()>> {
+pub(crate) fn rename_if_free(from: &Path, to: &Path) -> Option<io::Result<()>> {
     rename_within(fs::CWD, from, to)
 }
 
@@ -192,7 +245,7 @@ pub fn seeks_freely(path: &Path) -> bool {
 
 /// Whether the file is known to be read without waiting for a disk, going by samples from all over it.
 #[cfg(target_os = "linux")]
-pub fn is_in_memory(path: &Path) -> bool {
+fn is_in_memory(path: &Path) -> bool {
     use rustix::io::{ReadWriteFlags, preadv2};
     const TMPFS: i64 = 0x0102_1994;
     const SAMPLES: u64 = 64;
@@ -210,11 +263,6 @@ pub fn is_in_memory(path: &Path) -> bool {
 
 #[cfg(not(target_os = "linux"))]
 pub fn seeks_freely(_: &Path) -> bool {
-    false
-}
-
-#[cfg(not(target_os = "linux"))]
-pub fn is_in_memory(_: &Path) -> bool {
     false
 }
 

@@ -2,7 +2,7 @@
 //! junction in its place meanwhile.
 #![expect(unsafe_code, reason = "no well-kept crate wraps these four calls")]
 
-use crate::{Identity, Kind, LARGEST_ON_FAT};
+use crate::{Kind, LARGEST_ON_FAT, Number};
 use karuta_io::internal::is_allowed_on_windows;
 use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
@@ -14,8 +14,8 @@ use std::path::{Component, Path, PathBuf, Prefix};
 use std::ptr::null_mut;
 use windows_sys::Win32::Storage::FileSystem::{
     FILE_FLAG_BACKUP_SEMANTICS, FILE_FLAG_OPEN_REPARSE_POINT, FILE_LIST_DIRECTORY,
-    FILE_READ_ATTRIBUTES, FILE_SHARE_READ, FILE_SHARE_WRITE, GetDiskFreeSpaceExW,
-    GetVolumeInformationByHandleW, MoveFileExW,
+    FILE_READ_ATTRIBUTES, FILE_SHARE_DELETE, FILE_SHARE_READ, FILE_SHARE_WRITE,
+    GetDiskFreeSpaceExW, GetVolumeInformationByHandleW, MoveFileExW,
 };
 use windows_sys::Win32::System::IO::DeviceIoControl;
 use windows_sys::Win32::System::Ioctl::{
@@ -70,7 +70,7 @@ impl Dir {
         fs::create_dir(self.join(name)?)
     }
 
-    pub fn status(&self, name: &OsStr) -> io::Result<Option<(Kind, Identity)>> {
+    pub fn status(&self, name: &OsStr) -> io::Result<Option<Kind>> {
         let file = match File::options()
             .access_mode(FILE_READ_ATTRIBUTES)
             .custom_flags(NOT_FOLLOWING)
@@ -84,11 +84,7 @@ impl Dir {
             it if it.is_dir() => Kind::Folder,
             _ => Kind::File,
         };
-        let information = winapi_util::file::information(&file)?;
-        Ok(Some((
-            kind,
-            Identity::Inode(information.volume_serial_number(), information.file_index()),
-        )))
+        Ok(Some(kind))
     }
 
     /// A link to a folder goes as a folder does, and what it leads to stays.
@@ -106,15 +102,17 @@ impl Dir {
         Some(self.join(from).and_then(|from| move_without_replacing(&from, &self.join(to)?)))
     }
 
-    pub fn open_file(&self, name: &OsStr) -> io::Result<File> {
-        File::options()
-            .write(true)
-            .custom_flags(FILE_FLAG_OPEN_REPARSE_POINT)
-            .open(self.join(name)?)
+    /// Makes a file that nobody can [take over](Self::take_over) while it is open.
+    pub(crate) fn create_held(&self, name: &OsStr) -> io::Result<File> {
+        File::create_new(self.join(name)?)
     }
 
-    pub fn create_new(&self, name: &OsStr) -> io::Result<File> {
-        File::create_new(self.join(name)?)
+    /// Opens and holds a file, unless somebody has it open.
+    pub(crate) fn take_over(&self, name: &OsStr, _process: u32) -> Option<File> {
+        let mut options = File::options();
+        options.read(true).write(true).share_mode(FILE_SHARE_DELETE);
+        let file = options.custom_flags(FILE_FLAG_OPEN_REPARSE_POINT).open(self.join(name).ok()?);
+        file.ok().filter(|file| file.metadata().is_ok_and(|metadata| metadata.is_file()))
     }
 
     pub fn largest_file(&self) -> Option<u64> {
@@ -177,7 +175,23 @@ fn wide(path: &Path) -> Vec<u16> {
     path.as_os_str().encode_wide().chain([0]).collect()
 }
 
-pub fn rename_if_free(from: &Path, to: &Path) -> Option<io::Result<()>> {
+pub(crate) fn number_of(path: &Path) -> Option<Number> {
+    let mut options = File::options();
+    options.access_mode(FILE_READ_ATTRIBUTES).custom_flags(FILE_FLAG_BACKUP_SEMANTICS);
+    let information = winapi_util::file::information(options.open(path).ok()?).ok()?;
+    Some(Number { device: information.volume_serial_number(), index: information.file_index() })
+}
+
+/// A file's index may be zero, or repeat, on ReFS and on shares.
+pub(crate) fn has_unique_numbers(_: &Path) -> bool {
+    false
+}
+
+pub(crate) fn name_from_bytes(bytes: &[u8]) -> Option<OsString> {
+    str::from_utf8(bytes).ok().map(OsString::from)
+}
+
+pub(crate) fn rename_if_free(from: &Path, to: &Path) -> Option<io::Result<()>> {
     Some(verbatim(from).and_then(|from| move_without_replacing(&from, &verbatim(to)?)))
 }
 
@@ -228,11 +242,6 @@ pub fn seeks_freely(path: &Path) -> bool {
     control(&volume, IOCTL_STORAGE_QUERY_PROPERTY, &query, &mut answer)
         && answer[1] > 8
         && answer[2] as u8 == 0
-}
-
-/// Windows does not tell what it has cached.
-pub fn is_in_memory(_: &Path) -> bool {
-    false
 }
 
 /// Windows tells of a failed write at once.

@@ -10,11 +10,12 @@ pub(crate) const QUICK: i32 = 3;
 pub(crate) struct Judge {
     compressor: Compressor<'static>,
     packed: Vec<u8>,
+    repeats: Repeats,
 }
 
 impl Judge {
     pub(crate) fn new() -> Result<Self> {
-        Ok(Self { compressor: Compressor::new(1)?, packed: Vec::new() })
+        Ok(Self { compressor: Compressor::new(1)?, packed: Vec::new(), repeats: Repeats::new() })
     }
 
     pub(crate) fn shrinks(&mut self, bytes: &[u8]) -> Result<bool> {
@@ -32,7 +33,41 @@ impl Judge {
         self.packed.clear();
         self.packed.reserve(zstd::zstd_safe::compress_bound(content.len()));
         let size = self.compressor.compress_to_buffer(&content, &mut self.packed)?;
-        Ok(size < content.len().saturating_sub(content.len() / WORTHWHILE))
+        let has_gained = size < content.len().saturating_sub(content.len() / WORTHWHILE);
+        Ok(has_gained || self.repeats.are_common_in(&content))
+    }
+}
+
+/// Finds what only a slow level can use: repeats of a few bytes, as in a table of words, and repeats from far back.
+///
+/// It samples the words that start with one of three bytes. So a word is sampled each time that it occurs, or
+/// never, and the share of the samples that were seen before is that of all the words.
+struct Repeats {
+    /// By their hashes. They last for about a slow level's window.
+    seen: Vec<u32>,
+}
+
+impl Repeats {
+    const SLOT_BITS: u32 = 15;
+
+    fn new() -> Self {
+        Self { seen: vec![0; 1 << Self::SLOT_BITS] }
+    }
+
+    fn are_common_in(&mut self, bytes: &[u8]) -> bool {
+        /// Chance gives noise one in about 1500.
+        const COMMON: usize = 64;
+        const FEWEST: usize = 8;
+        let (mut samples, mut repeats) = (0usize, 0usize);
+        for start in memchr::memchr3_iter(0x3B, 0x96, 0xD5, bytes) {
+            let Some(&word) = bytes.get(start..).and_then(<[u8]>::first_chunk) else { break };
+            let word = u32::from_le_bytes(word);
+            let slot = word.wrapping_mul(0x9E37_79B1) >> (u32::BITS - Self::SLOT_BITS);
+            let before = self.seen.get_mut(slot as usize).map(|it| std::mem::replace(it, word));
+            samples = samples.saturating_add(1);
+            repeats = repeats.saturating_add((before == Some(word)).into());
+        }
+        repeats >= FEWEST.max(samples / COMMON)
     }
 }
 

@@ -1,4 +1,5 @@
 use karuta_io::{Error, Result, ensure, error, limits};
+use std::io::ErrorKind;
 
 /// The limit on a window, as the zstd library takes it.
 pub fn largest_window_log() -> u32 {
@@ -7,7 +8,11 @@ pub fn largest_window_log() -> u32 {
 
 /// What an error of the zstd library means.
 pub fn zstd_error(cause: &std::io::Error) -> Error {
-    // zstd tells this case apart only by its wording.
+    // zstd tells these cases apart only by their wording.
+    if cause.kind() == ErrorKind::OutOfMemory || cause.to_string().contains("not enough memory") {
+        return Error::system("cannot decompress", std::io::Error::from(ErrorKind::OutOfMemory))
+            .with_hint("close other programs, or let fewer threads work");
+    }
     if cause.to_string().contains("too much memory") {
         let limit = limits::ZSTD_WINDOW_BYTES;
         return error!(

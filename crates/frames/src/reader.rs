@@ -152,8 +152,7 @@ impl Frames {
         let mut bytes = self.packed.read_vec(stored.start, length(&stored).min(most_stored))?;
         if !self.stores_plain || (bytes.len() as u64) < size {
             ensure_possible(size, bytes.len() as u64)?;
-            bytes = zstd::bulk::decompress(&bytes, to_usize(size))
-                .map_err(|cause| zstd_error(&cause))?;
+            bytes = unpacked(&bytes, to_usize(size)).map_err(|cause| zstd_error(&cause))?;
             ensure!(
                 bytes.len() as u64 == size,
                 Damaged,
@@ -166,6 +165,14 @@ impl Frames {
         }
         Ok(bytes)
     }
+}
+
+/// A frame may be large, and no room for it must be an error.
+fn unpacked(frame: &[u8], size: usize) -> std::io::Result<Vec<u8>> {
+    let mut plain = Vec::new();
+    plain.try_reserve_exact(size)?;
+    zstd::bulk::Decompressor::new()?.decompress_to_buffer(frame, &mut plain)?;
+    Ok(plain)
 }
 
 impl ReadAt for Frames {

@@ -256,10 +256,32 @@ mod tests {
     }
 
     #[test]
+    fn a_table_of_words_gets_the_slow_level() {
+        for (word_size, count) in
+            [(4, 1 << 10), (4, 1 << 14), (4, 1 << 16), (3, 1 << 12), (5, 1 << 16)]
+        {
+            let (words, picks) = (noise(word_size * count, 1), noise(1 << 20, 2));
+            let word = |pick: &[u8]| {
+                let index = usize::from(u16::from_le_bytes([pick[0], pick[1]])) % count;
+                &words[index * word_size..][..word_size]
+            };
+            let table = Vec::from_iter(picks.chunks(2).flat_map(word).copied());
+            let slow = zstd::bulk::compress(&table, 16).unwrap().len();
+            let mut stream = Vec::new();
+            compress_stream(&table.clone().into(), None, 16, &mut stream, &karuta_io::Serial)
+                .unwrap();
+            let block = crate::compress(&table, 16, false).unwrap();
+            assert!(slow < table.len() * 9 / 10, "{count} words of {word_size}");
+            assert!(stream.len().max(block.len()) < slow * 51 / 50, "{count} words of {word_size}");
+        }
+        let mut judge = Judge::new().unwrap();
+        assert!(noise(32 << 20, 3).chunks(CHUNK as usize).all(|it| !judge.shrinks(it).unwrap()));
+    }
+
+    #[test]
     fn only_a_stream_of_nothing_but_noise_gets_small_jobs() {
-        let block = noise(1 << 16, 1);
-        let film = Source::from_fn(192 << 20, move |buf, _| {
-            buf.copy_from_slice(&block[..buf.len()]);
+        let film = Source::from_fn(192 << 20, move |buf, offset| {
+            buf.copy_from_slice(&noise(buf.len(), offset.wrapping_mul(0x9E37_79B9_7F4A_7C15)));
             Ok(())
         });
         let with_text = film.overlaid(100 << 20, b"text ".repeat(1 << 20));

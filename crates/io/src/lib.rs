@@ -32,6 +32,8 @@ mod share;
 mod source;
 #[cfg(feature = "std")]
 mod split;
+#[cfg(feature = "std")]
+mod steady;
 #[allow(missing_docs, reason = "internal")]
 mod util;
 
@@ -60,7 +62,9 @@ pub mod internal {
     pub use crate::runner::Step;
     pub use crate::share::Share;
     #[cfg(feature = "std")]
-    pub use crate::split::{lowest_part, missing_start, suspect_part, whole_name};
+    pub use crate::split::{
+        is_named_as_part, lowest_part, missing_start, suspect_part, whole_name,
+    };
     pub use crate::util::*;
     pub use alloc::format;
 }

@@ -57,7 +57,7 @@ limits! {
     CODE_BYTES = 128 << 20, "bytes in a decompressed .code";
     SEGMENT_BYTES = 256 << 20, "bytes in a segment of an executable";
     MEMORY_IMAGE_BYTES = 1 << 30, "bytes in the memory image of an executable";
-    PATCH_BYTES = 256 << 20, "bytes in a patch, and in what it makes";
+    PATCH_BYTES = 256 << 20, "bytes in a patch, and in what all patches of a run make";
     PATCH_REUSE = 4, "the times that the records of a patch cover the largest file";
     CATALOGUE_BYTES = 256 << 20, "bytes in a catalogue";
     Z3DS_FRAME_BYTES = 128 << 20, "bytes in a Z3DS frame";

@@ -50,6 +50,14 @@ pub fn lowest_part(path: &Path) -> PathBuf {
     numbering.name(lowest)
 }
 
+/// Whether a whole file that is written to `path` would be taken for one part of a console's split image.
+pub fn is_named_as_part(path: &Path) -> bool {
+    Numbering::of(path).is_some_and(|(numbering, number)| {
+        let has_later_part = (1..=WIDEST_GAP).any(|later| numbering.has(later));
+        numbering.is_of_a_console() && (number > 0 || has_later_part)
+    })
+}
+
 /// The path that the image would have if it were not split.
 pub fn whole_name(path: &Path) -> PathBuf {
     let Some((Numbering { stem, prefix, .. }, _)) = Numbering::of(path) else { return path.into() };

@@ -1,20 +1,25 @@
-use crate::search::{Found, search};
+use crate::copies::{self, Likeness};
+use crate::search::{Found, Scope, search};
 use crate::{Job, Match};
 use karuta_dat::Catalogue;
 use karuta_disk as disk;
+use karuta_io::internal::lock;
 use karuta_io::{Error, ErrorKind, Result, Runner, Source};
 use karuta_layout::TitleId;
 use karuta_threads::in_order;
 use karuta_tree::{Node, OpenOptions, Report, Title};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock};
 
-/// The images under a folder.
+/// Images that belong together: those under a folder, or those that were named on one line.
 #[derive(Debug)]
 pub struct Collection {
     options: OpenOptions,
     found: Found,
+    is_recursive: bool,
+    /// For each image that was verified, whether it is sound.
+    soundness: Mutex<HashMap<PathBuf, bool>>,
     /// The titles that are no updates, with the images that each is in.
     originals: OnceLock<HashMap<TitleId, Vec<PathBuf>>>,
 }
@@ -46,9 +51,24 @@ impl Verified {
 
 impl Collection {
     /// Finds the images at or under `paths` by their content, taking the parts of a split one as one.
-    /// Links to folders are not followed.
+    /// Links to folders are not followed, and bins and system folders are passed over unless they are named.
     pub fn find(paths: &[impl AsRef<Path>], options: &OpenOptions) -> Self {
-        Self { options: options.clone(), found: search(paths, options), originals: OnceLock::new() }
+        Self::search(paths, Scope { is_recursive: true, clears_up: false }, options)
+    }
+
+    /// Just these images, among which a folder is one of loose contents or of parts.
+    pub fn of(paths: &[impl AsRef<Path>], options: &OpenOptions) -> Self {
+        Self::search(paths, Scope { is_recursive: false, clears_up: false }, options)
+    }
+
+    pub(crate) fn search(paths: &[impl AsRef<Path>], scope: Scope, options: &OpenOptions) -> Self {
+        Self {
+            options: options.clone(),
+            found: search(paths, scope, options),
+            is_recursive: scope.is_recursive,
+            soundness: Mutex::default(),
+            originals: OnceLock::new(),
+        }
     }
 
     /// The images, by name. Those that are too damaged to open, or even to recognise, are among them.
@@ -69,6 +89,25 @@ impl Collection {
     /// What was passed over that a person may miss, such as archives.
     pub fn notes(&self) -> &[String] {
         &self.found.notes
+    }
+
+    /// Opens an image. An update finds its base, if that is in the collection.
+    pub fn open(&self, path: impl AsRef<Path>) -> Result<Node> {
+        let image = self.options.open(&path)?;
+        match self.bases_of(&image, path.as_ref()).as_slice() {
+            [] => Ok(image),
+            bases => self.open_over(path.as_ref(), bases),
+        }
+    }
+
+    /// For each of its [images](Self::images), how it stands to the others that hold its titles. This verifies
+    /// and compares those, as far as that has not been done.
+    pub fn likenesses(&self, job: &Job) -> Result<Vec<Likeness>> {
+        let is_sound = |path: &Path| {
+            let known = lock(&self.soundness).get(path).copied();
+            known.map_or_else(|| is_sound(self.verify(path, job)?.report()), Ok)
+        };
+        copies::compare(self.images(), &self.options, &is_sound, job)
     }
 
     /// Verifies an image. An update is checked against its base, if that is in the collection, and is
@@ -123,11 +162,7 @@ impl Collection {
         /// A collection may hold several dumps under one ID, of which any may be the right one.
         const MOST_TRIES: usize = 4;
         let over = |bases: &[Node]| {
-            let mut options = self.options.clone();
-            for base in bases {
-                options.base(base);
-            }
-            let image = options.audit(true).open(path)?;
+            let image = self.open_over(path, bases)?;
             let (report, listed) = verify(&image);
             Ok::<_, Error>(Verified { image, report, listed })
         };
@@ -154,8 +189,20 @@ impl Collection {
         {
             best = over(&[])?;
         }
-        best.report.excuse_wrong_base();
+        // A base that the user has named for these very files must fit, and so must one in the same package.
+        if self.is_recursive || !bases.is_empty() && !self.options.has_bases() {
+            best.report.excuse_wrong_base();
+        }
+        lock(&self.soundness).insert(path.into(), is_sound(&best.report).unwrap_or(false));
         Ok(best)
+    }
+
+    fn open_over(&self, path: &Path, bases: &[Node]) -> Result<Node> {
+        let mut options = self.options.clone();
+        for base in bases {
+            options.base(base);
+        }
+        options.audit(self.is_recursive).open(path)
     }
 
     /// The other images that hold a title which `image` updates.
@@ -185,6 +232,14 @@ impl Collection {
             .flatten()
             .filter(|other| *other != path);
         candidates.take(MOST).filter_map(|other| self.options.open(other).ok()).collect()
+    }
+}
+
+/// Whether all its bytes are as they should be, listed or not. It fails if the job was cancelled.
+fn is_sound(report: &Report) -> Result<bool> {
+    match report.gravest() {
+        Some(error) if error.kind() == ErrorKind::Cancelled => Err(error.clone()),
+        _ => Ok(report.errors().all(|error| error.kind() == ErrorKind::NotListed)),
     }
 }
 

@@ -109,7 +109,7 @@ impl Job {
             folder.as_ref(),
             &|path| paths.contains(path),
             &|_| false,
-            &old.input_files(),
+            &old.protected_files(),
         )
     }
 }

@@ -1,5 +1,6 @@
-use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
+use globset::{Glob, GlobBuilder};
 use karuta_io::{Result, error};
+use regex_automata::meta::Regex;
 
 /// Which paths to take.
 ///
@@ -13,10 +14,11 @@ pub struct Filter {
 
 #[derive(Clone, Debug, Default)]
 struct Globs {
-    patterns: Vec<globset::Glob>,
+    /// As regular expressions.
+    patterns: Vec<String>,
     /// What the paths that each glob matches start with.
     prefixes: Vec<String>,
-    set: GlobSet,
+    set: Option<Regex>,
 }
 
 impl Filter {
@@ -37,8 +39,7 @@ impl Filter {
 
     /// Whether it takes the file or folder at `path`.
     pub fn takes(&self, path: &str) -> bool {
-        !self.excludes(path)
-            && (self.include.patterns.is_empty() || self.include.set.is_match(path))
+        !self.excludes(path) && (self.include.patterns.is_empty() || self.include.matches(path))
     }
 
     pub(crate) fn takes_all(&self) -> bool {
@@ -54,7 +55,7 @@ impl Filter {
     }
 
     fn excludes(&self, path: &str) -> bool {
-        !self.exclude.patterns.is_empty() && self.exclude.set.is_match(path)
+        self.exclude.matches(path)
     }
 }
 
@@ -70,23 +71,57 @@ impl Globs {
         };
         self.prefixes.extend(whole.split(['*', '?', '[', '{', '\\']).next().map(String::from));
         for pattern in [format!("{whole}/**"), whole] {
-            self.patterns
-                .push(GlobBuilder::new(&pattern).literal_separator(true).build().map_err(invalid)?);
+            let parsed = GlobBuilder::new(&pattern).literal_separator(true).build();
+            self.patterns.push(by_characters(&parsed.map_err(invalid)?));
         }
-        let mut builder = GlobSetBuilder::new();
-        self.set = self
-            .patterns
-            .iter()
-            .fold(&mut builder, |it, glob| it.add(glob.clone()))
-            .build()
-            .map_err(invalid)?;
+        let set = Regex::new_many(&self.patterns);
+        self.set = Some(set.map_err(|cause| error!(InvalidInput, "{glob:?} is no glob: {cause}"))?);
         Ok(())
+    }
+
+    fn matches(&self, path: &str) -> bool {
+        self.set.as_ref().is_some_and(|set| set.is_match(path))
+    }
+}
+
+/// globset's expression is over bytes, so that `?` would miss `é`. This is the same over characters.
+fn by_characters(glob: &Glob) -> String {
+    let mut rest = glob.regex().trim_start_matches("(?-u)").as_bytes();
+    let mut expression = b"(?s)".to_vec();
+    loop {
+        let escaped_byte =
+            |digits: &[u8]| u8::from_str_radix(str::from_utf8(digits).ok()?, 16).ok();
+        let taken = match rest {
+            [] => return String::from_utf8_lossy(&expression).into(),
+            [b'\\', b'x', high, low, ..] if let Some(byte) = escaped_byte(&[*high, *low]) => {
+                expression.push(byte);
+                4
+            }
+            [b'\\', escaped, ..] => {
+                expression.extend([b'\\', *escaped]);
+                2
+            }
+            [other, ..] => {
+                expression.push(*other);
+                1
+            }
+        };
+        rest = &rest[taken..];
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_wildcard_stands_for_one_character_of_any_length() {
+        let takes = |glob, path| Filter::new().include(glob).unwrap().takes(path);
+        for glob in ["Pok?mon.txt", "Pok[éè]mon.*", "Pok[!e]mon.txt", "Pok[à-ÿ]mon.{txt,bin}"] {
+            assert!(takes(glob, "a/Pokémon.txt"), "{glob}");
+        }
+        assert!(takes("か?た", "かるた") && !takes("Pok??mon.txt", "Pokémon.txt"));
+    }
 
     #[test]
     fn names_match_at_any_depth_and_folders_with_their_contents() {

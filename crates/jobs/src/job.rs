@@ -138,11 +138,6 @@ impl Job {
         Self { cancelled: Arc::default(), watched, counters: Arc::default(), ..self.clone() }
     }
 
-    /// Like [`helper`](Self::helper), but its progress is this job's.
-    pub(crate) fn deputy(&self) -> Self {
-        Self { counters: self.counters.clone(), ..self.helper() }
-    }
-
     /// The same job for one of several passes over the same bytes, which takes this part of their time.
     pub(crate) fn weighted(&self, weight: f64) -> Self {
         Self { weight, ..self.clone() }

@@ -1,9 +1,11 @@
 //! Finds the images under a folder.
 
-use karuta_io::internal::{is_litter, lowest_part, whole_name};
-use karuta_io::{Error, ErrorKind, Source, split_parts};
+use karuta_disk as disk;
+use karuta_io::internal::{is_litter, is_system_folder, lowest_part, whole_name};
+use karuta_io::{Error, ErrorKind, Source, error, split_parts};
 use karuta_tree::vfs::internal::{IMAGE_EXTENSIONS, litter_note};
 use karuta_tree::{Format, OpenOptions};
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 /// What a search has found.
@@ -15,28 +17,75 @@ pub(crate) struct Found {
     pub(crate) errors: Vec<Error>,
 }
 
-pub(crate) fn search(paths: &[impl AsRef<Path>], options: &OpenOptions) -> Found {
-    let mut search = Search { options, found: Found::default(), litter: Vec::new() };
-    for path in paths.iter().map(AsRef::as_ref) {
-        if path.is_dir() {
-            search.visit_folder(path)
-        } else {
-            search.found.images.push(path.into())
+/// How a search goes.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Scope {
+    /// Whether a folder stands for the images under it, and not for one image.
+    pub(crate) is_recursive: bool,
+    /// Whether it clears up after runs that were killed, as one that goes on to write may.
+    pub(crate) clears_up: bool,
+}
+
+pub(crate) fn search(paths: &[impl AsRef<Path>], scope: Scope, options: &OpenOptions) -> Found {
+    let mut search = Search::new(scope, options);
+    paths.iter().for_each(|path| search.visit(path.as_ref()));
+    search.finish()
+}
+
+pub(crate) struct Search<'a> {
+    options: &'a OpenOptions,
+    scope: Scope,
+    pub(crate) found: Found,
+    litter: Vec<String>,
+    /// The folders that were looked at for what killed runs have left.
+    inspected: HashSet<PathBuf>,
+    /// The files that such a run was moving.
+    in_doubt: HashSet<PathBuf>,
+}
+
+impl<'a> Search<'a> {
+    pub(crate) fn new(scope: Scope, options: &'a OpenOptions) -> Self {
+        let (found, litter, inspected, in_doubt) = Default::default();
+        Self { options, scope, found, litter, inspected, in_doubt }
+    }
+
+    /// Takes a path that the user has named.
+    pub(crate) fn visit(&mut self, path: &Path) {
+        if self.scope.is_recursive && path.is_dir() {
+            return self.visit_folder(path);
+        }
+        let folder = disk::parent(path);
+        self.inspect(folder);
+        let name = path.file_name().unwrap_or_default();
+        if !self.in_doubt.contains(&folder.join(name)) {
+            self.found.images.push(path.into());
+        } else if let Some(stopped) = stopped_move_of(path) {
+            self.found.errors.push(stopped);
         }
     }
-    let litter: Vec<_> = search.litter.iter().map(String::as_str).collect();
-    search.found.notes.extend(litter_note(&litter));
-    search.found
-}
 
-struct Search<'a> {
-    options: &'a OpenOptions,
-    found: Found,
-    litter: Vec<String>,
-}
+    pub(crate) fn finish(mut self) -> Found {
+        let litter: Vec<_> = self.litter.iter().map(String::as_str).collect();
+        self.found.notes.extend(litter_note(&litter));
+        self.found
+    }
 
-impl Search<'_> {
+    /// Gives the moves in `folder` that stay unfinished, the first time that it is asked.
+    fn inspect(&mut self, folder: &Path) -> Vec<disk::StoppedMoves> {
+        if !self.inspected.insert(folder.into()) {
+            return Vec::new();
+        }
+        if self.scope.clears_up {
+            disk::clear_leftovers(folder);
+        }
+        let stopped = disk::stopped_moves(folder);
+        self.in_doubt.extend(stopped.iter().flat_map(|moves| moves.files.clone()));
+        stopped
+    }
+
     fn visit_folder(&mut self, folder: &Path) {
+        let stopped = self.inspect(folder);
+        self.found.errors.extend(stopped.iter().map(stopped_error));
         let own_files = self.visit_as_image(folder);
         let listing = folder.read_dir().and_then(|entries| {
             entries.map(|entry| Ok(entry?.path())).collect::<std::io::Result<Vec<_>>>()
@@ -48,14 +97,21 @@ impl Search<'_> {
         paths.sort();
         let is_its_own = |path: &PathBuf| own_files.iter().any(|file| file.starts_with(path));
         for path in paths.into_iter().filter(|path| !is_its_own(path)) {
-            if is_litter(&path.file_name().unwrap_or_default().to_string_lossy()) {
+            let name = path.file_name().unwrap_or_default();
+            if disk::is_hidden_work(name) || self.in_doubt.contains(&path) {
+                continue;
+            }
+            if is_litter(&name.to_string_lossy()) {
                 self.litter.push(path.display().to_string());
+            } else if path.is_dir() && is_of_system(&path) {
+                let why = "it is a bin or the system's own; name it to look into it";
+                self.found.notes.push(format!("{}: passed over, since {why}", path.display()));
             } else if path.is_symlink() && !path.is_file() {
                 let target = if path.is_dir() { "a folder: name that too" } else { "nothing" };
                 let note =
                     format!("{}: passed over, since it is a link to {target}", path.display());
                 self.found.notes.push(note);
-            } else if path.is_dir() && !is_half_written(&path) {
+            } else if path.is_dir() {
                 self.visit_folder(&path);
             } else if path.is_file() && self.starts_an_image(&path) {
                 self.visit_file(&path);
@@ -129,10 +185,27 @@ impl Search<'_> {
     }
 }
 
-/// The parts that a run which was killed has left.
-fn is_half_written(folder: &Path) -> bool {
+fn stopped_move_of(path: &Path) -> Option<Error> {
+    let is_it = |file: &PathBuf| file.file_name() == path.file_name();
+    let stopped = disk::stopped_moves(disk::parent(path));
+    stopped.iter().find(|moves| moves.files.iter().any(is_it)).map(stopped_error)
+}
+
+fn stopped_error(moves: &disk::StoppedMoves) -> Error {
+    let hint = format!(
+        "run that command again: it first puts them back, as {} lists them, unless another file has taken one of their names",
+        moves.journal.display()
+    );
+    let error = error!(Incomplete, "a run was stopped while it gave its parts their names");
+    error.at(moves.files[0].display()).with_hint(hint)
+}
+
+fn is_of_system(folder: &Path) -> bool {
     let name = folder.file_name().unwrap_or_default().to_string_lossy();
-    name.starts_with(".karuta-") && name.ends_with(".part")
+    // The bin in a home folder on Linux has a name that anybody might use.
+    let is_home_bin =
+        name == "Trash" && ["files", "info"].iter().all(|it| folder.join(it).is_dir());
+    is_home_bin || is_system_folder(&name)
 }
 
 fn is_text(path: &Path) -> bool {

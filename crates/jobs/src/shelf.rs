@@ -14,7 +14,8 @@ pub struct Shelved {
     pub index: usize,
     /// It is an update or add-on, and stands after its game.
     pub is_under_game: bool,
-    /// An earlier one has the same ID and version.
+    /// An earlier one has the same ID and version. Its contents may differ: only
+    /// [`Collection::likenesses`](crate::Collection::likenesses) tells whether a file is needless.
     pub is_duplicate: bool,
     /// There is a newer version of it.
     pub is_superseded: bool,

@@ -77,11 +77,13 @@ impl Keys {
 
     /// Adds a key file of any kind: see [`add_bytes`](Self::add_bytes).
     pub fn add_file(&mut self, path: impl AsRef<Path>) -> Result<()> {
+        self.add_path(path.as_ref());
         self.add_bytes(&path.as_ref().display().to_string(), &read(path.as_ref())?)
     }
 
     /// Adds a `seeddb.bin`.
     pub fn add_seeddb_file(&mut self, path: impl AsRef<Path>) -> Result<()> {
+        self.add_path(path.as_ref());
         self.add_seeddb_bytes(&path.as_ref().display().to_string(), &read(path.as_ref())?)
     }
 }

@@ -18,6 +18,8 @@ struct Store {
     entries: BTreeMap<String, Vec<Entry>>,
     /// As their files have them. The crates that know tickets read them.
     tickets: Vec<Zeroizing<Vec<u8>>>,
+    #[cfg(feature = "std")]
+    paths: Vec<std::path::PathBuf>,
 }
 
 #[derive(Clone)]
@@ -122,6 +124,18 @@ impl Keys {
     #[cfg(feature = "std")]
     pub(crate) fn add_unusable(&mut self, name: &str, fault: Error) {
         self.add_entries(name, Vec::new(), Some(fault));
+    }
+
+    /// The files on disk that were read.
+    #[cfg(feature = "std")]
+    #[doc(hidden)]
+    pub fn paths(&self) -> &[std::path::PathBuf] {
+        &self.0.paths
+    }
+
+    #[cfg(feature = "std")]
+    pub(crate) fn add_path(&mut self, path: &std::path::Path) {
+        Arc::make_mut(&mut self.0).paths.push(path.into());
     }
 
     fn add_entries(&mut self, name: &str, entries: Vec<(String, Entry)>, fault: Option<Error>) {

@@ -1,5 +1,5 @@
 use alloc::vec::Vec;
-use karuta_io::internal::{array, part};
+use karuta_io::internal::{array, part, put};
 use karuta_io::{Result, Source, ensure, error};
 use karuta_layout::internal::{FromZeros, IntoBytes, Layout, U16, U32, U64, read_metadata};
 use karuta_layout::{ContentId, Describe, Record, TitleId, Value};
@@ -214,6 +214,23 @@ impl Cnmt {
         matches!(self.header.kind(), TitleKind::Application | TitleKind::Patch)
             .then(|| self.field(8))?
             .map(u32::from_le_bytes)
+    }
+
+    /// Makes a game or its update need at least this system version.
+    #[doc(hidden)]
+    pub fn require_system_version(&mut self, version: u32) {
+        if self.required_system_version().is_some_and(|own| own < version) {
+            put(&mut self.extended_header, 8, &version.to_le_bytes());
+        }
+    }
+
+    /// Makes an add-on need at least this version of its game.
+    #[doc(hidden)]
+    pub fn require_application_version(&mut self, version: u32) {
+        let is_lower = self.required_application_version().is_some_and(|own| own < version);
+        if self.header.kind() == TitleKind::AddOnContent && is_lower {
+            put(&mut self.extended_header, 8, &version.to_le_bytes());
+        }
     }
 
     /// The lowest version of the game that it works with.

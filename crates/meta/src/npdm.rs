@@ -1,5 +1,5 @@
 use alloc::{string::String, vec::Vec};
-use karuta_io::internal::{array, decode_name, part};
+use karuta_io::internal::{array, decode_name, part, put};
 use karuta_io::{Result, Source, ensure};
 use karuta_layout::internal::{FromZeros, IntoBytes, Layout, U32, U64, encode_text, read_metadata};
 use karuta_layout::{Describe, Record, TitleId, Value};
@@ -160,6 +160,18 @@ impl Npdm {
     /// The ID that the program asks for.
     pub fn program_id(&self) -> TitleId {
         self.aci0.program_id()
+    }
+
+    /// The same for another program, as Atmosphère makes it of a mod's.
+    #[doc(hidden)]
+    pub fn for_program(&self, id: TitleId) -> Result<Self> {
+        let id = id.get().into();
+        let acid = Acid { lowest_program_id: id, highest_program_id: id, ..self.acid.clone() };
+        let aci0 = Aci0 { program_id: id, ..self.aci0.clone() };
+        let mut bytes = self.bytes.clone();
+        put(&mut bytes, self.header.acid.offset(), acid.as_bytes());
+        put(&mut bytes, self.header.aci0.offset(), aci0.as_bytes());
+        Self::parse(bytes)
     }
 
     /// The file.

@@ -1,5 +1,6 @@
 use karuta_io::internal::{decode_name, is_plain_name, unescape_name};
 use karuta_io::{Error, Result, Source, ensure, error, limits};
+use karuta_tree::vfs::internal::patch_kind;
 use std::collections::BTreeMap;
 use std::path::Path;
 
@@ -12,6 +13,8 @@ pub struct Files {
     pub(crate) own_name: String,
     pub(crate) by_path: BTreeMap<String, Source>,
     pub(crate) keeps_litter: bool,
+    /// Whether `name` is that of its only file.
+    is_one_file: bool,
 }
 
 impl Files {
@@ -21,17 +24,29 @@ impl Files {
     }
 
     /// All that a folder on disk holds. A link is refused, unless it leads to a file within that folder.
+    /// A patch by itself stands for a folder with that one file.
     pub fn from_folder(folder: impl AsRef<Path>) -> Result<Self> {
         let folder = folder.as_ref();
         let top = folder.canonicalize().map_err(|cause| unreadable(folder, cause))?;
         if !top.is_dir() {
-            let error = error!(InvalidInput, "this is no folder")
-                .with_hint("unpack an archive first, and put a lone patch into a folder");
-            return Err(error.at(folder.display()));
+            return Self::of_lone_patch(folder).map_err(|error| error.at(folder.display()));
         }
         let mut files = Self::new(&folder.display().to_string());
         files.own_name = top.file_name().unwrap_or_default().to_string_lossy().into();
         files.gather(&top, folder, "", 0)?;
+        Ok(files)
+    }
+
+    fn of_lone_patch(path: &Path) -> Result<Self> {
+        let data = Source::lazy(path)?;
+        let name = decode_name(path.file_name().unwrap_or_default().as_encoded_bytes());
+        if patch_kind(&data)?.is_none() && !has_extension(&name, "pchtxt") {
+            let error = error!(InvalidInput, "this is neither a folder nor a patch");
+            return Err(error.with_hint("unpack an archive first"));
+        }
+        let mut files =
+            Self { name: path.display().to_string(), is_one_file: true, ..Self::default() };
+        files.insert(&name, data)?;
         Ok(files)
     }
 
@@ -56,6 +71,9 @@ impl Files {
 
     /// Says that `error` lies in the file at `path`.
     pub(crate) fn locate(&self, path: &str, error: Error) -> Error {
+        if self.is_one_file {
+            return error.at(&self.name);
+        }
         error.at(Path::new(&self.name)
             .join(path.replace('/', std::path::MAIN_SEPARATOR_STR))
             .display())
@@ -98,6 +116,10 @@ impl Files {
 
 fn unreadable(path: &Path, cause: std::io::Error) -> Error {
     Error::system("cannot read", cause).at(path.display())
+}
+
+pub(crate) fn has_extension(path: &str, extension: &str) -> bool {
+    path.rsplit_once('.').is_some_and(|(_, own)| own.eq_ignore_ascii_case(extension))
 }
 
 /// All of a file that is a patch, or is to be patched.

@@ -1,6 +1,7 @@
 //! The program that a mod is for.
 
-use karuta_io::{ErrorKind, Result, Source, error};
+use karuta_io::internal::attempt;
+use karuta_io::{ErrorKind, Result, Runner, Source, error};
 use karuta_layout::TitleId;
 use karuta_ncch::ExHeader;
 use karuta_tree::meta::TitleKind;
@@ -16,6 +17,7 @@ pub(crate) enum Console {
 }
 
 pub(crate) struct Game {
+    pub(crate) image: Node,
     program: Node,
     pub(crate) console: Console,
     /// What its mods go under. For an update, that is the ID of its game.
@@ -52,7 +54,14 @@ impl Game {
             _ => listed.id(),
         };
         let is_add_on = listed.kind() == Some(TitleKind::AddOnContent);
-        Ok(Self { program, console, id, is_add_on, spellings: OnceCell::new() })
+        Ok(Self {
+            image: image.clone(),
+            program,
+            console,
+            id,
+            is_add_on,
+            spellings: OnceCell::new(),
+        })
     }
 
     /// Whether `id` is that of its update.
@@ -91,6 +100,24 @@ impl Game {
         Ok(self.find(path)?.and_then(|node| node.data().ok()))
     }
 
+    /// Whether it has just these bytes at `path`. To replace a file that cannot be read is a way to mend it.
+    pub(crate) fn has(&self, path: &str, data: &Source, runner: &dyn Runner) -> Result<bool> {
+        let compare = || self.file(path)?.map_or(Ok(false), |own| runner.are_equal(&own, data));
+        Ok(attempt(compare())? == Some(true))
+    }
+
+    /// The files of the RomFS, by their paths in it.
+    pub(crate) fn romfs(&self) -> Result<BTreeMap<String, Source>> {
+        let (Some(romfs), mut files) = (self.find("romfs")?, BTreeMap::new()) else {
+            return Ok(BTreeMap::new());
+        };
+        for entry in romfs.walk()? {
+            let entry = entry?;
+            files.extend(entry.stream().map(|data| (entry.path().to_owned(), data)));
+        }
+        Ok(files)
+    }
+
     /// The files of the ExeFS, by name.
     pub(crate) fn exefs(&self) -> Result<BTreeMap<String, Source>> {
         let Some(exefs) = self.find("exefs")? else { return Ok(BTreeMap::new()) };
@@ -117,4 +144,10 @@ impl Game {
             .with_hint("download the mod again")),
         }
     }
+}
+
+/// A 3DS program's code, which other tools extract as it is stored.
+pub(crate) fn plain_code(given: Vec<u8>) -> Vec<u8> {
+    let plain = karuta_exefs::code::decompress(&given).ok();
+    plain.filter(|plain| plain.len() > given.len()).unwrap_or(given)
 }

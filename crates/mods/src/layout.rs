@@ -1,21 +1,26 @@
 //! What each file of a mod is, by its path. The loaders' layouts do not contradict each other, so all are
 //! read at once, with any folders around them.
 
+use crate::files::has_extension;
 use crate::game::Console;
 use karuta_layout::TitleId;
 
 /// The variants stand in the order in which they apply.
 #[derive(Clone, Copy, Debug, Eq, Ord, PartialEq, PartialOrd)]
 pub(crate) enum Role {
+    /// Citra's `GAME.romfs`, which stands for all of the RomFS.
+    WholeRomFs,
     /// `romfs.bin`, whose files replace or join the game's.
     RomFsImage,
     RomFsFile,
     /// A stub or a patch under `romfs_ext`.
     RomFsEdit,
-    /// `exefs.nsp`, which stands for all of the ExeFS.
+    /// `exefs.nsp` or Citra's `GAME.exefs`, which stands for all of the ExeFS.
     ExeFsImage,
     ExeFsStub,
     ExeFsFile,
+    /// A BPS for a file of a Switch program, as that is stored.
+    ExeFsEdit,
     ExHeader,
     /// An IPS or a pchtxt for an NSO, or an IPS or a BPS for the 3DS's code.
     CodePatch,
@@ -38,13 +43,13 @@ pub(crate) struct Placed {
 pub(crate) fn place(path: &str, console: Console) -> Option<Placed> {
     let steps: Vec<_> = path.split('/').collect();
     let (&name, folders) = steps.split_last()?;
-    let is_marker = |step: &&str| MARKERS.iter().any(|marker| step.eq_ignore_ascii_case(marker));
-    let (around, below) =
-        folders.split_at(folders.iter().position(is_marker).unwrap_or(folders.len()));
-    let marker = below.first().map(|marker| marker.to_ascii_lowercase());
+    let (around, below) = folders.split_at(
+        folders.iter().position(|step| marker_of(step).is_some()).unwrap_or(folders.len()),
+    );
+    let marker = below.first().and_then(|step| marker_of(step));
     let from_marker = steps.get(around.len().saturating_add(1)..).unwrap_or_default().join("/");
 
-    let (role, within) = match marker.as_deref() {
+    let (role, within) = match marker {
         Some("romfs" | "romfslite") => (Role::RomFsFile, from_marker),
         Some("romfs_ext") => (Role::RomFsEdit, from_marker),
         Some("cheats") => (Role::Cheat, from_marker),
@@ -63,6 +68,19 @@ pub(crate) fn place(path: &str, console: Console) -> Option<Placed> {
 
 pub(crate) const MARKERS: [&str; 7] =
     ["romfs", "romfslite", "romfs_ext", "exefs", "exefs_patches", "nro_patches", "cheats"];
+
+/// Citra has `GAME.exefsdir` beside the image for `exefs`.
+fn marker_of(folder: &str) -> Option<&'static str> {
+    let known = MARKERS.into_iter().find(|marker| folder.eq_ignore_ascii_case(marker));
+    known.or(has_extension(folder, "exefsdir").then_some("exefs"))
+}
+
+/// Whether the Switch loads a file of this name from an ExeFS.
+pub(crate) fn is_loaded(name: &str) -> bool {
+    let stem = name.strip_suffix(|last: char| last.is_ascii_digit()).unwrap_or_default();
+    ["main", "main.npdm", "rtld", "sdk"].contains(&name)
+        || ["subsdk", "wkc", "compat"].contains(&stem)
+}
 
 /// The first half of a build ID looks the same, but rarely starts with a zero.
 pub(crate) fn title_id(step: &str) -> Option<TitleId> {
@@ -110,6 +128,9 @@ fn of_3ds(name: &str, is_in_exefs: bool) -> Option<(Role, String)> {
     let file = |name: &str| (Role::ExeFsFile, name.into());
     Some(match name.as_str() {
         "exheader.bin" => (Role::ExHeader, name),
+        _ if has_extension(&name, "exheader") => (Role::ExHeader, "exheader.bin".into()),
+        _ if has_extension(&name, "romfs") => (Role::WholeRomFs, name),
+        _ if has_extension(&name, "exefs") => (Role::ExeFsImage, name),
         "code.ips" | "code.bps" => (Role::CodePatch, name),
         "code.bin" => file(".code"),
         "icon.bin" => file("icon"),

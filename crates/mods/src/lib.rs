@@ -9,6 +9,7 @@ mod game;
 mod layout;
 mod loader;
 mod make;
+mod strays;
 
 pub use build::{Built, build_in};
 pub use files::Files;

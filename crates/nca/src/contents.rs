@@ -122,7 +122,8 @@ impl Section {
         limits::SECTION_REUSE.check_ratio(table.size(), stored)?;
         let from_update = self.storage(cipher.as_ref())?.slice(0, header.patch_indirect().offset());
         // A flipped bit in the table looks like a smaller base, unless some hash tells them apart.
-        let may_blame_size = old.is_some() && self.nca.0.options.has_whole_hash;
+        let may_blame_size = old.is_some() && self.nca.0.options.content_id.is_some();
+        let update = self.nca.clone();
         let sizes = [from_base.size(), from_update.size()];
         self.stack(&table.data([from_base, from_update]), tables, |level| {
             let (reads_holes, is_base_smaller) = (OnceLock::new(), OnceLock::new());
@@ -141,7 +142,7 @@ impl Section {
                 {
                     return Err(other_release("is smaller than the update expects"));
                 }
-                Err(blame(error, &table, old.as_ref())?)
+                Err(blame(error, &table, &update, old.as_ref())?)
             })
         })
     }
@@ -271,9 +272,10 @@ fn wants_larger_base(table: &Indirect, [base, update]: [u64; 2]) -> bool {
         && table.check([base, update]).is_err_and(|error| !error.is_external())
 }
 
-/// Nothing in a patch names its base's contents. But if a block that fails comes wholly from a base that
-/// is sound there by its own hashes, then it is another base.
-fn blame(error: Error, table: &Indirect, base: Option<&Section>) -> Result<Error> {
+/// Nothing in a patch names its base's contents. But if a block fails although the base is sound there by
+/// its own hashes, then it is another base: if the block has nothing of the update, or the update is whole, or
+/// only the base was changed since the vendor signed it.
+fn blame(error: Error, table: &Indirect, update: &Nca, base: Option<&Section>) -> Result<Error> {
     if error.kind() != ErrorKind::Damaged {
         return Ok(error);
     }
@@ -288,16 +290,27 @@ fn blame(error: Error, table: &Indirect, base: Option<&Section>) -> Result<Error
     if from_base.is_empty() && !pieces.is_empty() {
         return Ok(error);
     }
-    let base_is_sound = |base: &Section| {
+    let is_wholly_of_base = !pieces.is_empty() && from_base.len() == pieces.len();
+    let is_another_base = |base: &Section| {
         let Some(tree) = base.open()?.tree else { return Ok(false) };
-        let start = tree.data_level().range().start;
-        for range in &from_base {
-            let Some(offset) = range.start.checked_sub(start) else { return Ok(false) };
-            tree.data().read_vec(offset, length(range))?;
+        let (data, start) = (tree.data(), tree.data_level().range().start);
+        let is_in_data = |range: &Range<u64>| {
+            range
+                .start
+                .checked_sub(start)
+                .is_some_and(|offset| span(offset, length(range)).end <= data.size())
+        };
+        if !pieces.is_empty() && from_base.iter().all(is_in_data) {
+            for range in &from_base {
+                data.read_vec(range.start.saturating_sub(start), length(range))?;
+            }
+            let has_lost_signature = update.signer().is_some() && base.nca.signer().is_none();
+            return Ok(is_wholly_of_base || has_lost_signature || update.has_own_hash()?);
         }
-        Ok(!pieces.is_empty() && from_base.len() == pieces.len())
+        // The block takes hashes or filler of the base, or is not known. Only all of the base can vouch for that.
+        Ok(update.has_own_hash()? && base.nca.has_own_hash()?)
     };
-    Ok(match base.map(|base| attempt(base_is_sound(base))).transpose()?.flatten() {
+    Ok(match base.map(|base| attempt(is_another_base(base))).transpose()?.flatten() {
         Some(true) => other_release("is sound, but holds other data than the update expects"),
         _ => error.with_hint("the update or its base is damaged, or this is another release of the base: verify the base"),
     })

@@ -2,12 +2,12 @@ use crate::cipher::{self, Cipher, nca0_section};
 use crate::front::FrontCipher;
 use crate::section::{Role, Section, Slot};
 use crate::{FsHeader, Header, NcaOptions, Version};
-use karuta_crypto::{Key, Padding, PublicKey, sha256, shows_structure};
-use karuta_io::internal::length;
-use karuta_io::{Result, Source, error};
+use karuta_crypto::{HashAlgorithm, Key, Padding, PublicKey, sha256, shows_structure};
+use karuta_io::internal::{attempt, length};
+use karuta_io::{Result, Serial, Source, error};
 use karuta_keys::{Authority, Keys, Signer};
 use karuta_layout::internal::{IntoBytes, Layout};
-use karuta_layout::{Describe, Record, Value};
+use karuta_layout::{ContentId, Describe, Record, Value};
 use karuta_meta::Npdm;
 use karuta_pfs0::Pfs0;
 use karuta_romfs::RomFs;
@@ -62,7 +62,15 @@ impl NcaOptions {
             };
             slots.push(Slot { index, range, header: read.ok(), fault });
         }
-        Ok(Nca(Arc::new(Opened { source, options: self.clone(), front, header, slots, cipher })))
+        Ok(Nca(Arc::new(Opened {
+            source,
+            options: self.clone(),
+            front,
+            header,
+            slots,
+            cipher,
+            has_own_hash: OnceLock::new(),
+        })))
     }
 }
 
@@ -78,6 +86,7 @@ pub(crate) struct Opened {
     pub(crate) header: Header,
     slots: Vec<Slot>,
     cipher: OnceLock<Result<Option<Cipher>>>,
+    has_own_hash: OnceLock<Result<bool>>,
 }
 
 impl Nca {
@@ -89,6 +98,16 @@ impl Nca {
     /// Like [`open`](Self::open), but reads will not be checked against their hashes.
     pub fn open_unchecked(source: impl Into<Source>, keys: &Keys) -> Result<Self> {
         NcaOptions::new(keys).checked(false).open(source)
+    }
+
+    /// Whether it is known to have every byte as it was made. The first call reads it all.
+    pub(crate) fn has_own_hash(&self) -> Result<bool> {
+        let Some(id) = self.0.options.content_id else { return Ok(false) };
+        let check = || {
+            let hash = attempt(HashAlgorithm::Sha256.digest_source(&self.0.source, &Serial))?;
+            Ok(hash.is_some_and(|hash| ContentId::of_hash(&hash) == id))
+        };
+        self.0.has_own_hash.get_or_init(check).clone()
     }
 
     /// The header.

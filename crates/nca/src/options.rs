@@ -1,5 +1,6 @@
 use karuta_crypto::Key;
 use karuta_keys::Keys;
+use karuta_layout::ContentId;
 use karuta_ticket::SwitchTicket;
 
 /// What an NCA is opened with.
@@ -9,7 +10,7 @@ pub struct NcaOptions {
     pub(crate) tickets: Vec<SwitchTicket>,
     pub(crate) content_keys: Vec<Key>,
     pub(crate) is_checked: bool,
-    pub(crate) has_whole_hash: bool,
+    pub(crate) content_id: Option<ContentId>,
 }
 
 impl NcaOptions {
@@ -20,7 +21,7 @@ impl NcaOptions {
             tickets: Vec::new(),
             content_keys: Vec::new(),
             is_checked: true,
-            has_whole_hash: false,
+            content_id: None,
         }
     }
 
@@ -42,10 +43,10 @@ impl NcaOptions {
         self
     }
 
-    /// Whether a package has a hash over all of it, which would show damage in a patch's tables.
+    /// The start of the hash over all of it. That tells damage in a patch from another base.
     #[doc(hidden)]
-    pub fn has_whole_hash(&mut self, has_whole_hash: bool) -> &mut Self {
-        self.has_whole_hash = has_whole_hash;
+    pub fn content_id(&mut self, id: Option<ContentId>) -> &mut Self {
+        self.content_id = id;
         self
     }
 }

@@ -54,6 +54,17 @@ impl Bps {
         self.source_size
     }
 
+    /// The CRC-32 of the file that it was made for.
+    pub fn source_crc32(&self) -> u32 {
+        let [source, ..] = self.checksums();
+        source
+    }
+
+    /// The size of the file that it makes.
+    pub fn target_size(&self) -> u64 {
+        self.target_size
+    }
+
     /// The file.
     pub fn as_bytes(&self) -> &[u8] {
         &self.bytes

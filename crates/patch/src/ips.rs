@@ -1,5 +1,6 @@
 use crate::input::Input;
 use alloc::{vec, vec::Vec};
+use core::ops::Range;
 use karuta_io::internal::{part, part_mut, put, to_usize};
 use karuta_io::{Result, bail, ensure, limits};
 
@@ -108,6 +109,25 @@ impl Ips {
                 last = next;
             }
             patch.push(start, part(new, start, last.saturating_sub(start).saturating_add(1)))?;
+        }
+        Ok(patch)
+    }
+
+    /// Like [`between`](Self::between), but no record starts within `avoided`, which is short. One that starts
+    /// just before takes their place.
+    #[doc(hidden)]
+    pub fn between_avoiding(old: &[u8], new: &[u8], avoided: Range<u64>) -> Result<Self> {
+        let (plain, mut patch) = (Self::between(old, new)?, Self::default());
+        let mut records = plain.records().peekable();
+        while let Some(record) = records.next() {
+            let (mut start, mut end) = (record.offset(), record.end());
+            if avoided.contains(&start) {
+                start = avoided.start.saturating_sub(1);
+                while let Some(next) = records.next_if(|next| avoided.contains(&next.offset())) {
+                    end = next.end();
+                }
+            }
+            patch.push(start, part(new, start, end.saturating_sub(start)))?;
         }
         Ok(patch)
     }

@@ -1,23 +1,29 @@
 use crate::Ips;
 use alloc::{string::String, vec::Vec};
 use karuta_io::internal::decode_text;
-use karuta_io::{Result, error, limits};
+use karuta_io::{Result, ensure, error, limits};
 
 /// The text form of an NSO's patch, which the Switch's emulators read.
 #[derive(Clone, Debug)]
 pub struct Pchtxt {
-    build_id: String,
-    patch: Ips,
+    first: Module,
+    others: Vec<Module>,
     idle_lines: Vec<u64>,
 }
 
+#[derive(Clone, Debug, Default)]
+struct Module {
+    build_id: String,
+    patch: Ips,
+}
+
 impl Pchtxt {
-    /// Reads one, in any encoding and with any line ends. A string gets no NUL of its own.
+    /// Reads one, in any encoding and with any line ends. A string ends in a NUL, as IPSwitch writes it.
     pub fn parse(bytes: &[u8]) -> Result<Self> {
         limits::PATCH_BYTES.check(bytes.len() as u64)?;
         let text = decode_text(bytes);
         let lines = text.split('\n').flat_map(|line| line.trim_end_matches('\r').split('\r'));
-        let (mut build_id, mut patch) = (None, Ips::default());
+        let (mut modules, mut module) = (Vec::new(), Module::default());
         let (mut is_enabled, mut shift) = (false, 0i64);
         let (mut idle_lines, mut follows_enabled) = (Vec::new(), false);
         for (line, number) in lines.map(str::trim).zip(1..u64::MAX) {
@@ -28,13 +34,24 @@ impl Pchtxt {
                 Some("@disabled") => (is_enabled, follows_enabled) = (false, false),
                 Some("@enabled") => (is_enabled, follows_enabled) = (true, true),
                 Some("@stop") => break,
-                Some("@flag") if words.next() == Some("offset_shift") => {
-                    shift =
-                        words.next().and_then(signed_number).ok_or_else(|| malformed("shift"))?;
-                }
+                Some("@flag") => match words.next().map(str::to_ascii_lowercase).as_deref() {
+                    Some("offset_shift") => {
+                        let number = words.next().and_then(signed_number);
+                        shift = number.ok_or_else(|| malformed("shift"))?;
+                    }
+                    // No NSO has an NRO's build ID, so those records go to none.
+                    Some("nsobid" | "nrobid") => {
+                        let id = words.next().ok_or_else(|| malformed("build ID"))?;
+                        if !module.build_id.is_empty() && module.patch.records().next().is_some() {
+                            modules.push(core::mem::take(&mut module));
+                        }
+                        module.build_id = id.to_ascii_lowercase();
+                    }
+                    _ => {}
+                },
                 Some(word) if word.starts_with("@nsobid") => {
                     let id = word.split_once('-').map(|(_, id)| id).or_else(|| words.next());
-                    build_id = id.map(String::from);
+                    module.build_id = id.unwrap_or_default().into();
                 }
                 Some(word) if word.starts_with(['@', '#', '/']) => {}
                 Some(_) if !is_enabled => {
@@ -49,26 +66,36 @@ impl Pchtxt {
                     }
                     let (offset, bytes) = record(line)
                         .ok_or_else(|| malformed("offset with hex digits or a string"))?;
-                    patch.push(
+                    module.patch.push(
                         offset.checked_add_signed(shift).ok_or_else(|| malformed("offset"))?,
                         &bytes,
                     )?;
                 }
             }
         }
-        let build_id = build_id
-            .ok_or_else(|| error!(Damaged, "it has no line @nsobid, which names its module"))?;
-        Ok(Self { build_id, patch, idle_lines })
+        ensure!(
+            !module.build_id.is_empty(),
+            Damaged,
+            "it has no line @nsobid, which names its module"
+        );
+        modules.push(module);
+        Ok(Self { first: modules.remove(0), others: modules, idle_lines })
     }
 
-    /// The build ID of the module that it is for, in hex digits. Zeros at the end may be left off.
+    /// The build ID of the first module that it is for, in hex digits. Zeros at the end may be left off.
     pub fn build_id(&self) -> &str {
-        &self.build_id
+        &self.first.build_id
     }
 
-    /// Its enabled records, at the offsets that an IPS has.
+    /// That module's enabled records, at the offsets that an IPS has.
     pub fn patch(&self) -> &Ips {
-        &self.patch
+        &self.first.patch
+    }
+
+    /// The build ID and the records of each module. A line `@flag nsobid` starts another.
+    pub fn modules(&self) -> impl Iterator<Item = (&str, &Ips)> {
+        let all = [&self.first].into_iter().chain(&self.others);
+        all.map(|module| (module.build_id.as_str(), &module.patch))
     }
 
     /// The numbers of the lines with bytes that seem meant, but do not count: those after a space within a
@@ -97,12 +124,12 @@ fn record(line: &str) -> Option<(u64, Vec<u8>)> {
     Some((u32::from_str_radix(offset, 16).ok()?.into(), bytes))
 }
 
-/// The bytes of a string, up to its closing quote.
+/// The bytes of a string up to its closing quote, and a NUL.
 fn unescaped(string: &str) -> Option<Vec<u8>> {
     let (mut input, mut bytes) = (string.bytes(), Vec::new());
     loop {
         bytes.push(match input.next()? {
-            b'"' => return Some(bytes),
+            b'"' => return Some([bytes, [0].into()].concat()),
             b'\\' => match input.next()? {
                 b'0' => 0,
                 b'a' => 7,

@@ -63,7 +63,7 @@ fn pchtxt_takes_only_what_is_enabled_however_it_was_saved() {
     ] {
         let pchtxt = Pchtxt::parse(&file).unwrap();
         assert_eq!(pchtxt.build_id(), "0a0b");
-        assert_eq!(pchtxt.patch().apply(b"......").unwrap(), b"..XY..a \"\0");
+        assert_eq!(pchtxt.patch().apply(b"......").unwrap(), b"..XY..a \"\0\0");
     }
     assert!(
         Pchtxt::parse(b"@nsobid-01\n@enabled\n00000000 5")
@@ -71,6 +71,26 @@ fn pchtxt_takes_only_what_is_enabled_however_it_was_saved() {
             .message()
             .contains("line 3")
     );
+}
+
+#[test]
+fn a_pchtxt_may_be_for_several_modules_under_one_shift() {
+    let text = "@nsobid-0A\n@flag offset_shift 1\n@enabled\n00000000 41\n@flag nsobid 0B\n@enabled\n00000001 42\n";
+    let pchtxt = Pchtxt::parse(text.as_bytes()).unwrap();
+    let results = pchtxt.modules().map(|(id, patch)| (id, patch.apply(b"...").unwrap()));
+    assert_eq!(Vec::from_iter(results), [("0a", b".A.".to_vec()), ("0b", b"..B".to_vec())]);
+}
+
+#[test]
+fn no_record_starts_where_it_would_be_dropped() {
+    let (old, mut new) = ([0; 40], [0; 40]);
+    [3, 22, 29, 35].into_iter().for_each(|offset| new[offset] = 1);
+    let patch = Ips::between_avoiding(&old, &new, 20..30).unwrap();
+    assert_eq!(
+        Vec::from_iter(patch.records().map(|it| it.offset()..it.end())),
+        [3..4, 19..30, 35..36]
+    );
+    assert_eq!(patch.apply(&old).unwrap(), new);
 }
 
 proptest! {

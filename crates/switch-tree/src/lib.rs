@@ -20,6 +20,8 @@ mod titles;
 mod xci;
 
 #[doc(hidden)]
+pub use convert::superseded_files;
+#[doc(hidden)]
 pub use formats::family;
 pub use formats::open_options;
 pub use karuta_io as io;

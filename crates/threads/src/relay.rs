@@ -55,7 +55,7 @@ impl Relay {
         self.rider.source()
     }
 
-    /// The image for the other. What the leader has not at hand is read again.
+    /// The image for the other. What the leader has not at hand is read again, so `image` should be steady.
     pub fn follower(&self) -> Source {
         Source::new(self.shared.clone())
     }

@@ -62,6 +62,14 @@ impl Chain {
         self
     }
 
+    /// Those that lead up from `issuer`, such as `Root-CA00000003-CP0000000b`: the signer's own first.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn leading_up_from(&self, issuer: &str) -> Self {
+        let named = |name: &str| self.0.iter().find(|certificate| certificate.body.name() == name);
+        Self(issuer.rsplit('-').filter_map(named).cloned().collect())
+    }
+
     /// The certificates, back to back.
     #[doc(hidden)]
     pub fn to_source(&self) -> Source {

@@ -149,6 +149,12 @@ impl Tmd {
         Ok(())
     }
 
+    /// The names of the certificates that lead down to its signature.
+    #[doc(hidden)]
+    pub fn issuer(&self) -> alloc::string::String {
+        self.signed.issuer()
+    }
+
     /// Who signed it.
     pub fn signer(&self, chain: &Chain, keys: &Keys) -> Option<Signer> {
         chain.signer(keys, &self.signed, self.body().as_bytes())

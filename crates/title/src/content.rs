@@ -16,6 +16,8 @@ pub struct Content {
     pub(crate) package: Package,
     /// Nothing for a file that is no member of the package.
     pub(crate) name: Option<String>,
+    /// What its name says of its hash.
+    id: Option<ContentId>,
     stored: StoredNca,
     nca: Nca,
 }
@@ -37,23 +39,35 @@ impl Package {
     /// Opens one of its files, which may share its name with another.
     #[doc(hidden)]
     pub fn open_member(&self, name: &str, file: &Source) -> Result<Content> {
-        let open = || Content::open(self, Some(name.into()), StoredNca::open(file)?);
+        let open = || {
+            Content::open(
+                self,
+                Some(name.into()),
+                ContentId::of_file_name(name),
+                StoredNca::open(file)?,
+            )
+        };
         open().map_err(|error| self.explain_header(name, file, error))
     }
 
     /// Opens a file that is none of its own, with its tickets and bases.
     #[doc(hidden)]
-    pub fn open_outsider(&self, file: &Source) -> Result<Content> {
-        Content::open(self, None, StoredNca::open(file)?)
+    pub fn open_outsider(&self, id: Option<ContentId>, file: &Source) -> Result<Content> {
+        Content::open(self, None, id, StoredNca::open(file)?)
     }
 }
 
 impl Content {
-    fn open(package: &Package, name: Option<String>, stored: StoredNca) -> Result<Self> {
+    fn open(
+        package: &Package,
+        name: Option<String>,
+        id: Option<ContentId>,
+        stored: StoredNca,
+    ) -> Result<Self> {
         let keys = &package.options().keys;
         let mut options = NcaOptions::new(keys);
         options.checked(package.options().is_checked);
-        options.has_whole_hash(name.as_deref().and_then(ContentId::of_file_name).is_some());
+        options.content_id(id);
         if let Some(rights_id) = Nca::open(&stored.bytes, keys)?.header().rights_id() {
             for ticket in package.tickets()?.iter().flatten() {
                 if ticket.body().rights_id() == Some(rights_id) {
@@ -65,7 +79,7 @@ impl Content {
             options.content_key(key);
         }
         let nca = options.open(&stored.bytes)?;
-        Ok(Self { package: package.clone(), name, stored, nca })
+        Ok(Self { package: package.clone(), name, id, stored, nca })
     }
 
     /// The NCA. Its sections open through [`open_section`](Self::open_section), which finds their base.
@@ -102,13 +116,13 @@ impl Content {
     /// The same content, with the NCA's bytes read through `bytes`.
     pub fn read_through(&self, bytes: &Source) -> Result<Self> {
         let stored = StoredNca { bytes: bytes.clone(), ..self.stored.clone() };
-        Self::open(&self.package, self.name.clone(), stored)
+        Self::open(&self.package, self.name.clone(), self.id, stored)
     }
 
     /// The same NCA, without the keys that its NCZ carries.
     pub fn without_ncz(&self) -> Result<Self> {
         let stored = StoredNca { ncz: None, ..self.stored.clone() };
-        Self::open(&self.package, self.name.clone(), stored)
+        Self::open(&self.package, self.name.clone(), self.id, stored)
     }
 
     /// The package may know that what looks like trouble with this NCA's key is damage.

@@ -34,7 +34,7 @@ impl Package {
         }
 
         let mut contents: Vec<(ContentRecord, Content)> = Vec::new();
-        for (package, title) in titles {
+        for &(package, title) in &titles {
             for record in title.cnmt().contents() {
                 let place = |record: &ContentRecord| (record.kind(), record.id_offset());
                 let is_superseded = contents.iter().any(|(known, _)| place(known) == place(record));
@@ -52,7 +52,13 @@ impl Package {
             TitleKind::DataPatch => TitleKind::AddOnContent,
             own => own,
         };
-        let cnmt = Cnmt::new(kind, newest.original_id(), header.version());
+        let mut cnmt = Cnmt::new(kind, newest.original_id(), header.version());
+        for (_, title) in titles {
+            cnmt.require_system_version(title.cnmt().required_system_version().unwrap_or(0));
+            cnmt.require_application_version(
+                title.cnmt().required_application_version().unwrap_or(0),
+            );
+        }
         Ok(Updated { cnmt, meta: self.content_named(newest.meta_name())?, contents })
     }
 }

@@ -123,8 +123,8 @@ impl Conversion {
     }
 
     #[doc(hidden)]
-    pub fn again_on(&self, image: &Node) -> Result<Option<Self>> {
-        Ok(self.plan.again_on(&image.0)?.map(|plan| Self { image: image.clone(), plan }))
+    pub fn again_on(&self, image: &Node) -> Result<Self> {
+        Ok(Self { image: image.clone(), plan: self.plan.again_on(&image.0)? })
     }
 
     #[doc(hidden)]
@@ -143,8 +143,8 @@ impl Conversion {
     }
 
     #[doc(hidden)]
-    pub fn only_decompresses(&self) -> bool {
-        self.plan.only_decompresses()
+    pub fn picks_title(&self) -> bool {
+        self.plan.picks_title()
     }
 
     /// What is converted.

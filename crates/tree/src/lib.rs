@@ -11,6 +11,8 @@ mod options;
 
 pub use changes::{Changes, PackKind};
 pub use convert::{Conversion, Target};
+#[doc(hidden)]
+pub use karuta_ctr_tree::ensure_same_kind;
 pub use karuta_io as io;
 pub use karuta_io::{Error, ErrorKind, Result, Source};
 pub use karuta_keys as keys;

@@ -76,6 +76,11 @@ impl Node {
     }
 
     #[doc(hidden)]
+    pub fn steadied(&self) -> Result<Self> {
+        self.0.steadied().map(Self)
+    }
+
+    #[doc(hidden)]
     pub fn viewed_as(&self, format: Format) -> Result<Self> {
         self.0.viewed_as(format).map(Self)
     }
@@ -160,6 +165,9 @@ impl Node {
 
         /// The files on disk that it is read from, those of its bases too. No output may replace one.
         fn input_files(&self) -> Vec<PathBuf>;
+
+        #[doc(hidden)]
+        fn protected_files(&self) -> Vec<PathBuf>;
 
         /// What reading the image has brought to light that is no fault, since this was last asked.
         fn take_notes(&self) -> Vec<String>;

@@ -3,7 +3,7 @@ use karuta_io::{Result, Source};
 use karuta_keys::Keys;
 use karuta_layout::TitleId;
 use karuta_vfs::{Context, Folder};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// What an image is opened with. These options know the formats of both consoles.
 #[derive(Clone, Debug)]
@@ -75,6 +75,16 @@ impl OpenOptions {
     pub fn audit(&mut self, is_audit: bool) -> &mut Self {
         self.0.audit(is_audit);
         self
+    }
+
+    #[doc(hidden)]
+    pub fn protected_files(&self) -> Vec<PathBuf> {
+        self.0.protected_files()
+    }
+
+    #[doc(hidden)]
+    pub fn has_bases(&self) -> bool {
+        self.0.has_bases()
     }
 
     #[doc(hidden)]

@@ -114,6 +114,13 @@ impl Changes {
         size
     }
 
+    /// One of its changes, with [steady](Source::steady) bytes.
+    pub(crate) fn steadied(&self, path: &str, change: &Change) -> Change {
+        let Change::File(data) = change else { return change.clone() };
+        let on_disk = self.folder.as_deref().unwrap_or(Path::new("")).join(path);
+        Change::File(data.steady(&on_disk.to_string_lossy()))
+    }
+
     fn set(&mut self, path: &str, change: Change) -> &mut Self {
         let path = steps(path).collect::<Vec<_>>().join("/");
         self.litter.remove(&path);

@@ -102,6 +102,8 @@ pub struct Base {
     pub(crate) context: Context,
     pub(crate) input_files: Vec<PathBuf>,
     pub(crate) input_size: u64,
+    /// The same base over [steady](Source::steady) bytes.
+    pub(crate) steadied: Arc<dyn Fn() -> Result<Self> + Send + Sync>,
 }
 
 impl Base {
@@ -148,6 +150,12 @@ impl Settings {
         self.detectors.sort_by_key(|detector| detector.evidence);
     }
 
+    /// The key files, and those of the bases.
+    pub(crate) fn files(&self) -> Vec<PathBuf> {
+        let of_bases = self.bases.iter().flat_map(|base| &base.input_files);
+        self.keys.paths().iter().chain(of_bases).cloned().collect()
+    }
+
     pub(crate) fn add_family(&mut self, family: Family) {
         for detector in &family.detectors {
             self.add_detector(detector.clone());
@@ -176,6 +184,8 @@ pub struct Context {
     origin: Origin,
     /// What reading the image has brought to light that is no fault.
     notes: Arc<Mutex<Vec<String>>>,
+    /// The files beside the image that were read for it.
+    companions: Arc<Mutex<Vec<PathBuf>>>,
 }
 
 /// Where the bytes of an image come from.
@@ -190,13 +200,32 @@ pub(crate) enum Origin {
 impl Context {
     pub(crate) fn new(settings: Settings, file_name: &str, origin: Origin) -> Self {
         let (settings, file_name) = (Arc::new(settings), file_name.into());
-        Self { settings, file_name, nesting: 0, origin, notes: Arc::default() }
+        Self {
+            settings,
+            file_name,
+            nesting: 0,
+            origin,
+            notes: Arc::default(),
+            companions: Arc::default(),
+        }
     }
 
     /// The same for other bytes of the same image, of which no title is picked any more.
     pub(crate) fn for_other_bytes(&self) -> Self {
         let settings = Settings { title: None, ..Settings::clone(&self.settings) };
         Self { settings: Arc::new(settings), nesting: 0, ..self.clone() }
+    }
+
+    /// The same with each base read through [steady](Source::steady) bytes.
+    pub(crate) fn with_steady_bases(&self) -> Result<Self> {
+        let bases = self.bases().iter().map(|base| (base.steadied)()).collect::<Result<_>>()?;
+        let settings = Settings { bases, ..Settings::clone(&self.settings) };
+        Ok(Self { settings: Arc::new(settings), ..self.clone() })
+    }
+
+    /// The files on disk that it reads beside the image.
+    pub(crate) fn other_files(&self) -> Vec<PathBuf> {
+        [self.settings.files(), lock(&self.companions).clone()].concat()
     }
 
     pub(crate) fn take_notes(&self) -> Vec<String> {
@@ -317,6 +346,11 @@ impl Context {
         if !notes.contains(&note) {
             notes.push(note);
         }
+    }
+
+    /// Hears of a file beside the image that is read for it, such as its ticket.
+    pub fn depends_on(&self, file: &Path) {
+        lock(&self.companions).push(file.into());
     }
 
     /// Whether that file lies in another container.

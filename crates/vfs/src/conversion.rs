@@ -11,6 +11,8 @@ use std::io::{Seek, Write};
 pub struct Conversion {
     image: Node,
     target: Format,
+    /// For an executable, which has one format for both its forms: whether it is to be compressed.
+    packs_segments: Option<bool>,
     converter: Box<dyn Converter>,
     zstd: Option<Zstd>,
     decrypts: bool,
@@ -34,7 +36,8 @@ impl Node {
         if let Some(result) =
             folder.recompress(is_compressed).map_err(|error| self.locate(error))?
         {
-            return Ok(self.planned(format, View::boxed(result, Vec::new())));
+            let plan = self.planned(format, View::boxed(result, Vec::new()));
+            return Ok(Conversion { packs_segments: Some(is_compressed), ..plan });
         }
         if format.compressed() == format.uncompressed() {
             return Err(self.cannot(if is_compressed {
@@ -67,7 +70,14 @@ impl Node {
 
     fn planned(&self, target: Format, converter: Box<dyn Converter>) -> Conversion {
         let decrypts = converter.wants_decrypted();
-        Conversion { image: self.clone(), target, converter, zstd: None, decrypts }
+        Conversion {
+            image: self.clone(),
+            target,
+            packs_segments: None,
+            converter,
+            zstd: None,
+            decrypts,
+        }
     }
 
     fn cannot(&self, action: &str) -> Result<Error> {
@@ -106,25 +116,20 @@ impl Conversion {
         self.converter.view().map(|view| view.size())
     }
 
-    /// Whether its result is that of [`Node::uncompressed`].
+    /// Whether it takes one title, which the image's uncompressed form would not know of.
     #[doc(hidden)]
-    pub fn only_decompresses(&self) -> bool {
-        let is_all_of_it = self.image.context().title().is_none() && !self.decrypts;
-        let unpacks = |own: Format| own != self.target && own.uncompressed() == self.target;
-        is_all_of_it && self.image.format().is_ok_and(unpacks)
+    pub fn picks_title(&self) -> bool {
+        self.image.context().title().is_some()
     }
 
-    /// The same conversion of `image`, which is this one's uncompressed. Nothing if that would not be the same.
+    /// The same conversion of `image`, which is this one's opened again, or its uncompressed form.
     #[doc(hidden)]
-    pub fn again_on(&self, image: &Node) -> Result<Option<Self>> {
-        if self.image.context().title().is_some() || self.target.is_document() {
-            return Ok(None);
-        }
-        Ok(Some(Self {
-            zstd: self.zstd,
-            decrypts: self.decrypts,
-            ..image.conversion(self.target)?
-        }))
+    pub fn again_on(&self, image: &Node) -> Result<Self> {
+        let plan = match self.packs_segments {
+            Some(is_compressed) => image.recompression(is_compressed)?,
+            None => image.conversion(self.target)?,
+        };
+        Ok(Self { zstd: self.zstd, decrypts: self.decrypts, ..plan })
     }
 
     /// Whether it removes encryption.

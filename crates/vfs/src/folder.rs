@@ -109,7 +109,18 @@ pub trait Folder: Send + Sync + 'static {
     /// has what that container's own `repack` gave.
     #[doc(hidden)]
     fn repack(&self, _edits: Edits, _repacker: &mut Repacker<'_>) -> Result<Source> {
-        Err(error!(Unsupported, "this {} cannot be repacked", self.format_name()))
+        let hint = match self.format() {
+            Format::Nro => {
+                "take its files out with `karuta extract`, build a new RomFS with `karuta pack romfs`, and give that to devkitPro's elf2nro"
+            }
+            Format::ThreeDsx => {
+                "take its files out with `karuta extract`, and give the changed folder to devkitPro's 3dsxtool as --romfs"
+            }
+            _ => {
+                "change a copy with a tool for that format, and put that in its place as a whole file"
+            }
+        };
+        Err(error!(Unsupported, "this {} cannot be repacked", self.format_name()).with_hint(hint))
     }
 
     /// Whether it holds only what differs from a base.

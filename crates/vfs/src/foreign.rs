@@ -35,6 +35,13 @@ pub(crate) fn archive(file: &Source, name: &str) -> Result<Option<Foreign>> {
     for (kind, offset, magic) in ARCHIVES {
         if file.holds_at(offset, magic)? {
             let first_member = if kind == "ZIP" { first_name_in_zip(file)? } else { String::new() };
+            if kind == "7z" && is_cut_7z(file)? || kind == "ZIP" && is_cut_zip(file, &first_member)?
+            {
+                let error = error!(UnknownFormat, "this is a {kind} archive that is cut short");
+                // Nothing tells what it has lost.
+                let error = error.with_hint("copy or download it again");
+                return Ok(Some(Foreign { error, holds_image: true }));
+            }
             let error =
                 error!(UnknownFormat, "this is a {kind} archive").with_hint("unpack it first");
             return Ok(Some(Foreign {
@@ -44,6 +51,44 @@ pub(crate) fn archive(file: &Source, name: &str) -> Result<Option<Foreign>> {
         }
     }
     Ok(None)
+}
+
+/// Its start says, under a checksum, where its list of files lies.
+fn is_cut_7z(file: &Source) -> Result<bool> {
+    const START_SIZE: u64 = 32;
+    if file.present() < START_SIZE {
+        return Ok(false);
+    }
+    let is_sound =
+        crc32fast::hash(&file.read_vec(12, 20)?) == u32::from_le_bytes(file.read_array(8)?);
+    let list_offset = u64::from_le_bytes(file.read_array(12)?);
+    let list_size = u64::from_le_bytes(file.read_array(20)?);
+    Ok(is_sound
+        && START_SIZE.saturating_add(list_offset).saturating_add(list_size) > file.present())
+}
+
+/// Its last record lies before a comment of at most 64 KiB.
+fn is_cut_zip(file: &Source, first_member: &str) -> Result<bool> {
+    const LONGEST_END: u64 = 22 + 0xFFFF;
+    let end = file.skip(file.present().saturating_sub(LONGEST_END));
+    let has_end = end.read_vec(0, end.present())?.array_windows().any(|word| word == b"PK\x05\x06");
+    let starts_well = !first_member.is_empty() && !first_member.contains(char::is_control);
+    Ok(starts_well && !has_end)
+}
+
+/// The kind of patch that a file is, if it is one.
+pub fn patch_kind(file: &Source) -> Result<Option<&'static str>> {
+    const PATCHES: [(&str, &[u8]); 7] = [
+        ("xdelta", b"\xD6\xC3\xC4"),
+        ("BPS", b"BPS1"),
+        ("IPS", b"PATCH"),
+        ("IPS", b"IPS32"),
+        ("UPS", b"UPS1"),
+        ("PPF", b"PPF30"),
+        ("bsdiff", b"BSDIFF40"),
+    ];
+    let start = file.read_vec(0, file.present().min(8))?;
+    Ok(PATCHES.iter().find(|(_, magic)| start.starts_with(magic)).map(|(kind, _)| *kind))
 }
 
 fn first_name_in_zip(file: &Source) -> Result<String> {

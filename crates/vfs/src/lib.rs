@@ -47,7 +47,7 @@ pub mod internal {
     pub use crate::context::{Base, Detector, Evidence, Family, Gathered};
     pub use crate::document::Document;
     pub use crate::folder::{AnyFolder, Copier, Descendant, Descendants, NamedFile};
-    pub use crate::foreign::{Foreign, IMAGE_EXTENSIONS};
+    pub use crate::foreign::{Foreign, IMAGE_EXTENSIONS, patch_kind};
     pub use crate::info::{Described, signature_text};
     pub use crate::repack::edits::{Edit, Edits, FileEdit, Replacement};
     pub use crate::repack::repacker::{HashedContent, Repacker};

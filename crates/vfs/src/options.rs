@@ -6,7 +6,7 @@ use karuta_io::internal::{missing_start, whole_name};
 use karuta_io::{Error, ErrorKind, Result, Source, split_parts};
 use karuta_keys::Keys;
 use karuta_layout::TitleId;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// What an image is opened with.
 #[derive(Clone, Debug, Default)]
@@ -106,6 +106,17 @@ impl OpenOptions {
             (source.into(), Context::new(self.0.clone(), name, Origin::Elsewhere));
         let opened = Node::top(name, source.clone(), Vec::new(), context);
         opened.or_else(|error| Err(self.explain(error, &source, name, None)?.at(name)))
+    }
+
+    /// The files on disk that no output may replace: those of its keys and bases.
+    #[doc(hidden)]
+    pub fn protected_files(&self) -> Vec<PathBuf> {
+        self.0.files()
+    }
+
+    #[doc(hidden)]
+    pub fn has_bases(&self) -> bool {
+        !self.0.bases.is_empty()
     }
 
     /// What a file is that does not open, if that can be told.

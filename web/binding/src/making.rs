@@ -3,8 +3,9 @@
 use crate::host;
 use crate::request::{self, Request};
 use karuta::io::internal::escape_name;
+use karuta::jobs::Recipe;
 use karuta::mods::{Files, build_in};
-use karuta::tree::{Compression, Format, Target};
+use karuta::tree::{Compression, Target};
 use karuta::{Job, Node, Result, Source};
 use serde_json::Value as Json;
 
@@ -26,16 +27,16 @@ pub(crate) fn files(node: &Node) -> Result<Vec<(String, Source)>> {
 /// An image that is made as it is read, with its format for a name.
 pub(crate) fn image(image: &Node, request: &Request) -> Result<(String, Source)> {
     let job = Job::new();
-    job.ensure_sound(image)?;
     let data = match request.text("ask") {
-        "decrypt" => image.uncompressed()?.decrypted(&job)?.data(&job)?,
-        "convert" => image
-            .viewed_as(match request.text("to") {
-                "NSP" => Format::Nsp,
-                "CCI" => Format::Cci,
-                _ => image.format()?.uncompressed(),
-            })?
-            .data()?,
+        "decrypt" => job.rewritten(&image.uncompressed()?, Recipe::Decrypt)?,
+        "convert" => {
+            let target = match request.text("to") {
+                "NSP" => Target::Nsp,
+                "CCI" => Target::Cci,
+                _ => Target::Uncompressed,
+            };
+            job.rewritten(image, Recipe::Convert(&image.conversion(target)?))?
+        }
         _ => with_mod(&image.uncompressed()?, request, &job)?,
     };
     Ok((image.reopened(data.clone())?.format()?.to_string(), data))
@@ -48,19 +49,18 @@ fn with_mod(image: &Node, request: &Request, job: &Job) -> Result<Source> {
     }
     let built = build_in(image, &[files])?;
     let is_update = image.titles()?.iter().any(|title| title.base_id().is_some());
-    if is_update {
-        image.flattened("", built.changes(), job)
-    } else {
-        image.repacked("", built.changes(), job)
-    }?
-    .data(job)
+    let changes = built.changes();
+    job.rewritten(
+        image,
+        if is_update { Recipe::Flatten("", changes) } else { Recipe::Repack("", changes) },
+    )
 }
 
 /// The result is sent as it comes. One core takes hours at the usual level, so this takes a quick one.
 pub(crate) fn compress(image: &Node) -> Result<Json> {
     let (job, mut conversion) = (Job::new(), image.conversion(Target::Compressed)?);
-    job.ensure_sound(image)?;
     let usual = Target::of(conversion.format()).and_then(Target::usual_compression);
     conversion.compression(usual.unwrap_or_else(Compression::solid).level(3));
-    conversion.write(&mut host::Output::default(), &job).map(|()| Json::Null)
+    job.rewrite(image, Recipe::Convert(&conversion), &mut host::Output::default())?;
+    Ok(Json::Null)
 }

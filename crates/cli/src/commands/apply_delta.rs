@@ -32,7 +32,6 @@ impl Args {
         let applied = session
             .work("Applying", |job| job.apply_delta(&old, &self.fragments, &options, output));
         applied.map_err(|error| error.at(self.fragments[0].display()))?;
-        session.wrote(&self.destination.output);
-        Ok(())
+        session.wrote_file(&self.destination.output)
     }
 }

@@ -31,12 +31,16 @@ pub(super) fn run(
         "each image is taken as it is",
     );
     let mut batch = Batch::new(&images.files, images.recursive, &session.reader(reading)?);
+    batch.dry_run(images.dry_run);
     if let Some(folder) = &images.output {
         batch.folder(folder);
     }
     batch.errors().iter().for_each(|error| session.console.error(error));
     batch.notes().iter().for_each(|note| session.console.note(note));
-    let sizes = batch.dry_run(images.dry_run).sizes();
+    let sizes = batch.sizes();
+    if sizes.is_empty() && !batch.errors().is_empty() {
+        return Ok(());
+    }
     if sizes.is_empty() {
         let error = error!(NotFound, "no image was found").at(images.files[0].display());
         return Err(error.with_hint("unpack any archives, or name another folder"));
@@ -61,7 +65,10 @@ pub(super) fn run(
     if !images.json {
         session.console.closing(&table(&results));
     }
-    if results.iter().all(|result| result.fate().is_ok_and(|fate| fate == Fate::OfAnotherKind)) {
+    let is_left_out = |result: &Processed| {
+        matches!(result.fate(), Ok(Fate::OfAnotherKind | Fate::InOutputFolder))
+    };
+    if results.iter().all(is_left_out) {
         let error = error!(NotFound, "no image is of a kind that this applies to")
             .at(images.files[0].display());
         return Err(error.with_hint("without -r, a folder of loose contents counts as one package"));
@@ -82,13 +89,31 @@ pub(super) fn foretell(session: &mut Session, images: &Images, output: &Path) ->
 }
 
 /// For one image: the closing line.
-pub(super) fn wrote(session: &mut Session, images: &Images, output: &Path) {
+pub(super) fn wrote(session: &mut Session, images: &Images, output: &Path) -> Result<()> {
     if !images.json {
-        return session.wrote(output);
+        return session.wrote_image(output);
     }
-    let sizes =
-        [&images.files[0], output].map(|path| Source::open(path).ok().map(|file| file.size()));
+    let sizes = [size_of(&images.files[0]), Some(Source::open(output)?.size())];
     print_line(session, &images.files[0], Some(output), sizes, "written", None);
+    Ok(())
+}
+
+/// For one image: runs the command, and gives a failure its line of JSON.
+pub(super) fn with_one(
+    session: &mut Session,
+    images: &Images,
+    run: impl FnOnce(&mut Session) -> Result<()>,
+) -> Result<()> {
+    run(session).inspect_err(|error| {
+        if images.json && error.kind() != ErrorKind::Cancelled {
+            let (input, output) = (&images.files[0], images.output.as_deref());
+            print_line(session, input, output, [size_of(input), None], "failed", Some(error));
+        }
+    })
+}
+
+fn size_of(image: &Path) -> Option<u64> {
+    Source::open(image).ok().map(|file| file.size())
 }
 
 fn show(session: &mut Session, result: &Processed, as_json: bool) {
@@ -137,6 +162,7 @@ fn outcome(result: &Processed) -> (Style, &'static str) {
         Ok(Fate::Planned) => (PLAIN, "planned"),
         Ok(Fate::DoneBefore) => (DIM, "done before"),
         Ok(Fate::InThatForm) => (DIM, "in that form"),
+        Ok(Fate::InOutputFolder) => (DIM, "in output folder"),
         Ok(_) => (DIM, "of another kind"),
         Err(_) => (BAD, "failed"),
     }

@@ -32,12 +32,12 @@ impl Args {
             session.open(&self.file, &self.reading, Use::Copies(&self.path))?.get(&self.path)?;
         if let Some(path) = self.output.as_ref().filter(|path| path.as_os_str() != "-") {
             session.allow(&self.writing);
-            let (data, output) = (file.stream()?, session.create_at(path, &file.input_files())?);
+            let (data, output) =
+                (file.stream()?, session.create_at(path, &file.protected_files())?);
             session
                 .work("Writing", |job| job.save(&data, output))
                 .map_err(|error| error.at(file.location()))?;
-            session.wrote(path);
-            return Ok(());
+            return session.wrote_file(path);
         }
         session.console.idle(self.writing.force, "--force", "without -o, no file is written");
         let mut out = std::io::stdout();

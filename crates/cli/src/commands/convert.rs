@@ -65,12 +65,16 @@ kinds! {
 impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
         let target = self.target()?;
-        let operation = self.operation(target);
         let Some(file) = self.images.only() else {
+            let operation = self.operation(target);
             self.tell_idle_options(session, target);
             return batch::run(session, "Converting", &self.images, &self.reading, &operation);
         };
+        batch::with_one(session, &self.images, |session| self.convert_one(session, file, target))
+    }
 
+    fn convert_one(&self, session: &mut Session, file: &Path, target: Target) -> Result<()> {
+        let operation = self.operation(target);
         let image = session.open(file, &self.reading, Use::PicksTitle)?;
         let conversion = operation.conversion(&image, target)?;
         let format = conversion.format();
@@ -89,11 +93,11 @@ impl Args {
             return batch::foretell(session, &self.images, &opens_at);
         }
         session.allow(&self.images.writing);
-        let output = session.create_image(&path, format, &self.splitting, &image.input_files())?;
+        let output =
+            session.create_image(&path, format, &self.splitting, &image.protected_files())?;
         let written = output.path().to_owned();
         session.work_on("Converting", &image, |job| job.convert(&conversion, output))?;
-        batch::wrote(session, &self.images, &written);
-        Ok(())
+        batch::wrote(session, &self.images, &written)
     }
 
     fn target(&self) -> Result<Target> {

@@ -4,6 +4,7 @@ use crate::options::{Images, Reading};
 use crate::session::Session;
 use karuta_io::Result;
 use karuta_jobs::Operation;
+use std::path::Path;
 
 /// Write a copy without encryption, which opens with no key
 #[derive(clap::Args, Debug)]
@@ -26,16 +27,19 @@ impl Args {
                 &Operation::decrypt(),
             );
         };
+        batch::with_one(session, &self.images, |session| self.decrypt_one(session, file, path))
+    }
+
+    fn decrypt_one(&self, session: &mut Session, file: &Path, path: &Path) -> Result<()> {
         let image = session.open(file, &self.reading, Use::Copies(""))?;
         if self.images.dry_run {
             Operation::decrypt().foresee(&image)?;
             return batch::foretell(session, &self.images, path);
         }
         session.allow(&self.images.writing);
-        let output = session.create_at(path, &image.input_files())?;
+        let output = session.create_at(path, &image.protected_files())?;
         let done = session.work_on("Decrypting", &image, |job| job.decrypt(&image, output))?;
         super::repack::report(session, &done, "it is not encrypted, so it was copied");
-        batch::wrote(session, &self.images, path);
-        Ok(())
+        batch::wrote(session, &self.images, path)
     }
 }

@@ -3,7 +3,7 @@ use crate::options::{Reading, Writing};
 use crate::session::Session;
 use crate::text::{BAD, GOOD, WARN, escape, paint};
 use karuta_io::Result;
-use karuta_jobs::Difference;
+use karuta_jobs::{Collection, Difference};
 use serde_json::{Value as Json, json};
 use std::path::PathBuf;
 
@@ -29,9 +29,14 @@ pub(crate) struct Args {
 }
 
 impl Args {
+    pub(super) fn writes(&self) -> bool {
+        self.output.is_some()
+    }
+
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
         let options = session.reader(&self.reading)?;
-        let (old, new) = (options.open(&self.old)?, options.open(&self.new)?);
+        let both = Collection::of(&[&self.old, &self.new], &options);
+        let (old, new) = (both.open(&self.old)?, both.open(&self.new)?);
         let path = self.path.as_deref().unwrap_or_default();
         session.review_reading(&[&old, &new], &self.reading, Use::Visits(path))?;
         let (old, new) = (old.get(path)?, new.get(path)?);

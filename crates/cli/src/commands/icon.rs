@@ -19,7 +19,7 @@ impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
         let image = session.open(&self.file, &self.reading, Use::PicksTitle)?;
         let (output, icon) =
-            (session.create(&self.destination, &image.input_files())?, image.icon()?);
+            (session.create(&self.destination, &image.protected_files())?, image.icon()?);
         session.job.save(&icon, output).map_err(|error| error.at(image.location()))?;
         let (format, others): (_, &[_]) =
             if icon.holds_at(1, b"PNG")? { ("PNG", &["jpg", "jpeg"]) } else { ("JPEG", &["png"]) };
@@ -31,7 +31,6 @@ impl Args {
         {
             session.console.note(&format!("this icon is a {format}, whatever its name says"));
         }
-        session.wrote(&self.destination.output);
-        Ok(())
+        session.wrote_file(&self.destination.output)
     }
 }

@@ -5,6 +5,7 @@ use crate::session::Session;
 use crate::text::{self, BOLD, DIM, paint};
 use crate::{fields, json};
 use karuta_io::{Error, Result};
+use karuta_jobs::Collection;
 use karuta_tree::{Info, Node, Title};
 use serde_json::{Value as Json, json};
 use std::path::{Path, PathBuf};
@@ -34,15 +35,14 @@ impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
         let options = session.options(&self.opening)?;
         session.console.idle(self.verbose && self.json, "--verbose", "JSON has every field anyway");
-        let files = match self.recursive {
-            true => {
-                listing::find(session, std::slice::from_ref(&self.file), &options).images().to_vec()
-            }
-            false => vec![self.file.clone()],
+        let collection = match self.recursive {
+            true => Collection::find(&[&self.file], &options),
+            false => Collection::of(&[&self.file], &options),
         };
+        listing::tell_of(session, &collection);
         let path = self.path.as_deref().unwrap_or_default();
         let mut rows = Vec::new();
-        for file in &files {
+        for file in collection.images() {
             let node = options.open(file).and_then(|image| {
                 if !self.recursive {
                     session.review(&[&image], &self.opening, Use::Visits(path))?;
@@ -56,7 +56,8 @@ impl Args {
             session.console.idle(rows.is_empty(), "-r", "no image was found");
         }
         if self.recursive && !self.json {
-            session.console.print(&listing::table(&rows));
+            let table = listing::table(session, &collection, rows)?;
+            session.console.print(&table);
         }
         Ok(())
     }

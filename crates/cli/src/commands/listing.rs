@@ -4,10 +4,10 @@ use crate::session::Session;
 use crate::table::Table;
 use crate::text::{self, BAD, BOLD, DIM, GOOD, PLAIN, WARN};
 use anstyle::Style;
-use karuta_io::Error;
-use karuta_jobs::{Collection, Shelved, shelve};
+use karuta_io::{Error, Result};
+use karuta_jobs::{Collection, Likeness, Shelved, shelve};
 use karuta_meta::TitleKind;
-use karuta_tree::{Format, Node, OpenOptions, Title};
+use karuta_tree::{Format, Node, Title};
 use serde_json::{Value as Json, json};
 use std::path::{Path, PathBuf};
 
@@ -20,6 +20,7 @@ pub(super) struct Row {
     status: u8,
     pub(super) verdict: (Style, &'static str),
     pub(super) is_listed: bool,
+    likeness: Likeness,
 }
 
 impl Row {
@@ -43,6 +44,7 @@ impl Row {
             status: gravest.map_or(0, |error| error.kind().exit_status()),
             verdict,
             is_listed: false,
+            likeness: Likeness::Original,
         }
     }
 
@@ -81,8 +83,8 @@ pub(super) fn version_text(title: &Title) -> Option<String> {
         .or(title.version().map(|it| format!("v{it}")))
 }
 
-pub(super) fn find(session: &mut Session, paths: &[PathBuf], options: &OpenOptions) -> Collection {
-    let collection = Collection::find(paths, options);
+/// Tells what the search has met beside the images.
+pub(super) fn tell_of(session: &mut Session, collection: &Collection) {
     collection.errors().iter().for_each(|error| session.console.error(error));
     for path in collection.suspects() {
         session
@@ -90,17 +92,24 @@ pub(super) fn find(session: &mut Session, paths: &[PathBuf], options: &OpenOptio
             .note(&format!("{}: passed over, since it is text and no image", path.display()));
     }
     collection.notes().iter().for_each(|note| session.console.note(note));
-    collection
 }
 
 /// A line for each title, with updates and add-ons under their game. The images without a title come last.
-pub(super) fn table(rows: &[Row]) -> String {
+/// `rows` are those of the collection's images, in their order.
+pub(super) fn table(
+    session: &Session,
+    collection: &Collection,
+    mut rows: Vec<Row>,
+) -> Result<String> {
     if rows.is_empty() {
-        return String::new();
+        return Ok(String::new());
     }
-    // Of two copies, the faulty one is the duplicate.
-    let mut rows = Vec::from_iter(rows);
-    rows.sort_by_key(|row| row.status != 0);
+    let likenesses = session.work("Comparing", |job| collection.likenesses(job))?;
+    for (row, likeness) in rows.iter_mut().zip(likenesses) {
+        row.likeness = likeness;
+    }
+    // The one to keep stands above its copies.
+    rows.sort_by_key(|row| (row.likeness != Likeness::Original, row.status != 0));
     let (owners, titles): (Vec<_>, Vec<_>) =
         rows.iter().flat_map(|row| row.titles.iter().map(move |title| (row, title))).unzip();
     let mut lines: Vec<_> = shelve(&titles)
@@ -119,7 +128,7 @@ pub(super) fn table(rows: &[Row]) -> String {
     for line in [headings].into_iter().chain(lines) {
         table.row(line.into_iter().enumerate().filter(is_shown).map(|(_, cell)| cell));
     }
-    table.render()
+    Ok(table.render())
 }
 
 fn cells(row: &Row, shelved: Option<(&Title, &Shelved)>) -> [(Style, String); 8] {
@@ -132,7 +141,9 @@ fn cells(row: &Row, shelved: Option<(&Title, &Shelved)>) -> [(Style, String); 8]
     ];
     let remarks = [
         (row.is_listed, "listed"),
-        (place.is_some_and(|it| it.is_duplicate), "duplicate"),
+        (row.likeness == Likeness::Duplicate, "duplicate"),
+        (row.likeness == Likeness::SameFile, "same file"),
+        (row.likeness == Likeness::Variant, "variant"),
         (place.is_some_and(|it| it.is_superseded), "superseded"),
         (place.is_some_and(|it| it.lacks_game), "game absent"),
     ];

@@ -3,7 +3,9 @@ use crate::options::{Litter, Reading, Writing};
 use crate::session::Session;
 use crate::text;
 use karuta_io::Result;
+use karuta_meta::TitleKind;
 use karuta_mods::{Loader, Maker};
+use karuta_tree::Title;
 use std::path::PathBuf;
 
 /// Turn an edited copy of a game's files into a mod that holds only what differs
@@ -54,7 +56,7 @@ impl Args {
             InvalidInput,
             "a patch is for decompressed code, so --raw cannot be used"
         );
-        let game = session.open(&self.file, &self.reading, Use::Visits("romfs"))?;
+        let game = session.open(&self.file, &self.reading, Use::Compares)?;
         let mut maker = Maker::new(match self.loader {
             Kind::Atmosphere => Loader::Atmosphere,
             Kind::Yuzu => Loader::Yuzu,
@@ -73,6 +75,13 @@ impl Args {
         for path in &self.remove {
             maker.remove(path);
         }
+        let is_update = |title: &Title| {
+            title.base_id().is_some() || matches!(title.kind(), Some(TitleKind::Patch))
+        };
+        let has_update = game.titles()?.iter().any(is_update);
+        for base in session.bases().iter().filter(|_| has_update) {
+            maker.since(base);
+        }
         let edited = self.litter.files_in(&self.from)?;
         let made = session.work("Comparing", |job| maker.make(&game, &edited, job))?;
         made.notes().iter().for_each(|note| session.console.note(note));
@@ -83,8 +92,10 @@ impl Args {
             session.console.note("the folder's other files stay, also those of an earlier mod: publish from an empty one");
         }
         session.allow(&self.writing);
-        let done = session
-            .work("Writing", |job| job.save_all(made.files(), &self.output, &game.input_files()))?;
+        let read = made.sources().map(|name| self.from.join(name));
+        let inputs = Vec::from_iter(read.chain(game.protected_files()));
+        let done =
+            session.work("Writing", |job| job.save_all(made.files(), &self.output, &inputs))?;
         done.errors().iter().for_each(|error| session.console.error(error));
         let (files, size) = (text::count(done.files(), "file"), text::size(done.bytes()));
         session

@@ -37,7 +37,7 @@ impl Args {
         let options = session.reader(&reading)?;
         let images =
             self.files.iter().map(|file| options.open(file)).collect::<Result<Vec<_>>>()?;
-        let inputs: Vec<_> = images.iter().flat_map(Node::input_files).collect();
+        let inputs: Vec<_> = images.iter().flat_map(Node::protected_files).collect();
 
         let path = &self.destination.output;
         let is_compressed =
@@ -50,8 +50,7 @@ impl Args {
         for note in images.iter().flat_map(Node::take_notes) {
             session.console.note(&format!("{}: {note}", path.display()));
         }
-        session.wrote(path);
-        Ok(())
+        session.wrote_image(path)
     }
 }
 

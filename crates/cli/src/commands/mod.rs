@@ -37,10 +37,12 @@ macro_rules! commands {
         }
 
         impl Command {
-            /// Whether it has something to clear up when it is interrupted.
+            /// Whether it does more than print.
             pub(crate) fn writes(&self) -> bool {
                 match self {
                     Self::Cat(args) if args.writes() => true,
+                    Self::Diff(args) if args.writes() => true,
+                    _ if self.is_dry_run() => false,
                     $(Self::$variant(_) => $writes,)*
                 }
             }
@@ -55,6 +57,16 @@ macro_rules! commands {
 }
 
 impl Command {
+    fn is_dry_run(&self) -> bool {
+        match self {
+            Self::Rename(args) => args.dry_run,
+            Self::Convert(args) => args.images.dry_run,
+            Self::Decrypt(args) => args.images.dry_run,
+            Self::Trim(args) => args.images.dry_run,
+            _ => false,
+        }
+    }
+
     /// The files of a command that takes any number.
     pub(crate) fn files_mut(&mut self) -> Option<&mut Vec<PathBuf>> {
         Some(match self {
@@ -87,7 +99,7 @@ commands! {
     Rename: rename, writes: true;
     Hash: hash, writes: false;
     Trim: trim, writes: true;
-    Diff: diff, writes: true;
+    Diff: diff, writes: false;
     Icon: icon, writes: true;
     ApplyDelta: apply_delta, writes: true;
     Mount: mount, writes: true;

@@ -42,17 +42,10 @@ impl Args {
         if let Some(note) = litter_note(&Vec::from_iter(files.litter())) {
             session.console.note(&note);
         }
-        let output = session.create(&self.destination, &within(&self.dir, &self.destination))?;
+        let output = session.create(&self.destination, std::slice::from_ref(&self.dir))?;
         session.work("Packing", |job| {
             job.save(&files.pack(kind, job).map_err(|it| it.at(self.dir.display()))?, output)
         })?;
-        session.wrote(&self.destination.output);
-        Ok(())
+        session.wrote_file(&self.destination.output)
     }
-}
-
-/// The output, if it exists within `folder` and so is one of the inputs.
-pub(super) fn within(folder: &std::path::Path, destination: &Destination) -> Vec<PathBuf> {
-    let both = destination.output.canonicalize().ok().zip(folder.canonicalize().ok());
-    Vec::from_iter(both.filter(|(output, folder)| output.starts_with(folder)).map(|it| it.0))
 }

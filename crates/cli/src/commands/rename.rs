@@ -24,22 +24,13 @@ pub(crate) struct Args {
     catalogues: Catalogues,
     /// Show the new names, and change nothing
     #[arg(long)]
-    dry_run: bool,
+    pub(super) dry_run: bool,
 }
 
 impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
-        let (options, catalogue) = (session.options(&Opening::default())?, self.catalogues.read()?);
-        let files = if self.recursive {
-            listing::find(session, &self.files, &options).images().to_vec()
-        } else {
-            self.files.clone()
-        };
-        if files.is_empty() {
-            return Err(error!(NotFound, "no image was found")
-                .at(self.files[0].display())
-                .with_hint("name another folder"));
-        }
+        let options = session.options(&Opening::default())?;
+        let catalogue = self.catalogues.read(&mut session.console)?;
         let mut renamer = Renamer::new(&options);
         renamer.dry_run(self.dry_run);
         if let Some(pattern) = &self.pattern {
@@ -48,9 +39,17 @@ impl Args {
         if let Some(catalogue) = &catalogue {
             renamer.catalogue(catalogue);
         }
+        let collection = renamer.find(&self.files, self.recursive);
+        listing::tell_of(session, &collection);
+        let files = collection.images();
+        if files.is_empty() && collection.errors().is_empty() {
+            return Err(error!(NotFound, "no image was found")
+                .at(self.files[0].display())
+                .with_hint("name another folder"));
+        }
 
         let (mut renamed, mut kept) = (0, 0);
-        for result in session.work("Reading", |job| renamer.rename(&files, job)) {
+        for result in session.work("Reading", |job| renamer.rename(files, job)) {
             match result {
                 Ok(moves) if moves.is_empty() => kept += 1,
                 Ok(moves) => {

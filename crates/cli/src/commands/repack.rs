@@ -19,7 +19,7 @@ pub(crate) struct Args {
     /// A file or folder to drop, by its path under PATH
     #[arg(long, value_name = "NAME")]
     remove: Vec<String>,
-    /// A mod as it was downloaded, in any loader's layout. A later one wins
+    /// A mod as it was downloaded, in any loader's layout, or a lone patch. A later one wins
     #[arg(long = "mod", value_name = "DIR", conflicts_with = "raw")]
     mods: Vec<PathBuf>,
     /// Write one NSP of the game with its update built in, which needs neither base nor ticket
@@ -40,7 +40,7 @@ impl Args {
         let given_path = self.path.as_deref().unwrap_or_default();
         let usage = Use::Visits(if given_path.is_empty() { "romfs" } else { given_path });
         let image = session.open(&self.file, &self.reading, usage)?;
-        let (path, changes) = self.changes(session, &image, given_path)?;
+        let (path, changes, applied) = self.changes(session, &image, given_path)?;
 
         let is_package = !image.shortcuts().is_empty();
         let is_over_base = !self.reading.opening.base.is_empty()
@@ -52,12 +52,8 @@ impl Args {
             _ if is_over_base => Format::Nca,
             own => own,
         };
-        let own = self
-            .from
-            .iter()
-            .chain(&self.mods)
-            .flat_map(|folder| super::pack::within(folder, &self.destination));
-        let inputs = Vec::from_iter(own.chain(image.input_files()));
+        let own = self.from.iter().chain(&self.mods).cloned();
+        let inputs = Vec::from_iter(own.chain(image.protected_files()));
         session.allow(&self.destination.writing);
         let output =
             session.create_image(&self.destination.output, format, &self.splitting, &inputs)?;
@@ -67,6 +63,7 @@ impl Args {
             false => job.repack(&image, path, &changes, output),
         })?;
 
+        applied.iter().for_each(|line| session.console.done(line));
         if done.is_changed() && !image.is_checked() {
             session.console.note("with --no-verify, any damage in the input now lies under new hashes, and cannot be found again");
         }
@@ -85,17 +82,16 @@ impl Args {
             session.console.note("remove any update of this game from the emulator or console: it would lay its patch over the new bytes");
         }
         report(session, &done, "nothing differs, so the image was copied");
-        session.wrote(&written);
-        Ok(())
+        session.wrote_image(&written)
     }
 
-    /// All that is to change, and the path from which that counts.
+    /// The path from which all changes count, those changes, and what the mods come to in words.
     fn changes<'a>(
         &self,
         session: &mut Session,
         image: &Node,
         path: &'a str,
-    ) -> Result<(&'a str, Changes)> {
+    ) -> Result<(&'a str, Changes, Vec<String>)> {
         let mut own = match &self.from {
             Some(folder) => self.litter.changes_in(folder)?,
             None => Changes::new(),
@@ -104,7 +100,7 @@ impl Args {
             own.remove(path);
         }
         if self.mods.is_empty() {
-            return Ok((path, own));
+            return Ok((path, own, Vec::new()));
         }
         let is_idle = !path.is_empty() && self.from.is_none() && self.remove.is_empty();
         session.console.idle(is_idle, "PATH", "a mod says by itself where its files go");
@@ -115,10 +111,9 @@ impl Args {
             .collect::<Result<Vec<_>>>()?;
         let built = build_in(image, &mods)?;
         built.notes().iter().for_each(|note| session.console.note(note));
-        built.applied().iter().for_each(|line| session.console.done(line));
         let mut all = built.changes().clone();
         all.append_alike(path, own, &|path| image.get(path).is_ok());
-        Ok(("", all))
+        Ok(("", all, built.applied().into()))
     }
 }
 

@@ -5,7 +5,7 @@ use crate::options::{Catalogues, Opening};
 use crate::session::Session;
 use crate::text::{self, BAD, BOLD, DIM, GOOD, WARN, paint};
 use karuta_io::{Error, ErrorKind, Result};
-use karuta_jobs::Match;
+use karuta_jobs::{Collection, Match};
 use karuta_keys::Signer;
 use karuta_tree::{Check, Node, Outcome, Report};
 use serde_json::{Value as Json, json};
@@ -45,39 +45,38 @@ impl Args {
             "--title",
             "every title is checked",
         );
-        let catalogue = self.catalogues.read()?;
-        if self.recursive {
-            let collection = listing::find(session, &self.files, &options);
-            let (job, bar) = (session.job.clone(), session.bar("Verifying"));
-            collection.verify_all(catalogue.as_ref(), &job, |file, result| {
-                let result = result
-                    .map(|it| (it.image().clone(), it.report().clone(), it.listed().cloned()));
-                rows.push(bar.aside(|| self.conclude(session, file, result))?);
-                Ok(())
-            })?;
+        let catalogue = self.catalogues.read(&mut session.console)?;
+        let collection = match self.recursive {
+            true => Collection::find(&self.files, &options),
+            false => Collection::of(&self.files, &options),
+        };
+        listing::tell_of(session, &collection);
+        // One base may be meant for another of several files.
+        let is_alone = !self.recursive && self.files.len() == 1;
+        if let Some(file) = collection.images().first().filter(|_| is_alone)
+            && let Ok(image) = options.open(file)
+            && let Err(error) = session.review(&[&image], &self.opening, Use::Visits(""))
+        {
+            return self.conclude(session, file, Err(error)).map(drop);
         }
-        for file in self.files.iter().filter(|_| !self.recursive) {
-            let result = options.open(file).and_then(|image| {
-                // One base may be meant for another of the files.
-                if self.files.len() == 1 {
-                    session.review(&[&image], &self.opening, Use::Visits(""))?;
-                }
-                let (report, listed) = session.work("Verifying", |job| match &catalogue {
-                    Some(catalogue) => job.verify_listed(&image, catalogue),
-                    None => (image.verify(job), None),
-                });
-                Ok((image, report, listed))
-            });
-            rows.push(self.conclude(session, file, result)?);
-        }
-        if rows.is_empty() {
+
+        let (job, bar) = (session.job.clone(), session.bar("Verifying"));
+        collection.verify_all(catalogue.as_ref(), &job, |file, result| {
+            let result =
+                result.map(|it| (it.image().clone(), it.report().clone(), it.listed().cloned()));
+            rows.push(bar.aside(|| self.conclude(session, file, result))?);
+            Ok(())
+        })?;
+        drop(bar);
+        if rows.is_empty() && collection.errors().iter().all(Error::is_external) {
             let error = karuta_io::error!(NotFound, "no image was found, so nothing was checked");
             return Err(error
                 .at(self.files[0].display())
                 .with_hint("unpack any archives, or name another folder"));
         }
         if self.recursive && !self.json {
-            session.console.print(&format!("\n{}", listing::table(&rows)));
+            let table = listing::table(session, &collection, rows)?;
+            session.console.print(&format!("\n{table}"));
         }
         Ok(())
     }

@@ -2,9 +2,11 @@
 
 use super::contents::Contents;
 use crate::ncch::Recrypt;
+use karuta_cia::Part;
 use karuta_io::internal::attempt;
-use karuta_io::{Result, Source};
+use karuta_io::{Assembler, Result, Source};
 use karuta_ncch::{CryptoMethod, Encryption};
+use karuta_ticket::{Chain, TmdContent};
 use karuta_vfs::internal::{Form, Listed};
 
 pub(super) fn forms(contents: &Contents) -> Result<Vec<Form>> {
@@ -33,6 +35,27 @@ pub(super) fn forms(contents: &Contents) -> Result<Vec<Form>> {
         forms.extend(form(contents, &[BY_CONTENT], |index| cia.content(index).map(Some))?);
     }
     forms.extend(form(contents, &[BY_CONTENT, "encrypted"], encrypted)?);
+    forms.extend(by_tmd(contents)?);
+    Ok(forms)
+}
+
+/// Some catalogues list only the TMD, whose hashes cover the contents. It is served with its certificates.
+fn by_tmd(contents: &Contents) -> Result<Vec<Form>> {
+    let (cia, mut forms) = (&contents.cia, Vec::new());
+    let (tmd, bare) = (cia.tmd()?, cia.part(Part::Tmd));
+    let is_there =
+        |record: &TmdContent| record.flags().optional() || cia.header().has_content(record.index());
+    if !tmd.contents().iter().all(is_there) {
+        return Ok(forms);
+    }
+    let chain = attempt(Chain::open(cia.part(Part::Certificates)))?.unwrap_or_default();
+    let certificates = chain.leading_up_from(&tmd.issuer()).to_source();
+    for file in [Assembler::new().push(&bare).push(certificates).finish(), bare] {
+        forms.push(Form {
+            changes: vec!["by its TMD"],
+            files: vec![Listed::member("tmd".into(), file)],
+        });
+    }
     Ok(forms)
 }
 

@@ -6,7 +6,32 @@ use karuta_io::internal::attempt;
 use karuta_io::{ErrorKind, Result, Runner, Source, split_parts};
 use karuta_layout::TitleId;
 use karuta_tree::{Format, Node};
+use std::fmt;
 use std::path::Path;
+
+/// Why a file is not the output that would take its place.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub(super) enum Obstacle {
+    LargerParts,
+    Unopenable,
+    AnotherImage,
+    Encrypted,
+    Damaged,
+    OtherBytes,
+}
+
+impl fmt::Display for Obstacle {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::LargerParts => "is not in parts that small",
+            Self::Unopenable => "does not open",
+            Self::AnotherImage => "is another image",
+            Self::Encrypted => "is not decrypted",
+            Self::Damaged => "is damaged",
+            Self::OtherBytes => "differs from what this run would write",
+        })
+    }
+}
 
 /// A file that stands where the output of `image` is to go.
 pub(super) struct Earlier<'a> {
@@ -14,41 +39,46 @@ pub(super) struct Earlier<'a> {
     /// Nothing if it does not open, as an NCA does not without keys.
     pub(super) opened: Option<Node>,
     pub(super) image: &'a Node,
+    pub(super) step: &'a Step,
     /// What the output is to be.
     pub(super) format: Format,
 }
 
 impl Earlier<'_> {
     /// Why it cannot be what `operation` makes, as far as headers and sizes tell.
-    pub(super) fn plain_obstacle(&self, operation: &Operation) -> Result<Option<&'static str>> {
-        let parts = split_parts(self.path)?;
-        if parts == self.image.input_files() {
-            return Ok(Some("is the input itself"));
-        }
+    pub(super) fn plain_obstacle(&self, operation: &Operation) -> Result<Option<Obstacle>> {
+        let Some(parts) = attempt(split_parts(self.path))? else {
+            return Ok(Some(Obstacle::Unopenable));
+        };
         if let Some(part_size) = operation.part_size_for(self.format) {
             let sizes = parts.iter().filter_map(|part| Some(part.metadata().ok()?.len()));
             if sizes.max() > Some(part_size) {
-                return Ok(Some("is not in parts that small"));
+                return Ok(Some(Obstacle::LargerParts));
             }
         }
         let Some(found) = &self.opened else {
-            return Ok((self.format != Format::Nca).then_some("does not open"));
+            return Ok((self.format != Format::Nca).then_some(Obstacle::Unopenable));
         };
-        // A package with nothing to compress stays an NSP, whatever its name.
-        let has_format = found.format()?.compressed() == self.format.compressed();
         let [ours, theirs] = [self.image, found].map(titles_of);
         let are_known = !ours.is_empty() && !theirs.is_empty();
-        if !has_format || are_known && ours != theirs {
-            return Ok(Some("is another image"));
+        if !self.is_expected(found.format()?) || are_known && ours != theirs {
+            return Ok(Some(Obstacle::AnotherImage));
         }
         let is_still_encrypted = operation.removes_encryption()
             && found.uncompressed().and_then(|it| is_encrypted(&it)).unwrap_or(true);
-        Ok(is_still_encrypted.then_some("is not decrypted"))
+        Ok(is_still_encrypted.then_some(Obstacle::Encrypted))
     }
 
-    /// Why it is not sound, or not what `step` makes, byte for byte but for its compression.
-    pub(super) fn difference(&self, step: &Step, job: &Job) -> Result<Option<&'static str>> {
-        let is_same = attempt(self.is_result_of(step, job))? == Some(true);
+    fn is_expected(&self, found: Format) -> bool {
+        // A package with nothing to compress stays an NSP, whatever its name.
+        let is_only_copied = matches!(self.step, Step::Convert(plan) if plan.size().is_some());
+        let expected = if is_only_copied { self.format.uncompressed() } else { self.format };
+        found == expected || (found, expected) == (Format::Cfa, Format::Cxi)
+    }
+
+    /// Why it is not sound, or not what the step makes, byte for byte but for its compression.
+    pub(super) fn difference(&self, job: &Job) -> Result<Option<Obstacle>> {
+        let is_same = attempt(self.is_result(job))? == Some(true);
         let fault = self.opened.as_ref().and_then(|found| job.ensure_sound(found).err());
         let is_damaged = match fault {
             Some(error) if error.is_external() => return Err(error),
@@ -60,17 +90,22 @@ impl Earlier<'_> {
         }
         // The fault may be the input's, or a key's.
         job.ensure_sound(self.image)?;
-        Ok(Some(if is_damaged { "is damaged" } else { "differs from what this run would write" }))
+        Ok(Some(if is_damaged { Obstacle::Damaged } else { Obstacle::OtherBytes }))
     }
 
-    fn is_result_of(&self, step: &Step, job: &Job) -> Result<bool> {
-        let expected = step.uncompressed_result(self.image, job)?;
+    /// What its check has left open. The run that wrote it has said the same.
+    pub(super) fn doubts(&self) -> Vec<String> {
+        self.opened.iter().flat_map(Node::take_notes).collect()
+    }
+
+    fn is_result(&self, job: &Job) -> Result<bool> {
+        let expected = self.step.uncompressed_result(self.image, job)?;
         if job.are_equal(&Source::open(self.path)?, &expected)? {
             return Ok(true);
         }
         let Some(found) = &self.opened else { return Ok(false) };
         let found = found.uncompressed()?;
-        match step {
+        match self.step {
             Step::Convert(conversion) if conversion.moves_files() => {
                 have_same_files(&found, &self.image.reopened(expected)?, job)
             }

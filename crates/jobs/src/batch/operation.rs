@@ -1,3 +1,4 @@
+use crate::output::can_be_split;
 use crate::{Job, Output};
 use karuta_io::{Error, ErrorKind, MapChunk, Result, Runner, Serial, Sink, Source, bail, error};
 use karuta_tree::{Compression, Conversion, Format, Node, Target};
@@ -114,8 +115,20 @@ impl Operation {
     }
 
     pub(super) fn part_size_for(&self, format: Format) -> Option<u64> {
-        self.part_size
-            .filter(|_| matches!(format.uncompressed(), Format::Nsp | Format::Xci | Format::Nca))
+        self.part_size.filter(|_| can_be_split(format))
+    }
+
+    /// The format of the result, as far as headers tell.
+    pub(super) fn format_of_result(&self, image: &Node) -> Result<Format> {
+        let format = image.format()?;
+        Ok(match self.action {
+            Action::Convert(target) => image.conversion(target)?.format(),
+            // Only a Z3DS is compressed again.
+            Action::Decrypt if matches!(format, Format::Nsz | Format::Xcz | Format::Ncz) => {
+                format.uncompressed()
+            }
+            Action::Decrypt | Action::Trim | Action::Pad(_) => format,
+        })
     }
 
     /// What is to be done, and the format of the result.
@@ -147,11 +160,7 @@ impl Operation {
                 }
             },
             Action::Decrypt if !is_encrypted(image)? => Ok((Step::Needless, format)),
-            // Only a Z3DS is compressed again.
-            Action::Decrypt if matches!(format, Format::Nsz | Format::Xcz | Format::Ncz) => {
-                Ok((Step::Decrypt, format.uncompressed()))
-            }
-            Action::Decrypt => Ok((Step::Decrypt, format)),
+            Action::Decrypt => Ok((Step::Decrypt, self.format_of_result(image)?)),
             _ if !is_card(format) => Ok((
                 Step::Impossible(error!(
                     Unsupported,

@@ -15,6 +15,8 @@ pub enum Fate {
     InThatForm,
     /// A search has found it, and it is not of a kind that the job applies to.
     OfAnotherKind,
+    /// A search has found it in the output folder, which is not taken as input.
+    InOutputFolder,
 }
 
 /// One image of a [`Batch`](crate::Batch), after its turn.

@@ -1,12 +1,13 @@
 //! Holds the forms of an image against the entries that have their sizes.
 
 use super::found::Match;
-use super::riding::{Summers, candidates, summer_for};
+use super::riding::{Summers, candidates, may_be_listed, summer_for};
 use karuta_dat::{Catalogue, Entry, Summer};
 use karuta_io::internal::attempt;
 use karuta_io::{Result, Runner, Source};
 use karuta_tree::vfs::internal::{Form, Listed};
 use std::cmp::Reverse;
+use std::collections::{BTreeSet, HashMap};
 
 /// `summers` are those that rode on `verify`.
 pub(super) fn first_match(
@@ -18,10 +19,10 @@ pub(super) fn first_match(
     let mut summers = summers.unwrap_or_default();
     let mut tried: Vec<&Listed> = Vec::new();
     'forms: for (form_index, form) in forms.iter().enumerate() {
-        if form.files.iter().any(|file| candidates(file, catalogue).is_empty()) {
+        if !form.files.iter().all(|file| may_be_listed(file, catalogue)) {
             continue;
         }
-        let mut entries = Vec::new();
+        let mut hits = Vec::new();
         for (file_index, file) in form.files.iter().enumerate() {
             if file.name.is_none() && tried.iter().any(|earlier| has_covered(earlier, file, runner))
             {
@@ -33,10 +34,10 @@ pub(super) fn first_match(
                 None => attempt(sum(file, catalogue, runner))?,
             };
             let Some(summer) = summer else { continue 'forms };
-            let Some(entry) = find(file, summer, catalogue, runner)? else { continue 'forms };
-            entries.push((entry, file));
+            let Some(hit) = find(file, summer, catalogue, runner)? else { continue 'forms };
+            hits.push(hit);
         }
-        return describe(form, entries, runner).map(Some);
+        return describe(form, hits, runner).map(Some);
     }
     Ok(None)
 }
@@ -63,51 +64,76 @@ fn sum(file: &Listed, catalogue: &Catalogue, runner: &dyn Runner) -> Result<Summ
     Ok(summer)
 }
 
+/// A file that is listed.
+struct Hit<'a> {
+    file: &'a Listed,
+    /// With the filler that it is listed with.
+    size: u64,
+    /// At least one. Games may share a file.
+    entries: Vec<&'a Entry>,
+}
+
 /// `summer` has taken all of `file` but its filler.
 fn find<'a>(
-    file: &Listed,
+    file: &'a Listed,
     mut summer: Summer,
     catalogue: &'a Catalogue,
     runner: &dyn Runner,
-) -> Result<Option<&'a Entry>> {
-    for of_one_size in
-        candidates(file, catalogue).chunk_by(|a, b| a.checksums().size() == b.checksums().size())
-    {
-        let size = of_one_size[0].checksums().size();
+) -> Result<Option<Hit<'a>>> {
+    let own_size = file.data().size();
+    let mut sizes =
+        BTreeSet::from_iter(candidates(file, catalogue).iter().map(|it| it.checksums().size()));
+    if !catalogue.without_size().is_empty() {
+        let full_sizes =
+            file.full_size.map(|full| [own_size.saturating_add(file.tail.size()), full]);
+        sizes.extend(full_sizes.into_iter().flatten().filter(|&size| size > own_size));
+        sizes.insert(own_size);
+    }
+    for size in sizes {
+        // Filler is hashed only if its CRC-32, which is arithmetic, does not rule the size out.
         let crc32 = summer.crc32_padded_to(size);
-        if of_one_size
-            .iter()
-            .any(|entry| entry.checksums().crc32().is_none_or(|listed| listed == crc32))
-            || size == file.data().size()
-        {
+        let mut entries = catalogue.of_sizes(size..=size).iter().chain(catalogue.without_size());
+        let may_fit = entries.any(|entry| entry.checksums().crc32().is_none_or(|it| it == crc32));
+        if may_fit || size == own_size {
             summer.pad_to(size, runner)?;
-            if let Some(entry) = catalogue.find(&summer.clone().finish()) {
-                return Ok(Some(entry));
+            let entries = catalogue.find_all(&summer.clone().finish());
+            if !entries.is_empty() {
+                return Ok(Some(Hit { file, size, entries }));
             }
         }
     }
     Ok(None)
 }
 
-fn describe(
-    form: &Form,
-    mut entries: Vec<(&Entry, &Listed)>,
-    runner: &dyn Runner,
-) -> Result<Match> {
-    entries.sort_by_key(|(entry, _)| Reverse(entry.checksums().size()));
-    let (mut changes, mut games) = (form.changes.clone(), Vec::new());
-    for (entry, file) in &entries {
+/// One entry for each of `hits`: that of the game which these files come closest to making up.
+fn best_entries<'a>(hits: &[Hit<'a>]) -> Vec<&'a Entry> {
+    let mut present: HashMap<&str, usize> = HashMap::new();
+    for hit in hits {
+        for game in BTreeSet::from_iter(hit.entries.iter().map(|entry| entry.game())) {
+            *present.entry(game).or_default() += 1;
+        }
+    }
+    let rank = |entry: &&Entry| {
+        let present = present[entry.game()];
+        (Reverse(present), entry.is_bad_dump(), entry.files_of_game().saturating_sub(present))
+    };
+    hits.iter().filter_map(|hit| hit.entries.iter().copied().min_by_key(rank)).collect()
+}
+
+fn describe(form: &Form, mut hits: Vec<Hit<'_>>, runner: &dyn Runner) -> Result<Match> {
+    hits.sort_by_key(|hit| Reverse(hit.size));
+    let (entries, mut games) = (best_entries(&hits), Vec::new());
+    for entry in &entries {
         if !games.iter().any(|game| game == entry.game()) {
             games.push(entry.game().to_owned());
         }
-        changes.extend(change_at_end(
-            entry.checksums().size().saturating_sub(file.data().size()),
-            &file.tail,
-            runner,
-        )?);
+    }
+    let mut changes = form.changes.clone();
+    for Hit { file, size, .. } in hits {
+        changes.extend(change_at_end(size.saturating_sub(file.data().size()), &file.tail, runner)?);
     }
     let form = if changes.is_empty() { "as it is".into() } else { changes.join(", ") };
-    Ok(Match { games, form, is_bad_dump: entries.iter().any(|(entry, _)| entry.is_bad_dump()) })
+    Ok(Match { games, form, is_bad_dump: entries.iter().any(|entry| entry.is_bad_dump()) })
 }
 
 /// How so much `filler` differs from the `tail` that the image has.

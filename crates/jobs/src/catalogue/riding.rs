@@ -20,9 +20,15 @@ pub(super) fn candidates<'a>(file: &Listed, catalogue: &'a Catalogue) -> &'a [En
     catalogue.of_sizes(size..=fullest)
 }
 
+/// Whether the catalogue has an entry that `file` could be.
+pub(super) fn may_be_listed(file: &Listed, catalogue: &Catalogue) -> bool {
+    !candidates(file, catalogue).is_empty() || !catalogue.without_size().is_empty()
+}
+
 /// One that has taken the front of `file`, and takes only what its candidates need.
 pub(super) fn summer_for(file: &Listed, catalogue: &Catalogue) -> Summer {
-    let mut summer = Summer::deciding(candidates(file, catalogue).iter().map(Entry::checksums));
+    let entries = candidates(file, catalogue).iter().chain(catalogue.without_size());
+    let mut summer = Summer::deciding(entries.map(Entry::checksums));
     summer.update(&file.front);
     summer
 }
@@ -43,8 +49,7 @@ pub(super) struct Riding {
 impl Riding {
     /// For the first form that the catalogue has the sizes of. Nothing if that is no window on `image`.
     pub(super) fn start(image: &Source, forms: &[Form], catalogue: &Catalogue) -> Option<Self> {
-        let may_match =
-            |form: &Form| form.files.iter().all(|file| !candidates(file, catalogue).is_empty());
+        let may_match = |form: &Form| form.files.iter().all(|file| may_be_listed(file, catalogue));
         let (form_index, form) = forms.iter().enumerate().find(|(_, form)| may_match(form))?;
         let mut taps = Vec::new();
         for (file_index, file) in form.files.iter().enumerate() {

@@ -80,7 +80,7 @@ impl Job {
         self.ensure_proportion(plan.bytes(), node.input_size())
             .map_err(|error| error.at(node.location()))?;
         let root =
-            prepare::prepare(self, &mut plan, folder, &[&node.input_files(), others].concat())?;
+            prepare::prepare(self, &mut plan, folder, &[&node.protected_files(), others].concat())?;
         self.expect(plan.bytes());
         write::write(self, plan, root, folder)
     }

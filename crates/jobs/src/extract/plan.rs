@@ -4,6 +4,8 @@ use karuta_io::{Error, ErrorKind, Result, Source, error};
 use karuta_tree::Node;
 use karuta_tree::vfs::internal::{Copier, folded};
 use std::collections::HashMap;
+use std::hash::{BuildHasher, RandomState};
+use std::sync::OnceLock;
 
 /// The parent of what lies straight in the output folder.
 pub(super) const TOP: u32 = u32::MAX;
@@ -38,6 +40,7 @@ pub(super) struct Plan {
     /// How errors start the location of an item.
     prefix: String,
     pub(super) errors: Vec<Error>,
+    twins: OnceLock<HashMap<u32, Vec<u32>>>,
 }
 
 impl Plan {
@@ -192,6 +195,30 @@ impl Plan {
             }
         }
         Ok(())
+    }
+
+    /// The items whose paths differ from this one's only in letter case or Unicode form, itself among them.
+    /// Most have none.
+    pub(super) fn twins_of(&self, index: u32) -> &[u32] {
+        self.twins.get_or_init(|| self.find_twins()).get(&index).map_or(&[], Vec::as_slice)
+    }
+
+    fn find_twins(&self) -> HashMap<u32, Vec<u32>> {
+        /// No image is made to be extracted that has more spellings of one path.
+        const MOST: usize = 64;
+        // Hashes stand for the paths, which would take too much memory.
+        let (hasher, mut paths) = (RandomState::new(), Vec::<(u64, u32)>::new());
+        for (item, index) in self.items.iter().zip(0..) {
+            let folder = paths.get(item.parent as usize).map(|&(hash, _)| hash);
+            paths.push((hasher.hash_one((folder, folded(self.name(index)))), index));
+        }
+        paths.sort_unstable();
+        let mut twins = HashMap::new();
+        for alike in paths.chunk_by(|a, b| a.0 == b.0).filter(|alike| alike.len() > 1) {
+            let indices = Vec::from_iter(alike.iter().take(MOST).map(|&(_, index)| index));
+            twins.extend(alike.iter().map(|&(_, index)| (index, indices.clone())));
+        }
+        twins
     }
 
     pub(super) fn refuse(&mut self, index: u32, error: Error) {

@@ -2,11 +2,10 @@
 
 use super::plan::{Plan, TOP};
 use crate::Job;
-use karuta_disk::{self as disk, Dir, Kind};
-use karuta_disk::{ensure_room, exists_error, input_error, write_error};
+use karuta_disk::{self as disk, Dir, FileSet, Identity, Kind};
+use karuta_disk::{ensure_room, exists_error, input_error, is_refusal_of_name, write_error};
 use karuta_io::{Error, Result, error};
-use karuta_tree::vfs::internal::folded;
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -38,13 +37,34 @@ impl Folders {
     }
 }
 
-pub(super) fn collision_error() -> Error {
+fn collision_error() -> Error {
     let cause = io::Error::new(
         io::ErrorKind::AlreadyExists,
         "this file system takes its name for that of another file",
     );
     Error::system("cannot write", cause)
         .with_hint("add --escape-names, or write to a file system that tells capitals apart")
+}
+
+/// Why the item at `index` could not be written, with a way out that fits an extraction.
+pub(super) fn item_error(cause: io::Error, plan: &Plan, index: u32) -> Error {
+    match cause.kind() {
+        io::ErrorKind::AlreadyExists if !plan.twins_of(index).is_empty() => collision_error(),
+        io::ErrorKind::AlreadyExists | io::ErrorKind::IsADirectory => {
+            error!(AlreadyExists, "something else has taken this name during the run").with_hint(
+                "let one run at a time write into this folder; --force then replaces its files",
+            )
+        }
+        io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => {
+            write_error(cause).with_hint("make room, and run it again with --force")
+        }
+        _ if is_refusal_of_name(&cause, plan.name(index)) => write_error(cause)
+            .with_hint("extract with --escape-names, or write to another file system"),
+        io::ErrorKind::InvalidFilename => {
+            write_error(cause).with_hint("`karuta cat -o` writes it under another name")
+        }
+        _ => write_error(cause),
+    }
 }
 
 pub(super) fn prepare(
@@ -76,10 +96,8 @@ pub(super) fn prepare(
         if plan.inherit_refusal(index) && plan.item(index).is_folder() {
             job.advance(0)?;
             if let Err(cause) = make_folder(plan, index, &root, &mut folders) {
-                plan.refuse(
-                    index,
-                    write_error(cause).at(disk::join(folder, &plan.path(index)).display()),
-                );
+                let error = item_error(cause, plan, index);
+                plan.refuse(index, error.at(disk::join(folder, &plan.path(index)).display()));
             }
         }
     }
@@ -106,9 +124,9 @@ fn survey(
     folder: &Path,
     inputs: &[PathBuf],
 ) -> Result<u64> {
-    let (protected, mut folders, mut replaced) =
-        (disk::identities(inputs), Folders::default(), 0u64);
-    let (mut existing, mut seen) = (HashSet::from([TOP]), HashMap::new());
+    let (protected, mut folders, mut replaced) = (FileSet::of(inputs), Folders::default(), 0u64);
+    let mut existing = HashSet::from([TOP]);
+    disk::clear_leftovers(folder);
     for index in 0..plan.items.len() as u32 {
         let (parent, is_folder) = (plan.item(index).parent, plan.item(index).is_folder());
         if !plan.inherit_refusal(index) || !existing.contains(&parent) {
@@ -118,11 +136,15 @@ fn survey(
         // A name that cannot even be looked up fails again, by itself, when it is written.
         let status =
             folders.open(root, plan, parent).and_then(|dir| dir.status(plan.name(index).as_ref()));
-        let Ok(Some((kind, identity))) = status else { continue };
-        let locate = |error: Error| error.at(disk::join(folder, &plan.path(index)).display());
+        let Ok(Some(kind)) = status else { continue };
+        let path = disk::join(folder, &plan.path(index));
+        let locate = |error: Error| error.at(path.display());
         match kind {
-            Kind::Folder if is_folder => drop(existing.insert(index)),
-            _ if protected.contains(&identity) => return Err(locate(input_error())),
+            Kind::Folder if is_folder => {
+                existing.insert(index);
+                disk::clear_leftovers(&path);
+            }
+            _ if protected.may_hold(&path) => return Err(locate(input_error())),
             _ if !job.overwrite => return Err(locate(exists_error())),
             Kind::Folder => {
                 let error = locate(
@@ -131,11 +153,7 @@ fn survey(
                 );
                 plan.refuse(index, error);
             }
-            // Two names for one file, which differ only in case, are not hard links.
-            _ if seen
-                .insert(identity, index)
-                .is_some_and(|other| is_same_but_for_case(plan, other, index)) =>
-            {
+            _ if is_replaced_by_twin(plan, index, folder) => {
                 let error = locate(collision_error());
                 plan.refuse(index, error);
             }
@@ -148,6 +166,9 @@ fn survey(
     Ok(replaced)
 }
 
-fn is_same_but_for_case(plan: &Plan, a: u32, b: u32) -> bool {
-    folded(&plan.path(a)) == folded(&plan.path(b))
+/// Whether the file under this item's name is one that another item, of nearly that name, is to replace.
+fn is_replaced_by_twin(plan: &Plan, index: u32, folder: &Path) -> bool {
+    let identity = |index: u32| Identity::of(&disk::join(folder, &plan.path(index)));
+    let mut replacing = plan.twins_of(index).iter().filter(|&&twin| plan.item(twin).replaces);
+    replacing.any(|&twin| identity(twin).zip(identity(index)).is_some_and(|(a, b)| a.may_be(&b)))
 }

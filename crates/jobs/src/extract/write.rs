@@ -1,9 +1,8 @@
 use super::Extraction;
 use super::plan::{Item, Plan};
-use super::prepare::{Folders, collision_error};
+use super::prepare::{Folders, item_error};
 use crate::Job;
 use crate::job::WINDOW;
-use karuta_disk::write_error;
 use karuta_disk::{self as disk, Dir, Pending, write_all_at};
 use karuta_io::internal::{CHUNK, lock};
 use karuta_io::{Error, ErrorKind, Result, Source};
@@ -305,7 +304,7 @@ impl Writer<'_> {
         outcome: Result<(), Failure>,
         done: &mut Extraction,
     ) -> Result<()> {
-        use io::ErrorKind::{AlreadyExists, QuotaExceeded, ReadOnlyFilesystem, StorageFull};
+        use io::ErrorKind::{QuotaExceeded, ReadOnlyFilesystem, StorageFull};
         let on_disk =
             |error: Error| error.at(disk::join(self.folder, &self.plan.path(index)).display());
         match outcome {
@@ -316,13 +315,15 @@ impl Writer<'_> {
                 return Err(error);
             }
             Err(Failure::Image(error)) => done.errors.push(error.at(self.plan.location(index))),
-            Err(Failure::Disk(cause)) => match cause.kind() {
-                StorageFull | QuotaExceeded | ReadOnlyFilesystem => {
-                    return Err(on_disk(write_error(cause)));
+            Err(Failure::Disk(cause)) => {
+                let ends_all =
+                    matches!(cause.kind(), StorageFull | QuotaExceeded | ReadOnlyFilesystem);
+                let error = on_disk(item_error(cause, self.plan, index));
+                if ends_all {
+                    return Err(error);
                 }
-                AlreadyExists => done.errors.push(on_disk(collision_error())),
-                _ => done.errors.push(on_disk(write_error(cause))),
-            },
+                done.errors.push(error);
+            }
         }
         Ok(())
     }

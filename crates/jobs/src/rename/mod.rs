@@ -4,7 +4,8 @@ mod pattern;
 
 pub use pattern::Pattern;
 
-use crate::{Job, names};
+use crate::search::Scope;
+use crate::{Collection, Job, names};
 use karuta_dat::Catalogue;
 use karuta_disk as disk;
 use karuta_disk::write_error;
@@ -12,15 +13,15 @@ use karuta_io::internal::whole_name;
 use karuta_io::{Error, ErrorKind, Result, error, split_parts};
 use karuta_layout::ContentId;
 use karuta_tree::meta::TitleKind;
-use karuta_tree::vfs::internal::IMAGE_EXTENSIONS;
-use karuta_tree::{Node, OpenOptions};
+use karuta_tree::vfs::internal::{IMAGE_EXTENSIONS, folded};
+use karuta_tree::{Format, Node, OpenOptions};
 use pattern::Facts;
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 /// Renames images within their folders. It never replaces a file, the parts of a split one move all or not
-/// at all, and a second run changes nothing.
+/// at all, and a second run changes nothing. Of several that want one name, a sound one gets it.
 #[derive(Debug)]
 pub struct Renamer<'a> {
     options: &'a OpenOptions,
@@ -66,6 +67,12 @@ impl<'a> Renamer<'a> {
         self
     }
 
+    /// The images at `paths`, or if `is_recursive` under them. Unless this is a dry run, the parts that a killed
+    /// run has left under two names are first put back.
+    pub fn find(&self, paths: &[impl AsRef<Path>], is_recursive: bool) -> Collection {
+        Collection::search(paths, Scope { is_recursive, clears_up: !self.is_dry_run }, self.options)
+    }
+
     /// For each of `paths`, the old and the new path of each of its files that has moved. `Unsupported`
     /// means that a file has no title to be named after, or must keep its name.
     pub fn rename(&mut self, paths: &[PathBuf], job: &Job) -> Vec<Result<Vec<(PathBuf, PathBuf)>>> {
@@ -76,12 +83,12 @@ impl<'a> Renamer<'a> {
             .collect();
         let mut seen = HashSet::new();
         for moves in plans.iter_mut().flatten() {
-            moves.retain(|(from, _)| seen.insert(from.clone()));
+            moves.retain(|(from, _)| seen.insert(in_real_folder(from)));
         }
 
         // A name may come free when another file gets its own.
         let mut results = plans.clone();
-        let mut waiting: Vec<_> = (0..plans.len()).collect();
+        let mut waiting = self.best_first(paths, &plans, &seen, job);
         loop {
             let count = waiting.len();
             waiting.retain(|&index| {
@@ -96,27 +103,61 @@ impl<'a> Renamer<'a> {
         }
     }
 
+    /// The order in which the images get their turn. Only those that want one name are verified for it.
+    /// `moving` are the paths that may come free.
+    fn best_first(
+        &self,
+        paths: &[PathBuf],
+        plans: &[Result<Moves>],
+        moving: &HashSet<PathBuf>,
+        job: &Job,
+    ) -> Vec<usize> {
+        let wanted_name = |index: usize| {
+            let (_, to) = plans[index].as_ref().ok()?.first()?;
+            let can_be_had = to.symlink_metadata().is_err() || moving.contains(&in_real_folder(to));
+            can_be_had.then(|| folded(&in_real_folder(to).to_string_lossy()))
+        };
+        let wanted = Vec::from_iter((0..plans.len()).map(wanted_name));
+        let mut rivals: HashMap<_, usize> = HashMap::new();
+        for name in wanted.iter().flatten() {
+            *rivals.entry(name).or_default() += 1;
+        }
+        let mut order = Vec::from_iter(0..plans.len());
+        order.sort_by_cached_key(|&index| {
+            let has_rival = wanted[index].as_ref().is_some_and(|name| rivals[name] > 1);
+            if has_rival { self.standing(&paths[index], job) } else { Standing::Signed }
+        });
+        order
+    }
+
+    fn standing(&self, path: &Path, job: &Job) -> Standing {
+        match self.options.open(path).map(|image| image.verify(job)) {
+            Ok(report) if report.errors().any(|error| error.kind().exit_status() == 1) => {
+                Standing::Damaged
+            }
+            Ok(report) if report.gravest().is_none() && report.is_signed() => Standing::Signed,
+            Ok(report) if report.gravest().is_none() => Standing::Sound,
+            _ => Standing::Unknown,
+        }
+    }
+
     fn plan(&self, path: &Path, job: &Job) -> Result<Moves> {
         job.advance(0)?;
         let (image, whole) = (self.options.open(path)?, whole_name(path));
         let old_stem = stem_before_extensions(&whole).to_string_lossy();
-        let is_named_by_hash =
-            ContentId::of_file_name(&whole.file_name().unwrap_or_default().to_string_lossy())
-                .is_some();
-        if is_named_by_hash && image.format()?.uncompressed() == karuta_tree::Format::Nca
-            || old_stem.is_empty()
-        {
+        if old_stem.is_empty() || is_found_by_name(&whole, image.format()?) {
             return Err(error!(Unsupported, "its title finds it by the name that it has")
-                .with_hint("convert its folder to an NSP"));
+                .with_hint("convert its folder to an NSP or a CIA"));
         }
-        let new_stem = self.stem(&image, &old_stem, job)?;
+        let whole_file_name = whole.file_name().unwrap_or_default().to_string_lossy();
+        let new_stem = self.stem(&image, &whole_file_name, &old_stem, job)?;
 
         let mut moves = Moves::new();
         for from in if whole.is_dir() { vec![whole.clone()] } else { split_parts(path)? } {
             let old_name = from.file_name().unwrap_or_default().to_string_lossy().into_owned();
             let name =
                 format!("{new_stem}{}", old_name.strip_prefix(&*old_stem).unwrap_or_default());
-            let name = name.strip_suffix('.').map_or(name.clone(), |rest| format!("{rest}_"));
+            let name = without_final_dot(&name);
             if name != old_name {
                 moves.push((from.clone(), from.with_file_name(name)));
             }
@@ -124,7 +165,8 @@ impl<'a> Renamer<'a> {
         Ok(moves)
     }
 
-    fn stem(&self, image: &Node, old_stem: &str, job: &Job) -> Result<String> {
+    /// What is to stand in the place of `old_stem`, which starts `old_name`.
+    fn stem(&self, image: &Node, old_name: &str, old_stem: &str, job: &Job) -> Result<String> {
         let listed = match self.catalogue {
             Some(catalogue) => Some(job.find_listed(image, catalogue)?.ok_or_else(not_listed)?),
             None => None,
@@ -163,28 +205,36 @@ impl<'a> Renamer<'a> {
             Some(listed) => listed.games().first().map(String::as_str),
             None => game.and_then(|game| game.name()),
         };
-        Ok(pattern.stem(&Facts { name, game, newest }, old_stem))
+        let facts = Facts { name, game, newest };
+        // What looks like an extension may be the end of the very name that the pattern gives.
+        let mut ends = old_name.match_indices('.').map(|(dot, _)| dot).chain([old_name.len()]);
+        let is_right = |end: usize| {
+            let (stem, old) = (pattern.stem(&facts, &old_name[..end]), &old_name[..end]);
+            stem == old || end == old_name.len() && without_final_dot(&stem) == old
+        };
+        if ends.any(|end| end >= old_stem.len() && is_right(end)) {
+            return Ok(old_stem.into());
+        }
+        Ok(pattern.stem(&facts, old_stem))
     }
 
     fn make(&mut self, moves: &Moves) -> Result<()> {
-        let mut steps = Moves::new();
+        let name_of = |path: &Path| path.file_name().unwrap_or_default().to_owned();
+        let mut steps = Vec::new();
         for (from, to) in moves {
             let exists = to.symlink_metadata().is_ok() && !self.freed.contains(to);
-            // Where the disk does not tell capitals apart, the file itself answers to its new name.
-            let is_itself = exists
-                && from.as_os_str().eq_ignore_ascii_case(to)
-                && disk::identities(&[from]) == disk::identities(&[to]);
+            let is_itself = exists && answers_to(from, to);
             if self.given.contains(to) || exists && !is_itself {
                 let error = error!(AlreadyExists, "its new name is taken: {}", to.display());
-                return Err(error
-                    .at(from.display())
-                    .with_hint("look whether both are the same, or give another --pattern"));
+                return Err(error.at(from.display()).with_hint(
+                    "`karuta verify -r` tells whether both are the same; or give another --pattern",
+                ));
             }
             if is_itself {
-                let by_way_of = to.with_added_extension("renaming");
-                steps.extend([(from.clone(), by_way_of.clone()), (by_way_of, to.clone())]);
+                let by_way_of = name_of(&to.with_added_extension("renaming"));
+                steps.extend([(name_of(from), by_way_of.clone()), (by_way_of, name_of(to))]);
             } else {
-                steps.push((from.clone(), to.clone()));
+                steps.push((name_of(from), name_of(to)));
             }
         }
         if self.is_dry_run {
@@ -192,8 +242,57 @@ impl<'a> Renamer<'a> {
             self.given.extend(moves.iter().map(|(_, to)| to.clone()));
             return Ok(());
         }
-        disk::move_all(&steps).map_err(|cause| write_error(cause).at(steps[0].0.display()))
+        let Some((first, _)) = moves.first() else { return Ok(()) };
+        disk::rename_all(disk::parent(first), &steps).map_err(|cause| {
+            match cause.kind() {
+                std::io::ErrorKind::AlreadyExists => {
+                    error!(AlreadyExists, "its new name was taken during the run")
+                }
+                _ => write_error(cause),
+            }
+            .at(first.display())
+        })
     }
+}
+
+/// How well an image deserves a name that another wants too, the best first.
+#[derive(Clone, Copy, Eq, Ord, PartialEq, PartialOrd)]
+enum Standing {
+    Signed,
+    Sound,
+    Unknown,
+    Damaged,
+}
+
+/// The same for all paths to one entry of a folder.
+fn in_real_folder(path: &Path) -> PathBuf {
+    disk::real_path(disk::parent(path)).join(path.file_name().unwrap_or_default())
+}
+
+/// Where the disk does not tell capitals apart, the file at `from` is itself what stands at `to`.
+fn answers_to(from: &Path, to: &Path) -> bool {
+    let name = to.file_name().unwrap_or_default();
+    let is_listed = || {
+        let mut entries = disk::parent(to).read_dir().into_iter().flatten().flatten();
+        entries.any(|entry| entry.file_name() == name)
+    };
+    folded(&from.to_string_lossy()) == folded(&to.to_string_lossy()) && !is_listed()
+}
+
+/// Whether a console, an emulator or its own title looks for it under this name.
+fn is_found_by_name(path: &Path, format: Format) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+    let is_3ds_content_id = |id: &str| id.len() == 8 && id.bytes().all(|it| it.is_ascii_hexdigit());
+    match format.uncompressed() {
+        Format::Nca => ContentId::of_file_name(&name).is_some(),
+        Format::Cxi | Format::Cfa => is_3ds_content_id(name.strip_suffix(".app").unwrap_or(&name)),
+        _ => path.is_dir() && ["content", "contents", "registered"].contains(&name.as_str()),
+    }
+}
+
+/// Windows would drop it.
+fn without_final_dot(name: &str) -> String {
+    name.strip_suffix('.').map_or(name.into(), |rest| format!("{rest}_"))
 }
 
 /// The name before all that says what it is: `game` of `game.nsp.bak`.

@@ -60,14 +60,25 @@ impl Pattern {
 
     /// The new name without its extension. Where the title has no name, what `old` had of one stays.
     pub(super) fn stem(&self, facts: &Facts<'_>, old: &str) -> String {
-        let name = facts.name.unwrap_or_else(|| {
-            let (before, after) = self.0.split_once("{name}").unwrap_or_default();
-            let [before, after] = [before, after].map(|pattern| filled(pattern, facts, ""));
-            let in_its_place = old
-                .strip_prefix(before.as_str())
-                .and_then(|rest| rest.strip_suffix(after.as_str()));
-            in_its_place.unwrap_or_else(|| old.split('[').next().unwrap_or_default())
-        });
+        match facts.name {
+            Some(name) => self.stem_with(facts, name),
+            None if self.could_have_given(facts, old) => old.into(),
+            None => self.stem_with(facts, &label_in(old)),
+        }
+    }
+
+    /// Whether some name makes `stem` of it.
+    fn could_have_given(&self, facts: &Facts<'_>, stem: &str) -> bool {
+        let before = filled(self.0.split("{name}").next().unwrap_or_default(), facts, "");
+        // Its start may have lost blanks, or gained a mark.
+        let starts = [before.trim_start().len(), before.trim_start().len() + 1];
+        let names =
+            starts.into_iter().flat_map(|start| (start..=stem.len()).map(move |end| start..end));
+        let mut names = names.filter_map(|range| stem.get(range)).chain([""]);
+        names.any(|name| self.stem_with(facts, name) == stem)
+    }
+
+    fn stem_with(&self, facts: &Facts<'_>, name: &str) -> String {
         let mut name = name.trim();
         let mut stem = filled(&self.0, facts, name);
         while stem.len() > LONGEST
@@ -87,6 +98,23 @@ impl Pattern {
         }
         stem
     }
+}
+
+/// A file's name without the ID and the version in brackets, which the title itself holds.
+fn label_in(stem: &str) -> String {
+    let is_of_title = |tag: &str| {
+        let is_id = tag.len() == 16 && tag.bytes().all(|byte| byte.is_ascii_hexdigit());
+        is_id || tag.strip_prefix(['v', 'V']).is_some_and(|number| number.parse::<u32>().is_ok())
+    };
+    let mut pieces = stem.split('[');
+    let mut label = pieces.next().unwrap_or_default().to_owned();
+    for piece in pieces {
+        match piece.split_once(']') {
+            Some((tag, rest)) if is_of_title(tag) => label += rest,
+            _ => label += &format!("[{piece}"),
+        }
+    }
+    Vec::from_iter(label.split_whitespace()).join(" ")
 }
 
 fn filled(pattern: &str, facts: &Facts<'_>, name: &str) -> String {
@@ -127,8 +155,28 @@ mod tests {
 
     #[test]
     fn a_title_without_a_name_keeps_that_of_its_file() {
-        assert_eq!(stem("v{version} {name}", None, "Hats [old]"), "v0 Hats");
+        assert_eq!(
+            stem("v{version} {name}", None, "Hats [0100000000011001][red][v3]"),
+            "v0 Hats [red]"
+        );
         assert_eq!(stem("v{version} {name}", None, "v0 Hats"), "v0 Hats");
+    }
+
+    #[test]
+    fn a_name_that_a_pattern_has_given_stays() {
+        let patterns = [
+            "{name} {name}",
+            " {publisher} v{version} {name} {id}",
+            ".{name}",
+            "{name}: x",
+            "{id}",
+        ];
+        for pattern in patterns {
+            for old in ["Hats [red]", "", "[v1]", "con", ".a", &"か".repeat(84)] {
+                let first = stem(pattern, None, old);
+                assert_eq!(stem(pattern, None, &first), first, "{pattern} of {old}");
+            }
+        }
     }
 
     #[test]

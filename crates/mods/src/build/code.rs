@@ -1,60 +1,132 @@
 //! What mods do to the code, the extended header and the ExeFS of a 3DS program.
 
-use super::sorted::{Item, Log, Sorted};
+use super::fitting::{CODE, Fitting};
+use super::item::Item;
+use super::log::Log;
+use super::sorted::Sorted;
 use crate::files::read;
 use crate::game::Game;
 use crate::layout::Role;
-use karuta_io::{Result, Source, ensure, error};
+use crate::strays::without_extension;
+use karuta_io::{Assembler, Result, Runner, Serial, Source, ensure, error, limits};
 use karuta_ncch::ExHeader;
 use karuta_patch::Ips;
 use karuta_tree::Changes;
+use std::collections::BTreeMap;
+
+const EXHEADER: &str = "exheader.bin";
+
+/// The program as the mods so far have left it.
+struct Program<'a> {
+    game: &'a Game,
+    /// By their paths in it.
+    changed: BTreeMap<String, Source>,
+}
 
 pub(super) fn build(
     game: &Game,
     mods: &[Sorted<'_>],
+    fitting: &Fitting<'_>,
     changes: &mut Changes,
     log: &mut Log,
 ) -> Result<()> {
-    let (mut exheader, mut code): (Option<ExHeader>, Option<Source>) = (None, None);
+    let mut program = Program { game, changed: BTreeMap::new() };
     for sorted in mods {
         for item in chosen(sorted, log) {
-            match (item.placed.role, item.placed.within.as_str()) {
-                (Role::ExHeader, _) => {
-                    exheader = Some(item.answer_for(|| game.exheader_with(Some(item.data)))?)
-                }
-                (Role::ExeFsFile, ".code") => code = Some(item.data.clone()),
-                // The program knows whether its logo lies within the ExeFS.
-                (Role::ExeFsFile, "logo") => {
-                    changes.insert("logo.bin", item.data);
-                }
-                (Role::ExeFsFile, name) => {
-                    changes.insert(&format!("exefs/{name}"), item.data);
-                }
-                _ => {
-                    let old =
-                        code.map_or_else(|| game.file("exefs/.code"), |code| Ok(Some(code)))?;
-                    let old = old
-                        .ok_or_else(|| error!(InvalidInput, "{} has no code to patch", game.id))?;
-                    let limits = exheader.clone().map_or_else(|| game.exheader_with(None), Ok)?;
-                    code = Some(patched(item, &read(&old)?, &limits)?.into());
-                }
-            }
-            log.apply(item, "applied to the program", item.path);
+            let has_changed = program.apply(item, fitting, log)?;
+            log.apply(sorted.files, has_changed, "applied to the program", item.path);
         }
     }
-    if let Some(exheader) = exheader {
-        changes.insert("exheader.bin", exheader.to_source());
-    }
-    if let Some(code) = code {
-        changes.insert("exefs/.code", code);
+    program.fill_new_room()?;
+    for (path, data) in program.changed {
+        changes.insert(&path, data);
     }
     Ok(())
+}
+
+impl Program<'_> {
+    /// Says whether anything has changed.
+    fn apply(&mut self, item: &Item<'_>, fitting: &Fitting<'_>, log: &mut Log) -> Result<bool> {
+        match item.placed.role {
+            Role::ExHeader => {
+                let exheader = item.answer_for(|| self.game.exheader_with(Some(item.data)))?;
+                self.put(EXHEADER, exheader.to_source())
+            }
+            Role::ExeFsImage => {
+                let mut has_changed = false;
+                for (name, data) in item.unpacked()? {
+                    has_changed |= self.put(&path_of(&name), data)?;
+                }
+                Ok(has_changed)
+            }
+            Role::ExeFsFile => self.put(&path_of(&item.placed.within), item.data.clone()),
+            Role::ExeFsEdit => {
+                let path =
+                    format!("exefs/{}", without_extension(&item.placed.within).unwrap_or_default());
+                let new = item.apply_as_bps(&read(&self.file(&path)?)?, fitting)?;
+                self.put(&path, new.into())
+            }
+            _ => {
+                let old = read(&self.file(CODE)?)?;
+                let new = match item.is_bps() {
+                    true => item.apply_as_bps(&old, fitting)?,
+                    false => with_ips(item, &old, &self.exheader()?, log)?,
+                };
+                self.put(CODE, new.into())
+            }
+        }
+    }
+
+    fn put(&mut self, path: &str, data: Source) -> Result<bool> {
+        let is_same = match self.changed.get(path) {
+            Some(earlier) => Serial.are_equal(earlier, &data)?,
+            None => self.game.has(path, &data, &Serial)?,
+        };
+        if !is_same {
+            self.changed.insert(path.into(), data);
+        }
+        Ok(!is_same)
+    }
+
+    fn file(&self, path: &str) -> Result<Source> {
+        let file = self
+            .changed
+            .get(path)
+            .map_or_else(|| self.game.file(path), |it| Ok(Some(it.clone())))?;
+        file.ok_or_else(|| error!(InvalidInput, "{} has no code to patch", self.game.id))
+    }
+
+    fn exheader(&self) -> Result<ExHeader> {
+        self.changed.get(EXHEADER).map_or_else(|| self.game.exheader_with(None), ExHeader::open)
+    }
+
+    /// A loader has zeros in the pages that a mod's extended header adds. Code in an image must bring them.
+    fn fill_new_room(&mut self) -> Result<()> {
+        if !self.changed.contains_key(EXHEADER) {
+            return Ok(());
+        }
+        let (exheader, code) = (self.exheader()?, self.file(CODE)?);
+        let room = exheader.code_room();
+        let has_grown = room > self.game.exheader_with(None)?.code_room();
+        if has_grown && code.size() < room && !exheader.describes_code_of(code.size()) {
+            let plain = crate::game::plain_code(read(&code)?);
+            let filled =
+                Assembler::new().push(plain).pad_to(limits::CODE_BYTES.check(room)?).finish();
+            self.changed.insert(CODE.into(), filled);
+        }
+        Ok(())
+    }
+}
+
+/// The program knows whether its logo lies within the ExeFS.
+fn path_of(name: &str) -> String {
+    if name == "logo" { "logo.bin".into() } else { format!("exefs/{name}") }
 }
 
 /// What a loader would take, in its order. A download may have the same mod for both loaders.
 fn chosen<'a>(sorted: &'a Sorted<'a>, log: &mut Log) -> Vec<&'a Item<'a>> {
     let mut items: Vec<_> =
-        sorted.items.iter().filter(|item| item.placed.role >= Role::ExeFsFile).collect();
+        sorted.items.iter().filter(|item| item.placed.role >= Role::ExeFsImage).collect();
     let root = items.first().map(|item| item.placed.root.clone()).unwrap_or_default();
     let is_for_azahar = root.split('/').any(|step| step.eq_ignore_ascii_case("mods"))
         && !root.to_ascii_lowercase().contains("luma/titles");
@@ -83,19 +155,18 @@ fn chosen<'a>(sorted: &'a Sorted<'a>, log: &mut Log) -> Vec<&'a Item<'a>> {
     chosen
 }
 
-fn patched(patch: &Item<'_>, code: &[u8], exheader: &ExHeader) -> Result<Vec<u8>> {
-    if patch.has_extension("bps") {
-        return patch.apply_as_bps(code);
-    }
+fn with_ips(patch: &Item<'_>, code: &[u8], exheader: &ExHeader, log: &mut Log) -> Result<Vec<u8>> {
     patch.answer_for(|| {
         let ips = Ips::parse(&read(patch.data)?)?;
+        let size = ips.records().map(|record| record.end()).fold(code.len() as u64, u64::max);
         let room =
             exheader.code_room().saturating_add(exheader.bss_size().into()).max(code.len() as u64);
         ensure!(
-            ips.records().all(|record| record.end() <= room),
+            size <= room,
             WrongBase,
             "it reaches past the {room} bytes that this game has for code"
         );
+        log.make_room(size)?;
         ips.apply(code)
     })
 }

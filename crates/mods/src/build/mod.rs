@@ -1,15 +1,22 @@
 //! From mods to the changes that they make.
 
 mod code;
+mod fitting;
+mod item;
+mod log;
 mod modules;
 mod romfs;
 mod sorted;
+mod versions;
 
 use crate::Files;
 use crate::game::{Console, Game};
+use fitting::Fitting;
+use karuta_io::internal::attempt;
 use karuta_io::{Result, error};
 use karuta_tree::{Changes, Node};
-use sorted::{Log, Sorted};
+use log::Log;
+use sorted::Sorted;
 
 /// What mods come to for one game.
 #[derive(Clone, Debug)]
@@ -38,13 +45,15 @@ impl Built {
 
 /// Works out what `mods` do to the main program of `image`, each in any loader's layout. A later one wins.
 ///
-/// It fails if one holds nothing for this title, or has code patches of which none fits.
+/// It fails if one holds nothing for this title or has code patches of which none fits, or if none changes
+/// anything.
 pub fn build_in(image: &Node, mods: &[Files]) -> Result<Built> {
     let game = Game::of(image)?;
-    let mut log = Log::default();
-    let mods: Vec<_> = mods.iter().map(|files| Sorted::new(files, &game, &mut log)).collect();
+    let (fitting, mut log) = (Fitting::new(&game), Log::default());
+    let sort = |files| Sorted::new(files, &game, &fitting, &mut log);
+    let mods = mods.iter().map(sort).collect::<Result<Vec<_>>>()?;
     if let Some(idle) = mods.iter().find(|sorted| sorted.items.is_empty()) {
-        return Err(idle.idle_error(&game));
+        return Err(idle.idle_error(&game, &log));
     }
 
     if let Some(foreign) = mods.iter().find(|sorted| sorted.is_for_other_console(game.console)) {
@@ -55,12 +64,31 @@ pub fn build_in(image: &Node, mods: &[Files]) -> Result<Built> {
         return Err(error.at(&foreign.files.name).with_hint("name the game that it was made for"));
     }
 
-    let mut changes = Changes::new();
-    romfs::build(&game, &mods, &mut changes, &mut log)?;
-    match game.console {
-        Console::Switch => modules::build(&game, &mods, &mut changes, &mut log)?,
-        Console::ThreeDs => code::build(&game, &mods, &mut changes, &mut log)?,
+    // A few bytes of BPS can ask for any size, so all are asked before one is applied.
+    for item in mods.iter().flat_map(|sorted| &sorted.items).filter(|item| item.is_bps()) {
+        if let Some(patch) = attempt(item.as_bps())? {
+            item.answer_for(|| log.make_room(patch.target_size()))?;
+        }
     }
-    let (applied, notes) = log.into_lines();
+
+    let mut changes = Changes::new();
+    romfs::build(&game, &mods, &fitting, &mut changes, &mut log)?;
+    match game.console {
+        Console::Switch => modules::build(&game, &mods, &fitting, &mut changes, &mut log)?,
+        Console::ThreeDs => code::build(&game, &mods, &fitting, &mut changes, &mut log)?,
+    }
+    if let Some(idle) = mods.iter().find(|sorted| !log.is_usable(sorted.files)) {
+        return Err(idle.idle_error(&game, &log));
+    }
+    if let Some(first) = mods.first().filter(|_| !log.has_changes()) {
+        let error = error!(
+            InvalidInput,
+            "it changes nothing, since the game {} has all of it already", game.id
+        );
+        return Err(error
+            .at(&first.files.name)
+            .with_hint("use the game as it is, or name an unchanged copy"));
+    }
+    let [applied, notes] = log.into_lines();
     Ok(Built { changes, applied, notes })
 }

@@ -1,10 +1,14 @@
 //! What mods do to the RomFS.
 
-use super::sorted::{Item, Log, Sorted};
+use super::fitting::Fitting;
+use super::item::Item;
+use super::log::Log;
+use super::sorted::Sorted;
 use crate::files::read;
 use crate::game::{Console, Game};
 use crate::layout::Role;
-use karuta_io::{Error, Result, Source, ensure};
+use crate::strays::without_extension;
+use karuta_io::{Result, Runner, Serial, Source, ensure, error};
 use karuta_patch::Ips;
 use karuta_tree::Changes;
 use std::collections::{BTreeMap, HashSet};
@@ -20,74 +24,17 @@ struct Layer<'a> {
 pub(super) fn build(
     game: &Game,
     mods: &[Sorted<'_>],
+    fitting: &Fitting<'_>,
     changes: &mut Changes,
     log: &mut Log,
 ) -> Result<()> {
     let mut layer = Layer { game, changed: BTreeMap::new() };
     for sorted in mods {
         let before = layer.clone();
-        // Of the folders within one download, the first by name wins, as it does in yuzu.
-        for image in sorted.with_role(Role::RomFsImage).rev() {
-            for (path, data) in image.unpacked()? {
-                log.apply(image, "put into the RomFS", &path);
-                layer.changed.insert(path, Some(data));
-            }
-        }
-        let mut loose = BTreeMap::new();
-        let given: HashSet<_> =
-            sorted.with_role(Role::RomFsFile).map(|file| &file.placed.within).collect();
-        for file in sorted.with_role(Role::RomFsFile) {
-            // Who names both spellings means two files.
-            let within = &file.placed.within;
-            let path = Some(game.respelt(within))
-                .filter(|it| !given.contains(it) && !layer.changed.contains_key(within));
-            if path.is_some() {
-                log.note(sorted.files, "taken in the game's letter case and Unicode form", within);
-            }
-            let path = path.unwrap_or_else(|| within.clone());
-            if is_stray_patch(game, &path)? {
-                log.note(
-                    sorted.files,
-                    "stored as files, since patches belong in romfs_ext",
-                    within,
-                );
-            }
-            if loose.contains_key(&path) {
-                log.pass_over(sorted.files, "files that an earlier folder has too", file.path);
-                continue;
-            }
-            log.apply(file, "put into the RomFS", &path);
-            loose.insert(path, Some(file.data.clone()));
-        }
-        layer.changed.append(&mut loose);
-
+        layer.add_images(sorted, log)?;
+        layer.add_files(sorted, log)?;
         for edit in sorted.with_role(Role::RomFsEdit) {
-            let path = edit.placed.within.rsplit_once('.').map_or("", |(path, _)| path);
-            let is_of_a_mod = layer.changed.contains_key(path);
-            let path = &if is_of_a_mod { path.into() } else { game.respelt(path) };
-            if edit.has_extension("stub") && layer.remove(path)? {
-                log.apply(edit, "removed from the RomFS", path);
-                continue;
-            }
-            // Azahar patches the game's bytes, and yuzu those of a replacement.
-            let source = if game.console == Console::ThreeDs { &before } else { &layer };
-            if !edit.has_extension("ips") && !edit.has_extension("bps") {
-                log.pass_over(
-                    sorted.files,
-                    "what is neither a patch nor the stub of something that is there",
-                    edit.path,
-                );
-            } else if let Some(old) = source_of(source, path)? {
-                layer.changed.insert(path.into(), Some(patched(edit, &old)?.into()));
-                log.apply(edit, "patched in the RomFS", path);
-            } else {
-                edit.answer_for(|| {
-                    Err(karuta_io::error!(
-                        WrongBase,
-                        "it is for {path}, which the game does not have"
-                    ))
-                })?;
-            }
+            layer.edit(edit, &before, fitting, log)?;
         }
     }
     for (path, data) in layer.changed {
@@ -99,42 +46,111 @@ pub(super) fn build(
     Ok(())
 }
 
-/// Whether `path` is new, and named like a patch for one of the game's files.
-fn is_stray_patch(game: &Game, path: &str) -> Result<bool> {
-    let has = |path: &str| Ok::<_, Error>(game.file(&format!("romfs/{path}"))?.is_some());
-    match path.rsplit_once('.') {
-        Some((patched, "ips" | "bps")) => Ok(has(patched)? && !has(path)?),
-        _ => Ok(false),
-    }
-}
-
-fn source_of(layer: &Layer<'_>, path: &str) -> Result<Option<Vec<u8>>> {
-    let file = match layer.changed.get(path) {
-        Some(changed) => changed.clone(),
-        None if layer.is_in_removed_folder(path) => None,
-        None => layer.game.file(&format!("romfs/{path}"))?,
-    };
-    file.as_ref().map(read).transpose()
-}
-
-fn patched(patch: &Item<'_>, old: &[u8]) -> Result<Vec<u8>> {
-    if patch.has_extension("bps") {
-        return patch.apply_as_bps(old);
-    }
-    patch.answer_for(|| {
-        let ips = Ips::parse(&read(patch.data)?)?;
-        let fits = ips.records().all(|record| record.end() <= old.len() as u64);
-        ensure!(
-            fits,
-            WrongBase,
-            "it reaches past the end of its file, which has {} bytes",
-            old.len()
-        );
-        ips.apply(old)
-    })
-}
-
 impl Layer<'_> {
+    fn add_images(&mut self, sorted: &Sorted<'_>, log: &mut Log) -> Result<()> {
+        if let Some(whole) = sorted.with_role(Role::WholeRomFs).next() {
+            let files = BTreeMap::from_iter(whole.unpacked()?);
+            let known = self.game.romfs()?.into_keys().chain(self.changed.clone().into_keys());
+            for path in known.filter(|path| !files.contains_key(path)) {
+                if self.file(&path)?.is_some() && self.remove(&path)? {
+                    log.apply(sorted.files, true, "removed from the RomFS", &path);
+                }
+            }
+            files.into_iter().try_for_each(|(path, data)| self.put(whole, path, data, log))?;
+        }
+        // Of the folders within one download, the first by name wins, as it does in yuzu.
+        for image in sorted.with_role(Role::RomFsImage).rev() {
+            image
+                .unpacked()?
+                .into_iter()
+                .try_for_each(|(path, data)| self.put(image, path, data, log))?;
+        }
+        Ok(())
+    }
+
+    fn add_files(&mut self, sorted: &Sorted<'_>, log: &mut Log) -> Result<()> {
+        let given: HashSet<_> =
+            sorted.with_role(Role::RomFsFile).map(|file| &file.placed.within).collect();
+        let mut taken = HashSet::new();
+        for file in sorted.with_role(Role::RomFsFile) {
+            // Who names both spellings means two files.
+            let within = &file.placed.within;
+            let path = Some(self.game.respelt(within))
+                .filter(|it| !given.contains(it) && !self.changed.contains_key(within));
+            if path.is_some() {
+                log.note(sorted.files, "taken in the game's letter case and Unicode form", within);
+            }
+            let path = path.unwrap_or_else(|| within.clone());
+            if taken.insert(path.clone()) {
+                self.put(file, path, file.data.clone(), log)?;
+            } else {
+                log.pass_over(sorted.files, "files that an earlier folder has too", file.path);
+            }
+        }
+        Ok(())
+    }
+
+    fn put(&mut self, item: &Item<'_>, path: String, data: Source, log: &mut Log) -> Result<()> {
+        let is_same = match self.changed.get(&path) {
+            Some(Some(earlier)) => Serial.are_equal(earlier, &data)?,
+            None if !self.is_in_removed_folder(&path) => {
+                self.game.has(&format!("romfs/{path}"), &data, &Serial)?
+            }
+            _ => false,
+        };
+        log.apply(item.files, !is_same, "put into the RomFS", &path);
+        if !is_same {
+            self.changed.insert(path, Some(data));
+        }
+        Ok(())
+    }
+
+    /// `before` is the layer without the edit's own mod.
+    fn edit(
+        &mut self,
+        edit: &Item<'_>,
+        before: &Self,
+        fitting: &Fitting<'_>,
+        log: &mut Log,
+    ) -> Result<()> {
+        let path = without_extension(&edit.placed.within).unwrap_or_default();
+        let is_of_a_mod = self.changed.contains_key(path);
+        let path = &if is_of_a_mod { path.into() } else { self.game.respelt(path) };
+        if edit.has_extension("stub") && self.remove(path)? {
+            log.apply(edit.files, true, "removed from the RomFS", path);
+            return Ok(());
+        }
+        if !edit.has_extension("ips") && !edit.is_bps() {
+            let what = "what is neither a patch nor the stub of something that is there";
+            log.pass_over(edit.files, what, edit.path);
+            return Ok(());
+        }
+        // Azahar patches the game's bytes, and yuzu those of a replacement.
+        let source = if self.game.console == Console::ThreeDs { before } else { &*self };
+        let Some(old) = source.file(path)? else {
+            let error = error!(WrongBase, "it is for {path}, which the game does not have");
+            let error = if edit.is_bps() { fitting.explain(error, &edit.as_bps()?) } else { error };
+            return edit.answer_for(|| Err(error));
+        };
+        if !edit.is_bps() {
+            edit.answer_for(|| log.make_room(old.size()))?;
+        }
+        let old = read(&old)?;
+        let new =
+            if edit.is_bps() { edit.apply_as_bps(&old, fitting)? } else { with_ips(edit, &old)? };
+        log.apply(edit.files, new != old, "patched in the RomFS", path);
+        self.changed.insert(path.into(), Some(new.into()));
+        Ok(())
+    }
+
+    fn file(&self, path: &str) -> Result<Option<Source>> {
+        match self.changed.get(path) {
+            Some(changed) => Ok(changed.clone()),
+            None if self.is_in_removed_folder(path) => Ok(None),
+            None => self.game.file(&format!("romfs/{path}")),
+        }
+    }
+
     /// Says whether there was anything to remove.
     fn remove(&mut self, path: &str) -> Result<bool> {
         let within = format!("{path}/");
@@ -152,4 +168,18 @@ impl Layer<'_> {
         path.match_indices('/')
             .any(|(slash, _)| matches!(self.changed.get(path.split_at(slash).0), Some(None)))
     }
+}
+
+fn with_ips(patch: &Item<'_>, old: &[u8]) -> Result<Vec<u8>> {
+    patch.answer_for(|| {
+        let ips = Ips::parse(&read(patch.data)?)?;
+        let fits = ips.records().all(|record| record.end() <= old.len() as u64);
+        ensure!(
+            fits,
+            WrongBase,
+            "it reaches past the end of its file, which has {} bytes",
+            old.len()
+        );
+        ips.apply(old)
+    })
 }

@@ -1,33 +1,37 @@
-//! The files of one mod that are for this game, and the record of what becomes of them.
+//! The files of one mod that are for this game.
 
+use super::fitting::{CODE, Fitting};
+use super::item::Item;
+use super::log::Log;
+use super::versions;
 use crate::Files;
-use crate::files::{read, some_of};
+use crate::files::{has_extension, some_of};
 use crate::game::{Console, Game};
-use crate::layout::{Placed, Role, labels, place, title_id};
+use crate::layout::{Placed, Role, is_loaded, labels, place, title_id};
+use crate::strays::{foreign_patch, original_of_backup, without_extension};
 use karuta_io::internal::is_litter;
-use karuta_io::{Error, ErrorKind, Result, Source, error};
+use karuta_io::{Error, Result, Source, error};
 use karuta_layout::TitleId;
 use karuta_patch::Bps;
-use karuta_tree::OpenOptions;
 use std::collections::BTreeSet;
-
-pub(super) struct Item<'a> {
-    pub(super) path: &'a str,
-    pub(super) data: &'a Source,
-    pub(super) placed: Placed,
-    files: &'a Files,
-}
 
 pub(super) struct Sorted<'a> {
     pub(super) files: &'a Files,
-    /// By their paths.
     pub(super) items: Vec<Item<'a>>,
     other_titles: BTreeSet<TitleId>,
+    /// The files that no loader reads.
+    unplaced: Vec<(&'a str, &'a Source)>,
 }
 
 impl<'a> Sorted<'a> {
-    pub(super) fn new(files: &'a Files, game: &Game, log: &mut Log) -> Self {
-        let mut sorted = Self { files, items: Vec::new(), other_titles: BTreeSet::new() };
+    pub(super) fn new(
+        files: &'a Files,
+        game: &Game,
+        fitting: &Fitting<'_>,
+        log: &mut Log,
+    ) -> Result<Self> {
+        let mut sorted =
+            Self { files, items: Vec::new(), other_titles: BTreeSet::new(), unplaced: Vec::new() };
         // Who names the folder `romfs` itself means that one.
         let has_layout = files
             .by_path
@@ -37,36 +41,161 @@ impl<'a> Sorted<'a> {
         let prefix = if is_part_of_layout { format!("{}/", files.own_name) } else { String::new() };
 
         for (path, data) in &files.by_path {
-            let is_left_over = path.split('/').any(is_litter) && !files.keeps_litter;
-            let Some(placed) = place(&format!("{prefix}{path}"), game.console) else {
-                log.pass_over(files, "what no loader reads", path);
-                continue;
-            };
-            let is_of_game = || {
-                placed.role == Role::RomFsFile
-                    && game.file(&format!("romfs/{}", placed.within)).is_ok_and(|it| it.is_some())
-            };
-            match (placed.role, placed.title) {
-                _ if is_left_over && !is_of_game() => {
-                    log.pass_over(files, "what a file manager left", path)
-                }
-                (_, Some(other)) if other != game.id => {
-                    sorted.other_titles.insert(other);
-                    log.pass_over(files, "the files for other titles", path);
-                }
-                (Role::Cheat, _) => {
-                    log.pass_over(files, "cheats, which are no part of a game's files", path)
-                }
-                (Role::NroPatch, _) => log.pass_over(
-                    files,
-                    "patches for NROs, which a game checks against a signed list",
-                    path,
-                ),
-                _ => sorted.items.push(Item { path, data, placed, files }),
+            match place(&format!("{prefix}{path}"), game.console) {
+                Some(placed) => sorted.take(Item { path, data, placed, files }, game, log),
+                None => sorted.unplaced.push((path, data)),
             }
         }
         sorted.keep_to_own_label(game, log);
-        sorted
+        versions::keep_to_own(&mut sorted.items, game, log)?;
+        sorted.sort_out_strays(game, log)?;
+        sorted.place_by_checksum(game, fitting, log)?;
+        Ok(sorted)
+    }
+
+    fn take(&mut self, item: Item<'a>, game: &Game, log: &mut Log) {
+        let Item { path, files, placed, .. } = &item;
+        let is_left_over = path.split('/').any(is_litter) && !files.keeps_litter;
+        let is_of_game = || {
+            placed.role == Role::RomFsFile
+                && game.file(&format!("romfs/{}", placed.within)).is_ok_and(|it| it.is_some())
+        };
+        let what = match (placed.role, placed.title) {
+            _ if is_left_over && !is_of_game() => "what a file manager left",
+            (_, Some(other)) if other != game.id => {
+                self.other_titles.insert(other);
+                "the files for other titles"
+            }
+            (Role::Cheat, _) => "cheats, which are no part of a game's files",
+            (Role::NroPatch, _) => "patches for NROs, which a game checks against a signed list",
+            _ => return self.items.push(item),
+        };
+        log.pass_over(files, what, path);
+    }
+
+    /// A patch or a backup that lies among the game's files must not be stored as one of them.
+    fn sort_out_strays(&mut self, game: &Game, log: &mut Log) -> Result<()> {
+        let has = |path: &str| {
+            Ok::<_, Error>(game.file(&format!("romfs/{}", game.respelt(path)))?.is_some())
+        };
+        for mut item in std::mem::take(&mut self.items) {
+            let (role, within) = (item.placed.role, item.placed.within.as_str());
+            let is_stray = |original: Option<&str>| {
+                Ok::<_, Error>(original.map_or(Ok(false), has)? && !has(within)?)
+            };
+            if let Some(kind) = foreign_patch(item.path, item.data)?
+                && !(role == Role::RomFsFile && has(within)?)
+            {
+                return Err(self.files.locate(item.path, foreign_patch_error(kind)));
+            }
+            let is_unused = match role {
+                Role::RomFsFile => is_stray(original_of_backup(within))?,
+                Role::ExeFsFile if game.console == Console::Switch => {
+                    !is_loaded(within) && game.file(&format!("exefs/{within}"))?.is_none()
+                }
+                _ => false,
+            };
+            if is_unused {
+                log.pass_over(self.files, "what no loader reads", item.path);
+                continue;
+            }
+            let is_edit = ["ips", "bps", "stub"].iter().any(|kind| item.has_extension(kind));
+            if role == Role::RomFsFile && is_edit && is_stray(without_extension(within))? {
+                log.note(self.files, "applied, although patches belong in romfs_ext", item.path);
+                item.placed.role = Role::RomFsEdit;
+            }
+            self.items.push(item);
+        }
+        Ok(())
+    }
+
+    /// A BPS needs no place in a layout, since its checksum says which file it is for.
+    fn place_by_checksum(
+        &mut self,
+        game: &Game,
+        fitting: &Fitting<'_>,
+        log: &mut Log,
+    ) -> Result<()> {
+        let mut refusal = None;
+        for (path, data) in std::mem::take(&mut self.unplaced) {
+            let name = path.rsplit('/').next().unwrap_or(path);
+            let stem = without_extension(name).unwrap_or(name).to_ascii_lowercase();
+            let is_for_code =
+                is_loaded(&stem) || ["code", ".code", "code.bin"].contains(&stem.as_str());
+            let is_bps =
+                !is_litter(name) && (has_extension(name, "bps") || data.holds_at(0, b"BPS1")?);
+            let placed = match foreign_patch(path, data)? {
+                Some(kind) => Some(Err(foreign_patch_error(kind))),
+                None => is_bps.then(|| self.place_bps(&stem, data, game, fitting)),
+            };
+            match placed {
+                Some(Ok(placed)) => {
+                    self.items.push(Item { path, data, placed, files: self.files });
+                    continue;
+                }
+                // Without its code patch, the rest of a mod is not what was asked for.
+                Some(Err(error)) if error.is_external() || is_for_code && !self.patches_code() => {
+                    return Err(self.files.locate(path, error));
+                }
+                Some(Err(error)) => drop(refusal.get_or_insert(self.files.locate(path, error))),
+                None => {}
+            }
+            log.pass_over(self.files, "what no loader reads", path);
+            self.unplaced.push((path, data));
+        }
+        refusal.filter(|_| self.items.is_empty()).map_or(Ok(()), Err)
+    }
+
+    fn patches_code(&self) -> bool {
+        self.items.iter().any(|item| matches!(item.placed.role, Role::CodePatch | Role::ExeFsEdit))
+    }
+
+    fn place_bps(
+        &self,
+        stem: &str,
+        data: &Source,
+        game: &Game,
+        fitting: &Fitting<'_>,
+    ) -> Result<Placed> {
+        let patch = Bps::parse(&crate::files::read(data)?)
+            .map_err(|error| error.with_hint("download the patch again"))?;
+        let mut paths = fitting.files_for(&patch)?;
+        if paths.len() > 1 && paths.iter().any(|path| is_named(path, stem)) {
+            paths.retain(|path| is_named(path, stem));
+        }
+        let path = match paths.as_slice() {
+            [only] => only,
+            [] => {
+                let (size, crc32) = (patch.source_size(), patch.source_crc32());
+                let error = error!(
+                    WrongBase,
+                    "it is for a file of {size} bytes with the CRC-32 {crc32:08x}, and {} has none",
+                    game.id
+                );
+                let error = error
+                    .with_hint("use the version and the region of the game that it was made for");
+                return Err(fitting.explain(error, &patch));
+            }
+            several => {
+                let error = error!(InvalidInput, "it fits each of {}", some_of(several));
+                return Err(error.with_hint(
+                    "put it into romfs_ext, under the path of the one that is meant and .bps",
+                ));
+            }
+        };
+        let (role, target) = match path.split_once('/') {
+            _ if path == CODE => (Role::CodePatch, "code"),
+            Some(("romfs", within)) => (Role::RomFsEdit, within),
+            other => (Role::ExeFsEdit, other.unwrap_or_default().1),
+        };
+        let within = format!("{target}.bps");
+        if self.items.iter().any(|item| item.placed.role == role && item.placed.within == within) {
+            return Err(error!(InvalidInput, "another patch of the mod is for {path} too"));
+        }
+        // It counts as part of whichever folder has the rest of the program.
+        let program = self.items.iter().find(|item| item.placed.role >= Role::ExeFsImage);
+        let root = program.map(|item| item.placed.root.clone()).unwrap_or_default();
+        Ok(Placed { role, root, within, title: None })
     }
 
     /// A download may have a folder for each region, with its ID somewhere in the name.
@@ -91,9 +220,11 @@ impl<'a> Sorted<'a> {
         });
     }
 
-    /// The fault of one that has no file for `game`.
-    pub(super) fn idle_error(&self, game: &Game) -> Error {
+    /// The fault of one of which nothing could be built into `game`.
+    pub(super) fn idle_error(&self, game: &Game, log: &Log) -> Error {
         let others = Vec::from_iter(self.other_titles.iter().map(ToString::to_string));
+        let is_only_unplaced = self.unplaced.len() == self.files.by_path.len();
+        let is_ips = |(_, data): &(&str, &Source)| data.holds_at(0, b"PATCH").unwrap_or(false);
         let hint = match self.other_titles.iter().find(|id| game.is_updated_by(**id)) {
             Some(update) => format!(
                 "{update} is its update, but loaders go by the game: rename that folder to {}",
@@ -103,16 +234,20 @@ impl<'a> Sorted<'a> {
                 "it is for {}, which may be another region or edition; --title picks another title of a package",
                 some_of(&others)
             ),
-            None => format!(
-                "a mod has a folder romfs, exefs or exefs_patches, or a 3DS patch named code.ips or code.bps, \
-                 and this has {}. Unpack any archive; for bare game files, use `repack GAME romfs --from`",
-                match Vec::from_iter(self.files.by_path.keys().cloned()).as_slice() {
-                    [] => "no file".into(),
-                    paths => some_of(paths),
-                }
-            ),
+            None if self.unplaced.iter().any(is_ips) => {
+                "an IPS does not say what it is for: name one for the code code.ips, and put one for a file into romfs_ext".into()
+            }
+            None if is_only_unplaced => {
+                "a mod has a folder romfs, exefs or exefs_patches, or a patch. Unpack any archive; for bare game files, \
+                 use `repack GAME romfs --from`".into()
+            }
+            None => "give cheats to the loader itself; in a pchtxt, a record counts only after @enabled".into(),
         };
-        let error = error!(InvalidInput, "this holds no mod for the game {}", game.id);
+        let held = match log.notes_on(self.files).as_slice() {
+            [] => "it has no file".into(),
+            notes => notes.join("; "),
+        };
+        let error = error!(InvalidInput, "this holds no mod for the game {} ({held})", game.id);
         error.at(&self.files.name).with_hint(hint)
     }
 
@@ -136,87 +271,11 @@ impl<'a> Sorted<'a> {
     }
 }
 
-impl Item<'_> {
-    /// Runs `work`, whose faults are this file's.
-    pub(super) fn answer_for<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        const IF_MALFORMED: &str =
-            "if a new download of the mod has the same fault, mend this file or remove it";
-        const IF_UNFIT: &str = "use the version and the region of the game that the mod was made for, \
-                                with no other mod in that file";
-        let advised = |error: Error| match error.kind() {
-            ErrorKind::Damaged | ErrorKind::LimitExceeded if error.location().is_none() => {
-                error.with_hint(IF_MALFORMED)
-            }
-            ErrorKind::WrongBase => error.with_hint(IF_UNFIT),
-            _ => error,
-        };
-        work().map_err(|error| self.files.locate(self.path, advised(error)))
-    }
-
-    pub(super) fn has_extension(&self, extension: &str) -> bool {
-        self.path.rsplit_once('.').is_some_and(|(_, own)| own.eq_ignore_ascii_case(extension))
-    }
-
-    /// The files of the RomFS or PFS0 that it is.
-    pub(super) fn unpacked(&self) -> Result<Vec<(String, Source)>> {
-        self.answer_for(|| {
-            let mut files = Vec::new();
-            for entry in OpenOptions::new().open_source(self.path, self.data)?.walk()? {
-                let entry = entry?;
-                entry.ensure_plain_name()?;
-                files.extend(entry.stream().map(|data| (entry.path().to_owned(), data)));
-            }
-            Ok(files)
-        })
-    }
-
-    /// What the BPS that it is makes of `source`. The loaders give it as much room as it states.
-    pub(super) fn apply_as_bps(&self, source: &[u8]) -> Result<Vec<u8>> {
-        self.answer_for(|| {
-            let patch = Bps::parse(&read(self.data)?)?;
-            let mut source = source.to_vec();
-            source.resize(patch.source_size() as usize, 0);
-            patch.apply(&source)
-        })
-    }
+fn is_named(path: &str, name: &str) -> bool {
+    path.rsplit('/').next().is_some_and(|own| own.eq_ignore_ascii_case(name))
 }
 
-/// The paths of the mods' files, under what has become of them.
-#[derive(Default)]
-pub(super) struct Log {
-    applied: Vec<Line>,
-    notes: Vec<Line>,
-}
-
-struct Line {
-    heading: String,
-    paths: Vec<String>,
-}
-
-impl Log {
-    pub(super) fn apply(&mut self, item: &Item<'_>, what: &str, subject: &str) {
-        push(&mut self.applied, format!("{}: {what}", item.files.name), subject);
-    }
-
-    pub(super) fn pass_over(&mut self, files: &Files, what: &str, path: &str) {
-        self.note(files, &format!("passed over {what}"), path);
-    }
-
-    pub(super) fn note(&mut self, files: &Files, what: &str, subject: &str) {
-        push(&mut self.notes, format!("{}: {what}", files.name), subject);
-    }
-
-    pub(super) fn into_lines(self) -> (Vec<String>, Vec<String>) {
-        let text = |lines: Vec<Line>| {
-            lines.iter().map(|line| format!("{}: {}", line.heading, some_of(&line.paths))).collect()
-        };
-        (text(self.applied), text(self.notes))
-    }
-}
-
-fn push(lines: &mut Vec<Line>, heading: String, path: &str) {
-    match lines.iter_mut().find(|line| line.heading == heading) {
-        Some(line) => line.paths.push(path.into()),
-        None => lines.push(Line { heading, paths: vec![path.into()] }),
-    }
+fn foreign_patch_error(kind: &str) -> Error {
+    error!(Unsupported, "this is a patch in the {kind} format, which karuta does not apply")
+        .with_hint("extract the file that it is for, patch that with its own tool, and put the result in the patch's place")
 }

@@ -2,6 +2,7 @@
 
 use super::draft::{Draft, Program};
 use crate::files::read;
+use crate::game::plain_code;
 use crate::{Files, Loader};
 use karuta_io::{Result, Source};
 use karuta_patch::Bps;
@@ -25,7 +26,7 @@ pub(super) fn compare(program: &Program<'_>, edited: &Files, draft: &mut Draft<'
 fn compare_exheader(new: &Source, draft: &mut Draft<'_>) -> Result<()> {
     let [old, new] = [None, Some(new)].map(|new| draft.game.exheader_with(new));
     let new = new?.to_source();
-    if draft.differs(Some(&old?.to_source()), &new)? {
+    if draft.is_edit("exheader.bin", Some(&old?.to_source()), &new)? {
         draft.add("exheader.bin", new);
     }
     Ok(())
@@ -33,13 +34,9 @@ fn compare_exheader(new: &Source, draft: &mut Draft<'_>) -> Result<()> {
 
 fn compare_code(new: &Source, exheader: Option<&Source>, draft: &mut Draft<'_>) -> Result<()> {
     let room = draft.game.exheader_with(exheader)?.code_room();
-    let (old, given) = (read(&draft.game.file("exefs/.code")?.unwrap_or_default())?, read(new)?);
-    // Other tools extract it as it is stored.
-    let new = karuta_exefs::code::decompress(&given)
-        .ok()
-        .filter(|plain| plain.len() > given.len())
-        .unwrap_or(given);
-    if new == old {
+    let old = read(&draft.game.file("exefs/.code")?.unwrap_or_default())?;
+    let new = plain_code(read(new)?);
+    if !draft.is_edit("exefs/.code", Some(&old.clone().into()), &new.clone().into())? {
         return Ok(());
     }
     if new.len() as u64 > room.max(old.len() as u64) {
@@ -58,9 +55,10 @@ fn compare_picture(name: &str, new: &Source, draft: &mut Draft<'_>) -> Result<()
     if old.is_none() && name == "logo" {
         old = draft.game.file("logo.bin")?;
     }
-    if !draft.differs(old.as_ref(), new)? {
+    if !draft.is_edit(&format!("exefs/{name}"), old.as_ref(), new)? {
         return Ok(());
     }
+    karuta_tree::ensure_same_kind(&old.unwrap_or_default(), new)?;
     if draft.loader == Loader::Luma {
         return Err(draft.cannot(&format!("replace the {name}")));
     }

@@ -9,10 +9,10 @@ use crate::game::{Console, Game};
 use crate::layout::{MARKERS, Role, place};
 use crate::{Files, Loader};
 use draft::Draft;
-use karuta_io::internal::{is_litter, is_plain_name};
+use karuta_io::internal::{attempt, is_litter, is_plain_name};
 use karuta_io::{Result, Runner, ensure, error};
 use karuta_tree::{Changes, Node};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// Makes a mod that holds only what differs from the game, and code only as a patch.
 #[derive(Clone, Debug)]
@@ -20,6 +20,7 @@ pub struct Maker {
     loader: Loader,
     name: String,
     removals: Vec<String>,
+    earlier: Vec<Node>,
 }
 
 /// A mod that is made.
@@ -27,12 +28,18 @@ pub struct Maker {
 pub struct Made {
     files: Changes,
     notes: Vec<String>,
+    sources: BTreeSet<String>,
 }
 
 impl Made {
     /// Its files, by their paths from the top of the SD card or of the emulator's data folder.
     pub fn files(&self) -> &Changes {
         &self.files
+    }
+
+    /// The files and folders at the top of the edited copy that it is made from. No output may replace those.
+    pub fn sources(&self) -> impl Iterator<Item = &str> {
+        self.sources.iter().map(String::as_str)
     }
 
     /// What its author should know.
@@ -44,7 +51,7 @@ impl Made {
 impl Maker {
     /// For this loader, under the name `mod`.
     pub fn new(loader: Loader) -> Self {
-        Self { loader, name: "mod".into(), removals: Vec::new() }
+        Self { loader, name: "mod".into(), removals: Vec::new(), earlier: Vec::new() }
     }
 
     /// Its name, where the layout has one.
@@ -56,6 +63,13 @@ impl Maker {
     /// Also takes a file or folder out of the game, such as `romfs/movies`.
     pub fn remove(&mut self, path: &str) -> &mut Self {
         self.removals.push(path.replace('\\', "/").trim_matches('/').into());
+        self
+    }
+
+    /// Names a version of the game from which the copy may have been taken, such as the base of an update. A
+    /// file that is as it was there is no edit. An image of another title counts for nothing.
+    pub fn since(&mut self, earlier: &Node) -> &mut Self {
+        self.earlier.push(earlier.clone());
         self
     }
 
@@ -85,12 +99,17 @@ impl Maker {
                 .at(image.location())
                 .with_hint(hint));
         }
-        let mut draft = Draft::new(&game, loader, &self.name, runner);
+        let mut earlier = None;
+        for image in &self.earlier {
+            earlier = earlier.or(attempt(Game::of(image))?.filter(|it| it.id == game.id));
+        }
+        let mut draft = Draft::new(&game, earlier.as_ref(), loader, &self.name, runner);
         if loader == Loader::Luma && game.is_add_on {
             return Err(draft.cannot("change an add-on"));
         }
 
         let (mut romfs, mut program, mut others) = (BTreeMap::new(), BTreeMap::new(), Vec::new());
+        let mut sources = BTreeSet::new();
         for (path, data) in &edited.by_path {
             let placed = place(path, game.console)
                 .filter(|_| edited.keeps_litter || !path.split('/').any(is_litter));
@@ -101,8 +120,12 @@ impl Maker {
                 Some(placed) if matches!(placed.role, Role::ExeFsFile | Role::ExHeader) => {
                     program.insert(placed.within, (path.as_str(), data));
                 }
-                _ => others.push(path.clone()),
+                _ => {
+                    others.push(path.clone());
+                    continue;
+                }
             }
+            sources.extend(path.split('/').next().map(String::from));
         }
         if romfs.is_empty() && program.is_empty() && self.removals.is_empty() {
             let error = error!(InvalidInput, "this holds neither romfs nor exefs");
@@ -128,6 +151,7 @@ impl Maker {
                 .at(&edited.name)
                 .with_hint("edit some of its files first"));
         }
-        Ok(Made { files: draft.files, notes: draft.notes })
+        let (files, notes) = draft.into_parts();
+        Ok(Made { files, notes, sources })
     }
 }

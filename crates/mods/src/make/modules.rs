@@ -1,9 +1,10 @@
 //! The files of a Switch program's ExeFS that differ.
 
 use super::draft::{Draft, Program};
+use crate::layout::is_loaded;
 use crate::{Files, Loader};
-use karuta_io::Result;
 use karuta_io::internal::{attempt, part, put};
+use karuta_io::{Result, error};
 use karuta_nso::{Nso, Segment};
 use karuta_patch::Ips;
 
@@ -21,12 +22,19 @@ pub(super) fn compare(program: &Program<'_>, edited: &Files, draft: &mut Draft<'
             draft.notes.push(format!("passed over {path}, which no loader reads"));
             continue;
         }
-        if !draft.differs(old, data)? {
+        if !draft.is_edit(&format!("exefs/{name}"), old, data)? {
             continue;
         }
         let old_module = old.map_or(Ok(None), |old| attempt(Nso::open(old)))?;
         // A module that was changed in a hex editor has stale hashes.
-        match (old_module, attempt(Nso::open_unchecked(data))?) {
+        let new_module = attempt(Nso::open_unchecked(data))?;
+        if let (Some(old), Some(new)) = (&old_module, &new_module)
+            && old.build_id() != new.build_id()
+            && is_of_earlier(name, new, draft).map_err(|error| edited.locate(path, error))?
+        {
+            continue;
+        }
+        match (old_module, new_module) {
             (Some(old), Some(new))
                 if old.build_id() == new.build_id() || lies_alike(&old, &new) =>
             {
@@ -48,9 +56,23 @@ pub(super) fn compare(program: &Program<'_>, edited: &Files, draft: &mut Draft<'
     Ok(())
 }
 
-fn is_loaded(name: &str) -> bool {
-    let stem = name.strip_suffix(|last: char| last.is_ascii_digit()).unwrap_or_default();
-    ["main", "main.npdm", "rtld", "sdk"].contains(&name) || ["subsdk", "wkc"].contains(&stem)
+/// Whether it is the earlier version's module in another form. It fails if that one was edited.
+fn is_of_earlier(name: &str, new: &Nso, draft: &Draft<'_>) -> Result<bool> {
+    let Some(earlier) = draft.earlier else { return Ok(false) };
+    let file = attempt(earlier.file(&format!("exefs/{name}")))?.flatten().unwrap_or_default();
+    let Some(old) = attempt(Nso::open(file))?.filter(|old| old.build_id() == new.build_id()) else {
+        return Ok(false);
+    };
+    let [before, after] = [old.uncompressed()?.to_vec()?, as_edited(new)?];
+    if part(&before, HEADER_SIZE, u64::MAX) == part(&after, HEADER_SIZE, u64::MAX) {
+        return Ok(true);
+    }
+    let error = error!(WrongBase, "this is an edit of the base's code, which the update replaces");
+    Err(error.with_hint("extract the update's exefs, and make the edit there"))
+}
+
+fn as_edited(module: &Nso) -> Result<Vec<u8>> {
+    module.hand_edit()?.map_or_else(|| module.uncompressed()?.to_vec(), Ok)
 }
 
 fn lies_alike(old: &Nso, new: &Nso) -> bool {
@@ -61,16 +83,10 @@ fn lies_alike(old: &Nso, new: &Nso) -> bool {
 
 fn add_patch(old: &Nso, new: &Nso, draft: &mut Draft<'_>) -> Result<()> {
     let before = old.patchable()?;
-    let mut after = match new.hand_edit()? {
-        Some(edited) => edited,
-        None => new.uncompressed()?.to_vec()?,
-    };
+    let mut after = as_edited(new)?;
+    let data_end = old.uncompressed()?.size();
     // Only Atmosphère lets a patch write to the BSS.
-    let room = if draft.loader == Loader::Atmosphere {
-        before.len() as u64
-    } else {
-        old.uncompressed()?.size()
-    };
+    let room = if draft.loader == Loader::Atmosphere { before.len() as u64 } else { data_end };
     if !lies_alike(old, new) || part(&after, room, u64::MAX).iter().any(|&byte| byte != 0) {
         return Err(draft.cannot("patch code that has outgrown its room"));
     }
@@ -79,8 +95,10 @@ fn add_patch(old: &Nso, new: &Nso, draft: &mut Draft<'_>) -> Result<()> {
     if after == before {
         return Ok(());
     }
-    let (patch, name) =
-        (Ips::between(&before, &after)?.to_bytes(), format!("{}.ips", old.build_id()));
+    // Ryujinx, which reads every layout, drops a record that starts here.
+    let dropped = data_end.saturating_sub(HEADER_SIZE)..data_end;
+    let patch = Ips::between_avoiding(&before, &after, dropped)?.to_bytes();
+    let name = format!("{}.ips", old.build_id());
     if draft.loader == Loader::Atmosphere {
         draft.add_at_top(&format!("atmosphere/exefs_patches/{}/{name}", draft.name), patch);
     } else {

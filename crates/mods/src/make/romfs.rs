@@ -3,28 +3,31 @@
 use super::draft::Draft;
 use crate::Loader;
 use crate::files::some_of;
+use crate::strays::{original_of_backup, without_extension};
 use karuta_io::{Result, Source, error};
-use karuta_tree::vfs::internal::Spellings;
-use std::collections::BTreeMap;
+use karuta_tree::vfs::internal::{Spellings, patch_kind};
+use std::collections::{BTreeMap, BTreeSet};
 
 pub(super) fn compare(edited: &BTreeMap<String, &Source>, draft: &mut Draft<'_>) -> Result<()> {
     if edited.is_empty() {
         return Ok(());
     }
-    let (mut files, mut spellings) = (BTreeMap::new(), Spellings::default());
-    if let Some(romfs) = draft.game.find("romfs")? {
-        for entry in romfs.walk()? {
-            let entry = entry?;
-            spellings.add(entry.path());
-            files.extend(entry.stream().map(|data| (entry.path().to_owned(), data)));
-        }
-    }
+    let (mut files, mut spellings) = (draft.game.romfs()?, Spellings::default());
+    files.keys().for_each(|path| spellings.add(path));
+    let known = BTreeSet::from_iter(files.keys().cloned());
 
     let (mut has_unchanged, count) = (false, files.len());
     for (path, &new) in edited {
-        let path = if files.contains_key(path) { path.clone() } else { spellings.respelt(path) };
-        if draft.differs(files.remove(&path).as_ref(), new)? {
-            draft.add(&format!("romfs/{path}"), new);
+        let path = if known.contains(path) { path.clone() } else { spellings.respelt(path) };
+        let is_named_after = |original: Option<&str>| original.is_some_and(|it| known.contains(it));
+        let is_stray = !known.contains(&path)
+            && (is_named_after(original_of_backup(&path))
+                || is_named_after(without_extension(&path)) && patch_kind(new)?.is_some());
+        let in_game = format!("romfs/{path}");
+        if is_stray {
+            draft.notes.push(format!("passed over {in_game}, which is a backup or a patch"));
+        } else if draft.is_edit(&in_game, files.remove(&path).as_ref(), new)? {
+            draft.add(&in_game, new);
         } else {
             has_unchanged = true;
         }
@@ -52,10 +55,10 @@ pub(super) fn remove(path: &str, draft: &mut Draft<'_>) -> Result<()> {
         draft.game.find(path)?.zip(path.split_once('/')).ok_or_else(missing)?;
     match (folder, draft.loader) {
         ("romfs", Loader::Yuzu) => draft.add(&format!("romfs_ext/{within}.stub"), Vec::new()),
+        ("romfs", Loader::Azahar) if !node.is_dir() && within.contains('/') => {
+            return Err(draft.cannot("remove a file that is not at the top of the RomFS"));
+        }
         ("romfs", Loader::Azahar) if !node.is_dir() => {
-            if within.contains('/') {
-                draft.notes.push(format!("Azahar may pass over the stub of {within}, which is not at the top of the RomFS"));
-            }
             draft.add(&format!("romfs_ext/{within}.stub"), Vec::new());
         }
         ("exefs", Loader::Atmosphere | Loader::Ryujinx) => {

@@ -7,3 +7,4 @@ mod to_compress;
 mod write;
 
 pub(crate) use plan::SwitchConverter;
+pub use select::superseded_files;

@@ -104,7 +104,10 @@ impl SwitchConverter {
         }
         let ncas = worth_compressing(&plain, context)?;
         if ncas.is_empty() {
-            notes.push("it holds no program or add-on to compress, so it is copied".into());
+            notes.push(
+                "none of its NCAs is large enough, or of a kind, to be compressed, so it is copied"
+                    .into(),
+            );
             return Ok(View::boxed(plain.image, notes));
         }
         let moves_files = !comes_back(&plain, &ncas)?;

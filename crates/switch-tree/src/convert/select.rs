@@ -3,11 +3,12 @@
 use crate::table::{NewFile, Table};
 use crate::titles::package_of;
 use karuta_io::{Result, Source, error};
-use karuta_layout::TitleId;
+use karuta_keys::Keys;
+use karuta_layout::{RightsId, TitleId};
 use karuta_meta::ContentKind;
-use karuta_pfs0::Pfs0Builder;
-use karuta_title::Package;
+use karuta_pfs0::{Pfs0, Pfs0Builder};
 use karuta_title::internal::is_meta_name;
+use karuta_title::{Package, PackageOptions, Title};
 use karuta_vfs::Context;
 use std::collections::HashSet;
 
@@ -60,8 +61,30 @@ fn stems_of(package: &Package, id: TitleId) -> Result<HashSet<String>> {
             .with_hint(format!("its titles are: {}", held.join(", "))));
     }
 
+    let mut stems = stems_needed_by(package, &versions)?;
+    // Some dumps keep a title's ticket although its NCAs do not need it.
+    stems.extend(ticket_stems(package, |rights_id| rights_id.get() >> 64 == id.get().into())?);
+    Ok(stems)
+}
+
+/// The names of the files in an NSP that only an older version of one of its titles needs.
+pub fn superseded_files(nsp: &Source, keys: &Keys) -> Result<HashSet<String>> {
+    let package = PackageOptions::new(keys).open_nsp(nsp)?;
+    let titles = package.titles()?;
+    let version = |title: &Title| title.cnmt().header().version();
+    let is_superseded = |title: &&Title| {
+        titles.iter().any(|other| other.id() == title.id() && version(other) > version(title))
+    };
+    let (older, newest): (Vec<_>, Vec<_>) = titles.iter().partition(is_superseded);
+    let needless = &stems_needed_by(&package, &older)? - &stems_needed_by(&package, &newest)?;
+    let table = Pfs0::open(nsp)?;
+    let names = table.entries().iter().map(|entry| entry.name().to_owned());
+    Ok(names.filter(|name| needless.contains(&stem(name))).collect())
+}
+
+fn stems_needed_by(package: &Package, titles: &[&Title]) -> Result<HashSet<String>> {
     let (mut stems, mut rights_ids) = (HashSet::new(), HashSet::new());
-    for title in versions {
+    for title in titles {
         stems.insert(stem(title.meta_name()));
         for record in title.cnmt().contents() {
             stems.insert(record.id().to_string());
@@ -70,13 +93,16 @@ fn stems_of(package: &Package, id: TitleId) -> Result<HashSet<String>> {
             }
         }
     }
+    stems.extend(ticket_stems(package, |rights_id| rights_ids.contains(&rights_id))?);
+    Ok(stems)
+}
+
+fn ticket_stems(package: &Package, is_wanted: impl Fn(RightsId) -> bool) -> Result<Vec<String>> {
+    let mut stems = Vec::new();
     for (file, ticket) in package.ticket_files().iter().zip(package.tickets()?) {
-        let rights_id = ticket.as_ref().ok().and_then(|ticket| ticket.body().rights_id());
-        // Some dumps keep a title's ticket although its NCAs no longer need it.
-        if rights_id.is_some_and(|rights_id| {
-            rights_ids.contains(&rights_id) || rights_id.get() >> 64 == id.get().into()
-        }) {
-            stems.insert(stem(&file.name));
+        if ticket.as_ref().ok().and_then(|ticket| ticket.body().rights_id()).is_some_and(&is_wanted)
+        {
+            stems.push(stem(&file.name));
         }
     }
     Ok(stems)

@@ -1,6 +1,6 @@
 //! An NSO.
 
-use karuta_io::{Result, Source};
+use karuta_io::{ErrorKind, Result, Source};
 use karuta_layout::Value;
 use karuta_nso::{Nso, Segment};
 use karuta_vfs::internal::{Edits, Repacker, Replacement};
@@ -63,6 +63,12 @@ impl Folder for NsoFolder {
     }
 
     fn recompress(&self, is_compressed: bool) -> Result<Option<Source>> {
-        if is_compressed { self.0.edit().build() } else { self.0.uncompressed() }.map(Some)
+        let result = if is_compressed { self.0.edit().build() } else { self.0.uncompressed() };
+        result.map(Some).map_err(|error| match error.kind() {
+            ErrorKind::Damaged if self.0.ensure_whole().is_ok() => error.with_hint(
+                "if it was edited, --no-verify takes it as it is, and gives it new hashes",
+            ),
+            _ => error,
+        })
     }
 }

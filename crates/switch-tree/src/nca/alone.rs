@@ -17,13 +17,19 @@ use std::path::Path;
 /// Opens it with the ticket beside it, if it needs one.
 pub(super) fn open(file: &Source, context: &Context) -> Result<Content> {
     let options = package_options(context);
+    let id = ContentId::of_file_name(context.file_name());
     let no_files: [NamedFile; 0] = [];
-    let content = options.open(no_files).open_outsider(file)?;
+    let content = options.open(no_files).open_outsider(id, file)?;
     let (Some(path), Some(rights_id)) = (context.path(), content.nca().header().rights_id()) else {
         return Ok(content);
     };
     let tickets = tickets_beside(path, rights_id)?;
-    options.open(tickets.into_iter().map(|ticket| (ticket.name, ticket.data))).open_outsider(file)
+    for ticket in &tickets {
+        context.depends_on(&folder_around(path).join(&ticket.name));
+    }
+    options
+        .open(tickets.into_iter().map(|ticket| (ticket.name, ticket.data)))
+        .open_outsider(id, file)
 }
 
 /// Also holds it against its name, and in an audit a Meta NCA against its folder.

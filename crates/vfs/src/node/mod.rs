@@ -32,8 +32,9 @@ struct Inner {
 }
 
 struct Image {
+    name: String,
+    source: Source,
     files: Vec<PathBuf>,
-    size: u64,
     context: Context,
 }
 
@@ -47,7 +48,7 @@ impl Node {
         let folder = context.detect(&source).map_err(|error| error.at(name))?;
         Ok(Self(Arc::new(Inner {
             place: Place::top_of(name),
-            image: Arc::new(Image { files, size: source.size(), context }),
+            image: Arc::new(Image { name: name.into(), source: source.clone(), files, context }),
             child: Child::file(name, source),
             around: None,
             opened: OnceLock::from(folder),
@@ -165,12 +166,18 @@ impl Node {
         image.files.iter().chain(of_bases).cloned().collect()
     }
 
+    /// All files on disk that no output may replace: its [inputs](Self::input_files), keys and tickets.
+    #[doc(hidden)]
+    pub fn protected_files(&self) -> Vec<PathBuf> {
+        [self.0.image.files.clone(), self.0.image.context.other_files()].concat()
+    }
+
     /// The size of the image that it lies in, and of that image's bases.
     #[doc(hidden)]
     pub fn input_size(&self) -> u64 {
         let image = &self.0.image;
         let of_bases = image.context.bases().iter().map(|base| base.input_size);
-        of_bases.fold(image.size, u64::saturating_add)
+        of_bases.fold(image.source.size(), u64::saturating_add)
     }
 
     /// Whether its reads are checked against their hashes.
@@ -181,6 +188,12 @@ impl Node {
     /// What reading the image has brought to light that is no fault, since this was last asked.
     pub fn take_notes(&self) -> Vec<String> {
         self.0.image.context.take_notes()
+    }
+
+    /// The keys that it was opened with.
+    #[doc(hidden)]
+    pub fn keys(&self) -> &karuta_keys::Keys {
+        self.0.image.context.keys()
     }
 
     /// Adds to its [notes](Self::take_notes).
@@ -211,6 +224,15 @@ impl Node {
         Self::top(&self.location(), bytes, self.0.image.files.clone(), context)
     }
 
+    /// The same node, opened again so that neither its image nor a base can read differently a second time.
+    #[doc(hidden)]
+    pub fn steadied(&self) -> Result<Self> {
+        let Image { name, source, files, context } = &*self.0.image;
+        let top =
+            Self::top(name, source.steady(name), files.clone(), context.with_steady_bases()?)?;
+        top.get(self.path())
+    }
+
     /// See [`Folder::listed_forms`](crate::Folder::listed_forms).
     #[doc(hidden)]
     pub fn listed_forms(&self) -> Result<Vec<Form>> {
@@ -223,7 +245,9 @@ impl Node {
     }
 
     pub(crate) fn as_base(&self) -> Base {
+        let node = self.clone();
         Base {
+            steadied: Arc::new(move || Ok(node.steadied()?.as_base())),
             folder: self.folder(),
             location: self.location(),
             context: self.context(),

@@ -39,11 +39,11 @@ pub struct Replacement<Part> {
 pub struct Edits(Vec<Edit>);
 
 impl Edits {
-    /// All of `changes`.
+    /// All of `changes`. A new file is hashed and then stored, and must be the same both times.
     pub fn of(changes: &Changes) -> Self {
         let edit = |(path, change): (&String, &Change)| Edit {
             path: path.clone(),
-            change: change.clone(),
+            change: changes.steadied(path, change),
         };
         Self(changes.by_path.iter().map(edit).collect())
     }

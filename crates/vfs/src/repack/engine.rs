@@ -10,8 +10,10 @@ use crate::changes::{Change, Changes, litter_note};
 use crate::format::Format;
 use crate::node::Node;
 use crate::place::join;
+use crate::title::Title;
 use karuta_io::internal::attempt;
 use karuta_io::{ErrorKind, Result, Runner, error};
+use karuta_meta::TitleKind;
 
 impl Node {
     /// A copy of this container in which `changes` are made under `path`, with all above them renewed:
@@ -23,6 +25,8 @@ impl Node {
     /// It checks only what it must read, and the whole of each content that it replaces. So
     /// [verify](Self::verify) first: damage elsewhere would come to lie under new hashes.
     pub fn repacked(&self, path: &str, changes: &Changes, runner: &dyn Runner) -> Result<Rebuilt> {
+        let has_changes = !changes.by_path.is_empty();
+        self.ensure_base_can_join(!has_changes)?;
         let trail = self.trail(path)?;
         self.rebuilt(&trail, self.update_among(&trail)?, (path, changes), runner)
     }
@@ -30,6 +34,7 @@ impl Node {
     /// Like [`repacked`](Self::repacked), but the result is one NSP of the game with its newest update built
     /// in: every program, its names and icon, and its manual. It needs neither base nor ticket.
     pub fn flattened(&self, path: &str, changes: &Changes, runner: &dyn Runner) -> Result<Rebuilt> {
+        self.ensure_base_can_join(true)?;
         if !matches!(self.format()?.uncompressed(), Format::Nsp | Format::Xci) {
             let error =
                 error!(Unsupported, "this {} cannot become a game's NSP", self.format_name()?);
@@ -38,6 +43,37 @@ impl Node {
             );
         }
         self.rebuilt(&self.trail(path)?, Some(self), (path, changes), runner)
+    }
+
+    /// Fails if it was given a base as if it were an update that can be built into its game. An add-on can
+    /// still be changed by itself, unless the caller `wants_game`.
+    fn ensure_base_can_join(&self, wants_game: bool) -> Result<()> {
+        if self.context().bases().is_empty() {
+            return Ok(());
+        }
+        // Titles that cannot be read are reported by whatever needs them.
+        let titles = attempt(self.titles())?.unwrap_or_default();
+        let are_all = |kind| {
+            let is_of_kind =
+                |title: &Title| title.kind() == Some(kind) && title.base_id().is_none();
+            !titles.is_empty() && titles.iter().all(is_of_kind)
+        };
+        let error = if are_all(TitleKind::Patch)
+            && matches!(self.format()?.uncompressed(), Format::Cia | Format::Cxi | Format::Cci)
+        {
+            error!(Unsupported, "a 3DS update cannot be built into its game").with_hint(
+                "install it beside the game; to change the update itself, leave out --base",
+            )
+        } else if are_all(TitleKind::AddOnContent) && wants_game {
+            error!(
+                InvalidInput,
+                "this is an add-on, and no update, so the result would hold no game"
+            )
+            .with_hint("on the Switch, `karuta merge` makes one package of a game and its add-ons")
+        } else {
+            return Ok(());
+        };
+        Err(self.locate(error))
     }
 
     /// `update` is what is to be flattened, and then is all that is written.
@@ -57,7 +93,7 @@ impl Node {
         let mut passed_over = Vec::new();
         for (path, change) in &changes.litter {
             if attempt(target.get(path))?.is_some() {
-                edits.push(join(from_top, path), change.clone());
+                edits.push(join(from_top, path), changes.steadied(path, change));
             } else if matches!(change, Change::File(_)) {
                 passed_over.push(path.as_str());
             }

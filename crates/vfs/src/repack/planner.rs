@@ -4,6 +4,7 @@ use super::edits::{Edit, Edits};
 use super::names::group_by_child;
 use super::plan::Plan;
 use crate::changes::Change;
+use crate::foreign::patch_kind;
 use crate::node::Node;
 use crate::place::join;
 use karuta_io::{Result, Runner, Source, bail, ensure, error};
@@ -14,6 +15,25 @@ pub(super) fn plan(node: &Node, edits: Edits, runner: &dyn Runner) -> Result<Pla
     let mut planner = Planner { plan: Plan::new(node.folder()?, node.place()), runner };
     planner.change_folder(node, "", edits)?;
     Ok(planner.plan)
+}
+
+/// Fails if a new file that is named after the game's file `patched` is a patch. No game would apply it.
+fn ensure_no_patch(edits: &Edits, patched: &str) -> Result<()> {
+    for Edit { path, change } in edits.iter() {
+        if let Change::File(data) = change
+            && path.is_empty()
+            && let Some(kind) = patch_kind(data)?
+        {
+            let error = error!(
+                InvalidInput,
+                "this {kind} patch is for {patched}, and would be stored beside it"
+            );
+            return Err(
+                error.with_hint("apply it to that file first, or give an IPS or a BPS as --mod")
+            );
+        }
+    }
+    Ok(())
 }
 
 /// Fills the plan of one container.
@@ -29,7 +49,15 @@ impl Planner<'_> {
         for child in folder.children()? {
             children.entry(child.name.clone()).or_insert(child);
         }
-        for (name, edits) in group_by_child(folder, &children, edits, &mut self.plan.notes)? {
+        let groups = group_by_child(folder, &children, edits, &mut self.plan.notes)?;
+        for (name, edits) in groups.iter().filter(|(name, _)| !children.contains_key(*name)) {
+            let patched = name.rsplit_once('.').filter(|(stem, _)| children.contains_key(*stem));
+            if let Some((stem, _)) = patched {
+                ensure_no_patch(edits, stem)
+                    .map_err(|error| error.at(folder.place().join(name)))?;
+            }
+        }
+        for (name, edits) in groups {
             let path = join(path, &name);
             if let Some(child) = children.remove(&name) {
                 let child = folder.adopt(child);

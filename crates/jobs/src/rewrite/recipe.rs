@@ -1,0 +1,128 @@
+//! What can be made of an image.
+
+use crate::Job;
+use karuta_io::internal::{Output, copy_range};
+use karuta_io::{Result, Source};
+use karuta_tree::{Changes, Conversion, Format, Node, Rebuilt, Report, Target};
+
+/// What [`Job::rewrite`] is to make of an image. A Z3DS that changes is compressed again.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Recipe<'a> {
+    /// Its own bytes.
+    Copy,
+    /// The result of one of its [conversions](Node::conversion).
+    Convert(&'a Conversion),
+    /// A copy without encryption: see [`Node::decrypted`].
+    Decrypt,
+    /// A copy with changes made under a path: see [`Node::repacked`].
+    Repack(&'a str, &'a Changes),
+    /// A whole game, with its update and with changes under a path built in: see [`Node::flattened`].
+    Flatten(&'a str, &'a Changes),
+}
+
+/// A recipe that is worked out for one image, and is only to be written.
+pub(super) enum Draft {
+    Bytes(Source),
+    Converted(Conversion),
+    Rebuilt(Rebuilt),
+    /// What a Z3DS is to hold, with that Z3DS.
+    Recompressed(Rebuilt, Node),
+}
+
+impl Recipe<'_> {
+    /// Whether it reads all of `image` in order, and gives the same of its uncompressed form. One reading can
+    /// then serve both the check and the writing.
+    pub(super) fn can_share_a_reading(self, image: &Node) -> bool {
+        let Ok(format) = image.format() else { return false };
+        match self {
+            Self::Copy => format == format.uncompressed(),
+            Self::Convert(plan) => !plan.picks_title() && !plan.format().is_document(),
+            Self::Decrypt => !is_z3ds(image),
+            Self::Repack(..) | Self::Flatten(..) => false,
+        }
+    }
+
+    /// The size of what it reads beside the image.
+    pub(super) fn more_input(self) -> u64 {
+        match self {
+            Self::Repack(_, changes) | Self::Flatten(_, changes) => changes.size(),
+            _ => 0,
+        }
+    }
+
+    pub(super) fn draft(self, image: &Node, job: &Job) -> Result<Draft> {
+        let rebuilt = match self {
+            Self::Copy => return image.data().map(Draft::Bytes),
+            Self::Convert(conversion) => return conversion.again_on(image).map(Draft::Converted),
+            Self::Decrypt => image.decrypted(job)?,
+            Self::Repack(path, changes) => image.repacked(path, changes, job)?,
+            Self::Flatten(path, changes) => image.flattened(path, changes, job)?,
+        };
+        if rebuilt.is_changed() && is_z3ds(image) {
+            return Ok(Draft::Recompressed(rebuilt, image.clone()));
+        }
+        Ok(Draft::Rebuilt(rebuilt))
+    }
+
+    /// Makes all the checks of `image` that drafting and writing do not make anyway.
+    pub(super) fn verify(self, image: &Node, draft: &Draft, job: &Job) -> Report {
+        match (self, draft.rebuilt()) {
+            (Self::Decrypt, Some(plain)) => image.verify_beside(plain, job),
+            (Self::Repack(path, _), Some(new)) if new.is_changed() && !new.is_flattened() => {
+                image.verify_around(path, job)
+            }
+            _ => image.verify(job),
+        }
+    }
+}
+
+impl Draft {
+    pub(super) fn rebuilt(&self) -> Option<&Rebuilt> {
+        match self {
+            Self::Rebuilt(rebuilt) | Self::Recompressed(rebuilt, _) => Some(rebuilt),
+            Self::Bytes(_) | Self::Converted(_) => None,
+        }
+    }
+
+    pub(super) fn into_rebuilt(self) -> Option<Rebuilt> {
+        match self {
+            Self::Rebuilt(rebuilt) | Self::Recompressed(rebuilt, _) => Some(rebuilt),
+            Self::Bytes(_) | Self::Converted(_) => None,
+        }
+    }
+
+    /// Nothing if only compressing it will tell.
+    pub(super) fn size(&self) -> Option<u64> {
+        match self {
+            Self::Bytes(bytes) => Some(bytes.size()),
+            Self::Converted(conversion) => conversion.size(),
+            Self::Rebuilt(rebuilt) | Self::Recompressed(rebuilt, _) => Some(rebuilt.size()),
+        }
+    }
+
+    /// Its bytes before they are compressed.
+    pub(super) fn view(&self, job: &Job) -> Result<Source> {
+        match self {
+            Self::Bytes(bytes) => Ok(bytes.clone()),
+            Self::Converted(conversion) => conversion.uncompressed_result(job),
+            Self::Rebuilt(rebuilt) | Self::Recompressed(rebuilt, _) => rebuilt.data(job),
+        }
+    }
+
+    pub(super) fn write(&self, mut output: &mut dyn Output, job: &Job) -> Result<()> {
+        match self {
+            Self::Bytes(bytes) => copy_range(bytes, 0..bytes.size(), output, job),
+            Self::Converted(conversion) => conversion.write(&mut output, job),
+            Self::Rebuilt(rebuilt) => rebuilt.write(&mut output, job),
+            Self::Recompressed(rebuilt, z3ds) => {
+                let plain = z3ds.reopened(rebuilt.data(job)?)?;
+                plain.conversion(Target::Compressed)?.write(&mut output, job)
+            }
+        }
+    }
+}
+
+pub(super) fn is_z3ds(image: &Node) -> bool {
+    matches!(image.format(), Ok(Format::Zcci | Format::Zcia | Format::Zcxi | Format::Z3dsx))
+}
