@@ -22,7 +22,8 @@ fn diff_tells_what_an_update_does() {
     sandbox
         .run(0, "diff update.nsp game.xci romfs --base game.xci")
         .mentions("removed text/fr.txt");
-    sandbox.run(2, "diff game.nsp update.nsp romfs");
+    assert_eq!(sandbox.run(0, "diff game.nsp update.nsp romfs --json").json(), expected);
+    sandbox.run(2, "diff game.3ds update.nsp romfs");
 }
 
 #[test]

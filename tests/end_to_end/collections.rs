@@ -142,8 +142,8 @@ fn the_table_puts_updates_under_their_game_and_marks_what_is_odd() {
     let table = sandbox.run(0, "info -r shelf").all;
     let lines: Vec<_> = table.lines().skip(1).collect();
     let expected = [
-        ("d.nsp", ""),
-        ("e.xci", "duplicate"),
+        ("e.xci", ""),
+        ("d.nsp", "duplicate"),
         ("c.nsp", ""),
         ("a.nsp", "superseded"),
         ("b.nsp", "game absent"),

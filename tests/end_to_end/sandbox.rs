@@ -19,7 +19,11 @@ impl Sandbox {
     }
 
     pub(crate) fn new() -> Self {
-        let sandbox = Self::without_keys();
+        Self::within(&std::env::temp_dir())
+    }
+
+    pub(crate) fn within(folder: &Path) -> Self {
+        let sandbox = Self(tempfile::tempdir_in(folder).unwrap());
         sandbox.write(".switch/prod.keys", keys::switch_text().into_bytes());
         sandbox.write(".local/share/azahar-emu/sysdata/keys.txt", keys::ctr_text().into_bytes());
         sandbox.write(".3ds/seeddb.bin", keys::seeddb(ctr::GAME));
@@ -49,6 +53,18 @@ impl Sandbox {
         fs::read(self.path(name)).unwrap()
     }
 
+    pub(crate) fn copy(&self, from: &str, to: &str) {
+        self.write(to, self.read(from));
+    }
+
+    /// What a folder holds at its top, in order.
+    pub(crate) fn names(&self, folder: &str) -> Vec<String> {
+        let entries = self.path(folder).read_dir().into_iter().flatten().map(Result::unwrap);
+        let mut names = Vec::from_iter(entries.map(|it| it.file_name().into_string().unwrap()));
+        names.sort();
+        names
+    }
+
     /// Flips a bit, counting from the end if `offset` is negative.
     pub(crate) fn flip(&self, name: &str, offset: i64) {
         let mut bytes = self.read(name);
@@ -72,10 +88,16 @@ impl Sandbox {
         command
     }
 
+    pub(crate) fn karuta(&self, words: &str) -> Command {
+        let mut command = self.command(PROGRAM);
+        command.args(words.split_whitespace());
+        command
+    }
+
     /// Runs karuta with these words, and holds it to `status`.
     #[track_caller]
     pub(crate) fn run(&self, status: i32, words: &str) -> Said {
-        Said::of(self.command(PROGRAM).args(words.split_whitespace()).output().unwrap(), status)
+        Said::of(self.karuta(words).output().unwrap(), status)
     }
 
     /// What `extract` with these words writes.
@@ -87,17 +109,18 @@ impl Sandbox {
     }
 }
 
+/// A link is given as the path that it holds.
 pub(crate) fn read_tree(folder: &Path) -> Tree {
     let mut tree = Tree::new();
     for entry in folder.read_dir().into_iter().flatten().map(Result::unwrap) {
         let name = entry.file_name().into_string().unwrap();
-        match entry.file_type().unwrap().is_dir() {
-            true => tree.extend(
-                read_tree(&entry.path())
-                    .into_iter()
-                    .map(|(path, bytes)| (format!("{name}/{path}"), bytes)),
-            ),
-            false => drop(tree.insert(name, fs::read(entry.path()).unwrap())),
+        if let Ok(target) = entry.path().read_link() {
+            tree.insert(name, target.into_os_string().into_encoded_bytes());
+        } else if entry.path().is_dir() {
+            let below = read_tree(&entry.path()).into_iter();
+            tree.extend(below.map(|(path, bytes)| (format!("{name}/{path}"), bytes)));
+        } else {
+            tree.insert(name, fs::read(entry.path()).unwrap());
         }
     }
     tree
@@ -133,6 +156,12 @@ impl Said {
     pub(crate) fn omits(&self, text: &str) -> &Self {
         assert!(!self.all.contains(text), "{text:?} is in:\n{}", self.all);
         self
+    }
+
+    /// The field `name` of each line of JSON.
+    pub(crate) fn column(&self, name: &str) -> Vec<serde_json::Value> {
+        let lines = serde_json::Deserializer::from_slice(&self.out).into_iter();
+        lines.map(|line: Result<serde_json::Value, _>| line.unwrap()[name].clone()).collect()
     }
 
     pub(crate) fn json(&self) -> serde_json::Value {

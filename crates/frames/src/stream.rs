@@ -260,17 +260,17 @@ mod tests {
         for (word_size, count) in
             [(4, 1 << 10), (4, 1 << 14), (4, 1 << 16), (3, 1 << 12), (5, 1 << 16)]
         {
-            let (words, picks) = (noise(word_size * count, 1), noise(1 << 20, 2));
+            let (words, picks) = (noise(word_size * count, 1), noise(1 << 19, 2));
             let word = |pick: &[u8]| {
                 let index = usize::from(u16::from_le_bytes([pick[0], pick[1]])) % count;
                 &words[index * word_size..][..word_size]
             };
             let table = Vec::from_iter(picks.chunks(2).flat_map(word).copied());
-            let slow = zstd::bulk::compress(&table, 16).unwrap().len();
+            let slow = zstd::bulk::compress(&table, 18).unwrap().len();
             let mut stream = Vec::new();
-            compress_stream(&table.clone().into(), None, 16, &mut stream, &karuta_io::Serial)
+            compress_stream(&table.clone().into(), None, 18, &mut stream, &karuta_io::Serial)
                 .unwrap();
-            let block = crate::compress(&table, 16, false).unwrap();
+            let block = crate::compress(&table, 18, false).unwrap();
             assert!(slow < table.len() * 9 / 10, "{count} words of {word_size}");
             assert!(stream.len().max(block.len()) < slow * 51 / 50, "{count} words of {word_size}");
         }

@@ -114,7 +114,8 @@ fn label_in(stem: &str) -> String {
             _ => label += &format!("[{piece}"),
         }
     }
-    Vec::from_iter(label.split_whitespace()).join(" ")
+    // A leading dot would be replaced in one field only, and the next run could not find the label again.
+    Vec::from_iter(label.trim_start_matches(['.', ' ']).split_whitespace()).join(" ")
 }
 
 fn filled(pattern: &str, facts: &Facts<'_>, name: &str) -> String {

@@ -108,8 +108,12 @@ impl Program<'_> {
         let (exheader, code) = (self.exheader()?, self.file(CODE)?);
         let room = exheader.code_room();
         let has_grown = room > self.game.exheader_with(None)?.code_room();
-        if has_grown && code.size() < room && !exheader.describes_code_of(code.size()) {
-            let plain = crate::game::plain_code(read(&code)?);
+        if !has_grown || code.size() >= room || exheader.describes_code_of(code.size()) {
+            return Ok(());
+        }
+        let plain = crate::game::plain_code(read(&code)?);
+        // Code that is shorter than the game's own lacks more than new pages.
+        if plain.len() as u64 >= self.game.file(CODE)?.map_or(0, |own| own.size()) {
             let filled =
                 Assembler::new().push(plain).pad_to(limits::CODE_BYTES.check(room)?).finish();
             self.changed.insert(CODE.into(), filled);
