@@ -1,15 +1,16 @@
 //! Catalogues, names, and the table of a collection.
 
+use crate::samples::bare;
 use crate::sandbox::Sandbox;
 use karuta::dat::{Catalogue, Checksums};
 use karuta::io::Serial;
-use karuta::meta::{Cnmt, TitleKind};
-use karuta::{Job, Source, TitleId};
+use karuta::meta::TitleKind;
+use karuta::{Job, Source};
 use karuta_demo::{noise, switch};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-fn catalogue_of(name: &str, file: impl Into<Source>) -> Vec<u8> {
+pub(crate) fn catalogue_of(name: &str, file: impl Into<Source>) -> Vec<u8> {
     let sums = Checksums::of(&file.into(), &Serial).unwrap();
     let sha1: String = sums.sha1().unwrap().map(|byte| format!("{byte:02x}")).concat();
     format!(
@@ -128,12 +129,6 @@ fn renaming_replaces_nothing_and_a_second_run_changes_nothing() {
 #[test]
 fn the_table_puts_updates_under_their_game_and_marks_what_is_odd() {
     let sandbox = Sandbox::with_demo();
-    let bare = |kind, id: u64, version| {
-        switch::package(
-            &switch::title(Cnmt::new(kind, TitleId::new(id), version), &[], &Serial).unwrap(),
-        )
-        .unwrap()
-    };
     sandbox.write("shelf/a.nsp", sandbox.read("update.nsp"));
     sandbox.write("shelf/b.nsp", bare(TitleKind::AddOnContent, 0x0100_0000_0001_1001, 0));
     sandbox.write("shelf/c.nsp", bare(TitleKind::Patch, switch::UPDATE.get(), 2 << 16));

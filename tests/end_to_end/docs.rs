@@ -1,10 +1,22 @@
 //! The manual says what the program does.
 
+use crate::samples;
 use crate::sandbox::{PROGRAM, Sandbox};
-use std::path::Path;
+use karuta_demo::{Files, noise};
+use std::path::{Path, PathBuf};
+
+fn path_of(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(name)
+}
 
 fn page(name: &str) -> String {
-    std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(name)).unwrap()
+    std::fs::read_to_string(path_of(name)).unwrap()
+}
+
+fn all_pages() -> Vec<String> {
+    let names = path_of("docs").read_dir().unwrap().map(|it| it.unwrap().file_name());
+    let names = names.map(|name| format!("docs/{}", name.display()));
+    names.filter(|name| name.ends_with(".md")).chain(["README.md".into()]).collect()
 }
 
 /// Runs each `$ karuta` line of the page's `console` blocks in the demo's folder, and holds it to the lines that follow.
@@ -25,11 +37,70 @@ fn replay(name: &str) {
 
 #[test]
 fn the_transcripts_are_real() {
-    for name in
-        ["README.md", "docs/commands.md", "docs/keys.md", "docs/modding.md", "docs/collecting.md"]
-    {
+    for name in all_pages().iter().filter(|name| page(name).contains("```console")) {
         replay(name);
     }
+}
+
+/// The words after `karuta` of each command in a sentence, a table or an `sh` block.
+fn loose_commands(page: &str) -> Vec<String> {
+    let mut commands = Vec::new();
+    for (index, part) in page.split("```").enumerate() {
+        if index % 2 == 0 {
+            commands.extend(part.split('`').skip(1).step_by(2));
+        } else if part.starts_with("sh\n") {
+            commands.extend(part.lines().flat_map(|line| line.split(" | ")));
+        }
+    }
+    commands.iter().filter_map(|it| it.strip_prefix("karuta ")).map(String::from).collect()
+}
+
+/// The demo, and the further files that the manual's commands name.
+fn furnished() -> Sandbox {
+    let sandbox = Sandbox::with_demo();
+    for name in ["a.nca", "a.nsp", "a.nsz", "a.xci", "a.cxi", "a.3ds", "a.cia"] {
+        sandbox.write(name, samples::image(name));
+    }
+    let base = samples::program(&samples::section(&Files::new()));
+    sandbox.write("update.nca", samples::program(&samples::patch(&samples::files(), &base)));
+    sandbox.write("base.nca", base);
+    sandbox.write("main", karuta_demo::programs::module("game").unwrap());
+    sandbox.write("prod.keys", sandbox.read("switch.keys"));
+    sandbox.write("games/a.nsp", samples::image("a.nsp"));
+    sandbox.write("FILE", samples::image("a.cxi"));
+    sandbox.write("DIR/icon", noise("icon", 100));
+    sandbox
+}
+
+#[test]
+fn every_command_outside_a_transcript_works() {
+    let mut replayed = 0;
+    for name in all_pages() {
+        for command in loose_commands(&page(&name)) {
+            let words = Vec::from_iter(command.split_whitespace());
+            let is_placeholder = |word: &&str| word.starts_with(char::is_uppercase);
+            let is_synopsis = name != "docs/other-tools.md" && words.iter().any(is_placeholder);
+            let is_mention = words[1..].iter().all(|word| word.starts_with('-'));
+            if is_placeholder(&words[0]) {
+                continue;
+            }
+            if is_synopsis || is_mention {
+                let help = Sandbox::without_keys().run(0, &format!("{} --help", words[0]));
+                let bare = words.iter().map(|word| word.trim_matches(['[', ']']));
+                bare.filter(|word| word.starts_with('-'))
+                    .for_each(|option| _ = help.mentions(option));
+                continue;
+            }
+            let sandbox = furnished();
+            if let Some([_, output]) = words.array_windows().find(|[option, _]| *option == "-o") {
+                let _ = std::fs::remove_file(sandbox.path(output));
+            }
+            println!("{name}: karuta {command}");
+            sandbox.run(0, &command);
+            replayed += 1;
+        }
+    }
+    assert!(replayed > 40);
 }
 
 #[test]

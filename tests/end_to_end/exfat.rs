@@ -15,7 +15,8 @@ impl Drive {
         let drive = Self(tempfile::tempdir().unwrap());
         let script = "truncate --size 512M image && mkfs.exfat image && mkdir drive \
                       && mount --types exfat-fuse --options loop image drive";
-        let output = Command::new("sh").args(["-c", script]).current_dir(&drive.0).output().unwrap();
+        let output =
+            Command::new("sh").args(["-c", script]).current_dir(&drive.0).output().unwrap();
         assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
         drive
     }

@@ -92,6 +92,23 @@ fn what_is_past_a_limit_is_refused_by_that_limits_name() {
             .message()
             .contains(limits::FOLDER_DEPTH.name())
     );
-    sandbox.write("huge.keys", Source::filled(17 << 20, b'\n'));
-    sandbox.run(3, "keys --keys huge.keys").mentions(limits::KEY_FILE_BYTES.name());
+}
+
+#[test]
+fn three_limits_have_a_status_of_their_own() {
+    let sandbox = Sandbox::with_demo();
+    let grow = |name, size: u64| {
+        let file = std::fs::File::options().write(true).open(sandbox.path(name));
+        file.unwrap().set_len(size).unwrap();
+    };
+    grow("3ds.keys", limits::KEY_FILE_BYTES.max() + 1);
+    sandbox.run(3, "keys --keys 3ds.keys").mentions(limits::KEY_FILE_BYTES.name());
+    grow("catalogue.dat", limits::CATALOGUE_BYTES.max() + 1);
+    sandbox.run(2, "verify game.nsp --dat catalogue.dat").mentions(limits::CATALOGUE_BYTES.name());
+
+    sandbox.run(0, "cat game.nsp exefs/main.npdm -o main.npdm");
+    grow("main.npdm", 4 << 20);
+    sandbox.run(0, "info main.npdm");
+    grow("main.npdm", (4 << 20) + 1);
+    sandbox.run(4, "info main.npdm");
 }

@@ -18,7 +18,7 @@ mod faults;
 mod half_the_keys;
 mod heaps;
 mod keys;
-#[cfg(unix)]
+#[cfg(target_os = "linux")]
 mod kills;
 mod limits;
 mod merging;

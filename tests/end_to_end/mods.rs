@@ -5,7 +5,7 @@ use karuta_demo::programs::build_id;
 use karuta_demo::{ctr, game_files, updated_files};
 
 pub(crate) const SWITCH_ID: &str = "0100CA2D00000000";
-const CTR_ID: &str = "000400000CA2D000";
+pub(crate) const CTR_ID: &str = "000400000CA2D000";
 
 /// An IPS of one record.
 pub(crate) fn ips(offset: u32, bytes: &[u8]) -> Vec<u8> {

@@ -12,7 +12,7 @@ struct Mounted(Child);
 
 impl Mounted {
     fn new(sandbox: &Sandbox, words: &str) -> Self {
-        std::fs::create_dir(sandbox.path("at")).unwrap();
+        let _ = std::fs::create_dir(sandbox.path("at"));
         let mut server = sandbox
             .command(PROGRAM)
             .args(words.split(' '))
@@ -77,6 +77,20 @@ fn damage_fails_only_its_own_reads_and_ctrl_c_unmounts_even_a_busy_folder() {
     assert_eq!(failures, [5, 5], "a block of the image lies in two pages of the file");
     assert_eq!(server.interrupt(), Some(130));
     assert!(sandbox.tree("at").is_empty());
+}
+
+#[test]
+#[ignore = "needs FUSE"]
+fn the_mount_of_a_killed_run_makes_way_for_the_next() {
+    let sandbox = Sandbox::with_demo();
+    let mut killed = Mounted::new(&sandbox, "mount game.nsp exefs");
+    killed.0.kill().unwrap();
+    killed.0.wait().unwrap();
+    let mut server = Mounted::new(&sandbox, "mount game.nsp romfs");
+    assert_eq!(sandbox.tree("at"), tree_of(&game_files()));
+    kill_process(Pid::from_child(&server.0), Signal::HUP).unwrap();
+    assert_eq!(server.0.wait().unwrap().code(), Some(130));
+    assert_eq!(sandbox.path("at").read_dir().unwrap().count(), 0);
 }
 
 #[test]

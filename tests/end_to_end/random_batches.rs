@@ -81,7 +81,10 @@ impl Case {
             links.push((format!("{}.{}", place(rng), IMAGES[*index].0), image.clone()));
         }
         if rng.bool() {
-            links.push(((*pick(rng, &["out/sub", "a/out/sub", "b/out"])).into(), "elsewhere".into()));
+            links.push((
+                (*pick(rng, &["out/sub", "a/out/sub", "b/out"])).into(),
+                "elsewhere".into(),
+            ));
         }
         if rng.bool() {
             links.push((format!("out/{}.nsz", pick(rng, &STEMS)), "elsewhere/game.nsz".into()));
@@ -125,7 +128,10 @@ impl Case {
             sandbox.write(name, bytes);
         }
         for (name, target) in self.links.iter().filter(|(name, _)| is_free(name)) {
-            link(&format!("{}{target}", "../".repeat(name.matches('/').count())), &sandbox.path(name));
+            link(
+                &format!("{}{target}", "../".repeat(name.matches('/').count())),
+                &sandbox.path(name),
+            );
         }
         sandbox
     }
@@ -145,7 +151,8 @@ impl Case {
             let has_moved = self.words.starts_with("rename") && count_in(after) == count_in(before);
             assert!(after.get(path) == Some(bytes) || has_moved, "{path} is lost in {self:#?}");
         }
-        let count_elsewhere = |tree: &Tree| tree.keys().filter(|it| it.starts_with("elsewhere/")).count();
+        let count_elsewhere =
+            |tree: &Tree| tree.keys().filter(|it| it.starts_with("elsewhere/")).count();
         assert_eq!(count_elsewhere(before), count_elsewhere(after), "{self:#?}");
     }
 

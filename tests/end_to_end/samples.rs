@@ -109,3 +109,9 @@ pub(crate) static ALL: LazyLock<Vec<Sample>> = LazyLock::new(|| {
 pub(crate) fn image(name: &str) -> Source {
     ALL.iter().find(|sample| sample.name == name).unwrap().image.clone()
 }
+
+/// The NSP of a title that has no contents.
+pub(crate) fn bare(kind: karuta::meta::TitleKind, id: u64, version: u32) -> Source {
+    let cnmt = karuta::meta::Cnmt::new(kind, karuta::TitleId::new(id), version);
+    solid(switch::package(&switch::title(cnmt, &[], &Serial).unwrap()))
+}

@@ -52,6 +52,36 @@ fn whichever_write_fails_no_part_of_a_file_stands_and_a_second_run_finishes() {
 }
 
 #[test]
+fn parts_are_suggested_only_where_they_can_be_had() {
+    let sandbox = Sandbox::with_demo();
+    let hint_for = |words| with_limit(&sandbox, "-f 100", 5, words);
+    hint_for("convert game.xci --to nsp -o a.nsp").mentions("add --split");
+    hint_for("convert game.xci --to nsp -o a.nsp --split").omits("add --split");
+    hint_for("extract game.xci romfs -o out").omits("--split");
+    hint_for("decrypt game.xci -o a.xci").omits("--split");
+    hint_for("convert game.cia --to cci").omits("--split");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_lack_of_memory_is_no_damage() {
+    const WINDOW_OF_128_MIB: u8 = (27 - 10) << 3;
+    let sandbox = Sandbox::new();
+    let (target, solid) = (karuta::tree::Target::Ncz, karuta::tree::Compression::solid());
+    let mut ncz = samples::converted(&samples::image("a.nca"), target, &solid).to_vec().unwrap();
+    let frame = ncz.windows(4).position(|it| it == b"\x28\xB5\x2F\xFD").unwrap();
+    // A header without a size, so that zstd sets the whole window aside.
+    let header_size = match ncz[frame + 4] & 0xE0 {
+        0x60 => 7,
+        other => panic!("{other:#x}"),
+    };
+    ncz.splice(frame + 4..frame + header_size, [ncz[frame + 4] & 0x04, WINDOW_OF_128_MIB]);
+    sandbox.write("a.ncz", ncz);
+    sandbox.run(0, "verify a.ncz");
+    with_limit(&sandbox, "-d 100000", 5, "verify a.ncz --jobs 1").mentions("memory");
+}
+
+#[test]
 fn many_folders_and_files_need_few_descriptors() {
     let sandbox = Sandbox::without_keys();
     (0..400).for_each(|n| sandbox.write(&format!("in/{n}/{n}"), vec![n as u8]));

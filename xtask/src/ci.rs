@@ -8,7 +8,7 @@ pub(crate) struct Args {
     /// Leave out `cargo test --workspace`, which the caller has run
     #[arg(long)]
     tested: bool,
-    /// Also run the tests that really mount, which need FUSE
+    /// Also run the tests that mount or kill, which need root, FUSE, exfat-fuse and strace
     #[arg(long)]
     fuse: bool,
 }

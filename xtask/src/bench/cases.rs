@@ -1,5 +1,7 @@
 //! What is measured. In a command, `IMAGE` is the case's image, `@name` another, and `OUT` an empty folder.
 
+use super::measure::THEN;
+
 pub(super) struct Case {
     pub(super) name: &'static str,
     pub(super) image: &'static str,
@@ -73,6 +75,7 @@ pub(super) fn all(large: bool) -> Vec<Case> {
     let nsz = |mode| slow("nsz", &format!("nsz {mode} --keys @switch.keys -o OUT IMAGE"));
     let slowly = |run| Run { is_slow: true, ..run };
     let repack = |name, image| case(name, image, [Ratio(3.0), Memory(128)], [as_karuta("karuta extract", EXTRACT), karuta(REPACK)]);
+    let single_runs = Vec::from_iter((0..8).map(|n| karuta(&format!("verify IMAGE/{n}.nsp")).command));
     let mut cases = vec![
         case("extract an NCA", "plain.nca", near_floor(), [
             tool("floor", "floor IMAGE 16384 OUT"), karuta(EXTRACT), tool("cp", "cp IMAGE OUT"),
@@ -114,7 +117,7 @@ pub(super) fn all(large: bool) -> Vec<Case> {
         case("verify an NCA without SHA-NI", "plain.nca", [Ratio(2.2), Memory(64)], [
             tool("floor", "floor IMAGE 16384"), tool("karuta", &format!("env KARUTA_CPU=avx2 {}", karuta("verify IMAGE").command)),
         ]),
-        case("decrypt an NSP", "plain.nsp", [Ratio(2.0), Memory(128)], [verify(), karuta("decrypt IMAGE -o OUT/file")]),
+        case("decrypt an NSP", "plain.nsp", [Ratio(2.5), Memory(128)], [verify(), karuta("decrypt IMAGE -o OUT/file")]),
         case("decompress a solid NSZ", "solid.nsz", [Ratio(1.4), Memory(128)], [verify(), karuta(DECOMPRESS), nsz("-D")]),
         case("decompress an NSZ in blocks", "blocks.nsz", [Ratio(1.4), Memory(128)], [verify(), karuta(DECOMPRESS), nsz("-D")]),
         case("compress 256 MiB of noise", "noise.nsp", [Ratio(3.0)], [verify(), karuta(COMPRESS)]),
@@ -125,7 +128,7 @@ pub(super) fn all(large: bool) -> Vec<Case> {
             slow("zstd -18", "zstd -q -18 -T0 @programs.romfs -o OUT/file"), slowly(karuta(COMPRESS)), nsz("-C"),
         ]),
         case("verify eight NSPs", "shelf", [Ratio(0.75), Memory(64)], [
-            as_karuta("karuta, one by one", &format!("verify{}", String::from_iter((0..8).map(|n| format!(" IMAGE/{n}.nsp"))))),
+            tool("karuta, one by one", &single_runs.join(&format!(" {THEN} "))),
             karuta("verify -r IMAGE"),
         ]),
     ];

@@ -10,6 +10,9 @@ use std::time::{Duration, Instant};
 /// A command that starts with this word mounts at the output folder. What is timed is reading `one.bin` there.
 pub(super) const THROUGH: &str = "through";
 
+/// This word stands between commands that are timed together, one after the other.
+pub(super) const THEN: &str = "then";
+
 #[derive(Clone, Copy, Default)]
 pub(super) struct Measurement {
     pub(super) seconds: f64,
@@ -39,13 +42,13 @@ impl MeasureArgs {
         use nix::sys::resource::{Resource, UsageWho, getrusage, setrlimit};
         setrlimit(Resource::RLIMIT_NOFILE, 256, 256)?;
         let (read_before, start) = (bytes_read(), Instant::now());
-        let status = Command::new(&self.command[0])
-            .args(&self.command[1..])
-            .stdout(std::process::Stdio::null())
-            .status()?;
+        for words in self.command.split(|word| word == THEN) {
+            let mut command = Command::new(&words[0]);
+            let status = command.args(&words[1..]).stdout(std::process::Stdio::null()).status()?;
+            ensure!(status.success(), "it ended with {status}");
+        }
         let (seconds, usage) =
             (start.elapsed().as_secs_f64(), getrusage(UsageWho::RUSAGE_CHILDREN)?);
-        ensure!(status.success(), "it ended with {status}");
         let cpu: f64 = [usage.user_time(), usage.system_time()]
             .iter()
             .map(|it| it.tv_sec() as f64 + it.tv_usec() as f64 / 1e6)
