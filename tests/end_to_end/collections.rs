@@ -60,7 +60,7 @@ fn an_image_is_found_in_whatever_form_it_is_kept() {
 }
 
 #[test]
-fn the_checksums_ride_on_the_pass_that_verify_makes() {
+fn the_checksums_come_from_the_pass_that_verify_makes() {
     let program = crate::samples::program(
         &switch::romfs_section(&[("a".into(), noise("a", 24 << 20))].into()).unwrap(),
     );

@@ -1,7 +1,8 @@
 //! One `verify`, cut into shares as the page's workers make it.
 
 use crate::samples::{self, ALL, open};
-use karuta::io::internal::{CHUNK, Share};
+use karuta::io::internal::CHUNK;
+use karuta::tree::Share;
 use karuta::{Job, Source};
 use karuta_demo::noise;
 
@@ -9,7 +10,7 @@ const PARTS: u64 = 3;
 
 fn faults(image: &Source, share: Share) -> Vec<String> {
     let Ok(image) = open(image) else { return vec!["it does not open".into()] };
-    image.verify(Job::new().take_share(share)).errors().map(ToString::to_string).collect()
+    image.verify_share(share, &Job::new()).errors().map(ToString::to_string).collect()
 }
 
 fn faults_of_parts(image: &Source) -> Vec<Vec<String>> {

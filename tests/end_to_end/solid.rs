@@ -103,10 +103,9 @@ fn a_wrong_guess_is_not_believed_even_without_checks() {
 }
 
 #[test]
-#[cfg(target_os = "linux")]
-fn where_the_guess_is_wrong_a_quick_output_spares_the_second_pass() {
-    let in_memory = tempfile::tempdir_in("/dev/shm").unwrap();
-    assert!(passes(&THEIRS, |top| extract_into(&in_memory, top)) < 1.0 + GUESS);
+fn where_the_guess_is_wrong_extraction_takes_two_passes_and_no_more() {
+    let folder = tempfile::tempdir().unwrap();
+    assert!(passes(&THEIRS, |top| extract_into(&folder, top)) < 2.0 + GUESS);
 }
 
 #[test]

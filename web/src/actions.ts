@@ -171,11 +171,12 @@ export function decrypt(source: Source, place: HTMLElement): Promise<void> {
 
 export function buildIn(library: Library, image: Image, mod: string, place: HTMLElement): Promise<void> {
   const source = library.source(image);
-  const isUpdate = image.summary?.titles.some((title) => title.baseId !== null);
-  const size = [source.image, ...source.bases.slice(0, 1)].reduce((sum, file) => sum + file.size, 0);
-  const request = { source, name: mod, files: library.mods.get(mod) ?? [] };
+  const baseId = image.summary?.titles.find((title) => title.baseId !== null)?.baseId;
+  const base = library.images.find((other) => other.summary?.titles.some((title) => title.id === baseId));
+  const size = source.image.size + (base?.file.size ?? 0);
+  const request = { source, mod };
   const note = "An unmodified console will refuse it. Remove any update of this game from the emulator.";
-  const name = `${stem(source)} (modded)${isUpdate ? ".nsp" : plainExtension(source)}`;
+  const name = `${stem(source)} (modded)${baseId ? ".nsp" : plainExtension(source)}`;
   return save(
     place,
     name,

@@ -1,16 +1,12 @@
 // The page's end of a worker.
 
-import type { Calls, Fault, FromWorker, Named, ToWorker } from "./protocol";
+import type { Calls, Fault, FromWorker,  ToWorker } from "./protocol";
 
-const blobs: Blob[] = [];
+const given: [string, Blob][] = [];
 
-/** Makes a file known to requests. */
-export function register(name: string, blob: Blob): Named {
-  return { id: blobs.push(blob) - 1, name, size: blob.size };
-}
-
-export function blobOf(file: Named): Blob {
-  return blobs[file.id] ?? new Blob();
+/** Makes a file known to all workers. */
+export function register(path: string, blob: Blob): void {
+  given.push([path, blob]);
 }
 
 /** What karuta has found wrong. */
@@ -84,8 +80,8 @@ export class Engine {
     if (this.isStopped) throw new DOMException("cancelled", "AbortError");
     this.worker ??= new Worker(script);
     const worker = this.worker;
-    const files = new Map(blobs.slice(this.known).map((blob, index) => [this.known + index, blob]));
-    this.known = blobs.length;
+    const files = given.slice(this.known);
+    this.known = given.length;
     return new Promise((resolve, reject) => {
       this.abort = reject;
       worker.onerror = (event) => {

@@ -1,8 +1,8 @@
 // All that the person has given the page.
 
 import { picture } from "./dom";
-import { type Dropped, isOfMod, joined } from "./dropped";
-import { blobOf, Engine, faultOf, register } from "./engine";
+import type { Dropped } from "./dropped";
+import { Engine, faultOf, register } from "./engine";
 import type { Fault, Named, Source, Summary } from "./protocol";
 
 export interface Image {
@@ -14,25 +14,29 @@ export interface Image {
 
 const REMEMBERED = "karuta keys";
 
+export function fileName(path: string): string {
+  return path.slice(path.lastIndexOf("/") + 1);
+}
+
 export class Library {
-  readonly images: Image[] = [];
-  readonly keys: Named[] = [];
-  readonly catalogues: Named[] = [];
-  /** By the name of the folder that was dropped. */
-  readonly mods = new Map<string, Named[]>();
+  images: Image[] = [];
+  /** These three are paths. */
+  keys: string[] = [];
+  catalogues: string[] = [];
+  mods: string[] = [];
   /** How many files within folders were nothing that karuta knows. */
   passedOver = 0;
   isReading = false;
   onChange: () => void = () => undefined;
   readonly engine = new Engine();
   private queue = Promise.resolve();
+  private readonly blobs = new Map<string, Blob>();
+  /** The files that were given by themselves, and in no folder. */
+  private readonly named = new Set<string>();
+  private readonly removed = new Set<string>();
 
-  /** An image with the keys, and with the games that its updates need. */
   source(image: Image): Source {
-    const wanted = image.summary?.titles.map((title) => title.baseId) ?? [];
-    const isBase = (other: Image) =>
-      other !== image && other.summary?.titles.some((title) => wanted.includes(title.id));
-    return { image: image.file, keys: this.keys, bases: this.images.filter(isBase).map((base) => base.file) };
+    return { image: image.file, keys: this.keys, images: this.images.map(({ file }) => file.path) };
   }
 
   add(files: Dropped[]): Promise<void> {
@@ -40,8 +44,8 @@ export class Library {
       this.isReading = true;
       this.onChange();
       const keyCount = this.keys.length;
-      this.addMods(files.filter(({ path }) => isOfMod(path)));
-      for (const file of joined(files.filter(({ path }) => !isOfMod(path)))) await this.sort(file);
+      this.take(files);
+      await this.sort();
       for (const image of this.images) {
         if (!image.summary || this.keys.length > keyCount) await this.describe(image);
       }
@@ -52,16 +56,17 @@ export class Library {
   }
 
   remove(image: Image): void {
-    this.images.splice(this.images.indexOf(image), 1);
+    this.removed.add(image.file.path);
+    this.images = this.images.filter((other) => other !== image);
     this.onChange();
   }
 
   /** Keeps the keys in the browser, or takes them out of it. */
   async remember(isWanted: boolean): Promise<void> {
     if (!isWanted) return localStorage.removeItem(REMEMBERED);
-    const stored = this.keys.map(async (file) => [
-      file.name,
-      Array.from(new Uint8Array(await blobOf(file).arrayBuffer())),
+    const stored = this.keys.map(async (path) => [
+      fileName(path),
+      Array.from(new Uint8Array(await (this.blobs.get(path) ?? new Blob()).arrayBuffer())),
     ]);
     localStorage.setItem(REMEMBERED, JSON.stringify(await Promise.all(stored)));
   }
@@ -79,34 +84,39 @@ export class Library {
     }
   }
 
-  private addMods(files: Dropped[]): void {
-    const added = new Map<string, Named[]>();
+  /** A file or folder whose name an earlier one has gets a number, so that both stay. */
+  private take(files: Dropped[]): void {
+    const topOf = (path: string) => path.split("/")[0];
+    const taken = new Set(Array.from(this.blobs.keys(), topOf));
     for (const { path, blob } of files) {
-      const name = path.split("/")[0] ?? path;
-      if (!added.has(name)) added.set(name, []);
-      added.get(name)?.push(register(path, blob));
+      const isInFolder = path.includes("/");
+      let free = path;
+      for (let number = 2; taken.has(topOf(free)) || this.blobs.has(free); number += 1) {
+        free = isInFolder ? path.replace("/", ` (${number})/`) : `(${number})/${path}`;
+      }
+      if (!isInFolder) this.named.add(free);
+      this.blobs.set(free, blob);
+      register(free, blob);
     }
-    for (const [name, ownFiles] of added) this.mods.set(name, ownFiles);
   }
 
-  private async sort({ path, blob }: Dropped): Promise<void> {
-    const file = register(path.slice(path.lastIndexOf("/") + 1), blob);
-    const isSame = (known: Named) => known.name === file.name && known.size === file.size;
-    try {
-      const kind = await this.engine.call("identify", {
-        source: { image: file, keys: this.keys, bases: [] },
+  private async sort(): Promise<void> {
+    const { images, keys, catalogues, mods, unused } = await this.engine.call("sort", {});
+    Object.assign(this, { keys, catalogues, mods });
+    // Who gives a file by itself is to hear what is wrong with it.
+    const named = unused.filter(({ file }) => this.named.has(file.path));
+    this.passedOver = unused.length - named.length;
+    const found: Image[] = [
+      ...images.map((file) => ({ file })),
+      ...named.map(({ file, fault }) => (fault ? { file, fault } : { file })),
+    ];
+    const known = new Map(this.images.map((image) => [image.file.path, image]));
+    this.images = found
+      .filter(({ file }) => !this.removed.has(file.path))
+      .map((image) => {
+        const earlier = known.get(image.file.path);
+        return earlier?.file.size === image.file.size ? earlier : image;
       });
-      if (kind === "image") {
-        this.images.push({ file });
-        return;
-      }
-      const list = kind === "keys" ? this.keys : this.catalogues;
-      list.splice(0, list.length, ...list.filter((known) => kind === "keys" || !isSame(known)), file);
-    } catch (error) {
-      const fault = faultOf(error);
-      if (fault.verdict === "unknown format" && path.includes("/")) this.passedOver += 1;
-      else this.images.push({ file, fault });
-    }
   }
 
   private async describe(image: Image): Promise<void> {
@@ -116,7 +126,7 @@ export class Library {
     try {
       image.summary = await this.engine.call(
         "summary",
-        { source: { ...this.source(image), bases: [] } },
+        { source: this.source(image) },
         { onBytes },
       );
       image.fault = image.summary.fault ?? undefined;

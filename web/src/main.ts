@@ -3,7 +3,7 @@
 import { demoFiles } from "./actions";
 import { byId, fill } from "./dom";
 import { type Dropped, dropped, picked } from "./dropped";
-import { type Image, Library } from "./library";
+import { fileName, type Image, Library } from "./library";
 import { Shelf } from "./shelf";
 import { Viewer } from "./viewer";
 
@@ -37,13 +37,13 @@ library.onChange = () => {
   const facts = [
     named(
       "Keys",
-      library.keys.map((file) => file.name),
+      library.keys.map(fileName),
     ),
     named(
       "Catalogues",
-      library.catalogues.map((file) => file.name),
+      library.catalogues.map(fileName),
     ),
-    named("Mods", Array.from(library.mods.keys())),
+    named("Mods", library.mods),
     library.passedOver > 0 && `${library.passedOver} other files were passed over.`,
     library.isReading && "Reading…",
   ];

@@ -1,17 +1,27 @@
 // What the page and its workers say to each other. The other end of the requests is `binding/src/lib.rs`.
 
-/** A file that a request names. Its bytes travel beside the request. */
+/** An image among the files that the page was given. */
 export interface Named {
-  id: number;
+  path: string;
+  /** What it is called as a whole, which differs from the path if it is split. */
   name: string;
   size: number;
 }
 
-/** An image with what it takes to open it. */
+/** An image with what it takes to open it: the paths of the key files, and of the images that may be its base. */
 export interface Source {
   image: Named;
-  keys: Named[];
-  bases: Named[];
+  keys: string[];
+  images: string[];
+}
+
+/** What the files that the page was given are. */
+export interface Sorted {
+  images: Named[];
+  keys: string[];
+  catalogues: string[];
+  mods: string[];
+  unused: { file: Named; fault: Fault | null }[];
 }
 
 export interface Fault {
@@ -67,16 +77,16 @@ export interface Offered {
 
 /** Each request with its answer. */
 export interface Calls {
-  identify: [{ source: Source }, "image" | "keys" | "catalogue"];
+  sort: [object, Sorted];
   summary: [{ source: Source }, Summary];
   list: [{ source: Source; path: string; search: string }, Entry[]];
   inspect: [{ source: Source; path: string }, { format: string | null; hasEntries: boolean; fields: Fields }];
-  verify: [{ source: Source; catalogues: Named[] } & Share, Report];
+  verify: [{ source: Source; catalogues: string[] } & Share, Report];
   demo: [object, Offered[]];
   files: [{ source: Source; path: string }, Offered[]];
   decrypt: [{ source: Source }, Offered[]];
   convert: [{ source: Source; to: string }, Offered[]];
-  mod: [{ source: Source; name: string; files: Named[] }, Offered[]];
+  mod: [{ source: Source; mod: string }, Offered[]];
   compress: [{ source: Source }, null];
   pull: [{ index: number; offset: number; size: number }, null];
 }
@@ -84,8 +94,8 @@ export interface Calls {
 export interface ToWorker {
   module: WebAssembly.Module;
   request: string;
-  /** The files that the worker has not had yet, by their IDs. */
-  files: Map<number, Blob>;
+  /** The files that the worker has not had yet, with their paths. */
+  files: [string, Blob][];
 }
 
 export type FromWorker =

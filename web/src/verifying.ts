@@ -3,7 +3,7 @@
 import { type Child, element, faultView, MOST_NAMED } from "./dom";
 import type { Engine } from "./engine";
 import type { Image, Library } from "./library";
-import type { Named, Report, Share, Source } from "./protocol";
+import type { Report, Share, Source } from "./protocol";
 import type { Task } from "./task";
 
 /** More parts than workers, so that one that is done early finds more to do. */
@@ -26,7 +26,7 @@ async function verifyInShares(
   task: Task,
   engines: Engine[],
   source: Source,
-  catalogues: Named[],
+  catalogues: string[],
 ): Promise<Report | undefined> {
   const { size } = source.image;
   const count = engines.length * PARTS_PER_WORKER;

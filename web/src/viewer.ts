@@ -66,7 +66,7 @@ export class Viewer {
         button(`Convert to ${target.name}`, () => convert(this.source, target, this.status)),
       ),
       isGame && button("Decrypt", () => decrypt(this.source, this.status)),
-      ...Array.from(isGame ? this.library.mods.keys() : [], (mod) =>
+      ...Array.from(isGame ? this.library.mods : [], (mod) =>
         button(`Build in “${mod}”`, () => buildIn(this.library, this.image, mod, this.status)),
       ),
     );

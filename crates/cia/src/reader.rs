@@ -1,6 +1,6 @@
 use karuta_crypto::{AesCbc, HashAlgorithm, Key, is_noise, shows_structure};
 use karuta_io::internal::{align_up, array, attempt};
-use karuta_io::{Result, Serial, Source, ensure, error};
+use karuta_io::{Remedy, Result, Serial, Source, ensure, error};
 use karuta_keys::Keys;
 use karuta_layout::TitleId;
 use karuta_layout::internal::{Layout, U16, U32, U64};
@@ -227,9 +227,7 @@ impl Cia {
             if self.header.ticket_size() == 0 {
                 let error =
                     error!(MissingKey, "its contents are under a title key, and it has no ticket");
-                return Err(error.with_hint(
-                    "put the title's cetk or .tik beside its TMD, or name it with --keys",
-                ));
+                return Err(error.with_advice(Remedy::AddTicket));
             }
             let candidates = self.ticket()?.title_key(&self.keys)?;
             let found = candidates.find(|key| Ok(self.fits(key)? != Some(false)))?;

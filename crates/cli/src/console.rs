@@ -1,8 +1,10 @@
 //! Standard output and standard error, and the exit status that follows from what was said on them.
 
+use crate::remedies::wording;
 use crate::text::{self, BAD, DIM, WARN, paint};
 use anstream::AutoStream;
-use karuta_io::{Error, ErrorKind};
+use karuta::io::Advice;
+use karuta::{Error, ErrorKind};
 use std::collections::HashSet;
 use std::io::{self, BufWriter, Stdout, Write};
 
@@ -84,6 +86,13 @@ impl Console {
         }
     }
 
+    /// A note that may have remedies.
+    pub(crate) fn advise(&mut self, advice: &Advice) {
+        let mut advice = advice.clone();
+        advice.reword(wording);
+        self.note(advice.text());
+    }
+
     /// Says that an option has no effect, if it `is_given`.
     pub(crate) fn idle(&mut self, is_given: bool, option: &str, reason: &str) {
         if is_given {
@@ -118,6 +127,8 @@ impl Console {
                 &format!("{} more files, which --json lists", files.len() - MOST_FILES),
             );
         }
+        let mut error = error.clone();
+        error.reword(wording);
         if let Some(hint) = error.hint().filter(|hint| self.said.insert((*hint).into())) {
             remark(DIM, "  hint", hint);
         }

@@ -2,7 +2,7 @@
 
 use crate::table::Table;
 use crate::text::{BOLD, DIM, PLAIN, escape, paint, size};
-use karuta_layout::{Record, Value};
+use karuta::layout::{Record, Value};
 use std::fmt::Write;
 
 /// A value on one line, not yet escaped.

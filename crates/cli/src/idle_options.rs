@@ -2,11 +2,10 @@
 //! wrong use. Else it gets a note.
 
 use crate::options::Opening;
-use karuta_io::{Result, error};
-use karuta_layout::TitleId;
-use karuta_meta::TitleKind;
-use karuta_tree::vfs::internal::IMAGE_EXTENSIONS;
-use karuta_tree::{Format, Node, OpenOptions, Title};
+use karuta::meta::TitleKind;
+use karuta::tree::{Console, Format, Title};
+use karuta::{Error, ErrorKind, Node, OpenOptions, Remedy, Result};
+
 use std::path::Path;
 
 /// What a command does with an image.
@@ -38,15 +37,15 @@ pub(crate) fn of_base(images: &[&Node], bases: &[Node], usage: Use<'_>) -> Resul
     let offered: Vec<_> = bases.iter().flat_map(|base| base.titles().unwrap_or_default()).collect();
     for game in titles.iter().filter(|title| title.kind() != Some(TitleKind::Patch)) {
         let has_game = offered.iter().any(|title| title.id() == game.id());
-        if !has_game && offered.iter().any(|title| is_update_of(title, game.id())) {
-            let error = error!(
-                WrongBase,
-                "this is the game {}, and what was named as its base is its update",
-                game.id()
+        if !has_game && offered.iter().any(|title| title.is_update_of(game.id())) {
+            let error = Error::new(
+                ErrorKind::WrongBase,
+                format!(
+                    "this is the game {}, and what was named as its base is its update",
+                    game.id()
+                ),
             );
-            return Err(error
-                .at(images[0].location())
-                .with_hint("name the update first, and the game with --base"));
+            return Err(error.at(images[0].location()).with_advice(Remedy::SwapWithBase));
         }
     }
     let has_3ds_update = titles.iter().any(|title| title.kind() == Some(TitleKind::Patch));
@@ -55,13 +54,6 @@ pub(crate) fn of_base(images: &[&Node], bases: &[Node], usage: Use<'_>) -> Resul
         true => vec!["--base has no effect, since a 3DS update has all its own files".into()],
         false => vec!["--base has no effect, since this is no update".into()],
     })
-}
-
-fn is_update_of(title: &Title, game: TitleId) -> bool {
-    // On the 3DS only the upper half of the ID differs.
-    let is_3ds_update =
-        title.kind() == Some(TitleKind::Patch) && title.id().get() ^ game.get() == 0xE << 32;
-    title.base_id() == Some(game) || is_3ds_update
 }
 
 /// The note on `--title`.
@@ -80,14 +72,14 @@ pub(crate) fn of_title(image: &Node, opening: &Opening, usage: Use<'_>) -> Resul
 
     // A further program has the ID of its title plus a small number.
     let is_held = |title: &Title| {
-        title.id() == id || title.base_id().unwrap_or(title.id()).get() == id.get() & !0xF
+        title.id() == id || title.base_id().unwrap_or(title.id()) == id.first_program()
     };
     if !titles.iter().any(is_held) {
         // It may be one that a key keeps shut.
         if let Some(error) = image.program().err().filter(|error| error.kind().is_about_keys()) {
             return Err(error);
         }
-        return Err(error!(NotFound, "it holds no title {id}")
+        return Err(Error::new(ErrorKind::NotFound, format!("it holds no title {id}"))
             .at(image.location())
             .with_hint("`karuta info` lists its titles"));
     }
@@ -95,8 +87,10 @@ pub(crate) fn of_title(image: &Node, opening: &Opening, usage: Use<'_>) -> Resul
         _ if titles.len() == 1 => Ok(None),
         Use::PicksTitle => Ok(None),
         Use::Copies(_) if first_step.is_none() => {
-            let error =
-                error!(InvalidInput, "--title would have no effect: this takes all of its titles");
+            let error = Error::new(
+                ErrorKind::InvalidInput,
+                "--title would have no effect: this takes all of its titles",
+            );
             Err(error.at(image.location()).with_hint("name romfs or exefs, or make a package of that title with `karuta convert --title`"))
         }
         _ => Ok(Some(
@@ -107,10 +101,12 @@ pub(crate) fn of_title(image: &Node, opening: &Opening, usage: Use<'_>) -> Resul
 
 /// The note on `--raw`.
 pub(crate) fn of_raw(image: &Node, usage: Use<'_>) -> Option<String> {
-    let is_of_3ds_program = matches!(
-        image.format(),
-        Ok(Format::Cxi | Format::Cci | Format::Cia | Format::Zcxi | Format::Zcci | Format::Zcia)
-    );
+    let can_hold_program = |format: Format| {
+        format.is_dump() && format != Format::Cfa && !format.uncompressed().is_document()
+    };
+    let is_of_3ds_program = image
+        .format()
+        .is_ok_and(|format| format.console() == Some(Console::ThreeDs) && can_hold_program(format));
     let has_effect = is_of_3ds_program && !matches!(usage, Use::PicksTitle);
     (!has_effect).then(|| "--raw has no effect, since no 3DS program's .code is read".into())
 }
@@ -118,16 +114,11 @@ pub(crate) fn of_raw(image: &Node, usage: Use<'_>) -> Option<String> {
 /// The note on an output that is named like an image of another format. The name changes nothing in it.
 pub(crate) fn of_extension(output: &Path) -> Option<String> {
     let extension = output.extension()?.to_str()?.to_ascii_lowercase();
-    if !IMAGE_EXTENSIONS.contains(&extension.as_str()) {
-        return None;
-    }
+    let promised = Format::of_extension(&extension).filter(|format| format.is_dump())?;
     let fits = match OpenOptions::new().open(output).and_then(|image| image.format()) {
-        Ok(Format::Cci) => ["3ds", "cci", "csu"].contains(&extension.as_str()),
-        Ok(Format::Cxi | Format::Cfa) => ["cxi", "cfa"].contains(&extension.as_str()),
-        Ok(Format::Pfs0) => extension == "nsp",
-        Ok(format) => format.to_string().eq_ignore_ascii_case(&extension),
+        Ok(format) => format.extensions().contains(&extension.as_str()),
         // Without keys, an NCA is noise.
-        Err(error) => !error.kind().is_about_keys() || extension == "nca",
+        Err(error) => !error.kind().is_about_keys() || promised == Format::Nca,
     };
     (!fits).then(|| {
         format!("{} is no {}, whatever its name says", output.display(), extension.to_uppercase())

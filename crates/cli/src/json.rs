@@ -1,56 +1,16 @@
-//! The JSON that scripts rely on. Fields may be added, but never renamed or removed.
+//! Prints the library's reports as JSON. Scripts rely on their fields.
 
 use crate::text::is_unsafe;
-use karuta_io::{Error, ErrorKind};
-use karuta_layout::{Describe, Value};
-use serde_json::{Value as Json, json};
+use serde::Serialize;
 
-pub(crate) fn of(described: impl Describe) -> Json {
-    fn convert(value: &Value) -> Json {
-        match value {
-            Value::Bool(flag) => json!(flag),
-            Value::Number(number) | Value::Size(number) => json!(number),
-            Value::Text(text) => json!(text),
-            Value::Bytes(bytes) => json!(hex::encode(bytes)),
-            Value::List(items) => items.iter().map(convert).collect(),
-            Value::Record(record) => {
-                record.iter().map(|(name, value)| (name, convert(value))).collect()
-            }
-            _ => Json::Null,
-        }
-    }
-    convert(&described.describe())
+const SERIALISES: &str = "a report has only text for its keys";
+
+pub(crate) fn line(report: &impl Serialize) -> String {
+    harmless(&serde_json::to_string(report).expect(SERIALISES))
 }
 
-pub(crate) fn error(error: &Error) -> Json {
-    let kind = match error.kind() {
-        ErrorKind::Damaged => "damaged",
-        ErrorKind::LimitExceeded => "limit_exceeded",
-        ErrorKind::NotSigned => "not_signed",
-        ErrorKind::MissingKey => "missing_key",
-        ErrorKind::WrongKey => "wrong_key",
-        ErrorKind::BadKeyFile => "bad_key_file",
-        ErrorKind::UnknownFormat => "unknown_format",
-        ErrorKind::NotFound => "not_found",
-        ErrorKind::Incomplete => "incomplete",
-        ErrorKind::WrongBase => "wrong_base",
-        ErrorKind::AlreadyExists => "already_exists",
-        ErrorKind::InvalidInput => "invalid_input",
-        ErrorKind::Unsupported => "unsupported",
-        ErrorKind::Altered => "altered",
-        ErrorKind::NotListed => "not_listed",
-        ErrorKind::Cancelled => "cancelled",
-        _ => "system",
-    };
-    json!({ "kind": kind, "location": error.location(), "message": error.message(), "hint": error.hint() })
-}
-
-pub(crate) fn line(json: &Json) -> String {
-    harmless(&json.to_string())
-}
-
-pub(crate) fn pretty(json: &Json) -> String {
-    harmless(&format!("{json:#}"))
+pub(crate) fn pretty(report: &impl Serialize) -> String {
+    harmless(&serde_json::to_string_pretty(report).expect(SERIALISES))
 }
 
 /// JSON itself escapes only the lowest control codes. The others can stand only within strings.

@@ -8,6 +8,7 @@ mod idle_options;
 mod json;
 mod options;
 mod progress;
+mod remedies;
 mod session;
 mod signals;
 mod table;

@@ -2,10 +2,9 @@
 
 use crate::console::Console;
 use clap::{Args, ColorChoice};
-use karuta_io::Result;
-use karuta_jobs::dat::Catalogue;
-use karuta_layout::TitleId;
-use karuta_tree::Changes;
+use karuta::jobs::dat::Catalogue;
+use karuta::tree::Changes;
+use karuta::{Error, ErrorKind, Result, TitleId};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
@@ -92,8 +91,8 @@ pub(crate) struct Litter {
 }
 
 impl Litter {
-    pub(crate) fn files_in(&self, folder: &Path) -> Result<karuta_mods::Files> {
-        let mut files = karuta_mods::Files::from_folder(folder)?;
+    pub(crate) fn files_in(&self, folder: &Path) -> Result<karuta::mods::Files> {
+        let mut files = karuta::mods::Files::from_folder(folder)?;
         if self.keep_litter {
             files.keep_litter();
         }
@@ -122,7 +121,7 @@ pub(crate) struct Splitting {
 
 impl Splitting {
     pub(crate) fn part_size(&self) -> Option<u64> {
-        self.split_size.or(self.split.then_some(karuta_jobs::Output::USUAL_PART_SIZE))
+        self.split_size.or(self.split.then_some(karuta::jobs::Output::USUAL_PART_SIZE))
     }
 }
 
@@ -164,7 +163,7 @@ impl Images {
     /// For a command whose output could not lie beside its input.
     pub(crate) fn required_output(&self) -> Result<&Path> {
         let missing = || {
-            karuta_io::error!(InvalidInput, "the output has no name")
+            Error::new(ErrorKind::InvalidInput, "the output has no name")
                 .with_hint("give it one with -o")
         };
         self.output.as_deref().ok_or_else(missing)

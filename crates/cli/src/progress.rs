@@ -2,7 +2,7 @@
 
 use crate::text;
 use indicatif::{ProgressBar, ProgressStyle};
-use karuta_jobs::Job;
+use karuta::Job;
 use std::io::IsTerminal;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, mpsc};
@@ -41,7 +41,7 @@ impl Bar {
         let ticker = std::thread::Builder::new().spawn(move || {
             let (bar, share, job) = watched;
             while ended.recv_timeout(TICK) == Err(mpsc::RecvTimeoutError::Timeout) {
-                draw(&bar, karuta_io::internal::lock(&share).clone(), &job);
+                draw(&bar, share.lock().ok().and_then(|share| share.clone()), &job);
             }
         });
         Self { bar, share, job, ticker: ticker.ok().map(|ticker| (running, ticker)) }
@@ -51,7 +51,9 @@ impl Bar {
     pub(crate) fn turn_to(&self, share: Range<u64>, total: u64) {
         self.job.reset_progress();
         self.bar.set_length(total);
-        *karuta_io::internal::lock(&self.share) = Some(share);
+        if let Ok(mut own) = self.share.lock() {
+            *own = Some(share);
+        }
     }
 
     /// Takes the bar off the screen while something is printed.

@@ -2,13 +2,12 @@
 
 use crate::console::Console;
 use crate::idle_options::{self, Use};
-use crate::options::{Destination, Global, KeyFiles, Opening, Reading, Splitting, Writing};
+use crate::options::{Destination, Global, KeyFiles, Opening, Reading, Writing};
 use crate::progress::Bar;
 use crate::{signals, text};
-use karuta_io::{Error, Result, Source, error};
-use karuta_jobs::{Job, Output};
-use karuta_keys::Keys;
-use karuta_tree::{Format, Node, OpenOptions};
+use karuta::jobs::Output;
+use karuta::tree::Format;
+use karuta::{Error, ErrorKind, Job, Keys, Node, OpenOptions, Result, Source};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -171,10 +170,10 @@ impl Session {
         &mut self,
         path: &Path,
         format: Format,
-        splitting: &Splitting,
+        part_size: Option<u64>,
         inputs: &[PathBuf],
     ) -> Result<Output> {
-        let (part_size, inputs) = (splitting.part_size(), self.with_key_files(inputs));
+        let inputs = self.with_key_files(inputs);
         let output = self.job.create_image(ensure_file(path)?, format, part_size, &inputs)?;
         if part_size.is_some() && output.path() == path {
             self.console.note(
@@ -240,8 +239,11 @@ impl Session {
 
 fn ensure_file(output: &Path) -> Result<&Path> {
     if output == Path::new("-") {
-        return Err(error!(InvalidInput, "this command cannot write to standard output")
-            .with_hint("name a file; one called - is ./-"));
+        return Err(Error::new(
+            ErrorKind::InvalidInput,
+            "this command cannot write to standard output",
+        )
+        .with_hint("name a file; one called - is ./-"));
     }
     Ok(output)
 }

@@ -3,7 +3,7 @@
 use crate::console::remark;
 use crate::progress::TICK;
 use crate::text::BAD;
-use karuta_jobs::Output;
+use karuta::jobs::Output;
 use signal_hook::consts::{SIGINT, TERM_SIGNALS};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};

@@ -1,7 +1,7 @@
 //! No shell of Windows expands `*.nsp`, so the command does.
 
-use karuta_io::internal::{is_litter, is_system_folder};
-use karuta_jobs::Filter;
+use karuta::io::Item;
+use karuta::{Filter, Heap};
 use std::path::{Path, PathBuf};
 
 /// The paths that `pattern` stands for, or itself if there are none. Only `*` and `?` are special, which no
@@ -26,18 +26,10 @@ fn matches_in(folder: &Path, pattern: &str) -> Vec<PathBuf> {
     if filter.include(&glob).is_err() {
         return Vec::new();
     }
-    let entries = Path::new(".").join(folder).read_dir().into_iter().flatten().flatten();
-    let is_match = |name: &std::ffi::OsString| {
-        let name = name.to_string_lossy();
-        filter.takes(&name.to_lowercase()) && !is_litter(&name) && !is_system_folder(&name)
-    };
-    let mut paths: Vec<_> = entries
-        .map(|entry| entry.file_name())
-        .filter(is_match)
-        .map(|name| folder.join(name))
-        .collect();
-    paths.sort();
-    paths
+    let items = Heap::disk().list(Path::new(".").join(folder)).unwrap_or_default();
+    let is_match = |item: &&Item| filter.takes(&item.name().to_lowercase()) && !item.is_of_system();
+    let names = items.iter().filter(is_match).filter_map(|item| item.path().file_name());
+    names.map(|name| folder.join(name)).collect()
 }
 
 #[cfg(test)]

@@ -12,8 +12,9 @@ mod ccm;
 mod ctr;
 mod hash;
 mod key;
-mod long_hash;
+
 mod noise;
+mod rewrite_hasher;
 #[cfg(feature = "rsa")]
 mod rsa;
 mod sectors;
@@ -24,7 +25,6 @@ mod sectors;
 mod simd;
 #[cfg(any(target_arch = "wasm32", test))]
 mod sliced;
-mod tandem;
 mod xts;
 
 #[cfg(feature = "rsa")]
@@ -39,9 +39,9 @@ pub use hash::{Digest, HashAlgorithm, Hasher, sha256};
 pub use karuta_io as io;
 pub use karuta_io::{Error, ErrorKind, Result, Source};
 pub use key::Key;
-pub use long_hash::LongHash;
+
 pub use noise::{is_noise, shows_structure};
-pub use tandem::Tandem;
+pub use rewrite_hasher::RewriteHasher;
 
 #[cfg(test)]
 fn unhex<const N: usize>(text: &str) -> [u8; N] {

@@ -10,7 +10,7 @@ use karuta_io::{Result, Source, ensure, error};
 use karuta_layout::{Record, Value};
 use karuta_meta::Smdh;
 use karuta_ncch::ExHeader;
-use karuta_vfs::internal::{Edits, FileEdit, Repacker};
+use karuta_vfs::internal::{Abilities, Edits, FileEdit, PlaceFiles, Repack, Repacker};
 use karuta_vfs::{Child, Context, Describer, Folder, Format, Verifier};
 
 pub(crate) struct ExeFsFolder {
@@ -153,20 +153,12 @@ fn check_hash(entry: &Entry) -> Result<()> {
 }
 
 impl Folder for ExeFsFolder {
-    fn format(&self) -> Format {
-        Format::ExeFs
-    }
-
     fn list(&self) -> Result<Vec<Child>> {
         Ok(self.exefs.entries().iter().map(|entry| self.child(entry)).collect())
     }
 
     fn find(&self, name: &str) -> Result<Option<Child>> {
         Ok(self.exefs.entry(name).map(|entry| self.child(entry)))
-    }
-
-    fn place_for(&self, name: &str) -> Result<Option<String>> {
-        Ok(exefs_name(name).map(String::from))
     }
 
     fn describe(&self, out: &mut Describer) -> Result<()> {
@@ -198,12 +190,25 @@ impl Folder for ExeFsFolder {
         title::icon(self.smdh()?)
     }
 
-    /// An NCCH's extended header must follow what becomes of the code.
-    fn is_written_by_parent(&self) -> bool {
-        self.is_in_ncch
+    fn abilities(&self) -> Abilities<'_> {
+        Abilities {
+            // An NCCH's extended header must follow what becomes of the code.
+            is_written_by_parent: self.is_in_ncch,
+            repack: Some(self),
+            place_files: Some(self),
+            ..Abilities::of(Format::ExeFs)
+        }
     }
+}
 
+impl Repack for ExeFsFolder {
     fn repack(&self, edits: Edits, repacker: &mut Repacker<'_>) -> Result<Source> {
         Ok(self.edited(edits, repacker)?.data)
+    }
+}
+
+impl PlaceFiles for ExeFsFolder {
+    fn place_for(&self, name: &str) -> Result<Option<String>> {
+        Ok(exefs_name(name).map(String::from))
     }
 }

@@ -15,17 +15,17 @@ use karuta_ncsd::Ncsd;
 use karuta_romfs::Variant;
 use karuta_romfs_tree::RomFsFolder;
 use karuta_threedsx::ThreeDsx;
-use karuta_vfs::OpenOptions;
-use karuta_vfs::internal::{Detector, Evidence, Family};
+use karuta_vfs::internal::{Detector, Detectors, Evidence};
+use karuta_vfs::{Console, OpenOptions};
 use karuta_z3ds::Z3ds;
 
 /// Options that know the formats of the 3DS, with no keys, and every read checked against its hash.
 pub fn open_options() -> OpenOptions {
-    OpenOptions::new().family(family()).clone()
+    OpenOptions::new().console(detectors()).clone()
 }
 
 /// The formats of the 3DS.
-pub fn family() -> Family {
+pub fn detectors() -> Detectors {
     let mut detectors = vec![
         Detector::new(Evidence::MagicAtStart, karuta_hashtree::ctr::detect, HashedRomFs::open),
         Detector::new(Evidence::MagicAtStart, Cia::detect, CiaFolder::open),
@@ -37,13 +37,10 @@ pub fn family() -> Family {
         Detector::new(Evidence::Shape, ExeFs::detect, ExeFsFolder::open_alone),
     ];
     detectors.extend(metadata::detectors());
-    Family {
-        detectors,
-        names: "CCI, CIA, NCCH, 3DSX, Z3DS",
-        conversions: Some(
-            "CCI, CIA, CXI and 3DSX become ZCCI, ZCIA, ZCXI and Z3DSX and back, and a game's CIA becomes a CCI",
-        ),
-        gather: loose::gather,
-        foreign: loose::foreign,
+    Detectors {
+        console: Console::ThreeDs,
+        of_files: detectors,
+        of_folders: loose::gather,
+        of_foreign: loose::foreign,
     }
 }

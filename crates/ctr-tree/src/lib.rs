@@ -21,7 +21,7 @@ mod z3ds;
 #[doc(hidden)]
 pub use exefs::ensure_same_kind;
 #[doc(hidden)]
-pub use formats::family;
+pub use formats::detectors;
 pub use formats::open_options;
 pub use karuta_io as io;
 pub use karuta_io::{Error, ErrorKind, Result, Source};

@@ -1,8 +1,8 @@
 //! The files of a title as they are served or installed: a TMD, its contents, and perhaps a ticket.
 
 use karuta_cia::CiaBuilder;
-use karuta_io::internal::{attempt, is_litter};
-use karuta_io::{Error, Result, Serial, Source, error};
+use karuta_io::internal::attempt;
+use karuta_io::{Heap, Item, Result, Serial, Source, error};
 use karuta_keys::Keys;
 use karuta_layout::TitleId;
 use karuta_ticket::{Chain, CtrTicket, Tmd};
@@ -15,26 +15,26 @@ use std::path::{Path, PathBuf};
 type Files = BTreeMap<String, PathBuf>;
 
 /// The CIA of the title in `folder`, if it has a TMD.
-pub(crate) fn gather(folder: &Path, keys: &Keys) -> Result<Option<Gathered>> {
-    let mut loose = files_in(folder)?;
+pub(crate) fn gather(heap: &Heap, folder: &Path, keys: &Keys) -> Result<Option<Gathered>> {
+    let mut loose = files_in(heap, folder)?;
     let newest = loose.iter().filter_map(|(name, path)| Some((tmd_version(name)?, path))).max();
     let Some(tmd_path) = newest.map(|(_, path)| path.clone()) else { return Ok(None) };
-    let mut tmd = Tmd::open_unchecked(Source::lazy(&tmd_path)?)
+    let mut tmd = Tmd::open_unchecked(heap.open_file(&tmd_path)?)
         .map_err(|error| error.at(tmd_path.display()))?;
     let mut files = vec![tmd_path];
 
     // An installed add-on has its contents in numbered folders.
     for number in 0..=u16::MAX {
         let within = folder.join(format!("{number:08x}"));
-        if !within.is_dir() {
+        if !heap.is_folder(&within) {
             break;
         }
-        loose.append(&mut files_in(&within)?);
+        loose.append(&mut files_in(heap, &within)?);
     }
 
     // No file depends on the certificates. Without them, the signatures count as not the vendor's.
     let mut chain = Chain::open(tmd.take_certificates()).unwrap_or_default();
-    let mut ticket = find_ticket(&loose, tmd.body().title_id(), keys, &mut files)?;
+    let mut ticket = find_ticket(heap, &loose, tmd.body().title_id(), keys, &mut files)?;
     if let Some(ticket) = &mut ticket {
         chain = Chain::open(ticket.take_certificates()).unwrap_or_default().merged(chain);
     }
@@ -44,7 +44,7 @@ pub(crate) fn gather(folder: &Path, keys: &Keys) -> Result<Option<Gathered>> {
     for record in tmd.contents() {
         let name = format!("{:08x}", record.id());
         if let Some(path) = loose.get(&name).or_else(|| loose.get(&format!("{name}.app"))) {
-            cia.listed_content(record.index(), open_content(path)?.slice(0, record.size()));
+            cia.listed_content(record.index(), open_content(heap, path)?.slice(0, record.size()));
             files.push(path.clone());
         }
     }
@@ -52,8 +52,8 @@ pub(crate) fn gather(folder: &Path, keys: &Keys) -> Result<Option<Gathered>> {
 }
 
 /// Azahar may compress each content that it installs.
-fn open_content(path: &Path) -> Result<Source> {
-    let file = Source::lazy(path)?;
+fn open_content(heap: &Heap, path: &Path) -> Result<Source> {
+    let file = heap.open_file(path)?;
     if !Z3ds::detect(&file)? {
         return Ok(file);
     }
@@ -75,17 +75,9 @@ pub(crate) fn foreign(_: &Source, name: &str) -> Result<Option<Foreign>> {
     Ok(Some(Foreign { error: error.with_hint(hint), holds_image: true }))
 }
 
-fn files_in(folder: &Path) -> Result<Files> {
-    let unlisted = |cause| Error::system("cannot list", cause).at(folder.display());
-    let mut files = Files::new();
-    for entry in folder.read_dir().map_err(unlisted)? {
-        let entry = entry.map_err(unlisted)?;
-        let name = entry.file_name().to_string_lossy().into_owned();
-        if !is_litter(&name) && entry.path().is_file() {
-            files.insert(name.to_ascii_lowercase(), entry.path());
-        }
-    }
-    Ok(files)
+fn files_in(heap: &Heap, folder: &Path) -> Result<Files> {
+    let files = heap.list(folder)?.into_iter().filter(Item::is_file);
+    Ok(files.map(|file| (file.name().to_ascii_lowercase(), file.path().into())).collect())
 }
 
 fn is_content_id(name: &str) -> bool {
@@ -104,6 +96,7 @@ fn tmd_version(name: &str) -> Option<u32> {
 
 /// The title's ticket, from its folder or else from the key files. `used` hears of the file.
 fn find_ticket(
+    heap: &Heap,
     loose: &Files,
     id: TitleId,
     keys: &Keys,
@@ -111,7 +104,8 @@ fn find_ticket(
 ) -> Result<Option<CtrTicket>> {
     let is_for_title = |ticket: &CtrTicket| ticket.body().title_id() == id;
     for (name, path) in loose.iter().filter(|(name, _)| *name == "cetk" || name.ends_with(".tik")) {
-        let ticket = CtrTicket::open(Source::lazy(path)?).map_err(|error| error.at(path.display()));
+        let ticket =
+            CtrTicket::open(heap.open_file(path)?).map_err(|error| error.at(path.display()));
         // Only `cetk` is certain to be this title's.
         let ticket =
             if name == "cetk" { Some(ticket?) } else { attempt(ticket)?.filter(is_for_title) };

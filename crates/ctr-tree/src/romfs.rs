@@ -4,7 +4,7 @@ use karuta_hashtree::{HashTree, ctr};
 use karuta_io::{Result, Source};
 use karuta_romfs::{RomFs, Variant};
 use karuta_romfs_tree::RomFsFolder;
-use karuta_vfs::internal::{Descendants, Edits, Repacker};
+use karuta_vfs::internal::{Abilities, Descendants, Edits, Repack, Repacker, WalkItself};
 use karuta_vfs::{Child, Context, Describer, Folder, Format, Verifier};
 use std::sync::Arc;
 
@@ -28,20 +28,12 @@ impl HashedRomFs {
 }
 
 impl Folder for HashedRomFs {
-    fn format(&self) -> Format {
-        Format::RomFs3ds
-    }
-
     fn list(&self) -> Result<Vec<Child>> {
         self.root()?.list()
     }
 
     fn find(&self, name: &str) -> Result<Option<Child>> {
         self.root()?.find(name)
-    }
-
-    fn descendants(&self) -> Result<Option<Descendants>> {
-        self.root()?.descendants()
     }
 
     fn describe(&self, out: &mut Describer) -> Result<()> {
@@ -55,7 +47,19 @@ impl Folder for HashedRomFs {
         out.file_system("hash tree", &extents, || Ok(Arc::new(self.root()?)))
     }
 
+    fn abilities(&self) -> Abilities<'_> {
+        Abilities { repack: Some(self), walk: Some(self), ..Abilities::of(Format::RomFs3ds) }
+    }
+}
+
+impl Repack for HashedRomFs {
     fn repack(&self, edits: Edits, repacker: &mut Repacker<'_>) -> Result<Source> {
         ctr::build(&self.root()?.repack(edits, repacker)?, repacker.runner())
+    }
+}
+
+impl WalkItself for HashedRomFs {
+    fn descendants(&self) -> Result<Descendants> {
+        self.root()?.descendants()
     }
 }

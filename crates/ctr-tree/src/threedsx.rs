@@ -10,7 +10,7 @@ use karuta_meta::Smdh;
 use karuta_romfs::{RomFs, Variant};
 use karuta_romfs_tree::RomFsFolder;
 use karuta_threedsx::ThreeDsx;
-use karuta_vfs::internal::{AnyFolder, Converter};
+use karuta_vfs::internal::{Abilities, AnyFolder, Convert, Converter};
 use karuta_vfs::{Child, Context, Describer, Folder, Format, Verifier};
 use karuta_z3ds::Kind;
 use std::sync::Arc;
@@ -49,10 +49,6 @@ fn open_romfs(bytes: &Source, context: &Context) -> Result<AnyFolder> {
 }
 
 impl Folder for ThreeDsxFolder {
-    fn format(&self) -> Format {
-        Format::ThreeDsx
-    }
-
     fn list(&self) -> Result<Vec<Child>> {
         let mut children = Vec::from(self.segments().map(|(name, bytes)| Child::file(name, bytes)));
         children.extend(self.program.smdh().map(|smdh| Child::file("icon.smdh", smdh)));
@@ -94,6 +90,12 @@ impl Folder for ThreeDsxFolder {
         title::icon(self.smdh()?)
     }
 
+    fn abilities(&self) -> Abilities<'_> {
+        Abilities { convert: Some(self), ..Abilities::of(Format::ThreeDsx) }
+    }
+}
+
+impl Convert for ThreeDsxFolder {
     fn convert(&self, target: Format) -> Result<Option<Box<dyn Converter>>> {
         Ok(Plain::new(Kind::ThreeDsx, &self.file).converter(target))
     }

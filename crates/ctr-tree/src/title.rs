@@ -4,7 +4,8 @@ use crate::names::ncch_path;
 use karuta_io::{Error, Result, Source, ensure, error};
 use karuta_layout::TitleId;
 use karuta_meta::{Smdh, TitleKind};
-use karuta_vfs::{Context, Folder, Title};
+use karuta_vfs::internal::{Package, PlaceFiles};
+use karuta_vfs::{Context, Title};
 
 /// The names that lead from a package to its main program's files.
 pub(crate) const SHORTCUTS: &[&str] = &["romfs", "exefs"];
@@ -28,8 +29,8 @@ pub(crate) fn set_version(title: &mut Title, version: u16) {
 }
 
 fn kind_of(id: TitleId) -> TitleKind {
-    const OF_THE_SYSTEM: u64 = 0x10;
-    let category = id.get() >> 32 & 0xFFFF;
+    const OF_THE_SYSTEM: u16 = 0x10;
+    let category = id.category();
     match category {
         0x000E => TitleKind::Patch,
         0x008C => TitleKind::AddOnContent,
@@ -48,9 +49,9 @@ pub(crate) fn ensure_wanted(held: TitleId, context: &Context) -> Result<()> {
 }
 
 /// Where in a package a file belongs that other tools put beside `romfs` as `name`.
-pub(crate) fn place_in_program<Program: Folder>(
+pub(crate) fn place_in_program<Program: PlaceFiles>(
     name: &str,
-    package: &dyn Folder,
+    package: &dyn Package,
     open_program: impl FnOnce() -> Result<Option<Program>>,
 ) -> Result<Option<String>> {
     if ncch_path(name, false).is_none() {

@@ -1,9 +1,9 @@
 //! A Z3DS, which shows what it holds.
 
-use karuta_io::{ErrorKind, Result, Runner, Source, ensure, error};
+use karuta_io::{ErrorKind, Result, Source, ensure, error};
 use karuta_layout::Value;
-use karuta_vfs::internal::{AnyFolder, Converter, Edits, Repacker};
-use karuta_vfs::{Child, Context, Describer, Folder, Format, Title, Verifier};
+use karuta_vfs::internal::{Abilities, AnyFolder};
+use karuta_vfs::{Child, Context, Describer, Folder, Verifier};
 use karuta_z3ds::Z3ds;
 
 /// What it gives as a changed copy is not compressed.
@@ -27,21 +27,17 @@ impl Z3dsFolder {
                 _ => error,
             }
         })?;
-        let format = inner.format();
-        let is_of_3ds = matches!(
-            format,
-            Format::Cci | Format::Cia | Format::Cxi | Format::Cfa | Format::ThreeDsx
+        let format = inner.abilities().format;
+        ensure!(
+            !format.is_compressed() && format.compressed().is_z3ds(),
+            UnknownFormat,
+            "it is a Z3DS of the unusual content {format}"
         );
-        ensure!(is_of_3ds, UnknownFormat, "it is a Z3DS of the unusual content {format}");
         Ok(Self { z3ds, inner })
     }
 }
 
 impl Folder for Z3dsFolder {
-    fn format(&self) -> Format {
-        self.inner.format().compressed()
-    }
-
     fn list(&self) -> Result<Vec<Child>> {
         self.inner.list()
     }
@@ -59,14 +55,13 @@ impl Folder for Z3dsFolder {
     fn verify(&self, out: &mut Verifier<'_>) -> Result<()> {
         out.runner().expect(self.z3ds.header().plain_size());
         self.inner.verify(out)?;
-        if !out.runner().share().has_rest() {
-            return Ok(());
-        }
-        let frames = self.z3ds.check_unread(out.runner());
-        // A frame under a hash has been reported with the files that it touches.
-        if frames.is_ok() || !out.has_found(ErrorKind::Damaged) {
-            out.check("zstd frames", frames);
-        }
+        out.in_one_piece(|out| {
+            let frames = self.z3ds.check_unread(out.runner());
+            // A frame under a hash has been reported with the files that it touches.
+            if frames.is_ok() || !out.has_found(ErrorKind::Damaged) {
+                out.check("zstd frames", frames);
+            }
+        });
         Ok(())
     }
 
@@ -74,39 +69,8 @@ impl Folder for Z3dsFolder {
         self.inner.icon()
     }
 
-    fn titles(&self) -> Result<Vec<Title>> {
-        self.inner.titles()
-    }
-
-    fn place_for(&self, name: &str) -> Result<Option<String>> {
-        self.inner.place_for(name)
-    }
-
-    fn shortcuts(&self) -> &'static [&'static str] {
-        self.inner.shortcuts()
-    }
-
-    fn main_program(&self) -> Result<String> {
-        self.inner.main_program()
-    }
-
-    fn repack(&self, edits: Edits, repacker: &mut Repacker<'_>) -> Result<Source> {
-        self.inner.repack(edits, repacker)
-    }
-
-    fn decrypt(&self, repacker: &mut Repacker<'_>) -> Result<Option<Source>> {
-        self.inner.decrypt(repacker)
-    }
-
-    fn convert(&self, target: Format) -> Result<Option<Box<dyn Converter>>> {
-        self.inner.convert(target)
-    }
-
-    fn trim(&self, runner: &dyn Runner) -> Result<Source> {
-        self.inner.trim(runner)
-    }
-
-    fn pad(&self, size: Option<u64>) -> Result<Source> {
-        self.inner.pad(size)
+    fn abilities(&self) -> Abilities<'_> {
+        let inner = self.inner.abilities();
+        Abilities { format: inner.format.compressed(), ..inner }
     }
 }

@@ -15,7 +15,7 @@ use karuta_ticket::SwitchTicket;
 use karuta_xci::XciBuilder;
 
 pub const GAME: TitleId = TitleId::new(0x0100_CA2D_0000_0000);
-pub const UPDATE: TitleId = TitleId::new(GAME.get() | 0x800);
+pub const UPDATE: TitleId = GAME.update();
 
 pub fn nca(kind: ContentType, id: TitleId) -> NcaBuilder {
     let mut builder = NcaBuilder::new(kind, id);

@@ -2,7 +2,7 @@
 
 use crate::Dir;
 use karuta_io::internal::is_allowed_on_windows;
-use karuta_io::{Error, Result, error};
+use karuta_io::{Error, Remedy, Result, error};
 use std::io;
 use std::path::Path;
 
@@ -44,7 +44,7 @@ pub(crate) fn naming_error(cause: io::Error, path: &Path) -> Error {
 }
 
 pub fn exists_error() -> Error {
-    error!(AlreadyExists, "it exists already").with_hint("add --force to replace it")
+    error!(AlreadyExists, "it exists already").with_advice(Remedy::Overwrite)
 }
 
 pub fn input_error() -> Error {

@@ -10,7 +10,7 @@ mod journal;
 mod leftovers;
 mod parts;
 mod pending;
-mod scratch;
+
 #[cfg_attr(unix, path = "unix.rs")]
 #[cfg_attr(windows, path = "windows.rs")]
 #[cfg_attr(not(any(unix, windows)), path = "portable.rs")]
@@ -25,7 +25,7 @@ pub use journal::rename_all;
 pub use leftovers::{StoppedMoves, clear_leftovers, stopped_moves};
 pub use parts::Parts;
 pub use pending::Pending;
-pub use scratch::scratch_copy;
+
 pub use system::{Dir, allow_holes, flush, seeks_freely, sync, write_all_at};
 pub use unfinished::abandon_all;
 

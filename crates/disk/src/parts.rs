@@ -7,7 +7,7 @@ use crate::journal::{Journal, OLD, Spot, is_part_name};
 use crate::unfinished::{Unfinished, without_interruption};
 use crate::{Dir, FileSet};
 use karuta_io::internal::lock;
-use karuta_io::{Error, Result, ensure, error};
+use karuta_io::{Error, Remedy, Result, ensure, error};
 use std::fs::{self, File};
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
@@ -220,7 +220,7 @@ fn abandoned() -> Error {
 fn ensure_count(count: u64) -> Result<()> {
     if count > MOST_PARTS {
         return Err(error!(InvalidInput, "it would have more than {MOST_PARTS} parts")
-            .with_hint("give a larger --split-size"));
+            .with_advice(Remedy::LargerParts));
     }
     Ok(())
 }

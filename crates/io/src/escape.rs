@@ -44,6 +44,11 @@ pub fn escape_name(name: &str, has_twin: bool) -> String {
     escaped
 }
 
+/// A name from an image as every system takes it: `a:b` becomes `a%{3A}b`. A repack undoes that.
+pub fn portable_name(name: &str) -> String {
+    escape_name(name, false)
+}
+
 /// Undoes [`escape_name`], unless that would make a path of the name.
 pub fn unescape_name(escaped: &str) -> String {
     let mut pieces = escaped.split("%{");

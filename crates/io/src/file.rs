@@ -1,42 +1,23 @@
-use crate::{Assembler, Error, ReadAt, Result, Source, split::all_parts};
+//! Files on the disk.
+
+use crate::{Error, ReadAt, Result, Source};
 use alloc::format;
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
-impl Source {
-    /// Opens a file. The parts of a split file are joined: see [`split_parts`](crate::split_parts).
-    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let parts = all_parts(path.as_ref())?;
-        if let [whole] = parts.as_slice() {
-            return Ok(Self::new(OpenFile::open(whole)?));
-        }
-        let mut joined = Assembler::new();
-        // A hundred open parts would use up the descriptors that extraction needs.
-        for part in &parts {
-            joined.push(if parts.len() <= 16 {
-                OpenFile::open(part)?.into()
-            } else {
-                Self::lazy(part)?
-            });
-        }
-        Ok(joined.finish())
-    }
-
-    /// A file that is open only while it is being read, so that a builder can take any number of them.
-    pub fn lazy(path: impl AsRef<Path>) -> Result<Self> {
-        let OpenFile { path, size, .. } = OpenFile::open(path.as_ref())?;
-        Ok(Self::from_fn(size, move |buf, offset| {
-            File::open(&path)
-                .and_then(|file| read_at(&file, buf, offset))
-                .map_err(|cause| read_error(&path, offset, cause))
-        }))
-    }
+pub(crate) fn open(path: &Path) -> Result<Source> {
+    OpenFile::open(path).map(Source::new)
 }
 
-/// The first `size` bytes of a file that is open already. Errors will call it `path`.
-pub fn open_file_source(file: File, path: &Path, size: u64) -> Source {
-    Source::new(OpenFile { file, path: path.into(), size })
+/// A file that is open only while it is being read.
+pub(crate) fn lazy(path: &Path) -> Result<Source> {
+    let OpenFile { path, size, .. } = OpenFile::open(path)?;
+    Ok(Source::from_fn(size, move |buf, offset| {
+        File::open(&path)
+            .and_then(|file| read_at(&file, buf, offset))
+            .map_err(|cause| read_error(&path, offset, cause))
+    }))
 }
 
 /// Read with system calls and never mapped: a file that shrinks must be an error, not a signal.

@@ -8,6 +8,9 @@ extern crate alloc;
 #[cfg(all(feature = "std", not(test)))]
 extern crate std;
 
+mod advice;
+#[cfg(feature = "serde")]
+mod as_text;
 mod assembler;
 #[allow(missing_docs, reason = "internal")]
 mod cache;
@@ -15,6 +18,7 @@ mod error;
 mod escape;
 #[cfg(feature = "std")]
 mod file;
+mod id;
 mod layer;
 pub mod limits;
 #[allow(missing_docs, reason = "internal")]
@@ -25,46 +29,57 @@ mod output;
 mod read_at;
 #[cfg(feature = "std")]
 mod reader;
-#[cfg(feature = "std")]
-mod rider;
+mod remedy;
 mod runner;
-mod share;
-mod source;
 #[cfg(feature = "std")]
-mod split;
+mod tee;
+mod verdict;
+
+#[cfg(feature = "std")]
+mod heap;
+#[cfg(feature = "std")]
+mod released;
+mod source;
 #[cfg(feature = "std")]
 mod steady;
 #[allow(missing_docs, reason = "internal")]
 mod util;
 
+pub use advice::{Advice, Wording};
 pub use assembler::Assembler;
 pub use error::{Error, ErrorKind, Result};
+pub use escape::portable_name;
+#[cfg(feature = "std")]
+pub use heap::{Heap, Item, whole_name};
+pub use id::{ContentId, RightsId, TitleId};
 pub use read_at::ReadAt;
 #[cfg(feature = "std")]
 pub use reader::Reader;
+#[cfg(feature = "std")]
+pub use released::split_parts;
+pub use remedy::Remedy;
 pub use runner::{MapChunk, Runner, Serial, Sink};
 pub use source::Source;
-#[cfg(feature = "std")]
-pub use split::split_parts;
+pub use verdict::Verdict;
 
 /// Shared by the karuta crates, and no part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::cache::Cache;
-    pub use crate::escape::*;
-    #[cfg(feature = "std")]
-    pub use crate::file::open_file_source;
+    pub use crate::escape::{
+        escape_name, is_allowed_on_windows, is_device, is_forbidden_on_windows, unescape_name,
+    };
+
     pub use crate::lock::{Mutex, MutexGuard, lock};
     #[cfg(feature = "std")]
     pub use crate::output::{Output, copy_range, gaps};
-    #[cfg(feature = "std")]
-    pub use crate::rider::{Absorb, Rider};
     pub use crate::runner::Step;
-    pub use crate::share::Share;
     #[cfg(feature = "std")]
-    pub use crate::split::{
-        is_named_as_part, lowest_part, missing_start, suspect_part, whole_name,
-    };
+    pub use crate::tee::{Absorb, Tee};
+
+    pub use crate::advice::Notes;
+    #[cfg(feature = "std")]
+    pub use crate::heap::is_litter;
     pub use crate::util::*;
-    pub use alloc::format;
+    pub use alloc::{format, string::String};
 }

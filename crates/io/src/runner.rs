@@ -1,4 +1,3 @@
-use crate::share::Share;
 use crate::util::{CHUNK, part, part_mut, to_usize};
 use crate::{Assembler, Result, Source};
 use alloc::{vec, vec::Vec};
@@ -91,12 +90,6 @@ pub trait Runner: Sync {
     /// How many threads it works on, for a compressor that must start its own.
     fn parallelism(&self) -> usize {
         1
-    }
-
-    /// Which of the long reads of a `verify` it is to make.
-    #[doc(hidden)]
-    fn share(&self) -> Share {
-        Share::All
     }
 
     /// Hears that passes over this many more bytes are to come, for the sake of a progress bar.

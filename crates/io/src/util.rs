@@ -126,55 +126,14 @@ pub fn decode_utf16_name(bytes: &[u8]) -> String {
     name
 }
 
+/// Whether `name` ends in a dot and `extension`, in either letter case.
+pub fn has_extension(name: &str, extension: &str) -> bool {
+    name.rsplit_once('.').is_some_and(|(_, own)| own.eq_ignore_ascii_case(extension))
+}
+
 /// Whether `name` is one step of a path, which leads neither up nor further down.
 pub fn is_plain_name(name: &str) -> bool {
     !matches!(name, "" | "." | "..") && !name.contains(['/', '\0'])
-}
-
-/// Whether it is the name of something that file managers leave in folders.
-pub fn is_litter(name: &str) -> bool {
-    const NAMES: [&str; 4] = [".DS_Store", "__MACOSX", "Thumbs.db", "desktop.ini"];
-    name.starts_with("._") || NAMES.iter().any(|litter| name.eq_ignore_ascii_case(litter))
-}
-
-/// Whether it is the name of a bin, or of a folder that a system or a NAS keeps for itself.
-pub fn is_system_folder(name: &str) -> bool {
-    const OF_WINDOWS: &[&str] =
-        &["$RECYCLE.BIN", "RECYCLER", "RECYCLED", "System Volume Information", "Config.Msi"];
-    const OF_MACOS: &[&str] = &[
-        ".Trashes",
-        ".Spotlight-V100",
-        ".fseventsd",
-        ".TemporaryItems",
-        ".DocumentRevisions-V100",
-        "Backups.backupdb",
-    ];
-    const OF_LINUX: &[&str] = &[".Trash", "lost+found", "LOST.DIR", ".snapshots", ".zfs"];
-    const OF_NAS_BOXES: &[&str] = &[
-        "#recycle",
-        "#snapshot",
-        "@eaDir",
-        "@Recycle",
-        "@Recently-Snapshot",
-        "@sharebin",
-        ".@__thumb",
-        ".recycle",
-        ".Recycle.Bin",
-        ".snapshot",
-        "~snapshot",
-        ".AppleDouble",
-        "Network Trash Folder",
-    ];
-    let mut known = [OF_WINDOWS, OF_MACOS, OF_LINUX, OF_NAS_BOXES].into_iter().flatten();
-    // A bin for each user on Linux, and what each check of a disk on Windows has salvaged.
-    let is_numbered = |start: &str| {
-        name.split_at_checked(start.len()).is_some_and(|(own, number)| {
-            own.eq_ignore_ascii_case(start) && number.parse::<u32>().is_ok()
-        })
-    };
-    known.any(|known| name.eq_ignore_ascii_case(known))
-        || is_numbered(".Trash-")
-        || is_numbered("FOUND.")
 }
 
 /// A text file as people save them: UTF-8, UTF-16 or UTF-32, with or without a mark, or else Latin-1.

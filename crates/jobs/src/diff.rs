@@ -4,15 +4,36 @@ use karuta_tree::Node;
 use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 
+/// What has become of a file.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
+#[non_exhaustive]
+pub enum Change {
+    /// Only the later side has it.
+    Added,
+    /// Only the earlier side has it.
+    Removed,
+    /// Both have it, with other bytes.
+    Changed,
+}
+
 /// A file that was added, removed or changed.
 #[derive(Clone, Debug, Eq, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Difference {
+    change: Change,
     path: String,
     old_size: Option<u64>,
     new_size: Option<u64>,
 }
 
 impl Difference {
+    /// What has become of it.
+    pub fn change(&self) -> Change {
+        self.change
+    }
+
     /// Its path, from where the comparison began.
     pub fn path(&self) -> &str {
         &self.path
@@ -58,6 +79,7 @@ impl Job {
             match before.remove(&path) {
                 Some(earlier) if earlier.size() == data.size() => alike.push((path, earlier, data)),
                 earlier => differences.push(Difference {
+                    change: if earlier.is_some() { Change::Changed } else { Change::Added },
                     path,
                     old_size: earlier.map(|it| it.size()),
                     new_size: Some(data.size()),
@@ -65,6 +87,7 @@ impl Job {
             }
         }
         differences.extend(before.into_iter().map(|(path, data)| Difference {
+            change: Change::Removed,
             path,
             old_size: Some(data.size()),
             new_size: None,
@@ -82,6 +105,7 @@ impl Job {
             });
             match self.are_equal(&data, &earlier) {
                 Ok(false) => differences.push(Difference {
+                    change: Change::Changed,
                     path,
                     old_size: Some(data.size()),
                     new_size: Some(data.size()),

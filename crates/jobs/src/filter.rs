@@ -42,10 +42,6 @@ impl Filter {
         !self.excludes(path) && (self.include.patterns.is_empty() || self.include.matches(path))
     }
 
-    pub(crate) fn takes_all(&self) -> bool {
-        self.include.patterns.is_empty() && self.exclude.patterns.is_empty()
-    }
-
     /// Whether it is certain that nothing in this folder is taken.
     pub(crate) fn skips(&self, folder: &str) -> bool {
         let within = format!("{folder}/");

@@ -1,5 +1,5 @@
-use karuta_io::internal::{CHUNK, Share, Step, lock};
-use karuta_io::{MapChunk, Result, Runner, Sink, Source, ensure, limits};
+use karuta_io::internal::{CHUNK, Step, lock};
+use karuta_io::{MapChunk, Remedy, Result, Runner, Sink, Source, ensure, limits};
 use karuta_threads::{Buffer, Stage, in_order};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
@@ -19,9 +19,6 @@ pub struct Job {
     pub(crate) overwrite: bool,
     pub(crate) escapes_names: bool,
     allow_expansion: bool,
-    share: Share,
-    /// What a byte counts for in the progress.
-    weight: f64,
     cancelled: Arc<AtomicBool>,
     watched: Vec<Arc<AtomicBool>>,
     counters: Arc<Counters>,
@@ -61,8 +58,7 @@ impl Default for Job {
             overwrite: false,
             escapes_names: false,
             allow_expansion: false,
-            share: Share::All,
-            weight: 1.0,
+
             cancelled,
             watched: Vec::new(),
             counters,
@@ -101,13 +97,6 @@ impl Job {
         self
     }
 
-    /// Leaves some of the checks of a `verify` to other jobs.
-    #[doc(hidden)]
-    pub fn take_share(&mut self, share: Share) -> &mut Self {
-        self.share = share;
-        self
-    }
-
     /// Stops the job when `flag` is set, as a signal handler can. What is half written is removed.
     pub fn cancel_on(&mut self, flag: Arc<AtomicBool>) -> &mut Self {
         self.watched = vec![flag];
@@ -138,18 +127,9 @@ impl Job {
         Self { cancelled: Arc::default(), watched, counters: Arc::default(), ..self.clone() }
     }
 
-    /// The same job for one of several passes over the same bytes, which takes this part of their time.
-    pub(crate) fn weighted(&self, weight: f64) -> Self {
-        Self { weight, ..self.clone() }
-    }
-
-    fn weigh(&self, bytes: u64) -> u64 {
-        (bytes as f64 * self.weight) as u64
-    }
-
     /// Counts work as done, and fails if the job was cancelled meanwhile.
     pub(crate) fn advance(&self, bytes: u64) -> Result<()> {
-        self.counters.done.fetch_add(self.weigh(bytes), Relaxed);
+        self.counters.done.fetch_add(bytes, Relaxed);
         let is_cancelled =
             self.watched.iter().chain([&self.cancelled]).any(|flag| flag.load(Relaxed));
         ensure!(!is_cancelled, Cancelled, "interrupted");
@@ -159,12 +139,10 @@ impl Job {
     /// Fails if `output` bytes are out of all proportion to the `input` that they come from.
     pub(crate) fn ensure_proportion(&self, output: u64, input: u64) -> Result<()> {
         if output > 2 << 30 && !self.allow_expansion {
-            let hint = format!(
-                "{input} bytes would become {output}; if that is meant, add --allow-expansion"
-            );
+            let remedy = Remedy::AllowExpansion { input, output };
             limits::EXPANSION
                 .check(output / input.max(1))
-                .map_err(|error| error.with_hint(hint))?;
+                .map_err(|error| error.with_advice(remedy))?;
         }
         Ok(())
     }
@@ -242,12 +220,8 @@ impl Runner for Job {
         self.threads
     }
 
-    fn share(&self) -> Share {
-        self.share
-    }
-
     fn expect(&self, bytes: u64) {
-        let total = self.counters.done.load(Relaxed).saturating_add(self.weigh(bytes));
+        let total = self.counters.done.load(Relaxed).saturating_add(bytes);
         self.counters.total.fetch_max(total, Relaxed);
     }
 }

@@ -1,6 +1,7 @@
 //! The names of files on disk.
 
-use karuta_io::internal::{is_forbidden_on_windows, whole_name};
+use karuta_io::internal::is_forbidden_on_windows;
+use karuta_io::whole_name;
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
@@ -14,8 +15,7 @@ pub(crate) fn stem(name: &Path) -> &OsStr {
 }
 
 /// The path beside the image at `path` that has its name, and this extension.
-#[doc(hidden)]
-pub fn with_extension(path: &Path, extension: &str) -> PathBuf {
+pub(crate) fn with_extension(path: &Path, extension: &str) -> PathBuf {
     let mut whole = whole_name(path);
     if whole.file_name().is_none() {
         whole = std::path::absolute(&whole).and_then(|it| it.canonicalize()).unwrap_or(whole);

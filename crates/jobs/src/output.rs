@@ -2,9 +2,8 @@
 
 use crate::Job;
 use karuta_disk::{self as disk, FileSet, NewFile, Parts};
-use karuta_io::internal::is_named_as_part;
-use karuta_io::{Error, Result, Runner, Source, error};
-use karuta_tree::Format;
+use karuta_io::{Error, Heap, Remedy, Result, Runner, Source, error};
+use karuta_tree::{Console, Format};
 use std::cell::LazyCell;
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
@@ -35,7 +34,7 @@ pub(crate) struct Place {
 impl Place {
     pub(crate) fn opens_at(&self) -> PathBuf {
         match self.part_size {
-            Some(_) => Parts::place(&self.path, is_card(self.format)),
+            Some(_) => Parts::place(&self.path, self.format.is_card()),
             None => self.path.clone(),
         }
     }
@@ -43,7 +42,7 @@ impl Place {
     /// The files that the output would take the place of.
     pub(crate) fn old_files(&self) -> Vec<PathBuf> {
         match self.part_size {
-            Some(_) => Parts::files_at(&self.opens_at(), is_card(self.format)),
+            Some(_) => Parts::files_at(&self.opens_at(), self.format.is_card()),
             None => Vec::from_iter(self.path.symlink_metadata().map(|_| self.path.clone())),
         }
     }
@@ -64,7 +63,7 @@ impl Place {
                 return Err(error.at(path.display()));
             }
             Some(size) => {
-                let parts = Parts::create(path, is_card(*format), size, overwrite, is_input);
+                let parts = Parts::create(path, format.is_card(), size, overwrite, is_input);
                 Destination::Parts(parts.map_err(|error| error.at(path.display()))?)
             }
         };
@@ -72,12 +71,8 @@ impl Place {
     }
 }
 
-fn is_card(format: Format) -> bool {
-    format.uncompressed() == Format::Xci
-}
-
 pub(crate) fn can_be_split(format: Format) -> bool {
-    matches!(format.uncompressed(), Format::Nsp | Format::Xci | Format::Nca)
+    format.console() == Some(Console::Switch) && format.is_dump()
 }
 
 impl Job {
@@ -119,15 +114,6 @@ impl Job {
         place.create(self.overwrite, &|path| inputs.may_hold(path))
     }
 
-    /// Fails if `path` exists and may not be replaced. It makes no file, as a dry run must not.
-    #[doc(hidden)]
-    pub fn ensure_free(&self, path: &Path) -> Result<()> {
-        if path.symlink_metadata().is_ok() && !self.overwrite {
-            return Err(karuta_disk::exists_error().at(path.display()));
-        }
-        Ok(())
-    }
-
     /// Writes all of `data` to `output`, and commits it.
     pub fn save(&self, data: &Source, mut output: Output) -> Result<()> {
         output.ensure_room(data.size())?;
@@ -162,12 +148,6 @@ impl Output {
         disk::abandon_all();
     }
 
-    /// Where an image of this format opens, if it is written to `path` in parts.
-    #[doc(hidden)]
-    pub fn path_of_parts(path: &Path, format: Format) -> PathBuf {
-        Parts::place(path, is_card(format))
-    }
-
     /// Commits it, and fails unless it then opens with all its bytes and no others.
     pub(crate) fn commit_image(mut self) -> Result<()> {
         let (path, size) = (self.path().to_owned(), self.seek(SeekFrom::End(0))?);
@@ -182,7 +162,7 @@ impl Output {
     /// Fails if its name will make a whole image pass for a part of another.
     pub(crate) fn ensure_opens_alone(&self) -> Result<()> {
         match &self.destination {
-            Destination::File(file) if is_named_as_part(&file.path) => {
+            Destination::File(file) if Heap::disk().is_named_as_part(&file.path) => {
                 Err(part_name_error(&file.path))
             }
             _ => Ok(()),
@@ -211,15 +191,13 @@ impl Output {
 
     /// Says how a file that is too large for its disk can be made to fit.
     fn advised(&self, cause: io::Error) -> io::Error {
-        let hint = match self.destination {
+        let remedy = match self.destination {
             _ if cause.kind() != io::ErrorKind::FileTooLarge => return cause,
-            Destination::Parts(_) => "give a smaller --split-size",
-            Destination::File(_) if self.could_be_split => {
-                "on FAT32, add --split; or write to a file system that takes files this large"
-            }
+            Destination::Parts(_) => Remedy::SmallerParts,
+            Destination::File(_) if self.could_be_split => Remedy::WriteParts,
             Destination::File(_) => return cause,
         };
-        Error::from(cause).with_hint(hint).into()
+        Error::from(cause).with_advice(remedy).into()
     }
 
     fn stream(&mut self) -> &mut dyn karuta_io::internal::Output {

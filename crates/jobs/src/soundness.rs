@@ -1,7 +1,7 @@
 //! Whether what `verify` has found lets a job go on.
 
 use crate::Job;
-use karuta_io::{Error, ErrorKind, Result};
+use karuta_io::{Error, ErrorKind, Remedy, Result};
 use karuta_tree::{Node, Report};
 
 impl Job {
@@ -37,9 +37,8 @@ pub(crate) fn ensure_sound(image: &Node, verify: impl FnOnce() -> Report) -> Res
         .partition(|error| error.kind() == ErrorKind::MissingKey);
     if let Some(fault) = Error::gravest(faults) {
         if fault.kind() == ErrorKind::WrongKey {
-            let hint = fault.hint().unwrap_or_default();
-            let hint = format!("{hint}. If only the check needs that key, --no-verify goes on");
-            return Err(advised(image, fault.clone().with_hint(hint)));
+            let advice = fault.advice().and(Remedy::SkipChecksForKey);
+            return Err(advised(image, fault.clone().with_advice(advice)));
         }
         return Err(advised(image, fault.clone()));
     }
@@ -50,10 +49,9 @@ pub(crate) fn ensure_sound(image: &Node, verify: impl FnOnce() -> Report) -> Res
 }
 
 pub(crate) fn advised(image: &Node, error: Error) -> Error {
-    let hint = "`karuta verify` tells more; unless the file is cut short, --no-verify takes the damage along";
     let error = error.at(image.location());
     if error.kind() == ErrorKind::Damaged && image.is_checked() {
-        error.with_hint(hint)
+        error.with_advice(Remedy::TakeDamageAlong)
     } else {
         error
     }

@@ -4,7 +4,7 @@
 #![forbid(unsafe_code)]
 
 pub use karuta_io as io;
-pub use karuta_io::{Error, ErrorKind, ReadAt, Result, Source};
+pub use karuta_io::{Error, ErrorKind, ReadAt, Remedy, Result, Source, Verdict};
 
 #[cfg(feature = "bktr")]
 pub use karuta_bktr as bktr;
@@ -18,6 +18,8 @@ pub use karuta_ctr_tree as ctr_tree;
 pub use karuta_dat as dat;
 #[cfg(feature = "delta")]
 pub use karuta_delta as delta;
+#[cfg(feature = "demo")]
+pub use karuta_demo as demo;
 #[cfg(feature = "exefs")]
 pub use karuta_exefs as exefs;
 #[cfg(feature = "hashtree")]
@@ -52,6 +54,8 @@ pub use karuta_patch as patch;
 pub use karuta_pfs0 as pfs0;
 #[cfg(feature = "romfs")]
 pub use karuta_romfs as romfs;
+#[cfg(feature = "shelf")]
+pub use karuta_shelf as shelf;
 #[cfg(feature = "switch-tree")]
 pub use karuta_switch_tree as switch_tree;
 #[cfg(feature = "threedsx")]
@@ -69,11 +73,15 @@ pub use karuta_xci as xci;
 #[cfg(feature = "z3ds")]
 pub use karuta_z3ds as z3ds;
 
+#[cfg(feature = "std")]
+pub use karuta_io::Heap;
 #[cfg(feature = "jobs")]
 pub use karuta_jobs::{Filter, Job};
 #[cfg(feature = "keys")]
 pub use karuta_keys::Keys;
 #[cfg(feature = "layout")]
 pub use karuta_layout::TitleId;
+#[cfg(feature = "shelf")]
+pub use karuta_shelf::Shelf;
 #[cfg(feature = "tree")]
 pub use karuta_tree::{Node, OpenOptions};

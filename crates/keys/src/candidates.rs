@@ -8,6 +8,10 @@ pub struct Candidates<const N: usize = 16> {
     keys: Vec<Key<N>>,
     /// The likeliest culprit comes first.
     origins: Vec<String>,
+    /// The name of that culprit.
+    name: String,
+    /// Whether one of those keys is in no dump of a console.
+    rests_on_undumped_key: bool,
 }
 
 /// Bounds the product of several derivations from several files.
@@ -17,7 +21,18 @@ impl<const N: usize> Candidates<N> {
     /// One value. `origin` names it in messages.
     #[doc(hidden)]
     pub fn new(key: Key<N>, origin: impl Into<String>) -> Self {
-        Self { keys: vec![key], origins: vec![origin.into()] }
+        let origin = origin.into();
+        Self::stated(key, &origin, origin.clone())
+    }
+
+    /// The value that a key file has under `name`.
+    pub(crate) fn stated(key: Key<N>, name: &str, origin: String) -> Self {
+        Self {
+            keys: vec![key],
+            origins: vec![origin],
+            name: name.into(),
+            rests_on_undumped_key: false,
+        }
     }
 
     /// The values, in the order in which to try them.
@@ -46,6 +61,7 @@ impl<const N: usize> Candidates<N> {
     pub fn or(mut self, other: Self) -> Self {
         extend_distinct(&mut self.keys, other.keys);
         extend_distinct(&mut self.origins, other.origins);
+        self.rests_on_undumped_key |= other.rests_on_undumped_key;
         self
     }
 
@@ -62,7 +78,7 @@ impl<const N: usize> Candidates<N> {
     /// What `derive` makes of each value.
     #[doc(hidden)]
     pub fn map<const M: usize>(&self, derive: impl FnMut(&Key<N>) -> Key<M>) -> Candidates<M> {
-        Candidates { keys: self.keys.iter().map(derive).collect(), origins: self.origins.clone() }
+        self.with_keys(self.keys.iter().map(derive).collect())
     }
 
     /// What `derive` makes of each pair of values.
@@ -72,7 +88,8 @@ impl<const N: usize> Candidates<N> {
         other: &Candidates<M>,
         derive: impl Fn(&Key<N>, &Key<M>) -> Key<R>,
     ) -> Candidates<R> {
-        let mut result = Candidates { keys: Vec::new(), origins: self.origins.clone() };
+        let mut result = self.with_keys(Vec::new());
+        result.rests_on_undumped_key |= other.rests_on_undumped_key;
         for key in &self.keys {
             extend_distinct(&mut result.keys, other.keys.iter().map(|second| derive(key, second)));
         }
@@ -83,7 +100,26 @@ impl<const N: usize> Candidates<N> {
     /// Says which key these values were derived for.
     pub(crate) fn derived_for(mut self, name: &str) -> Self {
         self.origins = vec![format!("{name} (derived from {})", self.origins.join(", "))];
+        self.name = name.into();
         self
+    }
+
+    /// Marks them as those of a key that no dump of a console holds.
+    pub(crate) fn undumped(self) -> Self {
+        Self { rests_on_undumped_key: true, ..self }
+    }
+
+    pub(crate) fn rests_on_undumped_key(&self) -> bool {
+        self.rests_on_undumped_key
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        &self.name
+    }
+
+    fn with_keys<const M: usize>(&self, keys: Vec<Key<M>>) -> Candidates<M> {
+        let Self { origins, name, rests_on_undumped_key, .. } = self.clone();
+        Candidates { keys, origins, name, rests_on_undumped_key }
     }
 
     pub(crate) fn accusation(&self) -> String {

@@ -4,7 +4,7 @@ use crate::{Candidates, Keys};
 use alloc::format;
 use karuta_crypto::{AesCtr, Key};
 use karuta_io::internal::array;
-use karuta_io::{Error, ErrorKind, Result, error};
+use karuta_io::{Error, ErrorKind, Remedy, Result, error};
 use karuta_layout::TitleId;
 
 fn number(key: &Key) -> u128 {
@@ -38,9 +38,8 @@ impl Keys {
 
     /// The seed of a program, from `seeddb.bin`.
     pub fn seed(&self, id: TitleId) -> Result<Candidates> {
-        let cure = "dump seeddb.bin from the console that has the title, and name it with --seeddb";
         self.stated_as(&format!("seed {id}"), &format!("the seed of {id}"))
-            .map_err(|error| error.with_hint(self.advice(cure)))
+            .map_err(|error| error.with_advice(self.advice(Remedy::AddSeed { title: id })))
     }
 
     /// How many seeds there are.
@@ -58,11 +57,12 @@ impl Keys {
     }
 
     fn stated_half(&self, slot: u8, half: char) -> Result<Candidates> {
-        self.stated(&format!("slot0x{slot:02X}Key{half}")).map_err(|error| {
+        let name = format!("slot0x{slot:02X}Key{half}");
+        self.stated(&name).map_err(|error| {
             let file = if matches!(slot, 0x2C..) { "boot9.bin" } else { "aeskeydb.bin" };
             match error.kind() {
                 ErrorKind::MissingKey => {
-                    self.or_decrypt(error, &format!("give {file}, which holds it"))
+                    self.or_decrypt(error, &name, &format!("give {file}, which holds it"))
                 }
                 _ => error,
             }
@@ -82,14 +82,13 @@ impl Keys {
     }
 
     /// The console itself needs no key file, so its owner always has that way out.
-    fn or_decrypt(&self, error: Error, cure: &str) -> Error {
-        error.with_hint(
-            self.advice(&format!("decrypt the file on the console with GodMode9, or {cure}")),
-        )
+    fn or_decrypt(&self, error: Error, name: &str, cure: &str) -> Error {
+        let how = format!("decrypt the file on the console with GodMode9, or {cure}");
+        error.with_advice(self.to_add(name, &how))
     }
 
     fn scrambled(&self, mixed: &Candidates) -> Result<Candidates> {
-        Ok(mixed.combine(&self.constant()?, |mixed, constant| {
+        Ok(mixed.combine(&self.constant()?.undumped(), |mixed, constant| {
             key(number(mixed).wrapping_add(number(constant)).rotate_left(87))
         }))
     }
@@ -113,7 +112,11 @@ impl Keys {
             let absent = absent.message();
             let error =
                 error!(MissingKey, "{absent}: no dump of a 3DS holds it, and karuta has none");
-            self.or_decrypt(error, "add the line generatorConstant=<32 hex digits>")
+            self.or_decrypt(
+                error,
+                "generatorConstant",
+                "add the line generatorConstant=<32 hex digits>",
+            )
         })
     }
 }

@@ -4,7 +4,7 @@ use alloc::collections::BTreeMap;
 use alloc::{format, string::String, sync::Arc, vec::Vec};
 use core::fmt;
 use karuta_crypto::Key;
-use karuta_io::{Error, Result, error, limits};
+use karuta_io::{Advice, Error, Remedy, Result, error, limits};
 use zeroize::Zeroizing;
 
 /// All that the user's key files hold. It is cheap to clone, and its `Debug` shows no key.
@@ -180,55 +180,58 @@ impl Keys {
         let found = entries.iter().filter_map(|entry| {
             let mut bytes = Zeroizing::new([0; N]);
             hex::decode_to_slice(&*entry.hex, &mut *bytes).ok()?;
-            Some(Candidates::new(Key::new(*bytes), format!("{label} ({})", entry.origin)))
+            Some(Candidates::stated(Key::new(*bytes), name, format!("{label} ({})", entry.origin)))
         });
         found.reduce(Candidates::or).ok_or_else(|| {
             let Some(Entry { hex, origin }) = entries.first() else {
-                return error!(MissingKey, "{label} is missing").with_hint(self.advice(DUMP));
+                let advice = self.to_add(name, "dump all the keys from your console");
+                return error!(MissingKey, "{label} is missing").with_advice(advice);
             };
             let fault = match hex.bytes().all(|digit| digit.is_ascii_hexdigit()) {
                 true => format!("it has {} hex digits, not {}", hex.len(), N.saturating_mul(2)),
                 false => "it holds something other than hex digits".into(),
             };
             error!(WrongKey, "{label} ({origin}) is wrong: {fault}")
-                .with_hint(self.advice("copy the line again"))
+                .with_advice(self.to_correct(name, "copy the line again"))
         })
     }
 
-    /// `cure`, and which files were read.
-    #[doc(hidden)]
-    pub fn advice(&self, cure: &str) -> String {
+    /// `remedy`, and which files were read.
+    pub(crate) fn advice(&self, remedy: Remedy) -> Advice {
         let describe = |file: &KeyFile| match &file.fault {
             Some(fault) => format!("{} (unusable: {})", file.name, fault.message()),
             None => file.name.clone(),
         };
-        match self.files() {
-            [] => format!(
-                "{cure}. No key file was read: name one with --keys, or put it in ~/.switch/ \
-                 (prod.keys, title.keys) or ~/.3ds/ (aes_keys.txt, seeddb.bin)"
-            ),
-            files => {
-                let names: Vec<_> = files.iter().map(describe).collect();
-                format!("{cure}. Key files read: {}", names.join(", "))
-            }
-        }
+        let on_files = match self.files() {
+            [] => Remedy::AddKeyFile,
+            files => Remedy::CheckKeyFiles {
+                read: Vec::from_iter(files.iter().map(describe)).join(", "),
+            },
+        };
+        Advice::new("", [remedy, on_files])
+    }
+
+    pub(crate) fn to_add(&self, name: &str, how: &str) -> Advice {
+        self.advice(Remedy::AddKey { name: name.into(), how: how.into() })
+    }
+
+    #[doc(hidden)]
+    pub fn to_correct(&self, name: &str, how: &str) -> Advice {
+        self.advice(Remedy::CorrectKey { name: name.into(), how: how.into() })
     }
 
     /// The error for when none of `tried` fits. `symptom` says how that shows.
     #[doc(hidden)]
     pub fn wrong<const N: usize>(&self, tried: &Candidates<N>, symptom: &str) -> Error {
         let accusation = tried.accusation();
-        // No dump holds that constant.
-        let cure = if accusation.contains("generator") {
+        let cure = if tried.rests_on_undumped_key() {
             "check those lines, or decrypt the file on the console with GodMode9"
         } else {
             "dump it from your console again"
         };
-        error!(WrongKey, "{accusation}: {symptom}").with_hint(self.advice(cure))
+        error!(WrongKey, "{accusation}: {symptom}").with_advice(self.to_correct(tried.name(), cure))
     }
 }
-
-pub(crate) const DUMP: &str = "dump all the keys from your console";
 
 pub(crate) fn too_large(limit: &Error) -> Error {
     error!(BadKeyFile, "not a key file: {}", limit.message())

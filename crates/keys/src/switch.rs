@@ -3,7 +3,7 @@
 use crate::{Candidates, KeyGeneration, Keys};
 use alloc::{format, string::ToString};
 use karuta_crypto::Key;
-use karuta_io::{ErrorKind, Result, bail, error};
+use karuta_io::{ErrorKind, Remedy, Result, bail, error};
 use karuta_layout::RightsId;
 
 karuta_layout::codes! {
@@ -47,9 +47,8 @@ impl Keys {
 
     /// The title key from `title.keys`, which the [`titlekek`](Self::titlekek) still wraps.
     pub fn wrapped_title_key(&self, id: RightsId) -> Result<Candidates> {
-        let cure = "name its ticket with --keys, and then the other key files too; or put it beside a loose NCA, or the key into title.keys";
         self.stated_as(&id.to_string(), &format!("the title key for rights ID {id}"))
-            .map_err(|error| error.with_hint(self.advice(cure)))
+            .map_err(|error| error.with_advice(self.advice(Remedy::AddTitleKey { rights_id: id })))
     }
 
     /// How many title keys there are.
@@ -71,7 +70,7 @@ impl Keys {
             whole.map(|it| it.map(|key| key.part(0))),
             self.stated("eticket_rsa_keypair"),
         )
-        .map_err(|error| error.with_hint(self.advice(cure)))
+        .map_err(|error| error.with_advice(self.to_add("eticket_rsa_keypair", cure)))
     }
 
     fn master_key(&self, generation: KeyGeneration) -> Result<Candidates> {
@@ -103,7 +102,8 @@ impl Keys {
         self.stated_or_derived(&name, derive).map_err(|error| match error.kind() {
             ErrorKind::MissingKey => {
                 error!(MissingKey, "{}, for key generation {generation}", error.message())
-                    .with_hint(self.advice(
+                    .with_advice(self.to_add(
+                        &name,
                         "dump the keys again, from a console on that system or a later one",
                     ))
             }

@@ -10,10 +10,12 @@ extern crate alloc;
 mod decode;
 mod id;
 mod macros;
+#[cfg(feature = "serde")]
+mod stored;
 mod value;
 
-pub use id::{ContentId, RightsId, TitleId};
 pub use karuta_io as io;
+pub use karuta_io::{ContentId, RightsId, TitleId};
 pub use karuta_io::{Error, ErrorKind, Result, Source};
 pub use value::{Describe, Record, Value};
 

@@ -148,13 +148,13 @@ impl Cnmt {
 
     /// Makes one with no contents. The IDs of related titles follow from `id` by the usual rules.
     pub fn new(kind: TitleKind, id: TitleId, version: u32) -> Self {
-        let application = (id.get() & !0xFFF) ^ 0x1000;
+        let application = id.game_of_add_on().get();
         let words: &[u64] = match kind {
-            TitleKind::Application => &[id.get() | 0x800, 0],
-            TitleKind::Patch => &[id.get() & !0x800, 0, 0],
+            TitleKind::Application => &[id.update().get(), 0],
+            TitleKind::Patch => &[id.original().get(), 0, 0],
             TitleKind::AddOnContent => &[application, 0],
-            TitleKind::Delta => &[id.get() & !0xFFF, 0],
-            TitleKind::DataPatch => &[id.get() & !0x800, application, 0, 0],
+            TitleKind::Delta => &[id.game().get(), 0],
+            TitleKind::DataPatch => &[id.original().get(), application, 0, 0],
             _ => &[],
         };
         let header = CnmtHeader {

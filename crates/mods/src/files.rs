@@ -1,8 +1,8 @@
-use karuta_io::internal::{decode_name, is_plain_name, unescape_name};
-use karuta_io::{Error, Result, Source, ensure, error, limits};
+use karuta_io::internal::{decode_name, has_extension, is_plain_name, unescape_name};
+use karuta_io::{Error, Heap, Item, Result, Source, ensure, error, limits};
 use karuta_tree::vfs::internal::patch_kind;
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// The files of a mod or of an edited copy, by their paths.
 #[derive(Clone, Debug, Default)]
@@ -26,19 +26,33 @@ impl Files {
     /// All that a folder on disk holds. A link is refused, unless it leads to a file within that folder.
     /// A patch by itself stands for a folder with that one file.
     pub fn from_folder(folder: impl AsRef<Path>) -> Result<Self> {
+        Self::from_heap(&Heap::disk(), folder)
+    }
+
+    /// Like [`from_folder`](Self::from_folder), for a path in any heap.
+    pub fn from_heap(heap: &Heap, folder: impl AsRef<Path>) -> Result<Self> {
         let folder = folder.as_ref();
-        let top = folder.canonicalize().map_err(|cause| unreadable(folder, cause))?;
-        if !top.is_dir() {
-            return Self::of_lone_patch(folder).map_err(|error| error.at(folder.display()));
+        let top = heap.real_path(folder)?;
+        if !heap.is_folder(&top) {
+            return Self::of_lone_patch(heap, folder).map_err(|error| error.at(folder.display()));
         }
         let mut files = Self::new(&folder.display().to_string());
         files.own_name = top.file_name().unwrap_or_default().to_string_lossy().into();
-        files.gather(&top, folder, "", 0)?;
+        heap.walk(folder, &mut |steps, item| {
+            ensure_stays_within(heap, &top, item)?;
+            if item.is_file() {
+                let data = heap.open_file(item.path())?;
+                files
+                    .insert(&steps.join("/"), data)
+                    .map_err(|error| error.at(item.path().display()))?;
+            }
+            Ok(())
+        })?;
         Ok(files)
     }
 
-    fn of_lone_patch(path: &Path) -> Result<Self> {
-        let data = Source::lazy(path)?;
+    fn of_lone_patch(heap: &Heap, path: &Path) -> Result<Self> {
+        let data = heap.open_file(path)?;
         let name = decode_name(path.file_name().unwrap_or_default().as_encoded_bytes());
         if patch_kind(&data)?.is_none() && !has_extension(&name, "pchtxt") {
             let error = error!(InvalidInput, "this is neither a folder nor a patch");
@@ -78,48 +92,15 @@ impl Files {
             .join(path.replace('/', std::path::MAIN_SEPARATOR_STR))
             .display())
     }
+}
 
-    fn gather(&mut self, top: &Path, folder: &Path, prefix: &str, depth: u64) -> Result<()> {
-        limits::FOLDER_DEPTH.check(depth).map_err(|error| error.at(folder.display()))?;
-        let entries =
-            folder.read_dir().and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
-        let paths: Vec<std::path::PathBuf> = entries.map_err(|cause| unreadable(folder, cause))?;
-        for on_disk in paths {
-            let path = format!(
-                "{prefix}{}",
-                decode_name(on_disk.file_name().unwrap_or_default().as_encoded_bytes())
-            );
-            let leads_to_own_file = || {
-                on_disk
-                    .canonicalize()
-                    .is_ok_and(|target| target.starts_with(top) && target.is_file())
-            };
-            if on_disk.is_symlink() && !leads_to_own_file() {
-                let error = error!(
-                    InvalidInput,
-                    "this link does not lead to one of the folder's own files"
-                );
-                return Err(error
-                    .at(on_disk.display())
-                    .with_hint("remove it, or put a copy in its place"));
-            }
-            if on_disk.is_dir() {
-                self.gather(top, &on_disk, &format!("{path}/"), depth.saturating_add(1))?;
-            } else if on_disk.is_file() {
-                self.insert(&path, Source::lazy(&on_disk)?)
-                    .map_err(|error| error.at(on_disk.display()))?;
-            }
-        }
-        Ok(())
+fn ensure_stays_within(heap: &Heap, top: &Path, item: &Item) -> Result<()> {
+    let is_within = |target: PathBuf| target.starts_with(top);
+    if !item.is_link() || item.is_file() && heap.real_path(item.path()).is_ok_and(is_within) {
+        return Ok(());
     }
-}
-
-fn unreadable(path: &Path, cause: std::io::Error) -> Error {
-    Error::system("cannot read", cause).at(path.display())
-}
-
-pub(crate) fn has_extension(path: &str, extension: &str) -> bool {
-    path.rsplit_once('.').is_some_and(|(_, own)| own.eq_ignore_ascii_case(extension))
+    let error = error!(InvalidInput, "this link does not lead to one of the folder's own files");
+    Err(error.at(item.path().display()).with_hint("remove it, or put a copy in its place"))
 }
 
 /// All of a file that is a patch, or is to be patched.

@@ -6,15 +6,9 @@ use karuta_layout::TitleId;
 use karuta_ncch::ExHeader;
 use karuta_tree::meta::TitleKind;
 use karuta_tree::vfs::internal::Spellings;
-use karuta_tree::{Format, Node};
+use karuta_tree::{Console, Format, Node};
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
-
-#[derive(Clone, Copy, Debug, Eq, PartialEq)]
-pub(crate) enum Console {
-    Switch,
-    ThreeDs,
-}
 
 pub(crate) struct Game {
     pub(crate) image: Node,
@@ -66,8 +60,7 @@ impl Game {
 
     /// Whether `id` is that of its update.
     pub(crate) fn is_updated_by(&self, id: TitleId) -> bool {
-        let difference = if self.console == Console::Switch { 0x800 } else { 0xE << 32 };
-        id.get() ^ self.id.get() == difference
+        id != self.id && id == self.id.update()
     }
 
     /// A path in the RomFS as the game spells it, as far as the game has it.

@@ -6,7 +6,7 @@
 mod build;
 mod files;
 mod game;
-mod layout;
+
 mod loader;
 mod make;
 mod strays;

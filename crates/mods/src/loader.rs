@@ -1,5 +1,5 @@
-use crate::game::Console;
 use karuta_layout::TitleId;
+use karuta_tree::Console;
 use std::fmt;
 
 /// What is to load a mod.

@@ -1,6 +1,6 @@
 //! Files that lie among a mod's, or an edited copy's, and are no data of the game.
 
-use crate::files::has_extension;
+use karuta_io::internal::has_extension;
 use karuta_io::{Result, Source};
 use karuta_tree::vfs::internal::patch_kind;
 

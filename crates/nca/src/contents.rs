@@ -4,7 +4,7 @@ use crate::{ContentType, FsHeader, Nca, Section};
 use karuta_bktr::{Compressed, Indirect};
 use karuta_hashtree::HashTree;
 use karuta_io::internal::{align_up, attempt, length, locate, span};
-use karuta_io::{Error, ErrorKind, Result, Source, bail, ensure, error, limits};
+use karuta_io::{Error, ErrorKind, Remedy, Result, Source, bail, ensure, error, limits};
 use karuta_romfs::{RomFs, Variant};
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -84,7 +84,7 @@ impl Section {
                 Incomplete,
                 "this section is sparse: it holds only what an update of {id} reads"
             );
-            return Err(error.with_hint("open that update, and name this file with --base"));
+            return Err(error.with_advice(Remedy::OpenAsBase));
         }
         self.stack(&self.storage(self.cipher()?.as_ref())?, Vec::new(), |level| level)
     }
@@ -223,9 +223,7 @@ impl Section {
             ensure!(!is_update, WrongBase, "wrong base: it is an update itself");
             Ok(())
         };
-        check().map_err(|error| {
-            error.with_hint(format!("name the original release of {wanted} with --base"))
-        })
+        check().map_err(|error| error.with_advice(Remedy::GiveBase { base: wanted }))
     }
 
     fn stack(
@@ -256,13 +254,11 @@ fn too_sparse() -> Error {
         WrongBase,
         "wrong base: it was made sparse for another update, and lacks what this one reads"
     )
-    .with_hint("use the update that came with this base, or name a whole base with --base")
+    .with_advice(Remedy::GiveWholeBase)
 }
 
 fn other_release(symptom: &str) -> Error {
-    error!(WrongBase, "wrong base: it {symptom}").with_hint(
-        "name the unchanged release that the update was made for with --base; if this is it, the update is damaged",
-    )
+    error!(WrongBase, "wrong base: it {symptom}").with_advice(Remedy::GiveUnchangedBase)
 }
 
 /// Whether the table is sound, but for a base that is somewhat larger. Damage rarely keeps such bounds.

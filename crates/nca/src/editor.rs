@@ -3,7 +3,7 @@ use crate::front::FRONT_SIZE;
 use crate::section_builder::Built;
 use crate::{EncryptionType, Nca, Section, SectionBuilder};
 use karuta_io::internal::length;
-use karuta_io::{Assembler, Result, Runner, Source, ensure, error};
+use karuta_io::{Assembler, Remedy, Result, Runner, Source, ensure, error};
 use karuta_layout::TitleId;
 use std::collections::BTreeMap;
 
@@ -31,13 +31,9 @@ impl Nca {
                 () if header.is_sparse() => "a sparse NCA",
                 () => continue,
             };
-            let hint = match header.is_sparse() {
-                true => "repack its update instead, and name this file with --base",
-                false => {
-                    "extract it, and make a file system of the changed folder with `karuta pack`"
-                }
-            };
-            return Err(error!(Unsupported, "{refusal} cannot be repacked").with_hint(hint));
+            let remedy =
+                if header.is_sparse() { Remedy::RepackAsBase } else { Remedy::ExtractAndPack };
+            return Err(error!(Unsupported, "{refusal} cannot be repacked").with_advice(remedy));
         }
         Ok(NcaEditor {
             nca: self.clone(),

@@ -6,7 +6,8 @@
 use karuta_io::{Result, Source};
 use karuta_romfs::{Entry, RomFs, RomFsBuilder, Variant};
 use karuta_vfs::internal::{
-    Change, Descendant, Descendants, Detector, Edit, Edits, Evidence, Repacker,
+    Abilities, Change, Descendant, Descendants, Detector, Edit, Edits, Evidence, Repack, Repacker,
+    WalkItself,
 };
 use karuta_vfs::{Child, Describer, Folder, Format, Verifier};
 use std::sync::Arc;
@@ -33,10 +34,6 @@ impl RomFsFolder {
         Ok(Self { entry: romfs.root()?, romfs: Arc::new(romfs) })
     }
 
-    pub fn format_of(romfs: &RomFs) -> Format {
-        if romfs.variant() == Variant::Ctr { Format::RomFs3ds } else { Format::RomFs }
-    }
-
     /// A new RomFS of these files.
     pub fn pack(variant: Variant, files: Edits) -> Result<Source> {
         build(RomFsBuilder::new(variant), files)
@@ -53,27 +50,12 @@ impl RomFsFolder {
 }
 
 impl Folder for RomFsFolder {
-    fn format(&self) -> Format {
-        Self::format_of(&self.romfs)
-    }
-
     fn list(&self) -> Result<Vec<Child>> {
         self.romfs.read_dir(&self.entry).map(|entry| Ok(self.child(entry?))).collect()
     }
 
     fn find(&self, name: &str) -> Result<Option<Child>> {
         Ok(self.romfs.child(&self.entry, name)?.map(|entry| self.child(entry)))
-    }
-
-    /// The RomFS's own walk reads each table once, and is proof against cycles.
-    fn descendants(&self) -> Result<Option<Descendants>> {
-        let depth_of_children = self.entry.depth().saturating_add(1);
-        let descendant = move |entry: Entry| Descendant {
-            depth: entry.depth().saturating_sub(depth_of_children),
-            data: entry.data(),
-            name: entry.into_name(),
-        };
-        Ok(Some(Box::new(self.romfs.walk(&self.entry).map(move |entry| entry.map(descendant)))))
     }
 
     fn describe(&self, out: &mut Describer) -> Result<()> {
@@ -86,12 +68,34 @@ impl Folder for RomFsFolder {
         out.file_system("data", &[], || Ok(Arc::new(self.clone())))
     }
 
-    fn is_written_by_parent(&self) -> bool {
-        self.entry.depth() > 0
+    fn abilities(&self) -> Abilities<'_> {
+        let format =
+            if self.romfs.variant() == Variant::Ctr { Format::RomFs3ds } else { Format::RomFs };
+        Abilities {
+            is_written_by_parent: self.entry.depth() > 0,
+            repack: Some(self),
+            walk: Some(self),
+            ..Abilities::of(format)
+        }
     }
+}
 
+impl Repack for RomFsFolder {
     fn repack(&self, edits: Edits, _: &mut Repacker<'_>) -> Result<Source> {
         build(self.romfs.edit()?, edits)
+    }
+}
+
+impl WalkItself for RomFsFolder {
+    /// The RomFS's own walk reads each table once, and is proof against cycles.
+    fn descendants(&self) -> Result<Descendants> {
+        let depth_of_children = self.entry.depth().saturating_add(1);
+        let descendant = move |entry: Entry| Descendant {
+            depth: entry.depth().saturating_sub(depth_of_children),
+            data: entry.data(),
+            name: entry.into_name(),
+        };
+        Ok(Box::new(self.romfs.walk(&self.entry).map(move |entry| entry.map(descendant))))
     }
 }
 

@@ -3,7 +3,7 @@
 use karuta_delta::Delta;
 use karuta_io::{Result, Source, bail};
 use karuta_layout::Value;
-use karuta_vfs::internal::{Edits, Repacker};
+use karuta_vfs::internal::{Abilities, Edits, Repack, Repacker};
 use karuta_vfs::{Child, Describer, Folder, Format, Outcome, Verifier};
 
 pub(crate) struct DeltaFolder(Delta);
@@ -15,10 +15,6 @@ impl DeltaFolder {
 }
 
 impl Folder for DeltaFolder {
-    fn format(&self) -> Format {
-        Format::Ndv0
-    }
-
     fn list(&self) -> Result<Vec<Child>> {
         Ok(Vec::new())
     }
@@ -45,6 +41,12 @@ impl Folder for DeltaFolder {
         Ok(())
     }
 
+    fn abilities(&self) -> Abilities<'_> {
+        Abilities { repack: Some(self), ..Abilities::of(Format::Ndv0) }
+    }
+}
+
+impl Repack for DeltaFolder {
     fn repack(&self, _: Edits, _: &mut Repacker<'_>) -> Result<Source> {
         bail!(Unsupported, "a delta holds no files")
     }

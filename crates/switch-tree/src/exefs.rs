@@ -2,12 +2,11 @@
 
 use crate::metadata::program_in;
 use crate::table::{NewFile, Table};
-use karuta_io::Result;
-use karuta_io::internal::attempt;
+use karuta_io::internal::{attempt, has_extension};
+use karuta_io::{Advice, Remedy, Result};
 use karuta_layout::{Record, Value};
 use karuta_meta::Npdm;
 use karuta_nso::Nso;
-use karuta_title::internal::has_extension;
 use karuta_vfs::Describer;
 use karuta_vfs::internal::Repacker;
 
@@ -52,9 +51,7 @@ pub(crate) fn review(table: &Table, new: &mut NewFile, repacker: &mut Repacker<'
             "the new {name} is no NSO, as the old one is, so the game will not start"
         ));
     } else if ["ips", "pchtxt"].iter().any(|extension| has_extension(name, extension)) {
-        repacker.note(format!(
-            "{name} is stored as a file; to apply that patch, name its folder with --mod"
-        ));
+        repacker.note(Advice::new(format!("{name} is stored as a file; "), [Remedy::GiveAsMod]));
     }
     Ok(())
 }

@@ -18,18 +18,18 @@ use karuta_pfs0::Pfs0;
 use karuta_romfs::Variant;
 use karuta_romfs_tree::RomFsFolder;
 use karuta_title::internal::is_content_name;
-use karuta_vfs::internal::{AnyFolder, Detector, Evidence, Family};
-use karuta_vfs::{Context, OpenOptions};
+use karuta_vfs::internal::{AnyFolder, Detector, Detectors, Evidence};
+use karuta_vfs::{Console, Context, OpenOptions};
 use karuta_xci::Xci;
 use std::sync::Arc;
 
 /// Options that know the formats of the Switch, with no keys, and every read checked against its hash.
 pub fn open_options() -> OpenOptions {
-    OpenOptions::new().family(family()).clone()
+    OpenOptions::new().console(detectors()).clone()
 }
 
 /// The formats of the Switch.
-pub fn family() -> Family {
+pub fn detectors() -> Detectors {
     let mut detectors = vec![
         Detector::new(Evidence::Hash, is_plaintext_nca, NcaFolder::open_alone),
         Detector::new(Evidence::MagicAtStart, Pfs0::detect, PackageFolder::open_pfs0),
@@ -43,14 +43,11 @@ pub fn family() -> Family {
     ];
     detectors.extend(metadata::detectors());
     detectors.push(Detector::of_any(Evidence::None, |_| Ok(true), try_encrypted_nca));
-    Family {
-        detectors,
-        names: "XCI, NSP, NCA, NSO, NRO, their compressed forms",
-        conversions: Some(
-            "NSP and NSZ, XCI and XCZ, and NCA and NCZ become each other, and a card becomes an NSP or NSZ",
-        ),
-        gather: loose::gather,
-        foreign: loose::foreign,
+    Detectors {
+        console: Console::Switch,
+        of_files: detectors,
+        of_folders: loose::gather,
+        of_foreign: loose::foreign,
     }
 }
 
@@ -90,9 +87,6 @@ fn try_encrypted_nca(file: &Source, context: &Context) -> Result<AnyFolder> {
         "it is noise, so it may be a 3DS content under its title key, a file from a console's SD card, or an NCA, for which {}",
         error.message()
     );
-    let hint = format!(
-        "dump the first two on their console; for an NCA, {}",
-        error.hint().unwrap_or_default()
-    );
-    Err(Error::new(error.kind(), message).with_hint(hint))
+    let advice = error.advice().after("dump the first two on their console; for an NCA, ");
+    Err(Error::new(error.kind(), message).with_advice(advice))
 }

@@ -22,7 +22,7 @@ mod xci;
 #[doc(hidden)]
 pub use convert::superseded_files;
 #[doc(hidden)]
-pub use formats::family;
+pub use formats::detectors;
 pub use formats::open_options;
 pub use karuta_io as io;
 pub use karuta_io::{Error, ErrorKind, Result, Source};

@@ -1,6 +1,6 @@
-//! Files on a disk that are no image by themselves.
+//! Files that are no image by themselves.
 
-use karuta_io::{Result, Source, error, split_parts};
+use karuta_io::{Heap, Result, Source, error};
 use karuta_keys::Keys;
 use karuta_pfs0::Pfs0Builder;
 use karuta_title::internal::{is_content_name, loose_files, open_loose};
@@ -8,19 +8,19 @@ use karuta_vfs::internal::{Foreign, Gathered};
 use std::path::Path;
 
 /// The NSP of the NCAs and tickets in `folder`, if it has any NCA.
-pub(crate) fn gather(folder: &Path, _: &Keys) -> Result<Option<Gathered>> {
-    let loose = loose_files(folder)?;
+pub(crate) fn gather(heap: &Heap, folder: &Path, _: &Keys) -> Result<Option<Gathered>> {
+    let loose = loose_files(heap, folder)?;
     if !loose.keys().any(|name| is_content_name(name)) {
         return Ok(None);
     }
     let (mut nsp, mut files) = (Pfs0Builder::new(), Vec::new());
     for (name, path) in loose {
-        let data = open_loose(&path)?;
+        let data = open_loose(heap, &path)?;
         if let Some(foreign) = foreign(&data, &name)? {
             return Err(foreign.error.at(path.display()));
         }
         nsp.insert(&name, data);
-        files.extend(split_parts(path)?);
+        files.extend(heap.parts(path)?);
     }
     Ok(Some(Gathered { package: nsp.build()?, files }))
 }

@@ -2,7 +2,7 @@
 
 use karuta_io::internal::{attempt, until_nul};
 use karuta_io::{Result, Source, ensure};
-use karuta_layout::{ContentId, Record, TitleId, Value};
+use karuta_layout::{ContentId, Record, RightsId, Value};
 use karuta_meta::{Cnmt, ContentRecord, Nacp, Npdm, TitleKind};
 use karuta_ticket::SwitchTicket;
 use karuta_vfs::internal::{Detector, Document, Evidence};
@@ -51,7 +51,7 @@ fn open_ticket(file: &Source, _: &Context) -> Result<Document> {
     let ticket = SwitchTicket::open(file)?;
     let body = ticket.body();
     let summary = Record::new()
-        .with("title_id", body.rights_id().map(|id| TitleId::new((id.get() >> 64) as u64)))
+        .with("title_id", body.rights_id().map(RightsId::title_id))
         .with("rights_id", body.rights_id())
         .with("kind", body.title_key_type())
         .with("key_generation", body.key_generation().to_string())

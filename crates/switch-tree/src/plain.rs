@@ -6,7 +6,7 @@ use karuta_io::{ErrorKind, Result, Source, ensure, limits};
 use karuta_layout::{Record, Value};
 use karuta_pfs0::Entry;
 use karuta_title::internal::is_content_name;
-use karuta_vfs::internal::{Edits, FileEdit, Repacker};
+use karuta_vfs::internal::{Abilities, Edits, FileEdit, Repack, Repacker};
 use karuta_vfs::{Child, Context, Describer, Folder, Format, Outcome, Verifier};
 use std::ops::Range;
 
@@ -23,10 +23,6 @@ impl PlainFolder {
 }
 
 impl Folder for PlainFolder {
-    fn format(&self) -> Format {
-        Format::Pfs0
-    }
-
     fn list(&self) -> Result<Vec<Child>> {
         Ok(self.table.entries().iter().map(child).collect())
     }
@@ -46,6 +42,12 @@ impl Folder for PlainFolder {
         verify_entries(&self.table, out, |entry, out| verify_any_file(entry, &self.context, out))
     }
 
+    fn abilities(&self) -> Abilities<'_> {
+        Abilities { repack: Some(self), ..Abilities::of(Format::Pfs0) }
+    }
+}
+
+impl Repack for PlainFolder {
     fn repack(&self, edits: Edits, repacker: &mut Repacker<'_>) -> Result<Source> {
         let mut fates = fates_of(edits)?;
         for new in fates.values_mut().flatten() {
@@ -143,7 +145,7 @@ pub(crate) fn verify_any_file(
 ) -> Result<()> {
     let data = entry.data();
     match context.open_file(entry.name(), &data) {
-        Ok(folder) if folder.format().is_document() => Ok(()),
+        Ok(folder) if folder.abilities().format.is_document() => Ok(()),
         Ok(folder) => folder.verify(out),
         // Nothing says that this file should be a container.
         Err(error) if error.kind() == ErrorKind::UnknownFormat => Ok(()),

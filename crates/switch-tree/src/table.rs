@@ -1,9 +1,10 @@
 //! A PFS0 or an HFS0, which differ only in the hashes that an HFS0 has.
 
 use karuta_hfs0::Hfs0;
+use karuta_io::internal::has_extension;
 use karuta_io::{Result, Source, limits};
 use karuta_pfs0::{Entry, Pfs0};
-use karuta_title::internal::{has_extension, is_content_name};
+use karuta_title::internal::is_content_name;
 use karuta_vfs::Describer;
 use std::collections::BTreeMap;
 use std::ops::Range;

@@ -3,9 +3,9 @@
 #![expect(missing_docs, missing_debug_implementations, reason = "internal")]
 
 mod pool;
-mod relay;
+mod shared_reading;
 mod turns;
 
 pub use pool::{Buffer, in_order};
-pub use relay::{Relay, Running};
+pub use shared_reading::{Running, SharedReading};
 pub use turns::{Stage, Turn};

@@ -111,8 +111,11 @@ impl SwitchTicket {
                     )
                 };
                 let wrong = || {
-                    keys.wrong(&pairs, &format!("{subject} for another console")).with_hint(
-                        keys.advice("dump the keys of the console that bought the title"),
+                    keys.wrong(&pairs, &format!("{subject} for another console")).with_advice(
+                        keys.to_correct(
+                            "eticket_rsa_keypair",
+                            "dump the keys of the console that bought the title",
+                        ),
                     )
                 };
                 pairs.keys().iter().find_map(open).ok_or_else(wrong)?

@@ -25,7 +25,7 @@ pub struct Content {
 impl Package {
     /// Opens the content that one of the package's titles lists.
     pub fn content(&self, record: &ContentRecord) -> Result<Content> {
-        let File { name, data } = self.catalog()?.file_of(record)?;
+        let File { name, data } = self.title_list()?.file_of(record)?;
         self.open_member(name, data)
     }
 

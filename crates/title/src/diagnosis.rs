@@ -1,6 +1,7 @@
 //! Noise looks the same whether a key is wrong or a file is damaged. The other files of a package tell which.
 
-use crate::files::{File, has_extension};
+use crate::files::File;
+use karuta_io::internal::has_extension;
 use karuta_io::{Error, ErrorKind, Result, Source, error};
 use karuta_keys::Keys;
 use karuta_layout::ContentId;

@@ -1,6 +1,7 @@
 //! The files of a package. Their names are part of the format: the console goes by them too.
 
 use karuta_io::Source;
+use karuta_io::internal::has_extension;
 
 /// A file of a package.
 #[derive(Clone, Debug)]
@@ -10,11 +11,6 @@ pub struct File {
     pub name: String,
     /// Its bytes.
     pub data: Source,
-}
-
-/// Whether `name` ends in a dot and `extension`, in either letter case.
-pub fn has_extension(name: &str, extension: &str) -> bool {
-    name.rsplit_once('.').is_some_and(|(_, found)| found.eq_ignore_ascii_case(extension))
 }
 
 /// Whether it is the name of an NCA or NCZ.

@@ -1,9 +1,9 @@
-//! Loose contents on disk: an unpacked NSP, a firmware dump, or a console's `Contents`.
+//! Loose contents: an unpacked NSP, a firmware dump, or a console's `Contents`.
 
-use crate::files::{File, has_extension, is_content_name, is_ticket_name};
+use crate::files::{File, is_content_name, is_ticket_name};
 use crate::package::{Package, PackageOptions};
-use karuta_io::internal::{attempt, is_litter};
-use karuta_io::{Error, Result, Source};
+use karuta_io::internal::{attempt, has_extension};
+use karuta_io::{Heap, Result, Source};
 use karuta_layout::{ContentId, RightsId};
 use karuta_ticket::SwitchTicket;
 use std::collections::BTreeMap;
@@ -14,30 +14,32 @@ impl PackageOptions {
     /// while they are read.
     pub fn open_folder(&self, folder: impl AsRef<Path>) -> Result<Package> {
         let mut files = Vec::new();
-        for (name, path) in loose_files(folder.as_ref())? {
-            files.push((name, open_loose(&path)?));
+        let heap = Heap::disk();
+        for (name, path) in loose_files(&heap, folder.as_ref())? {
+            files.push((name, open_loose(&heap, &path)?));
         }
         Ok(self.open(files))
     }
 }
 
 /// What in `folder` would be part of an NSP, by name.
-pub fn loose_files(folder: &Path) -> Result<BTreeMap<String, PathBuf>> {
+pub fn loose_files(heap: &Heap, folder: &Path) -> Result<BTreeMap<String, PathBuf>> {
     let mut files = BTreeMap::new();
-    for (name, path) in entries(folder)? {
+    for item in heap.list(folder)? {
+        let name = item.name();
         let is_of_console = is_console_folder(&name) || name == "registered";
-        if is_of_console && path.is_dir() && !path.is_symlink() {
-            files.append(&mut loose_files(&path)?);
-        } else if is_content_name(&name) || is_companion(&name) && path.is_file() {
-            files.insert(name, path);
+        if is_of_console && item.is_folder() && !item.is_link() {
+            files.append(&mut loose_files(heap, item.path())?);
+        } else if is_content_name(&name) || is_companion(&name) && item.is_file() {
+            files.insert(name, item.path().into());
         }
     }
     Ok(files)
 }
 
 /// One of the [`loose_files`]. A console keeps a large NCA as a folder of parts.
-pub fn open_loose(path: &Path) -> Result<Source> {
-    if path.is_dir() { Source::open(path) } else { Source::lazy(path) }
+pub fn open_loose(heap: &Heap, path: &Path) -> Result<Source> {
+    if heap.is_folder(path) { heap.open(path) } else { heap.open_file(path) }
 }
 
 /// The folder whose [`loose_files`] the file at `path` is among.
@@ -50,15 +52,16 @@ pub fn folder_around(path: &Path) -> &Path {
 }
 
 /// The tickets for `id` that lie beside the file at `path`, by their content or else by their name.
-pub fn tickets_beside(path: &Path, id: RightsId) -> Result<Vec<File>> {
+pub fn tickets_beside(heap: &Heap, path: &Path, id: RightsId) -> Result<Vec<File>> {
     const LARGEST: u64 = 0x4000;
     let mut tickets = Vec::new();
     // A file may be readable in a folder that is not, and the key files may have its title key.
-    for (name, path) in entries(folder_around(path)).unwrap_or_default() {
-        let Some(Ok(data)) = (is_ticket_name(&name) && path.is_file()).then(|| Source::lazy(&path))
-        else {
+    for item in heap.list(folder_around(path)).unwrap_or_default() {
+        let name = item.name();
+        if !is_ticket_name(&name) || !item.is_file() {
             continue;
-        };
+        }
+        let Ok(data) = heap.open_file(item.path()) else { continue };
         let ticket =
             if data.size() <= LARGEST { attempt(SwitchTicket::open(&data))? } else { None };
         let is_for_it = match ticket {
@@ -70,20 +73,6 @@ pub fn tickets_beside(path: &Path, id: RightsId) -> Result<Vec<File>> {
         }
     }
     Ok(tickets)
-}
-
-fn entries(folder: &Path) -> Result<Vec<(String, PathBuf)>> {
-    let unlisted = |cause| Error::system("cannot list", cause).at(folder.display());
-    let mut entries = Vec::new();
-    for entry in folder.read_dir().map_err(unlisted)? {
-        let entry = entry.map_err(unlisted)?;
-        let name = entry.file_name().to_string_lossy().into_owned();
-        if !is_litter(&name) {
-            entries.push((name, entry.path()));
-        }
-    }
-    entries.sort();
-    Ok(entries)
 }
 
 fn is_console_folder(name: &str) -> bool {

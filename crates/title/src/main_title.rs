@@ -1,11 +1,11 @@
 //! Which NCAs of a package are the game's: those of its newest update, or else its own.
 
-use crate::catalog::{Catalog, Title};
 use crate::content::Content;
 use crate::files::File;
 use crate::package::Package;
+use crate::title_list::{Title, TitleList};
 use karuta_io::internal::attempt;
-use karuta_io::{Result, bail, error};
+use karuta_io::{Remedy, Result, bail, error};
 use karuta_layout::TitleId;
 use karuta_meta::{ContentKind, ContentRecord};
 use karuta_nca::ContentType;
@@ -29,42 +29,42 @@ impl Package {
 
     /// The Control NCA that goes with the [main content](Self::main_content), for its names and icon.
     pub fn main_control(&self, id: Option<TitleId>) -> Result<Content> {
-        let catalog = self.catalog()?;
-        if catalog.is_absent() {
+        let title_list = self.title_list()?;
+        if title_list.is_absent() {
             let File { name, data } = self.only_of_type(ContentType::Control, id)?;
             return self.open_member(name, data);
         }
-        let choice = choose(catalog, id)?;
+        let choice = choose(title_list, id)?;
         let of_main_program = Choice { id_offset: 0, ..choice };
-        let record = newest(catalog, choice, ContentKind::Control)
-            .or_else(|| newest(catalog, of_main_program, ContentKind::Control));
+        let record = newest(title_list, choice, ContentKind::Control)
+            .or_else(|| newest(title_list, of_main_program, ContentKind::Control));
         self.content(record.ok_or_else(|| error!(NotFound, "this title has no icon"))?)
     }
 
     /// The file of the [main content](Self::main_content).
     #[doc(hidden)]
     pub fn main_file(&self, id: Option<TitleId>) -> Result<&File> {
-        let catalog = self.catalog()?;
-        if catalog.is_absent() {
+        let title_list = self.title_list()?;
+        if title_list.is_absent() {
             return self.only_of_type(ContentType::Program, id);
         }
-        let choice = choose(catalog, id)?;
-        let record = newest(catalog, choice, ContentKind::Program)
-            .or_else(|| newest(catalog, choice, ContentKind::Data));
+        let choice = choose(title_list, id)?;
+        let record = newest(title_list, choice, ContentKind::Program)
+            .or_else(|| newest(title_list, choice, ContentKind::Data));
         let Some(record) = record else {
             bail!(NotFound, "this title has no program and no data");
         };
         self.ensure_no_unlisted_update(choice)?;
-        catalog.file_of(record)
+        title_list.file_of(record)
     }
 
     /// The game that the [main content](Self::main_content) belongs to, or its newest update.
     pub(crate) fn newest_title(&self, id: Option<TitleId>) -> Result<&Title> {
-        let catalog = self.catalog()?;
-        let choice = choose(catalog, id)?;
+        let title_list = self.title_list()?;
+        let choice = choose(title_list, id)?;
         self.ensure_no_unlisted_update(choice)?;
         let versions =
-            catalog.titles().iter().filter(|title| title.original_id() == choice.original_id);
+            title_list.titles().iter().filter(|title| title.original_id() == choice.original_id);
         let newest =
             versions.max_by_key(|title| (title.is_update(), title.cnmt().header().version()));
         newest.ok_or_else(|| error!(NotFound, "it lists no title"))
@@ -76,8 +76,7 @@ impl Package {
             // A file that is no NCA is no update.
             if let Some(content) = attempt(self.open_member(name, data))?
                 && content.is_patch()
-                && content.base_id().get()
-                    == choice.original_id.get().wrapping_add(choice.id_offset.into())
+                && content.base_id() == choice.original_id.program(choice.id_offset)
             {
                 let error = error!(
                     InvalidInput,
@@ -113,26 +112,29 @@ impl Package {
 }
 
 /// The record of this kind in the newest of the chosen game and its updates that has one.
-fn newest(catalog: &Catalog, choice: Choice, kind: ContentKind) -> Option<&ContentRecord> {
-    let mut versions: Vec<_> =
-        catalog.titles().iter().filter(|title| title.original_id() == choice.original_id).collect();
+fn newest(title_list: &TitleList, choice: Choice, kind: ContentKind) -> Option<&ContentRecord> {
+    let mut versions: Vec<_> = title_list
+        .titles()
+        .iter()
+        .filter(|title| title.original_id() == choice.original_id)
+        .collect();
     versions.sort_by_key(|title| Reverse((title.is_update(), title.cnmt().header().version())));
     versions.into_iter().find_map(|title| title.record(kind, choice.id_offset))
 }
 
-fn choose(catalog: &Catalog, id: Option<TitleId>) -> Result<Choice> {
+fn choose(title_list: &TitleList, id: Option<TitleId>) -> Result<Choice> {
     match id {
         Some(id) => {
-            let choice = choose_by_id(catalog, id)?;
-            catalog.ensure_updates_known(choice.original_id)?;
+            let choice = choose_by_id(title_list, id)?;
+            title_list.ensure_updates_known(choice.original_id)?;
             Ok(choice)
         }
-        None => choose_the_only(catalog),
+        None => choose_the_only(title_list),
     }
 }
 
-fn choose_by_id(catalog: &Catalog, id: TitleId) -> Result<Choice> {
-    let titles = catalog.titles();
+fn choose_by_id(title_list: &TitleList, id: TitleId) -> Result<Choice> {
+    let titles = title_list.titles();
     if let Some(title) = titles.iter().find(|title| title.id() == id) {
         return Ok(Choice { original_id: title.original_id(), id_offset: 0 });
     }
@@ -144,23 +146,23 @@ fn choose_by_id(catalog: &Catalog, id: TitleId) -> Result<Choice> {
             }
         }
     }
-    catalog.ensure_complete()?;
+    title_list.ensure_complete()?;
     let held: Vec<_> = titles.iter().map(Title::id).collect();
     bail!(NotFound, "it holds no title {id}, only {}", list(&held))
 }
 
-fn choose_the_only(catalog: &Catalog) -> Result<Choice> {
+fn choose_the_only(title_list: &TitleList) -> Result<Choice> {
     // Add-ons beside one game leave no doubt which is the main program.
-    let mut ids = originals_with(catalog, ContentKind::Program);
+    let mut ids = originals_with(title_list, ContentKind::Program);
     if ids.is_empty() {
-        ids = originals_with(catalog, ContentKind::Data);
+        ids = originals_with(title_list, ContentKind::Data);
     }
     if ids.len() > 1 {
         let error = error!(InvalidInput, "it holds several titles: {}", list(&ids));
-        return Err(error.with_hint("pick one with --title ID"));
+        return Err(error.with_advice(Remedy::PickTitle { among: ids }));
     }
     // A title whose CNMT cannot be read may be another game, or the update of this one.
-    catalog.ensure_complete()?;
+    title_list.ensure_complete()?;
     match ids.first() {
         Some(&original_id) => Ok(Choice { original_id, id_offset: 0 }),
         None => bail!(NotFound, "it lists no program and no data"),
@@ -168,11 +170,11 @@ fn choose_the_only(catalog: &Catalog) -> Result<Choice> {
 }
 
 /// The games and add-ons that have a content of this kind, themselves or in an update.
-fn originals_with(catalog: &Catalog, kind: ContentKind) -> Vec<TitleId> {
+fn originals_with(title_list: &TitleList, kind: ContentKind) -> Vec<TitleId> {
     let has_kind =
         |title: &&Title| title.cnmt().contents().iter().any(|record| record.kind() == kind);
     let mut ids: Vec<_> =
-        catalog.titles().iter().filter(has_kind).map(Title::original_id).collect();
+        title_list.titles().iter().filter(has_kind).map(Title::original_id).collect();
     ids.sort();
     ids.dedup();
     ids

@@ -1,9 +1,9 @@
 //! A list of named files, with the titles and tickets among them.
 
-use crate::catalog::{Catalog, CnmtFile, Title};
 use crate::diagnosis;
 use crate::files::{File, is_content_name, is_cut_short, is_meta_name, is_ticket_name};
 use crate::stored_nca::StoredNca;
+use crate::title_list::{CnmtFile, Title, TitleList};
 use karuta_io::internal::attempt;
 use karuta_io::{Error, Result, Source, error, limits};
 use karuta_keys::Keys;
@@ -101,7 +101,7 @@ impl PackageOptions {
             ticket_files,
             misnamed,
             container_size,
-            catalog: OnceLock::new(),
+            title_list: OnceLock::new(),
             tickets: OnceLock::new(),
             header_key_fits: OnceLock::new(),
         }))
@@ -120,7 +120,7 @@ struct Inner {
     /// The files whose names may be what damage has left of a Meta NCA's.
     misnamed: Vec<File>,
     container_size: u64,
-    catalog: OnceLock<Result<Catalog>>,
+    title_list: OnceLock<Result<TitleList>>,
     tickets: OnceLock<Result<Vec<Result<SwitchTicket>>>>,
     header_key_fits: OnceLock<bool>,
 }
@@ -128,9 +128,9 @@ struct Inner {
 impl Package {
     /// Its titles. It fails if any CNMT cannot be read, since the list would then lack one.
     pub fn titles(&self) -> Result<&[Title]> {
-        let catalog = self.catalog()?;
-        catalog.ensure_complete()?;
-        Ok(catalog.titles())
+        let title_list = self.title_list()?;
+        title_list.ensure_complete()?;
+        Ok(title_list.titles())
     }
 
     pub(crate) fn options(&self) -> &PackageOptions {
@@ -162,36 +162,36 @@ impl Package {
         Ok(tickets)
     }
 
-    fn read_catalog(&self) -> Result<Catalog> {
+    fn read_title_list(&self) -> Result<TitleList> {
         let metas = self.metas()?;
         // Files that share their bytes could make a small container endless work.
         let to_read = metas.iter().map(|meta| meta.data.present()).fold(0, u64::saturating_add);
         limits::ENTRY_REUSE.check_ratio(to_read, self.0.container_size)?;
 
-        let mut catalog = Catalog::new(&self.0.contents);
+        let mut title_list = TitleList::new(&self.0.contents);
         for File { name, data } in metas {
             match self.open_without_tickets(data) {
                 Ok(meta) => {
                     let cnmt = CnmtFile::read(&meta).map(|file| file.cnmt);
-                    catalog.add(name, Some(meta.header().program_id()), cnmt)?;
+                    title_list.add(name, Some(meta.header().program_id()), cnmt)?;
                 }
                 Err(error) => {
-                    catalog.add(name, None, Err(self.explain_header(name, data, error)))?
+                    title_list.add(name, None, Err(self.explain_header(name, data, error)))?
                 }
             }
         }
         for (id, fault) in self.misnamed_metas()? {
-            catalog.add_fault(Some(id), fault);
+            title_list.add_fault(Some(id), fault);
         }
-        Ok(catalog)
+        Ok(title_list)
     }
 }
 
 /// For karuta's own tree.
 #[doc(hidden)]
 impl Package {
-    pub fn catalog(&self) -> Result<&Catalog> {
-        self.0.catalog.get_or_init(|| self.read_catalog()).as_ref().map_err(Error::clone)
+    pub fn title_list(&self) -> Result<&TitleList> {
+        self.0.title_list.get_or_init(|| self.read_title_list()).as_ref().map_err(Error::clone)
     }
 
     pub fn ticket_files(&self) -> &[File] {
@@ -243,7 +243,7 @@ impl Package {
 
     /// Whether it has NCAs, but none that lists them.
     pub fn lacks_meta(&self) -> Result<bool> {
-        Ok(!self.0.contents.is_empty() && self.catalog()?.is_absent())
+        Ok(!self.0.contents.is_empty() && self.title_list()?.is_absent())
     }
 
     /// The rights IDs that its NCAs are under, and that it has no ticket for.
@@ -264,13 +264,13 @@ impl Package {
 
     /// The NCAs that no CNMT lists, in a package that has CNMTs and can read them all.
     pub fn unlisted(&self) -> Result<Vec<&File>> {
-        let catalog = self.catalog()?;
-        if catalog.is_absent() || catalog.ensure_complete().is_err() {
+        let title_list = self.title_list()?;
+        if title_list.is_absent() || title_list.ensure_complete().is_err() {
             return Ok(Vec::new());
         }
-        let metas: HashSet<_> = catalog.titles().iter().map(Title::meta_name).collect();
+        let metas: HashSet<_> = title_list.titles().iter().map(Title::meta_name).collect();
         let is_unlisted = |file: &&File| {
-            catalog.listing(&file.name).is_none() && !metas.contains(file.name.as_str())
+            title_list.listing(&file.name).is_none() && !metas.contains(file.name.as_str())
         };
         Ok(self.0.contents.iter().filter(is_unlisted).take(MOST_OPENED).collect())
     }

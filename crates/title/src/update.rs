@@ -4,7 +4,7 @@ use crate::content::Content;
 use crate::files::File;
 use crate::package::{Base, Package};
 use karuta_io::internal::attempt;
-use karuta_io::{Error, ErrorKind, Result, Runner, Serial, error};
+use karuta_io::{Error, ErrorKind, Remedy, Result, Runner, Serial, error};
 use karuta_layout::TitleId;
 use karuta_meta::ContentKind;
 use karuta_nca::{ContentType, Contents, Section};
@@ -66,7 +66,7 @@ impl Content {
     /// The ID of the title that an update's NCA needs, by its header alone.
     #[doc(hidden)]
     pub fn base_id(&self) -> TitleId {
-        TitleId::new(self.nca().header().program_id().get() & !0x800)
+        self.nca().header().program_id().original()
     }
 
     /// Who names a game's update as its base wants the updated files, and must not get the old ones.
@@ -81,14 +81,13 @@ impl Content {
             held.extend(attempt(package.held_titles())?.into_iter().flatten());
         }
         let id = self.nca().header().program_id();
-        let has_update =
-            held.iter().any(|title| title.is_update && title.id.get() & !0x800 == id.get());
+        let has_update = held.iter().any(|title| title.is_update && title.id.original() == id);
         if has_update && !held.contains(&Held { id, is_update: false }) {
             let error = error!(
                 WrongBase,
                 "this is the game {id}, and what was named as its base is its update"
             );
-            return Err(error.with_hint("name the update first, and the game with --base"));
+            return Err(error.with_advice(Remedy::SwapWithBase));
         }
         Ok(())
     }
@@ -97,7 +96,7 @@ impl Content {
     #[doc(hidden)]
     pub fn is_of_an_update(&self) -> Result<bool> {
         let Some(name) = &self.name else { return Ok(false) };
-        let titles = self.package.catalog()?;
+        let titles = self.package.title_list()?;
         let id = self.nca().header().program_id();
         let is_listed_by_one =
             titles.listing(name).is_some_and(|listing| listing.title.is_update());
@@ -129,7 +128,12 @@ impl Content {
 
         // The right title may lack this content, and the update then brings all of it.
         let has_title = in_bases.contains(&Held { id: wanted.title_id, is_update: false })
-            || self.package.catalog()?.titles().iter().any(|title| title.id() == wanted.title_id);
+            || self
+                .package
+                .title_list()?
+                .titles()
+                .iter()
+                .any(|title| title.id() == wanted.title_id);
         if has_title && let Some(contents) = section.open_over_nothing()? {
             return Ok(contents);
         }
@@ -150,13 +154,13 @@ impl Content {
             let held = list(in_bases);
             error!(WrongBase, "wrong base: this update is for {id}, but the base holds {held}")
         };
-        error.with_hint(format!("name the original release of {id} with --base"))
+        error.with_advice(Remedy::GiveBase { base: id })
     }
 
     fn wanted(&self) -> Result<Wanted> {
         let content_type = self.nca().header().content_type();
         if let Some(name) = &self.name
-            && let Some(listing) = self.package.catalog()?.listing(name)
+            && let Some(listing) = self.package.title_list()?.listing(name)
             && listing.title.is_update()
         {
             return Ok(Wanted {
@@ -241,10 +245,10 @@ impl Package {
 
     /// The first content of each kind that is wanted.
     fn find_bases(&self, wanted: &Wanted) -> Result<Vec<&File>> {
-        let catalog = self.catalog()?;
+        let title_list = self.title_list()?;
         let mut found = Vec::new();
         for &kind in &wanted.kinds {
-            let originals = catalog.titles().iter().filter(|title| !title.is_update());
+            let originals = title_list.titles().iter().filter(|title| !title.is_update());
             let mut records = originals.flat_map(|title| {
                 title
                     .cnmt()
@@ -253,13 +257,13 @@ impl Package {
                     .filter(|record| title.program_id(record) == wanted.program_id)
             });
             if let Some(record) = records.find(|record| record.kind() == kind) {
-                found.push(catalog.file_of(record)?);
+                found.push(title_list.file_of(record)?);
             }
         }
         if found.is_empty() {
-            catalog.ensure_complete()?;
+            title_list.ensure_complete()?;
         }
-        if catalog.is_absent() {
+        if title_list.is_absent() {
             for file in self.content_files() {
                 if found.len() < wanted.kinds.len()
                     && wanted.fits_header_of(&self.open_member(&file.name, &file.data)?)
@@ -273,12 +277,12 @@ impl Package {
 
     /// The titles by their CNMTs, or where there are none by the headers of the NCAs.
     fn held_titles(&self) -> Result<Vec<Held>> {
-        let catalog = self.catalog()?;
+        let title_list = self.title_list()?;
         let mut titles = Vec::new();
-        for title in catalog.titles() {
+        for title in title_list.titles() {
             titles.push(Held { id: title.id(), is_update: title.is_update() });
         }
-        if catalog.is_absent() {
+        if title_list.is_absent() {
             for file in self.content_files() {
                 let content = self.open_member(&file.name, &file.data)?;
                 let id = content.nca().header().program_id();

@@ -28,8 +28,8 @@ impl Package {
         let bases = self.options().bases.iter().filter_map(|base| base.package.as_ref().ok());
         for package in bases.chain([self]) {
             // A base that cannot be read is reported by the content that needs it.
-            let Some(catalog) = attempt(package.catalog())? else { continue };
-            let game = catalog.titles().iter().find(|title| title.id() == newest.original_id());
+            let Some(title_list) = attempt(package.title_list())? else { continue };
+            let game = title_list.titles().iter().find(|title| title.id() == newest.original_id());
             titles.extend(game.map(|game| (package, game)));
         }
 

@@ -6,7 +6,7 @@ use karuta_io::{Result, Runner, Source, bail, ensure};
 use karuta_pfs0::Pfs0Builder;
 use karuta_romfs::Variant;
 use karuta_romfs_tree::RomFsFolder;
-use karuta_vfs::internal::{Edit, Edits, FileEdit};
+use karuta_vfs::internal::{Edit, Edits, FileEdit, litter_note};
 use std::collections::BTreeMap;
 use std::path::Path;
 
@@ -46,6 +46,11 @@ impl Changes {
     /// The files that file managers left in the folder, such as `.DS_Store`, `._*` and `Thumbs.db`.
     pub fn litter(&self) -> impl Iterator<Item = &str> {
         self.0.litter()
+    }
+
+    /// What to tell a person of the [litter](Self::litter), if there is any.
+    pub fn litter_note(&self) -> Option<String> {
+        litter_note(&Vec::from_iter(self.litter()))
     }
 
     /// Makes the litter count like any other file.

@@ -47,14 +47,14 @@ pub enum Target {
 impl Target {
     /// How it is usually compressed, or nothing if it is not, or if that depends on the image.
     pub fn usual_compression(self) -> Option<Compression> {
-        match self {
-            Self::Nsz | Self::Ncz => Some(Compression::solid()),
-            Self::Xcz => Some(Compression::blocks()),
-            Self::Zcci | Self::Zcia | Self::Zcxi | Self::Z3dsx => {
-                Some(Compression::blocks().block_size_log2(18).clone())
-            }
-            _ => None,
-        }
+        let format = self.format().filter(|format| format.is_compressed())?;
+        Some(if format.is_z3ds() {
+            Compression::blocks().block_size_log2(18).clone()
+        } else if format.is_card() {
+            Compression::blocks()
+        } else {
+            Compression::solid()
+        })
     }
 
     /// The target that makes `format`, if there is one.

@@ -21,6 +21,8 @@ pub use karuta_layout as layout;
 pub use karuta_meta as meta;
 pub use karuta_ncz::Compression;
 pub use karuta_vfs as vfs;
-pub use karuta_vfs::{Check, Entry, Format, Info, Outcome, Rebuilt, Report, Title, Walk};
+pub use karuta_vfs::{
+    Check, Console, Entry, Format, Info, Outcome, Rebuilt, Report, Share, Title, Walk,
+};
 pub use node::Node;
 pub use options::OpenOptions;

@@ -2,8 +2,8 @@
 
 use crate::node::Node;
 use karuta_io::internal::attempt;
-use karuta_io::{Result, Runner, Serial, Source, error};
-use karuta_layout::{ContentId, TitleId};
+use karuta_io::{Remedy, Result, Runner, Serial, Source, error};
+use karuta_layout::{ContentId, RightsId};
 use karuta_pfs0::{Pfs0, Pfs0Builder};
 use karuta_switch_tree::superseded_files;
 use karuta_ticket::{SwitchTicket, TitleKeyType};
@@ -139,8 +139,7 @@ impl Licence {
     fn of(ticket: &Source, has_certificates: bool, titles: &[Title]) -> Result<Self> {
         let ticket = attempt(SwitchTicket::open(ticket))?;
         let body = ticket.as_ref().map(SwitchTicket::body);
-        let id =
-            body.and_then(|body| body.rights_id()).map(|id| TitleId::new((id.get() >> 64) as u64));
+        let id = body.and_then(|body| body.rights_id()).map(RightsId::title_id);
         let its_titles = titles.iter().filter(|title| Some(title.id()) == id);
         Ok(Self {
             version: its_titles.filter_map(Title::version).max(),
@@ -173,7 +172,7 @@ fn ensure_same_nca(name: &str, one: &Source, other: &Source) -> Result<()> {
     }
     let error =
         error!(InvalidInput, "its {name} is another NCA than the one of that name before it");
-    Err(error.with_hint("`karuta verify` tells which was changed"))
+    Err(error.with_advice(Remedy::VerifyEach))
 }
 
 /// `titles` are sorted.

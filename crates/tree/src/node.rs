@@ -1,9 +1,9 @@
 //! The node of `karuta-vfs` under a type of this crate, since some of its methods name formats.
 
 use crate::changes::Changes;
-use karuta_io::{Result, Runner, Source};
-use karuta_vfs::internal::{Copier, Form};
-use karuta_vfs::{Format, Info, Rebuilt, Report, Title, Walk};
+use karuta_io::{Heap, Result, Runner, Source};
+use karuta_vfs::internal::Form;
+use karuta_vfs::{Format, Info, Rebuilt, Report, Share, Title, Walk};
 use std::fmt;
 use std::path::PathBuf;
 
@@ -55,8 +55,8 @@ impl Node {
     /// Fails if it is a card or a package that ends within one of its files. It reads only tables.
     #[doc(hidden)]
     pub fn ensure_not_cut_short(&self) -> Result<()> {
-        let format = self.format()?.uncompressed();
-        if matches!(format, Format::Xci | Format::Nsp | Format::Cci | Format::Cia) {
+        let format = self.format()?;
+        if format.is_card() || format.is_package() {
             for entry in self.walk()?.flatten() {
                 let whole = entry.stream().unwrap_or_default().ensure_whole();
                 whole.map_err(|error| error.at(self.location_of(entry.path())))?;
@@ -65,7 +65,7 @@ impl Node {
         Ok(())
     }
 
-    #[doc(hidden)]
+    /// The main program of a package, or else itself.
     pub fn program(&self) -> Result<Self> {
         self.0.program().map(Self)
     }
@@ -85,7 +85,7 @@ impl Node {
         self.0.viewed_as(format).map(Self)
     }
 
-    #[doc(hidden)]
+    /// What a compressed image holds, read in place, or else the image itself.
     pub fn uncompressed(&self) -> Result<Self> {
         self.0.uncompressed().map(Self)
     }
@@ -131,9 +131,14 @@ impl Node {
         /// image counts as a file here, although paths can go through it.
         fn walk(&self) -> Result<Walk>;
 
-        #[doc(hidden)]
-        fn walk_with(&self, copier: Option<Copier>) -> Result<Walk>;
 
+
+        /// The files of this folder or container, in which to look for images, mods and keys as on a disk.
+        fn heap(&self) -> Result<Heap>;
+        #[doc(hidden)]
+        fn own_files(&self) -> &[PathBuf];
+        #[doc(hidden)]
+        fn has_bases(&self) -> bool;
         /// The titles that it holds.
         fn titles(&self) -> Result<Vec<Title>>;
 
@@ -148,6 +153,8 @@ impl Node {
         fn verify(&self, runner: &dyn Runner) -> Report;
 
         #[doc(hidden)]
+        fn verify_share(&self, share: Share, runner: &dyn Runner) -> Report;
+        #[doc(hidden)]
         fn verify_beside(&self, copy: &Rebuilt, runner: &dyn Runner) -> Report;
 
         #[doc(hidden)]
@@ -157,6 +164,8 @@ impl Node {
         /// [`repacked`](Self::repacked), verify first.
         fn decrypted(&self, runner: &dyn Runner) -> Result<Rebuilt>;
 
+        /// Whether [decrypting](Self::decrypted) would change it. It reads only headers, and fails if a key is lacking.
+        fn is_encrypted(&self) -> Result<bool>;
         /// A card without its padding. It refuses to cut anything else.
         fn trimmed(&self, runner: &dyn Runner) -> Result<Source>;
 
@@ -166,7 +175,7 @@ impl Node {
         /// The files on disk that it is read from, those of its bases too. No output may replace one.
         fn input_files(&self) -> Vec<PathBuf>;
 
-        #[doc(hidden)]
+        /// All files on disk that no output may replace: its [inputs](Self::input_files), keys and tickets.
         fn protected_files(&self) -> Vec<PathBuf>;
 
         /// What reading the image has brought to light that is no fault, since this was last asked.
@@ -175,7 +184,7 @@ impl Node {
         #[doc(hidden)]
         fn note(&self, note: String) -> ();
 
-        #[doc(hidden)]
+        /// The unlisted names that lead from a package to its main program's files.
         fn shortcuts(&self) -> &'static [&'static str];
 
         #[doc(hidden)]

@@ -1,5 +1,5 @@
 use crate::node::Node;
-use karuta_io::{Result, Source};
+use karuta_io::{Heap, Result, Source};
 use karuta_keys::Keys;
 use karuta_layout::TitleId;
 use karuta_vfs::{Context, Folder};
@@ -12,7 +12,7 @@ pub struct OpenOptions(karuta_vfs::OpenOptions);
 impl Default for OpenOptions {
     fn default() -> Self {
         let mut options = karuta_vfs::OpenOptions::new();
-        options.family(karuta_switch_tree::family()).family(karuta_ctr_tree::family());
+        options.console(karuta_switch_tree::detectors()).console(karuta_ctr_tree::detectors());
         Self(options)
     }
 }
@@ -88,14 +88,23 @@ impl OpenOptions {
     }
 
     #[doc(hidden)]
-    pub fn foreign(&self, path: &Path) -> Result<Option<karuta_vfs::internal::Foreign>> {
-        self.0.foreign(path)
+    pub fn foreign(
+        &self,
+        heap: &Heap,
+        path: &Path,
+    ) -> Result<Option<karuta_vfs::internal::Foreign>> {
+        self.0.foreign(heap, path)
     }
 
     /// Opens a file, the parts of a split one, or a folder of loose contents as the package that they
     /// would make. Only the outermost header is read.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Node> {
         self.0.open(path).map(Node)
+    }
+
+    /// Like [`open`](Self::open), for a path in any heap.
+    pub fn open_in(&self, heap: &Heap, path: impl AsRef<Path>) -> Result<Node> {
+        self.0.open_in(heap, path).map(Node)
     }
 
     /// Opens bytes from anywhere. Errors will call them `name`.

@@ -3,7 +3,7 @@
 use crate::place::{join, steps};
 use crate::similar::Spellings;
 use karuta_io::internal::{is_litter, unescape_name};
-use karuta_io::{Error, Result, Source, error, limits};
+use karuta_io::{Heap, Item, Result, Source, error};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
@@ -41,7 +41,8 @@ impl Changes {
     /// [Litter](Self::litter) is passed over, unless the image has that very path.
     pub fn from_folder(folder: impl AsRef<Path>) -> Result<Self> {
         let mut changes = Self::new();
-        changes.gather(folder.as_ref(), "", 0)?;
+        let heap = Heap::disk();
+        heap.walk(folder.as_ref(), &mut |steps, item| changes.take(&heap, steps, item))?;
         let all = std::mem::take(&mut changes.by_path).into_iter();
         (changes.litter, changes.by_path) = all.partition(|(path, _)| steps(path).any(is_litter));
         changes.folder = Some(folder.as_ref().into());
@@ -128,43 +129,25 @@ impl Changes {
         self
     }
 
-    /// Adds all that `folder` holds on disk, under `prefix`.
-    fn gather(&mut self, folder: &Path, prefix: &str, depth: u64) -> Result<()> {
-        limits::FOLDER_DEPTH.check(depth).map_err(|error| {
-            error.at(folder.display()).with_hint("look for a link that leads in a circle")
-        })?;
-        for on_disk in paths_in(folder)? {
-            let Some(name) = on_disk.file_name().and_then(|name| name.to_str()) else {
-                let error = error!(InvalidInput, "this name is not Unicode");
-                return Err(error.at(on_disk.display()).with_hint("rename it"));
-            };
-            let path = join(prefix, &unescape_name(name));
-            let metadata = on_disk.metadata().map_err(|cause| unreadable(&on_disk, cause))?;
-            if metadata.is_dir() {
-                self.insert_folder(&path);
-                self.gather(&on_disk, &path, depth.saturating_add(1))?;
-            } else if metadata.is_file() {
-                self.insert(&path, Source::lazy(&on_disk)?);
-            } else {
-                let error = error!(InvalidInput, "this is neither a file nor a folder");
-                return Err(error.at(on_disk.display()));
-            }
+    /// Adds an item of `heap` under these names.
+    fn take(&mut self, heap: &Heap, steps: &[String], item: &Item) -> Result<()> {
+        let location = item.path().display();
+        if item.path().file_name().is_some_and(|name| name.to_str().is_none()) {
+            return Err(error!(InvalidInput, "this name is not Unicode")
+                .at(location)
+                .with_hint("rename it"));
+        }
+        if item.is_special() {
+            return Err(error!(InvalidInput, "this is neither a file nor a folder").at(location));
+        }
+        let path = Vec::from_iter(steps.iter().map(|step| unescape_name(step))).join("/");
+        if item.is_folder() {
+            self.insert_folder(&path);
+        } else {
+            self.insert(&path, heap.open_file(item.path())?);
         }
         Ok(())
     }
-}
-
-/// Paths and not entries, since an entry keeps its folder open, and deep folders would use up the descriptors.
-fn paths_in(folder: &Path) -> Result<Vec<PathBuf>> {
-    let mut paths = Vec::new();
-    for entry in folder.read_dir().map_err(|cause| unreadable(folder, cause))? {
-        paths.push(entry.map_err(|cause| unreadable(folder, cause))?.path());
-    }
-    Ok(paths)
-}
-
-fn unreadable(path: &Path, cause: std::io::Error) -> Error {
-    Error::system("cannot read", cause).at(path.display())
 }
 
 /// What to tell of the litter that was passed over, if there was any.

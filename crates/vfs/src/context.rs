@@ -1,9 +1,11 @@
 //! What a format is opened with, and how a file's format is told.
 
-use crate::folder::{AnyFolder, Child, Folder, NamedFile};
+use crate::abilities::{NamedFile, Update};
+use crate::folder::{AnyFolder, Child, Folder};
 use crate::foreign::{self, Foreign};
+use crate::format::Console;
 use karuta_io::internal::lock;
-use karuta_io::{Error, ErrorKind, Result, Source, error, limits};
+use karuta_io::{Error, ErrorKind, Heap, Result, Source, error, limits};
 use karuta_keys::Keys;
 use karuta_layout::TitleId;
 use std::fmt;
@@ -68,20 +70,18 @@ impl fmt::Debug for Detector {
     }
 }
 
-/// The formats of one console.
+/// How the formats of one console are told.
 #[derive(Clone, Debug)]
 #[expect(clippy::exhaustive_structs, reason = "internal")]
-pub struct Family {
+pub struct Detectors {
+    /// Whose formats they are.
+    pub console: Console,
     /// One for each format.
-    pub detectors: Vec<Detector>,
-    /// The containers, as a hint lists them.
-    pub names: &'static str,
-    /// What becomes what, as a hint says it.
-    pub conversions: Option<&'static str>,
-    /// Makes a package of the loose contents in a folder on disk, if there are any.
-    pub gather: fn(&Path, &Keys) -> Result<Option<Gathered>>,
+    pub of_files: Vec<Detector>,
+    /// Makes a package of the loose contents in a folder, if there are any.
+    pub of_folders: fn(&Heap, &Path, &Keys) -> Result<Option<Gathered>>,
     /// Names a file that no detector opens, from its bytes and its name.
-    pub foreign: fn(&Source, &str) -> Result<Option<Foreign>>,
+    pub of_foreign: fn(&Source, &str) -> Result<Option<Foreign>>,
 }
 
 /// Loose contents, as one package.
@@ -90,7 +90,7 @@ pub struct Family {
 pub struct Gathered {
     /// The bytes that the package would have.
     pub package: Source,
-    /// The files on disk that those come from.
+    /// The files that those come from.
     pub files: Vec<PathBuf>,
 }
 
@@ -107,9 +107,10 @@ pub struct Base {
 }
 
 impl Base {
-    /// See [`Folder::offer_base`](crate::Folder::offer_base).
+    /// See [`Update::offer_base`].
     pub fn files(&self) -> Result<Vec<NamedFile>> {
-        self.folder.clone()?.offer_base()
+        let folder = self.folder.clone()?;
+        folder.abilities().update.map_or(Ok(Vec::new()), Update::offer_base)
     }
 
     /// What errors call it.
@@ -141,7 +142,7 @@ pub(crate) struct Settings {
     pub(crate) is_audit: bool,
     /// In the order in which they are tried.
     detectors: Vec<Detector>,
-    pub(crate) families: Vec<Family>,
+    pub(crate) consoles: Vec<Detectors>,
 }
 
 impl Settings {
@@ -156,17 +157,17 @@ impl Settings {
         self.keys.paths().iter().chain(of_bases).cloned().collect()
     }
 
-    pub(crate) fn add_family(&mut self, family: Family) {
-        for detector in &family.detectors {
+    pub(crate) fn add_console(&mut self, detectors: Detectors) {
+        for detector in &detectors.of_files {
             self.add_detector(detector.clone());
         }
-        self.families.push(family);
+        self.consoles.push(detectors);
     }
 
     /// What a file is that does not open, if that can be told.
     pub(crate) fn foreign(&self, file: &Source, name: &str) -> Result<Option<Foreign>> {
-        for family in &self.families {
-            if let Some(foreign) = (family.foreign)(file, name)? {
+        for detectors in &self.consoles {
+            if let Some(foreign) = (detectors.of_foreign)(file, name)? {
                 return Ok(Some(foreign));
             }
         }
@@ -192,9 +193,9 @@ pub struct Context {
 #[derive(Clone, Debug)]
 pub(crate) enum Origin {
     Elsewhere,
-    /// The path that the file has, or would have if it were not split.
-    File(Arc<Path>),
-    LooseContents,
+    /// With the path that the file has, or would have if it were not split.
+    File(Heap, Arc<Path>),
+    LooseContents(Heap),
 }
 
 impl Context {
@@ -226,6 +227,18 @@ impl Context {
     /// The files on disk that it reads beside the image.
     pub(crate) fn other_files(&self) -> Vec<PathBuf> {
         [self.settings.files(), lock(&self.companions).clone()].concat()
+    }
+
+    /// The heap that the image lies in, if it lies in one.
+    pub(crate) fn heap(&self) -> Option<&Heap> {
+        match &self.origin {
+            Origin::File(heap, _) | Origin::LooseContents(heap) => Some(heap),
+            Origin::Elsewhere => None,
+        }
+    }
+
+    pub(crate) fn is_on_disk(&self) -> bool {
+        self.heap().is_some_and(Heap::is_disk)
     }
 
     pub(crate) fn take_notes(&self) -> Vec<String> {
@@ -275,12 +288,13 @@ impl Context {
     }
 
     pub(crate) fn conversions(&self) -> Vec<&'static str> {
-        self.settings.families.iter().filter_map(|family| family.conversions).collect()
+        self.settings.consoles.iter().map(|detectors| detectors.console.conversions()).collect()
     }
 
     fn unknown_format(&self) -> Error {
         let error = error!(UnknownFormat, "not a format that karuta knows");
-        let names: Vec<_> = self.settings.families.iter().map(|family| family.names).collect();
+        let names: Vec<_> =
+            self.settings.consoles.iter().map(|detectors| detectors.console.containers()).collect();
         if names.is_empty() {
             return error;
         }
@@ -322,17 +336,17 @@ impl Context {
         &self.file_name
     }
 
-    /// That file's path, if it lies on a disk by itself.
-    pub fn path(&self) -> Option<&Path> {
+    /// That file's heap and its path there, if it lies in one by itself.
+    pub fn path(&self) -> Option<(&Heap, &Path)> {
         match &self.origin {
-            Origin::File(path) if !self.is_nested() => Some(path),
+            Origin::File(heap, path) if !self.is_nested() => Some((heap, path)),
             _ => None,
         }
     }
 
     /// Whether that file is a package that was made of a folder's loose contents.
     pub fn is_of_loose_contents(&self) -> bool {
-        matches!(self.origin, Origin::LooseContents) && !self.is_nested()
+        matches!(self.origin, Origin::LooseContents(_)) && !self.is_nested()
     }
 
     /// Whether the image's whole folder is being checked, which must then hold all that the image lists.
@@ -350,7 +364,9 @@ impl Context {
 
     /// Hears of a file beside the image that is read for it, such as its ticket.
     pub fn depends_on(&self, file: &Path) {
-        lock(&self.companions).push(file.into());
+        if self.is_on_disk() {
+            lock(&self.companions).push(file.into());
+        }
     }
 
     /// Whether that file lies in another container.

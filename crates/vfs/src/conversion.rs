@@ -1,8 +1,8 @@
 //! The engine behind `convert`.
 
+use crate::converter::{Converter, View, Zstd};
 use crate::format::Format;
 use crate::node::Node;
-use karuta_content::{Converter, View, Zstd};
 use karuta_io::{Error, Result, Runner, Source, error};
 use std::io::{Seek, Write};
 
@@ -24,7 +24,8 @@ impl Node {
     pub fn conversion(&self, target: Format) -> Result<Conversion> {
         let folder = self.folder()?;
         self.data()?;
-        match folder.convert(target).map_err(|error| self.locate(error))? {
+        let planned = folder.abilities().convert.map_or(Ok(None), |it| it.convert(target));
+        match planned.map_err(|error| self.locate(error))? {
             Some(converter) => Ok(self.planned(target, converter)),
             None => Err(self.cannot(&format!("be converted to {target}"))?),
         }
@@ -33,8 +34,9 @@ impl Node {
     /// Plans the conversion to its compressed form, or to its uncompressed one.
     pub fn recompression(&self, is_compressed: bool) -> Result<Conversion> {
         let (folder, format) = (self.folder()?, self.format()?);
-        if let Some(result) =
-            folder.recompress(is_compressed).map_err(|error| self.locate(error))?
+        if let Some(executable) = folder.abilities().recompress
+            && let Some(result) =
+                executable.recompress(is_compressed).map_err(|error| self.locate(error))?
         {
             let plan = self.planned(format, View::boxed(result, Vec::new()));
             return Ok(Conversion { packs_segments: Some(is_compressed), ..plan });
@@ -50,10 +52,9 @@ impl Node {
     }
 
     /// What a compressed image holds, read in place, or else the image itself.
-    #[doc(hidden)]
     pub fn uncompressed(&self) -> Result<Self> {
         let format = self.format()?;
-        if format.uncompressed() == format {
+        if !format.is_compressed() {
             return Ok(self.clone());
         }
         self.reopened(self.data()?)?.viewed_as(format.uncompressed())

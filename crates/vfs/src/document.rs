@@ -1,5 +1,6 @@
 //! A file of metadata. It holds no files, and is read whole when it is opened.
 
+use crate::abilities::Abilities;
 use crate::folder::{Child, Folder};
 use crate::format::Format;
 use crate::info::Describer;
@@ -29,10 +30,6 @@ impl Document {
 }
 
 impl Folder for Document {
-    fn format(&self) -> Format {
-        self.format
-    }
-
     fn list(&self) -> Result<Vec<Child>> {
         Ok(Vec::new())
     }
@@ -56,5 +53,9 @@ impl Folder for Document {
 
     fn icon(&self) -> Result<Source> {
         self.icon.clone().ok_or_else(|| error!(NotFound, "this {} has no icon", self.format))
+    }
+
+    fn abilities(&self) -> Abilities<'_> {
+        Abilities::of(self.format)
     }
 }

@@ -1,5 +1,6 @@
 //! Files that karuta can name, but cannot open.
 
+use crate::format::promises_dump;
 use karuta_io::internal::decode_name;
 use karuta_io::{Error, Result, Source, error};
 
@@ -12,12 +13,6 @@ pub struct Foreign {
     /// Whether it is known to stand for an image, which an audit must then not pass over.
     pub holds_image: bool,
 }
-
-/// The extensions that promise an image.
-pub const IMAGE_EXTENSIONS: [&str; 16] = [
-    "xci", "xcz", "nsp", "nsz", "nca", "ncz", "3ds", "cci", "csu", "cia", "cxi", "cfa", "zcci",
-    "zcia", "zcxi", "z3dsx",
-];
 
 /// Each with the offset of its magic number.
 const ARCHIVES: [(&str, u64, &[u8]); 8] = [
@@ -102,6 +97,5 @@ fn first_name_in_zip(file: &Source) -> Result<String> {
 
 /// Such as `game.nsp` and `game.nsp.gz`.
 fn names_image(name: &str) -> bool {
-    let mut extensions = name.rsplit('.').take(2);
-    extensions.any(|found| IMAGE_EXTENSIONS.iter().any(|known| found.eq_ignore_ascii_case(known)))
+    name.rsplit('.').take(2).any(promises_dump)
 }

@@ -1,9 +1,8 @@
-use crate::context::{Context, Detector, Evidence, Family, Gathered, Origin, Settings};
+use crate::context::{Context, Detector, Detectors, Evidence, Gathered, Origin, Settings};
 use crate::folder::Folder;
 use crate::foreign::Foreign;
 use crate::node::Node;
-use karuta_io::internal::{missing_start, whole_name};
-use karuta_io::{Error, ErrorKind, Result, Source, split_parts};
+use karuta_io::{Error, ErrorKind, Heap, Result, Source, whole_name};
 use karuta_keys::Keys;
 use karuta_layout::TitleId;
 use std::path::{Path, PathBuf};
@@ -33,8 +32,8 @@ impl OpenOptions {
 
     /// Adds the formats of a console.
     #[doc(hidden)]
-    pub fn family(&mut self, family: Family) -> &mut Self {
-        self.0.add_family(family);
+    pub fn console(&mut self, detectors: Detectors) -> &mut Self {
+        self.0.add_console(detectors);
         self
     }
 
@@ -84,20 +83,27 @@ impl OpenOptions {
     /// Opens a file, the parts of a split one, or a folder of loose contents as the package that they
     /// would make. Only the outermost header is read.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Node> {
+        self.open_in(&Heap::disk(), path)
+    }
+
+    /// Like [`open`](Self::open), for a path in any heap.
+    pub fn open_in(&self, heap: &Heap, path: impl AsRef<Path>) -> Result<Node> {
         let path = path.as_ref();
         let name = path.display().to_string();
         if let Some(Gathered { package, files }) =
-            self.gather(path).map_err(|error| error.at(&name))?
+            self.gather(heap, path).map_err(|error| error.at(&name))?
         {
-            let context = Context::new(self.0.clone(), &name, Origin::LooseContents);
+            let context = Context::new(self.0.clone(), &name, Origin::LooseContents(heap.clone()));
             return Node::top(&name, package, files, context);
         }
-        let (source, whole_name) = (Source::open(path)?, whole_name(path));
+        let (source, whole_name) = (heap.open(path)?, whole_name(path));
         let file_name = whole_name.file_name().unwrap_or_default().to_string_lossy();
-        let context =
-            Context::new(self.0.clone(), &file_name, Origin::File(whole_name.as_path().into()));
-        let opened = Node::top(&name, source.clone(), split_parts(path)?, context);
-        opened.or_else(|error| Err(self.explain(error, &source, &file_name, Some(path))?.at(&name)))
+        let origin = Origin::File(heap.clone(), whole_name.as_path().into());
+        let context = Context::new(self.0.clone(), &file_name, origin);
+        let opened = Node::top(&name, source.clone(), heap.parts(path)?, context);
+        opened.or_else(|error| {
+            Err(self.explain(error, &source, &file_name, Some((heap, path)))?.at(&name))
+        })
     }
 
     /// Opens bytes from anywhere. Errors will call them `name`.
@@ -121,20 +127,20 @@ impl OpenOptions {
 
     /// What a file is that does not open, if that can be told.
     #[doc(hidden)]
-    pub fn foreign(&self, path: &Path) -> Result<Option<Foreign>> {
+    pub fn foreign(&self, heap: &Heap, path: &Path) -> Result<Option<Foreign>> {
         let whole_name = whole_name(path);
         self.0.foreign(
-            &Source::open(path)?,
+            &heap.open(path)?,
             &whole_name.file_name().unwrap_or_default().to_string_lossy(),
         )
     }
 
-    fn gather(&self, path: &Path) -> Result<Option<Gathered>> {
-        if !path.is_dir() || split_parts(path).is_ok() {
+    fn gather(&self, heap: &Heap, path: &Path) -> Result<Option<Gathered>> {
+        if !heap.is_folder(path) || heap.parts(path).is_ok() {
             return Ok(None);
         }
-        for family in &self.0.families {
-            if let Some(gathered) = (family.gather)(path, &self.0.keys)? {
+        for detectors in &self.0.consoles {
+            if let Some(gathered) = (detectors.of_folders)(heap, path, &self.0.keys)? {
                 return Ok(Some(gathered));
             }
         }
@@ -147,12 +153,13 @@ impl OpenOptions {
         error: Error,
         file: &Source,
         name: &str,
-        path: Option<&Path>,
+        place: Option<(&Heap, &Path)>,
     ) -> Result<Error> {
         if error.kind() != ErrorKind::UnknownFormat && !error.kind().is_about_keys() {
             return Ok(error);
         }
         let foreign = self.0.foreign(file, name)?.map(|foreign| foreign.error);
-        Ok(foreign.or_else(|| missing_start(path?)).unwrap_or(error))
+        let missing_start = || place.and_then(|(heap, path)| heap.missing_start(path));
+        Ok(foreign.or_else(missing_start).unwrap_or(error))
     }
 }

@@ -4,14 +4,18 @@ use karuta_meta::TitleKind;
 
 /// A game, update, add-on or part of the system, of either console.
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Title {
-    id: TitleId,
-    kind: Option<TitleKind>,
-    base_id: Option<TitleId>,
-    version: Option<u32>,
-    display_version: Option<String>,
     name: Option<String>,
     publisher: Option<String>,
+    id: TitleId,
+    #[cfg_attr(feature = "serde", serde(with = "kind_by_name"))]
+    kind: Option<TitleKind>,
+    version: Option<u32>,
+    display_version: Option<String>,
+    base_id: Option<TitleId>,
+    /// A report lists it with its other errors.
+    #[cfg_attr(feature = "serde", serde(skip))]
     error: Option<Error>,
 }
 
@@ -33,16 +37,17 @@ impl Title {
 
     /// The game that an update or add-on belongs to, or else its own ID.
     pub fn game_id(&self) -> TitleId {
-        let id = self.id.get();
-        let is_of_3ds = id >> 48 == 4;
-        TitleId::new(match self.kind {
-            Some(TitleKind::Patch | TitleKind::AddOnContent) if is_of_3ds => {
-                4 << 48 | id & 0xFFFF_FF00
-            }
-            Some(TitleKind::Patch | TitleKind::Delta) => id & !0xFFF,
-            Some(TitleKind::AddOnContent | TitleKind::DataPatch) => id & !0xFFF ^ 0x1000,
-            _ => id,
-        })
+        match self.kind {
+            Some(TitleKind::Patch | TitleKind::Delta) => self.id.game(),
+            Some(TitleKind::AddOnContent | TitleKind::DataPatch) => self.id.game_of_add_on(),
+            _ => self.id,
+        }
+    }
+
+    /// Whether it is an update of the game or add-on with this ID.
+    pub fn is_update_of(&self, original: TitleId) -> bool {
+        let has_its_id = self.kind == Some(TitleKind::Patch) && self.id == original.update();
+        self.base_id == Some(original) || has_its_id
     }
 
     /// Its version, as the system counts.
@@ -129,5 +134,29 @@ impl Describe for Title {
             .with("display_version", self.display_version())
             .with("base_id", self.base_id);
         Value::Record(record)
+    }
+}
+
+#[cfg(feature = "serde")]
+mod kind_by_name {
+    use karuta_layout::Describe;
+    use karuta_meta::TitleKind;
+    use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+
+    pub(super) fn serialize<S: Serializer>(
+        kind: &Option<TitleKind>,
+        to: S,
+    ) -> Result<S::Ok, S::Error> {
+        kind.describe().serialize(to)
+    }
+
+    pub(super) fn deserialize<'de, D: Deserializer<'de>>(
+        from: D,
+    ) -> Result<Option<TitleKind>, D::Error> {
+        let name = karuta_layout::Value::deserialize(from)?;
+        let mut kinds = (0..=u8::MAX).map(|code| Some(TitleKind::from(code))).chain([None]);
+        kinds
+            .find(|kind| kind.describe() == name)
+            .ok_or_else(|| de::Error::custom("no kind of title"))
     }
 }

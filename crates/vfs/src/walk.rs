@@ -1,8 +1,9 @@
 //! The engine that goes through everything below a folder.
 
-use crate::folder::{AnyFolder, Child, Copier, Descendant, Descendants};
+use crate::abilities::{Descendant, Descendants};
+use crate::folder::{AnyFolder, Child};
 use crate::place::Place;
-use karuta_content::{WholeHash, checked_stream};
+use crate::whole_hash::{WholeHash, checked_stream};
 use karuta_io::internal::is_plain_name;
 use karuta_io::{Result, Source, ensure, limits};
 use std::fmt;
@@ -68,7 +69,6 @@ pub struct Walk {
     trail: Vec<String>,
     /// The folders on the way down that are not yet done.
     levels: Vec<Level>,
-    copier: Option<Copier>,
 }
 
 /// What is left of one folder.
@@ -85,12 +85,10 @@ enum Rest {
 }
 
 impl Level {
-    fn of(folder: &AnyFolder, depth: usize, copier: Option<&Copier>) -> Result<Self> {
+    fn of(folder: &AnyFolder, depth: usize) -> Result<Self> {
         limits::FOLDER_DEPTH.check(depth as u64)?;
-        let copy = copier.map_or(Ok(None), |copier| folder.in_copy(copier))?;
-        let folder = copy.as_ref().unwrap_or(folder);
-        let rest = match folder.descendants()? {
-            Some(descendants) => Rest::Descendants(descendants),
+        let rest = match folder.abilities().walk {
+            Some(folder) => Rest::Descendants(folder.descendants()?),
             None => Rest::Children(folder.list()?.into_iter()),
         };
         Ok(Self { depth, rest })
@@ -98,9 +96,9 @@ impl Level {
 }
 
 impl Walk {
-    pub(crate) fn new(folder: &AnyFolder, place: Place, copier: Option<Copier>) -> Result<Self> {
-        let top = Level::of(folder, 0, copier.as_ref()).map_err(|error| error.at(&place))?;
-        Ok(Self { place, trail: Vec::new(), levels: vec![top], copier })
+    pub(crate) fn new(folder: &AnyFolder, place: Place) -> Result<Self> {
+        let top = Level::of(folder, 0).map_err(|error| error.at(&place))?;
+        Ok(Self { place, trail: Vec::new(), levels: vec![top] })
     }
 
     fn visit_child(&mut self, child: Child, depth: usize) -> Result<Entry> {
@@ -108,8 +106,7 @@ impl Walk {
         if entry.data.is_none()
             && let Some(open) = child.opener
         {
-            let (below, copier) = (depth.saturating_add(1), self.copier.as_ref());
-            let level = open().and_then(|folder| Level::of(&folder, below, copier));
+            let level = open().and_then(|folder| Level::of(&folder, depth.saturating_add(1)));
             self.levels.push(level.map_err(|error| error.at(self.place.join(&entry.path)))?);
         }
         Ok(entry)

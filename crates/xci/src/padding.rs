@@ -1,7 +1,7 @@
 //! What follows the data of a card.
 
 use crate::{CardSize, Header, Xci};
-use karuta_io::{Assembler, Result, Runner, Source, error};
+use karuta_io::{Assembler, Remedy, Result, Runner, Source, error};
 use karuta_layout::internal::Layout;
 
 impl Xci {
@@ -31,8 +31,7 @@ impl Xci {
         let full =
             self.header.card_size().capacity().map(|it| it.saturating_add(self.key_area.size()));
         let unknown = || {
-            error!(Unsupported, "the size of this card is unknown")
-                .with_hint("give the size with --size")
+            error!(Unsupported, "the size of this card is unknown").with_advice(Remedy::GiveSize)
         };
         self.image(&self.header).padded_as_card(size, || full.ok_or_else(unknown))
     }

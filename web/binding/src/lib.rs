@@ -1,12 +1,14 @@
 //! The karuta crates as the page calls them. Requests and answers are JSON, as `web/src/protocol.ts` types
 //! them, and bytes go through the worker's `host`.
 
+mod given;
 mod host;
 mod looking;
 mod making;
 mod request;
 mod shown;
 
+use given::Given;
 use karuta::{Node, Result, Source};
 use request::Request;
 use serde_json::{Value as Json, json};
@@ -16,8 +18,7 @@ use wasm_bindgen::prelude::wasm_bindgen;
 #[wasm_bindgen]
 #[derive(Debug, Default)]
 pub struct Engine {
-    /// The last image, with what it was opened by.
-    image: Option<(String, Node)>,
+    given: Given,
     /// What `pull` reads from.
     outputs: Vec<Source>,
 }
@@ -28,6 +29,11 @@ impl Engine {
     #[wasm_bindgen(constructor)]
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// Hears of the next file that the page was given.
+    pub fn add(&mut self, path: String, size: f64) {
+        self.given.add(path, size as u64);
     }
 
     /// Answers one request, with a `value` or an `error`.
@@ -44,9 +50,12 @@ impl Engine {
 impl Engine {
     fn answer(&mut self, request: &Request) -> Result<Json> {
         match request.text("ask") {
-            "identify" => looking::identify(request),
+            "sort" => Ok(self.given.sort()),
             "demo" => Ok(self.offer(
-                karuta_demo::files()?.into_iter().map(|(name, data)| (name.into(), data)).collect(),
+                karuta::demo::files()?
+                    .into_iter()
+                    .map(|(name, data)| (name.into(), data))
+                    .collect(),
             )),
             "pull" => {
                 let output =
@@ -54,26 +63,24 @@ impl Engine {
                 host::send(0, &output.read_vec(request.number("offset"), request.number("size"))?);
                 Ok(Json::Null)
             }
-            "summary" => Ok(looking::summary(&self.image(request)?)),
+            "summary" => {
+                Ok(looking::summary(&self.given.shelf(request)?.open_alone(request.image_path())?))
+            }
             "list" => looking::list(&self.node(request)?, request.text("search")),
             "inspect" => looking::inspect(&self.node(request)?),
-            "verify" => looking::verify(&self.image(request)?, request),
+            "verify" => looking::verify(self.given.shelf(request)?, request),
             "files" => making::files(&self.node(request)?).map(|files| self.offer(files)),
-            "compress" => making::compress(&self.image(request)?),
-            _ => making::image(&self.image(request)?, request).map(|file| self.offer(vec![file])),
-        }
-    }
-
-    fn image(&mut self, request: &Request) -> Result<Node> {
-        let opened_by = request.0["source"].to_string();
-        match &self.image {
-            Some((known, image)) if *known == opened_by => Ok(image.clone()),
-            _ => Ok(self.image.insert((opened_by, request.open()?)).1.clone()),
+            "compress" => making::compress(&self.given.image(request)?),
+            _ => {
+                let image = self.given.image(request)?;
+                let data = making::image(&image, self.given.shelf(request)?.heap(), request)?;
+                Ok(self.offer(vec![(image.name().into(), data)]))
+            }
         }
     }
 
     fn node(&mut self, request: &Request) -> Result<Node> {
-        self.image(request)?.get(request.text("path"))
+        self.given.image(request)?.get(request.text("path"))
     }
 
     /// Keeps files for the page to pull at the pace of its disk, and lists them.

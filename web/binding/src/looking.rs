@@ -1,34 +1,12 @@
 //! The requests that only read.
 
-use crate::request::{Request, file, files};
-use crate::{host, shown};
-use karuta::dat::Catalogue;
-use karuta::io::limits;
+use crate::request::Request;
+use crate::{given, host, shown};
+use karuta::jobs::Checks;
 use karuta::layout::Value;
 use karuta::tree::{Format, Outcome};
-use karuta::{Error, Job, Keys, Node, Result};
+use karuta::{Error, Job, Node, Result, Shelf};
 use serde_json::{Value as Json, json};
-
-/// What a dropped file is.
-pub(crate) fn identify(request: &Request) -> Result<Json> {
-    let (name, data) = file(&request.0["source"]["image"]);
-    let opened = request.open().and_then(|image| image.format());
-    if opened.as_ref().is_ok_and(|format| *format != Format::Ticket) {
-        return Ok(json!("image"));
-    }
-    let is_named_catalogue =
-        [".dat", ".xml"].iter().any(|extension| name.to_lowercase().ends_with(extension));
-    if is_named_catalogue && data.size() <= limits::CATALOGUE_BYTES.max() {
-        Catalogue::new().add_bytes(&data.to_vec()?).map_err(|error| error.at(name))?;
-        return Ok(json!("catalogue"));
-    }
-    if data.size() <= limits::KEY_FILE_BYTES.max()
-        && Keys::new().add_bytes(name, &data.to_vec()?).is_ok()
-    {
-        return Ok(json!("keys"));
-    }
-    opened.map(|_| json!("image"))
-}
 
 /// For the shelf. The icon is sent.
 pub(crate) fn summary(image: &Node) -> Json {
@@ -50,7 +28,7 @@ pub(crate) fn summary(image: &Node) -> Json {
         "fault": Error::gravest(info.errors()).map(shown::fault),
         "isSolid": image.uncompressed().and_then(|plain| plain.data()).is_ok_and(|data| data.prefers_order()),
         "shortcuts": image.shortcuts(),
-        "targets": Json::from_iter(targets.filter(is_possible).map(|target| json!({ "name": target.to_string(), "isCompressed": target != target.uncompressed() }))),
+        "targets": Json::from_iter(targets.filter(is_possible).map(|target| json!({ "name": target.to_string(), "isCompressed": target.is_compressed() }))),
     })
 }
 
@@ -93,33 +71,25 @@ pub(crate) fn inspect(node: &Node) -> Result<Json> {
     }))
 }
 
-pub(crate) fn verify(image: &Node, request: &Request) -> Result<Json> {
-    let mut catalogue = None;
-    for (_, data) in files(&request.0["catalogues"]) {
-        catalogue.get_or_insert_with(Catalogue::new).add_bytes(&data.to_vec()?)?;
-    }
-    let mut job = Job::new();
-    job.take_share(request.share());
-    let (mut report, listed) = match &catalogue {
-        Some(catalogue) => job.verify_listed(image, catalogue),
-        None => (image.verify(&job), None),
-    };
-    report.excuse_wrong_base();
-    let (mut faults, mut notes) = (Vec::new(), Vec::new());
-    for check in report.all_checks() {
-        match check.outcome() {
-            Outcome::Failed(error) => {
-                faults.push(json!({ "fault": shown::fault(error), "files": check.files() }))
-            }
-            Outcome::Skipped(why) => notes.push(format!("Not checked: {why}")),
-            _ => {}
+pub(crate) fn verify(shelf: &Shelf, request: &Request) -> Result<Json> {
+    let (catalogue, mut checks) = (given::catalogue(shelf.heap(), request)?, Checks::new());
+    checks.catalogue(catalogue.as_ref()).share(request.share());
+    let verification = Job::new().verify_image(shelf, request.image_path(), &checks)?;
+    let faults = verification
+        .errors()
+        .map(|(error, files)| json!({ "fault": shown::fault(error), "files": files }));
+    let mut notes = Vec::new();
+    for check in verification.checks() {
+        if let Outcome::Skipped(why) = check.outcome() {
+            notes.push(format!("Not checked: {why}"));
         }
     }
-    notes.extend(
-        listed.map(|listed| format!("Listed as {} ({})", listed.games().join(", "), listed.form())),
-    );
-    let sound = if report.is_complete() { "intact" } else { "partly checked" };
-    Ok(
-        json!({ "verdict": report.gravest().map_or(sound, |error| error.kind().verdict()), "faults": faults, "notes": notes }),
-    )
+    if let Some(listed) = verification.listed() {
+        notes.push(format!("Listed as {} ({})", listed.games().join(", "), listed.form()));
+    }
+    Ok(json!({
+                "verdict": verification.overview().verdict().to_string(),
+                "faults": Json::from_iter(faults),
+                "notes": notes,
+    }))
 }

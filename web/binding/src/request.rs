@@ -1,21 +1,9 @@
 //! What the page asks for.
 
-use crate::host;
-use karuta::io::internal::Share;
-use karuta::{Keys, Node, OpenOptions, Result, Source};
+use karuta::tree::Share;
 use serde_json::Value as Json;
 
 pub(crate) struct Request(pub(crate) Json);
-
-/// The name and the bytes of a file that the page names.
-pub(crate) fn file(named: &Json) -> (&str, Source) {
-    let number = |field: &str| named[field].as_u64().unwrap_or(0);
-    (named["name"].as_str().unwrap_or_default(), host::file(number("id") as u32, number("size")))
-}
-
-pub(crate) fn files(list: &Json) -> impl Iterator<Item = (&str, Source)> {
-    list.as_array().into_iter().flatten().map(file)
-}
 
 impl Request {
     pub(crate) fn text(&self, field: &str) -> &str {
@@ -34,19 +22,19 @@ impl Request {
         }
     }
 
-    /// Opens the image of its `source`, with that one's keys and bases.
-    pub(crate) fn open(&self) -> Result<Node> {
-        let (source, mut keys) = (&self.0["source"], Keys::new());
-        for (name, data) in files(&source["keys"]) {
-            keys.add_bytes(name, &data.to_vec()?)?;
-        }
-        let mut options = OpenOptions::new();
-        options.keys(&keys);
-        for (name, data) in files(&source["bases"]) {
-            let base = options.open_source(name, data)?;
-            options.base(&base);
-        }
-        let (name, data) = file(&source["image"]);
-        options.open_source(name, data)
+    pub(crate) fn paths(&self, field: &str) -> Vec<&str> {
+        texts(&self.0[field])
     }
+
+    pub(crate) fn source_paths(&self, field: &str) -> Vec<&str> {
+        texts(&self.0["source"][field])
+    }
+
+    pub(crate) fn image_path(&self) -> &str {
+        self.0["source"]["image"]["path"].as_str().unwrap_or_default()
+    }
+}
+
+fn texts(list: &Json) -> Vec<&str> {
+    list.as_array().into_iter().flatten().filter_map(Json::as_str).collect()
 }

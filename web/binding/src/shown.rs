@@ -1,13 +1,13 @@
 //! karuta's values as the page shows them.
 
-use karuta::Error;
 use karuta::layout::Value;
 use karuta::tree::Title;
+use karuta::{Error, Verdict};
 use serde_json::{Value as Json, json};
 
 pub(crate) fn fault(error: &Error) -> Json {
     json!({
-        "verdict": error.kind().verdict(),
+        "verdict": Verdict::from(error.kind()).to_string(),
         "isAboutKeys": error.kind().is_about_keys(),
         "message": error.to_string(),
         "hint": error.hint(),

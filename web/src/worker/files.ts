@@ -12,7 +12,8 @@ interface Window {
   bytes: Uint8Array;
 }
 
-export const files = new Map<number, Blob>();
+/** The crates know each by its position. */
+export const files: Blob[] = [];
 const reader = new FileReaderSync();
 let windows: Window[] = [];
 
@@ -38,7 +39,7 @@ export function read(id: number, offset: number, into: Uint8Array): boolean {
     const size = into.length >= LONG_READ ? Math.max(into.length, WINDOW) : into.length;
     countGarbage(size);
     try {
-      const slice = files.get(id)?.slice(offset, offset + size) ?? new Blob();
+      const slice = files[id]?.slice(offset, offset + size) ?? new Blob();
       window = { id, start: offset, bytes: new Uint8Array(reader.readAsArrayBuffer(slice)) };
     } catch {
       return false;

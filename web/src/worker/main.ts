@@ -31,7 +31,10 @@ self.onmessage = ({ data }: MessageEvent<ToWorker>) => {
     initSync({ module: data.module });
     engine = new Engine();
   }
-  for (const [id, file] of data.files) files.set(id, file);
+  for (const [path, file] of data.files) {
+    files.push(file);
+    engine.add(path, file.size);
+  }
   total = 0;
   tell({ kind: "answer", json: engine.call(data.request) });
 };

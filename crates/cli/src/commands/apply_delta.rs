@@ -1,6 +1,6 @@
 use crate::options::{Destination, Reading};
 use crate::session::Session;
-use karuta_io::{Result, Source, split_parts};
+use karuta::{Heap, Result, Source};
 use std::path::PathBuf;
 
 /// Make the next version of an NCA from an NDV0 delta
@@ -27,7 +27,7 @@ impl Args {
             "--base, --title or --raw",
             "a delta is applied to OLD as it is",
         );
-        let inputs = [split_parts(&self.old)?, self.fragments.clone()].concat();
+        let inputs = [Heap::disk().parts(&self.old)?, self.fragments.clone()].concat();
         let output = session.create(&self.destination, &inputs)?;
         let applied = session
             .work("Applying", |job| job.apply_delta(&old, &self.fragments, &options, output));

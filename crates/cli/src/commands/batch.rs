@@ -1,15 +1,14 @@
-//! What `convert`, `decrypt` and `trim` share: many images at once, and the table that ends that.
+//! What `convert`, `decrypt` and `trim` share for many images: their turns, and the table that ends them.
 
 use crate::json;
 use crate::options::{Images, Reading};
+use crate::remedies::wording;
 use crate::session::Session;
 use crate::table::Table;
 use crate::text::{self, BAD, BOLD, DIM, GOOD, PLAIN};
 use anstyle::Style;
-use karuta_io::{ErrorKind, Result, Source, error};
-use karuta_jobs::{Batch, Fate, Operation, Processed};
-use serde_json::json;
-use std::path::Path;
+use karuta::jobs::{Batch, Fate, Operation, Processed};
+use karuta::{Error, ErrorKind, Result, Verdict};
 
 pub(super) fn run(
     session: &mut Session,
@@ -19,9 +18,9 @@ pub(super) fn run(
     operation: &Operation,
 ) -> Result<()> {
     if reading.opening.title.is_some() {
-        return Err(error!(
-            InvalidInput,
-            "--title picks a title of one image, and these are several"
+        return Err(Error::new(
+            ErrorKind::InvalidInput,
+            "--title picks a title of one image, and these are several",
         )
         .with_hint("name one image"));
     }
@@ -36,13 +35,14 @@ pub(super) fn run(
         batch.folder(folder);
     }
     batch.errors().iter().for_each(|error| session.console.error(error));
-    batch.notes().iter().for_each(|note| session.console.note(note));
+    batch.advice().iter().for_each(|note| session.console.advise(note));
     let sizes = batch.sizes();
     if sizes.is_empty() && !batch.errors().is_empty() {
         return Ok(());
     }
     if sizes.is_empty() {
-        let error = error!(NotFound, "no image was found").at(images.files[0].display());
+        let error =
+            Error::new(ErrorKind::NotFound, "no image was found").at(images.files[0].display());
         return Err(error.with_hint("unpack any archives, or name another folder"));
     }
 
@@ -69,64 +69,16 @@ pub(super) fn run(
         matches!(result.fate(), Ok(Fate::OfAnotherKind | Fate::InOutputFolder))
     };
     if results.iter().all(is_left_out) {
-        let error = error!(NotFound, "no image is of a kind that this applies to")
+        let error = Error::new(ErrorKind::NotFound, "no image is of a kind that this applies to")
             .at(images.files[0].display());
         return Err(error.with_hint("without -r, a folder of loose contents counts as one package"));
     }
     Ok(())
 }
 
-/// For one image: says what a dry run would write.
-pub(super) fn foretell(session: &mut Session, images: &Images, output: &Path) -> Result<()> {
-    session.allow(&images.writing);
-    session.job.ensure_free(output)?;
-    if images.json {
-        print_line(session, &images.files[0], Some(output), [None, None], "planned", None);
-    } else {
-        session.console.line(&text::escape(&format!("Would write {}", output.display())));
-    }
-    Ok(())
-}
-
-/// For one image: the closing line.
-pub(super) fn wrote(session: &mut Session, images: &Images, output: &Path) -> Result<()> {
-    if !images.json {
-        return session.wrote_image(output);
-    }
-    let sizes = [size_of(&images.files[0]), Some(Source::open(output)?.size())];
-    print_line(session, &images.files[0], Some(output), sizes, "written", None);
-    Ok(())
-}
-
-/// For one image: runs the command, and gives a failure its line of JSON.
-pub(super) fn with_one(
-    session: &mut Session,
-    images: &Images,
-    run: impl FnOnce(&mut Session) -> Result<()>,
-) -> Result<()> {
-    run(session).inspect_err(|error| {
-        if images.json && error.kind() != ErrorKind::Cancelled {
-            let (input, output) = (&images.files[0], images.output.as_deref());
-            print_line(session, input, output, [size_of(input), None], "failed", Some(error));
-        }
-    })
-}
-
-fn size_of(image: &Path) -> Option<u64> {
-    Source::open(image).ok().map(|file| file.size())
-}
-
 fn show(session: &mut Session, result: &Processed, as_json: bool) {
     if as_json {
-        let sizes = [Some(result.old_size()), result.new_size()];
-        print_line(
-            session,
-            result.input(),
-            result.output(),
-            sizes,
-            outcome(result).1,
-            result.fate().err(),
-        );
+        print_json(session, result);
     }
     for note in result.notes() {
         session.console.note(&format!("{}: {note}", result.input().display()));
@@ -136,35 +88,20 @@ fn show(session: &mut Session, result: &Processed, as_json: bool) {
     }
 }
 
-fn print_line(
-    session: &mut Session,
-    input: &Path,
-    output: Option<&Path>,
-    sizes: [Option<u64>; 2],
-    outcome: &str,
-    error: Option<&karuta_io::Error>,
-) {
-    session.console.line(&json::line(&json!({
-        "file": input.display().to_string(),
-        "output": output.map(|path| path.display().to_string()),
-        "outcome": outcome.replace(' ', "_"),
-        "status": error.map_or(0, |error| error.kind().exit_status()),
-        "old_size": sizes[0],
-        "new_size": sizes[1],
-        "error": error.map(json::error),
-    })));
+pub(super) fn print_json(session: &mut Session, result: &Processed) {
+    let mut result = result.clone();
+    result.reword(wording);
+    session.console.line(&json::line(&result));
     session.console.flush();
 }
 
-fn outcome(result: &Processed) -> (Style, &'static str) {
-    match result.fate() {
-        Ok(Fate::Written) => (GOOD, "written"),
-        Ok(Fate::Planned) => (PLAIN, "planned"),
-        Ok(Fate::DoneBefore) => (DIM, "done before"),
-        Ok(Fate::InThatForm) => (DIM, "in that form"),
-        Ok(Fate::InOutputFolder) => (DIM, "in output folder"),
-        Ok(_) => (DIM, "of another kind"),
-        Err(_) => (BAD, "failed"),
+fn outcome(result: &Processed) -> (Style, String) {
+    match result.fate().map_err(|error| Verdict::from(error.kind())) {
+        Ok(fate @ Fate::Written) => (GOOD, fate.to_string()),
+        Ok(fate @ Fate::Planned) => (PLAIN, fate.to_string()),
+        Ok(fate) => (DIM, fate.to_string()),
+        Err(Verdict::NotRead) => (BAD, "failed".into()),
+        Err(verdict) => (BAD, verdict.to_string()),
     }
 }
 
@@ -175,15 +112,11 @@ fn table(results: &[Processed]) -> String {
     );
     let (mut before, mut after) = (0, 0);
     for result in results {
-        let (style, outcome) = match result.fate().map_err(|error| error.kind().verdict()) {
-            Err(verdict) if verdict != "not read" => (BAD, verdict),
-            _ => outcome(result),
-        };
         table.row([
             (PLAIN, result.input().display().to_string()),
             (PLAIN, text::size(result.old_size())),
             (PLAIN, result.new_size().map(text::size).unwrap_or_default()),
-            (style, outcome.into()),
+            outcome(result),
             (
                 DIM,
                 result

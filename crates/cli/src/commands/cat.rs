@@ -2,7 +2,8 @@ use crate::console::output_error;
 use crate::idle_options::Use;
 use crate::options::{Reading, Writing};
 use crate::session::Session;
-use karuta_io::{Result, Runner};
+use karuta::Result;
+use karuta::io::Runner;
 use std::io::Write;
 use std::path::PathBuf;
 

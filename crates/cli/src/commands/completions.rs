@@ -1,5 +1,5 @@
 use crate::session::Session;
-use karuta_io::Result;
+use karuta::Result;
 
 /// Print the completions for a shell
 #[derive(clap::Args, Debug)]

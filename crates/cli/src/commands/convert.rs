@@ -1,11 +1,12 @@
-use super::batch;
+use super::{batch, task};
 use crate::idle_options::Use;
 use crate::options::{Images, Reading, Splitting};
 use crate::session::Session;
-use clap::ValueEnum;
-use karuta_io::{Result, error};
-use karuta_jobs::{Operation, Output, with_extension};
-use karuta_tree::{Compression, Format, Target};
+use clap::builder::{PossibleValue, PossibleValuesParser};
+use karuta::jobs::{Operation, Task};
+use karuta::tree::{Compression, Format, Target};
+use karuta::{Error, ErrorKind, Result};
+use std::ffi::OsStr;
 use std::path::Path;
 
 /// Compress or decompress an image, or make a package of a card or a card of a CIA
@@ -15,7 +16,8 @@ pub(crate) struct Args {
     pub(super) images: Images,
     /// What to make of it [default: what the extension of OUT says]
     #[arg(long, value_name = "KIND", ignore_case = true)]
-    to: Option<Kind>,
+    #[arg(value_parser = PossibleValuesParser::new(kinds().map(|(value, _)| value)))]
+    to: Option<String>,
     /// Also remove all encryption
     #[arg(long)]
     decrypt: bool,
@@ -37,29 +39,19 @@ pub(crate) struct Args {
     reading: Reading,
 }
 
-macro_rules! kinds {
-    ($($(#[$attribute:meta])* $kind:ident,)*) => {
-        #[derive(Clone, Copy, Debug, ValueEnum)]
-        enum Kind {
-            $($(#[$attribute])* $kind,)*
-        }
-
-        impl From<Kind> for Target {
-            fn from(kind: Kind) -> Self {
-                match kind {
-                    $(Kind::$kind => Self::$kind,)*
-                }
-            }
-        }
+/// The values of `--to`: each format that a conversion makes goes by its extensions.
+fn kinds() -> impl Iterator<Item = (PossibleValue, Target)> {
+    let of_format = |format: Format| {
+        let (name, others) = format.extensions().split_first()?;
+        Some((PossibleValue::new(name).aliases(others), Target::of(format)?))
     };
+    let by_state = [("compressed", Target::Compressed), ("uncompressed", Target::Uncompressed)];
+    let by_state = by_state.map(|(name, target)| (PossibleValue::new(name), target));
+    by_state.into_iter().chain(Format::all().filter_map(of_format))
 }
 
-kinds! {
-    Compressed, Uncompressed,
-    Nsp, Nsz, Xci, Xcz, Nca, Ncz,
-    #[value(alias = "3ds")] Cci, Zcci, Cia, Zcia,
-    #[value(alias = "cfa")] Cxi, Zcxi,
-    #[value(name = "3dsx")] ThreeDsx, Z3dsx,
+fn target_named(name: &str) -> Option<Target> {
+    kinds().find(|(value, _)| value.matches(name, true)).map(|(_, target)| target)
 }
 
 impl Args {
@@ -70,47 +62,41 @@ impl Args {
             self.tell_idle_options(session, target);
             return batch::run(session, "Converting", &self.images, &self.reading, &operation);
         };
-        batch::with_one(session, &self.images, |session| self.convert_one(session, file, target))
+        task::with_one(session, &self.images, |session| self.convert_one(session, file, target))
     }
 
     fn convert_one(&self, session: &mut Session, file: &Path, target: Target) -> Result<()> {
-        let operation = self.operation(target);
         let image = session.open(file, &self.reading, Use::PicksTitle)?;
-        let conversion = operation.conversion(&image, target)?;
-        let format = conversion.format();
-        self.tell_idle_options(session, Target::of(format).unwrap_or(Target::Uncompressed));
-        let path = match &self.images.output {
-            None if Target::of(format).is_some() => {
-                with_extension(file, &format.to_string().to_lowercase())
-            }
+        let task = Task::new(&self.operation(target), file, &image)?;
+        self.tell_idle_options(session, Target::of(task.format()).unwrap_or(Target::Uncompressed));
+        let path = match task.usual_output() {
+            Some(usual) if self.images.output.is_none() => usual,
             _ => self.images.required_output()?.into(),
         };
-        conversion.notes().iter().for_each(|note| session.console.note(note));
+        task.notes().iter().for_each(|note| session.console.note(note));
         if self.images.dry_run {
-            operation.foresee(&image)?;
-            let is_split = self.splitting.part_size().is_some();
-            let opens_at = if is_split { Output::path_of_parts(&path, format) } else { path };
-            return batch::foretell(session, &self.images, &opens_at);
+            return task::foresee(session, &self.images, task, &path);
         }
         session.allow(&self.images.writing);
-        let output =
-            session.create_image(&path, format, &self.splitting, &image.protected_files())?;
-        let written = output.path().to_owned();
-        session.work_on("Converting", &image, |job| job.convert(&conversion, output))?;
-        batch::wrote(session, &self.images, &written)
+        let output = session.create_image(
+            &path,
+            task.format(),
+            self.splitting.part_size(),
+            &image.protected_files(),
+        )?;
+        task::run(session, "Converting", &self.images, &image, task, output)
     }
 
     fn target(&self) -> Result<Target> {
         let output = self.images.only().and(self.images.output.as_deref());
-        let by_extension =
-            || Kind::from_str(output.and_then(Path::extension)?.to_str()?, true).ok();
+        let extension = output.and_then(Path::extension).and_then(OsStr::to_str);
         let unknown = || {
-            let error = error!(InvalidInput, "nothing says what to make of it");
+            let error = Error::new(ErrorKind::InvalidInput, "nothing says what to make of it");
             error.with_hint(
                 "add --to KIND, such as `--to compressed`, or give OUT the extension of one",
             )
         };
-        self.to.or_else(by_extension).map(Target::from).ok_or_else(unknown)
+        self.to.as_deref().or(extension).and_then(target_named).ok_or_else(unknown)
     }
 
     fn operation(&self, target: Target) -> Operation {
@@ -140,9 +126,8 @@ impl Args {
             "--level, --solid or --blocks",
             "nothing is compressed with zstd",
         );
-        let is_z3ds = [Format::Zcci, Format::Zcia, Format::Zcxi, Format::Z3dsx]
-            .map(Target::of)
-            .contains(&Some(target));
+        let is_z3ds =
+            Format::all().any(|format| format.is_z3ds() && Target::of(format) == Some(target));
         session.console.idle(self.solid && is_z3ds, "--solid", "a Z3DS always has blocks");
     }
 }

@@ -1,9 +1,9 @@
-use super::batch;
+use super::{batch, task};
 use crate::idle_options::Use;
 use crate::options::{Images, Reading};
 use crate::session::Session;
-use karuta_io::Result;
-use karuta_jobs::Operation;
+use karuta::Result;
+use karuta::jobs::{Operation, Task};
 use std::path::Path;
 
 /// Write a copy without encryption, which opens with no key
@@ -27,19 +27,17 @@ impl Args {
                 &Operation::decrypt(),
             );
         };
-        batch::with_one(session, &self.images, |session| self.decrypt_one(session, file, path))
+        task::with_one(session, &self.images, |session| self.decrypt_one(session, file, path))
     }
 
     fn decrypt_one(&self, session: &mut Session, file: &Path, path: &Path) -> Result<()> {
         let image = session.open(file, &self.reading, Use::Copies(""))?;
+        let task = Task::new(&Operation::decrypt(), file, &image)?;
         if self.images.dry_run {
-            Operation::decrypt().foresee(&image)?;
-            return batch::foretell(session, &self.images, path);
+            return task::foresee(session, &self.images, task, path);
         }
         session.allow(&self.images.writing);
         let output = session.create_at(path, &image.protected_files())?;
-        let done = session.work_on("Decrypting", &image, |job| job.decrypt(&image, output))?;
-        super::repack::report(session, &done, "it is not encrypted, so it was copied");
-        batch::wrote(session, &self.images, path)
+        task::run(session, "Decrypting", &self.images, &image, task, output)
     }
 }

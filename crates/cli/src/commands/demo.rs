@@ -2,10 +2,8 @@ use super::{extract, verify};
 use crate::options::Writing;
 use crate::session::Session;
 use crate::text::{BOLD, escape, paint};
-use karuta_io::{Error, Result};
-use karuta_jobs::Filter;
-use karuta_keys::Keys;
-use karuta_tree::OpenOptions;
+use karuta::jobs::Checks;
+use karuta::{Error, Filter, Heap, Keys, OpenOptions, Result, Shelf};
 use std::path::PathBuf;
 
 /// Write made-up games and throwaway keys into a folder, then verify and extract them
@@ -42,11 +40,11 @@ impl Args {
         let base = options.keys(&keys).open(self.dir.join("game.xci"))?;
         options.base(&base);
 
-        for name in ["game.xci", "game.nsp", "update.nsp", "game.3ds", "game.cia"] {
-            let file = self.dir.join(name);
-            let result =
-                options.open(&file).map(|image| (image.clone(), image.verify(&session.job)));
-            verify::show(session, &file, &result, None, false, false);
+        let names = ["game.xci", "game.nsp", "update.nsp", "game.3ds", "game.cia"];
+        let shelf = Shelf::of(&Heap::disk(), &names.map(|name| self.dir.join(name)), &options);
+        for file in shelf.images() {
+            let verification = session.job.verify_image(&shelf, file, &Checks::new())?;
+            verify::show(session, verification, verify::Detail::Brief);
         }
         for (name, folder) in
             [("game.xci", "switch"), ("update.nsp", "switch-updated"), ("game.3ds", "3ds")]
@@ -72,7 +70,7 @@ impl Args {
     /// Nothing is written unless all can be.
     fn write_files(&self, session: &mut Session) -> Result<()> {
         let mut started = Vec::new();
-        for (name, data) in karuta_demo::files()? {
+        for (name, data) in karuta::demo::files()? {
             let path = self.dir.join(name.replace('/', std::path::MAIN_SEPARATOR_STR));
             let folder = path.parent().unwrap_or(&self.dir);
             std::fs::create_dir_all(folder)

@@ -2,9 +2,9 @@ use crate::idle_options::Use;
 use crate::options::{Reading, Writing};
 use crate::session::Session;
 use crate::text::{BAD, GOOD, WARN, escape, paint};
-use karuta_io::Result;
-use karuta_jobs::{Collection, Difference};
-use serde_json::{Value as Json, json};
+use karuta::jobs::Change;
+use karuta::{Heap, Result, Shelf};
+
 use std::path::PathBuf;
 
 /// List the files that were added, removed or changed between two images
@@ -35,7 +35,7 @@ impl Args {
 
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
         let options = session.reader(&self.reading)?;
-        let both = Collection::of(&[&self.old, &self.new], &options);
+        let both = Shelf::of(&Heap::disk(), &[&self.old, &self.new], &options);
         let (old, new) = (both.open(&self.old)?, both.open(&self.new)?);
         let path = self.path.as_deref().unwrap_or_default();
         session.review_reading(&[&old, &new], &self.reading, Use::Visits(path))?;
@@ -45,13 +45,10 @@ impl Args {
         session.allow(&self.writing);
         let diff = session.work("Comparing", |job| job.diff(&old, &new))?;
         if self.json {
-            let entry = |it: &Difference| json!({ "change": change(it).1, "path": it.path(), "old_size": it.old_size(), "new_size": it.new_size() });
-            session
-                .console
-                .line(&crate::json::pretty(&Json::from_iter(diff.differences().iter().map(entry))));
+            session.console.line(&crate::json::pretty(&diff.differences()));
         } else {
             for it in diff.differences() {
-                let (style, change) = change(it);
+                let (style, change) = label(it.change());
                 let sizes: Vec<_> = it
                     .old_size()
                     .into_iter()
@@ -77,10 +74,10 @@ impl Args {
     }
 }
 
-fn change(difference: &Difference) -> (anstyle::Style, &'static str) {
-    match (difference.old_size(), difference.new_size()) {
-        (None, _) => (GOOD, "added"),
-        (_, None) => (BAD, "removed"),
+fn label(change: Change) -> (anstyle::Style, &'static str) {
+    match change {
+        Change::Added => (GOOD, "added"),
+        Change::Removed => (BAD, "removed"),
         _ => (WARN, "changed"),
     }
 }

@@ -2,10 +2,9 @@ use crate::idle_options::Use;
 use crate::options::{Reading, Writing};
 use crate::session::Session;
 use crate::text;
-use karuta_io::internal::whole_name;
-use karuta_io::{Result, error};
-use karuta_jobs::{Extraction, Filter};
-use karuta_tree::Node;
+use karuta::io::whole_name;
+use karuta::jobs::Extraction;
+use karuta::{Error, ErrorKind, Filter, Node, Result};
 use std::path::{Path, PathBuf};
 
 /// Write the files of an image into a folder
@@ -45,9 +44,12 @@ impl Args {
             && let Ok(format) = image.format()
             && format.is_metadata()
         {
-            return Err(error!(InvalidInput, "this {format} holds no files")
-                .at(image.location())
-                .with_hint("`karuta info` shows what it says"));
+            return Err(Error::new(
+                ErrorKind::InvalidInput,
+                format!("this {format} holds no files"),
+            )
+            .at(image.location())
+            .with_hint("`karuta info` shows what it says"));
         }
         session.allow(&self.writing);
         session.job.escape_names(self.escape_names);
@@ -78,8 +80,10 @@ impl Args {
             .canonicalize()
             .is_ok_and(|own| self.file.canonicalize().is_ok_and(|file| own == file));
         if folder.as_os_str().is_empty() || is_the_input {
-            let error =
-                error!(InvalidInput, "a folder that is named like this would be the input itself");
+            let error = Error::new(
+                ErrorKind::InvalidInput,
+                "a folder that is named like this would be the input itself",
+            );
             return Err(error.at(self.file.display()).with_hint("name a folder with -o"));
         }
         Ok(folder)

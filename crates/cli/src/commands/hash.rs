@@ -2,10 +2,9 @@ use crate::json;
 use crate::options::Opening;
 use crate::session::Session;
 use crate::text::{BOLD, DIM, paint};
-use karuta_io::{ErrorKind, Result, Source};
-use karuta_jobs::dat::Checksums;
-use serde_json::json;
-use std::path::{Path, PathBuf};
+use karuta::jobs::Hashed;
+use karuta::{ErrorKind, Heap, OpenOptions, Result};
+use std::path::PathBuf;
 
 /// Print the size, CRC-32, MD5, SHA-1 and SHA-256 of files
 #[derive(clap::Args, Debug)]
@@ -23,19 +22,17 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
-        let options = if self.full { Some(session.options(&Opening::default())?) } else { None };
-        if !self.full {
+        let options = if self.full {
+            session.options(&Opening::default())?
+        } else {
             session.forgo_keys();
-        }
+            OpenOptions::new()
+        };
         for file in &self.files {
-            let sums = session.work("Hashing", |job| match &options {
-                Some(options) => job.hash_full(&options.open(file)?),
-                None => Ok(vec![(None, Checksums::of(&Source::open(file)?, job)?)]),
-            });
-            match sums {
-                Ok(sums) => sums
-                    .iter()
-                    .for_each(|(member, sums)| self.show(session, file, member.as_deref(), sums)),
+            match session
+                .work("Hashing", |job| job.hash(&Heap::disk(), file, self.full.then_some(&options)))
+            {
+                Ok(members) => members.iter().for_each(|hashed| self.show(session, hashed)),
                 Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
                 Err(error) => session.console.error(&error.at(file.display())),
             }
@@ -43,25 +40,22 @@ impl Args {
         Ok(())
     }
 
-    fn show(&self, session: &mut Session, file: &Path, member: Option<&str>, sums: &Checksums) {
-        let fields = [
-            ("crc32", "CRC-32", sums.crc32().map(|crc| format!("{crc:08x}"))),
-            ("md5", "MD5", sums.md5().map(hex::encode)),
-            ("sha1", "SHA-1", sums.sha1().map(hex::encode)),
-            ("sha256", "SHA-256", sums.sha256().map(hex::encode)),
-        ];
+    fn show(&self, session: &mut Session, hashed: &Hashed) {
         if self.json {
-            let mut line = json!({ "file": file.display().to_string(), "member": member, "size": sums.size() });
-            fields.iter().for_each(|(key, _, value)| line[key] = json!(value));
-            session.console.line(&json::line(&line));
+            session.console.line(&json::line(hashed));
         } else {
-            let name = member.map_or(file.display().to_string(), |member| {
-                format!("{}:{member}", file.display())
-            });
+            let (file, size) = (hashed.file().display(), hashed.size().to_string());
+            let name =
+                hashed.member().map_or(file.to_string(), |member| format!("{file}:{member}"));
             session.console.line(&paint(BOLD, &name));
-            let lines =
-                fields.into_iter().map(|(_, label, value)| (label, value.unwrap_or_default()));
-            for (label, value) in [("Size", sums.size().to_string())].into_iter().chain(lines) {
+            let fields = [
+                ("Size", size.as_str()),
+                ("CRC-32", hashed.crc32()),
+                ("MD5", hashed.md5()),
+                ("SHA-1", hashed.sha1()),
+                ("SHA-256", hashed.sha256()),
+            ];
+            for (label, value) in fields {
                 session.console.line(&format!("  {}  {value}", paint(DIM, &format!("{label:7}"))));
             }
         }

@@ -1,7 +1,7 @@
 use crate::idle_options::Use;
 use crate::options::{Destination, Reading};
 use crate::session::Session;
-use karuta_io::Result;
+use karuta::Result;
 use std::path::PathBuf;
 
 /// Write the game's icon: a JPEG from the Switch, a PNG from the 3DS

@@ -1,13 +1,13 @@
-use super::listing::{self, Row, kind_text, version_text};
+use super::listing::{self, kind_text, version_text};
 use crate::idle_options::Use;
 use crate::options::Opening;
+use crate::remedies::wording;
 use crate::session::Session;
 use crate::text::{self, BOLD, DIM, paint};
 use crate::{fields, json};
-use karuta_io::{Error, Result};
-use karuta_jobs::Collection;
-use karuta_tree::{Info, Node, Title};
-use serde_json::{Value as Json, json};
+use karuta::jobs::{Description, Overview};
+use karuta::tree::Title;
+use karuta::{Node, Result};
 use std::path::{Path, PathBuf};
 
 /// Show what an image is: its title, headers and metadata
@@ -35,76 +35,63 @@ impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
         let options = session.options(&self.opening)?;
         session.console.idle(self.verbose && self.json, "--verbose", "JSON has every field anyway");
-        let collection = match self.recursive {
-            true => Collection::find(&[&self.file], &options),
-            false => Collection::of(&[&self.file], &options),
-        };
-        listing::tell_of(session, &collection);
+        let shelf =
+            listing::shelf(session, std::slice::from_ref(&self.file), self.recursive, &options);
         let path = self.path.as_deref().unwrap_or_default();
-        let mut rows = Vec::new();
-        for file in collection.images() {
-            let node = options.open(file).and_then(|image| {
+        let mut overviews = Vec::new();
+        for file in shelf.images() {
+            let node = shelf.open_alone(file).and_then(|image| {
                 if !self.recursive {
                     session.review(&[&image], &self.opening, Use::Visits(path))?;
                 }
                 image.get(path)
             });
-            rows.push(self.show(session, file, node));
+            overviews.push(self.show(session, file, path, node));
         }
         if self.recursive {
             session.console.idle(self.opening.title.is_some(), "--title", "every title is listed");
-            session.console.idle(rows.is_empty(), "-r", "no image was found");
+            session.console.idle(overviews.is_empty(), "-r", "no image was found");
         }
         if self.recursive && !self.json {
-            let table = listing::table(session, &collection, rows)?;
+            let table = listing::table(session, &shelf, &overviews)?;
             session.console.print(&table);
         }
         Ok(())
     }
 
-    fn show(&self, session: &mut Session, file: &Path, node: Result<Node>) -> Row {
-        let info = node.as_ref().map(Node::info).unwrap_or_default();
-        let errors: Vec<_> = node.as_ref().err().into_iter().chain(info.errors()).collect();
-        let row =
-            Row::new(file, node.as_ref().ok(), Error::gravest(errors.iter().copied()), "readable");
+    fn show(&self, session: &mut Session, file: &Path, path: &str, node: Result<Node>) -> Overview {
+        let mut description = Description::new(file, path, node.as_ref());
+        description.reword(wording);
         if self.json {
-            let json = row.json(json!({
-                "path": self.path.as_deref().unwrap_or_default(),
-                "details": json::of(info.details()),
-                "notes": info.notes(),
-                "errors": Json::from_iter(errors.iter().copied().map(json::error)),
-            }));
-            session.console.line(&if self.recursive {
-                json::line(&json)
-            } else {
-                json::pretty(&json)
-            });
+            let print = if self.recursive { json::line } else { json::pretty };
+            session.console.line(&print(&description));
             session.console.flush();
         } else if let Some(node) = node.as_ref().ok().filter(|_| self.verbose || !self.recursive) {
-            session.console.print(&self.text(node, &info));
-            info.notes().iter().for_each(|note| session.console.note(note));
+            session.console.print(&self.text(node, &description));
+            description.notes().iter().for_each(|note| session.console.note(note));
         }
-        errors.into_iter().for_each(|error| session.console.error(error));
-        row
+        description.errors().iter().for_each(|error| session.console.error(error));
+        description.overview().clone()
     }
 
-    fn text(&self, node: &Node, info: &Info) -> String {
+    fn text(&self, node: &Node, description: &Description) -> String {
+        let (overview, titles) = (description.overview(), description.overview().titles());
         let most_rows = if self.verbose { usize::MAX } else { 6 };
         let format =
-            info.format().map(|it| it.to_string()).or((!node.is_dir()).then(|| "file".into()));
+            overview.format().map(|it| it.to_string()).or((!node.is_dir()).then(|| "file".into()));
         let facts: Vec<_> = format.into_iter().chain(node.size().map(text::size)).collect();
         let mut text = format!("{}: {}\n", paint(BOLD, &node.location()), facts.join(", "));
-        text.extend(info.titles().iter().take(most_rows).map(title_text));
-        if info.titles().len() > most_rows {
-            text += &format!("\n  and {} more titles\n", info.titles().len() - most_rows);
+        text.extend(titles.iter().take(most_rows).map(title_text));
+        if titles.len() > most_rows {
+            text += &format!("\n  and {} more titles\n", titles.len() - most_rows);
         }
-        let summary = fields::summary(info.summary(), most_rows);
+        let summary = fields::summary(description.summary(), most_rows);
         if summary.starts_with(' ') {
             text.push('\n');
         }
         text += &summary;
         if self.verbose {
-            text += &format!("\n{}", fields::details(info.details()));
+            text += &format!("\n{}", fields::details(description.details()));
         }
         text
     }

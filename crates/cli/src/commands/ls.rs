@@ -2,8 +2,8 @@ use crate::idle_options::Use;
 use crate::options::Reading;
 use crate::session::Session;
 use crate::text::{BOLD, escape, paint};
-use karuta_io::{ErrorKind, Result};
-use serde_json::json;
+use karuta::Result;
+
 use std::path::PathBuf;
 
 /// List a folder of an image
@@ -23,43 +23,22 @@ pub(crate) struct Args {
     reading: Reading,
 }
 
-type Line = Result<(String, Option<u64>)>;
-
 impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
         let path = self.path.as_deref().unwrap_or_default();
         let node = session.open(&self.file, &self.reading, Use::Visits(path))?.get(path)?;
-        let lines: Box<dyn Iterator<Item = Line>> = match node.format() {
-            Err(error) if error.kind() == ErrorKind::InvalidInput => {
-                Box::new([Ok((node.name().into(), node.size()))].into_iter())
-            }
-            Ok(format)
-                if format.is_metadata()
-                    || format.is_document() && self.recursive && !path.is_empty() =>
-            {
-                Box::new([Ok((node.name().into(), node.size()))].into_iter())
-            }
-            _ if self.recursive => {
-                Box::new(node.walk()?.map(|entry| entry.map(|it| (it.path().into(), it.size()))))
-            }
-            _ => {
-                Box::new(node.read_dir("")?.into_iter().map(|it| Ok((it.name().into(), it.size()))))
-            }
-        };
         let (console, mut opener) = (&mut session.console, "[");
-        for line in lines {
+        for line in karuta::jobs::list(&node, self.recursive)? {
             match line {
                 Err(error) => console.error(&error),
-                Ok((path, size)) if self.json => {
-                    let entry = json!({ "path": path, "type": if size.is_some() { "file" } else { "folder" }, "size": size });
-                    console.print(&format!(
-                        "{}\n  {}",
-                        std::mem::replace(&mut opener, ","),
-                        crate::json::line(&entry)
-                    ));
+                Ok(line) if self.json => {
+                    console.print(&format!("{opener}\n  {}", crate::json::line(&line)));
+                    opener = ",";
                 }
-                Ok((path, Some(size))) => console.line(&format!("{size:>12}  {}", escape(&path))),
-                Ok((path, None)) => console.line(&format!("{:>12}  {}/", "-", paint(BOLD, &path))),
+                Ok(line) => console.line(&match line.size() {
+                    Some(size) => format!("{size:>12}  {}", escape(line.path())),
+                    None => format!("{:>12}  {}/", "-", paint(BOLD, line.path())),
+                }),
             }
         }
         if self.json {

@@ -2,10 +2,10 @@ use crate::idle_options::Use;
 use crate::options::{Litter, Reading, Writing};
 use crate::session::Session;
 use crate::text;
-use karuta_io::Result;
-use karuta_meta::TitleKind;
-use karuta_mods::{Loader, Maker};
-use karuta_tree::Title;
+use karuta::meta::TitleKind;
+use karuta::mods::{Loader, Maker};
+use karuta::tree::Title;
+use karuta::{Error, ErrorKind, Result};
 use std::path::PathBuf;
 
 /// Turn an edited copy of a game's files into a mod that holds only what differs
@@ -51,11 +51,12 @@ enum Kind {
 
 impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
-        karuta_io::ensure!(
-            !self.reading.raw,
-            InvalidInput,
-            "a patch is for decompressed code, so --raw cannot be used"
-        );
+        if self.reading.raw {
+            return Err(Error::new(
+                ErrorKind::InvalidInput,
+                "a patch is for decompressed code, so --raw cannot be used",
+            ));
+        }
         let game = session.open(&self.file, &self.reading, Use::Compares)?;
         let mut maker = Maker::new(match self.loader {
             Kind::Atmosphere => Loader::Atmosphere,
@@ -84,7 +85,7 @@ impl Args {
         }
         let edited = self.litter.files_in(&self.from)?;
         let made = session.work("Comparing", |job| maker.make(&game, &edited, job))?;
-        made.notes().iter().for_each(|note| session.console.note(note));
+        made.advice().iter().for_each(|note| session.console.advise(note));
 
         if self.writing.force
             && self.output.read_dir().is_ok_and(|mut entries| entries.next().is_some())

@@ -1,7 +1,7 @@
 use crate::options::{Destination, Opening, Reading, Splitting};
 use crate::session::Session;
-use karuta_io::{Result, error};
-use karuta_tree::{Format, Node, Target};
+use karuta::tree::{Format, Target};
+use karuta::{Error, ErrorKind, Node, Result};
 use std::path::PathBuf;
 
 /// Make one NSP of a game, its update and its add-ons
@@ -21,7 +21,10 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
         if self.reading.opening.title.is_some() {
-            let error = error!(InvalidInput, "--title would have no effect: this takes all titles");
+            let error = Error::new(
+                ErrorKind::InvalidInput,
+                "--title would have no effect: this takes all titles",
+            );
             return Err(error.with_hint("take the title out first, with `karuta convert --title`"));
         }
         let is_idle = !self.reading.opening.base.is_empty() || self.reading.raw;
@@ -43,7 +46,8 @@ impl Args {
         let is_compressed =
             path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("nsz"));
         session.allow(&self.destination.writing);
-        let output = session.create_image(path, Format::Nsp, &self.splitting, &inputs)?;
+        let output =
+            session.create_image(path, Format::Nsp, self.splitting.part_size(), &inputs)?;
         session.work("Merging", |job| {
             job.merge(&images, if is_compressed { Target::Nsz } else { Target::Nsp }, output)
         })?;

@@ -22,11 +22,12 @@ mod mount;
 mod pack;
 mod rename;
 mod repack;
+mod task;
 mod trim;
 mod verify;
 
 use crate::session::Session;
-use karuta_io::Result;
+use karuta::Result;
 use std::path::PathBuf;
 
 macro_rules! commands {

@@ -1,6 +1,6 @@
 use crate::options::Reading;
 use crate::session::Session;
-use karuta_io::Result;
+use karuta::{Error, ErrorKind, Result};
 use std::path::PathBuf;
 
 /// Show an image as a read-only folder, until it is unmounted or interrupted
@@ -26,7 +26,7 @@ impl Args {
             .get(path)?;
         // The kernel tries a failing block again and again.
         let last = std::sync::Mutex::new(String::new());
-        let mount = karuta_mount::Mount::new(&node, &self.at, move |error| {
+        let mount = karuta::mount::Mount::new(&node, &self.at, move |error| {
             let message = error.to_string();
             if last
                 .lock()
@@ -44,18 +44,20 @@ impl Args {
             std::thread::sleep(std::time::Duration::from_millis(50));
         }
         mount.unmount()?;
-        karuta_io::ensure!(!session.is_interrupted(), Cancelled, "interrupted, and unmounted");
+        if session.is_interrupted() {
+            return Err(Error::new(ErrorKind::Cancelled, "interrupted, and unmounted"));
+        }
         Ok(())
     }
 
     #[cfg(not(all(feature = "mount", target_os = "linux")))]
     pub(crate) fn run(&self, _: &mut Session) -> Result<()> {
         if cfg!(target_os = "linux") {
-            let error = karuta_io::error!(Unsupported, "this karuta was built without FUSE");
+            let error = Error::new(ErrorKind::Unsupported, "this karuta was built without FUSE");
             return Err(error
                 .with_hint("install karuta-cli with its feature `mount`, and the package fuse3"));
         }
-        let error = karuta_io::error!(Unsupported, "only Linux can mount an image");
+        let error = Error::new(ErrorKind::Unsupported, "only Linux can mount an image");
         Err(error.with_hint("browse it with karuta.html or `karuta ls`, and take files out with `karuta extract --include`"))
     }
 }

@@ -1,8 +1,8 @@
 use crate::options::{Destination, Litter};
 use crate::session::Session;
-use karuta_io::Result;
-use karuta_tree::PackKind;
-use karuta_tree::vfs::internal::litter_note;
+use karuta::Result;
+use karuta::tree::PackKind;
+
 use std::path::PathBuf;
 
 /// Build a file system from a folder
@@ -39,7 +39,7 @@ impl Args {
         };
         session.forgo_keys();
         let files = self.litter.changes_in(&self.dir)?;
-        if let Some(note) = litter_note(&Vec::from_iter(files.litter())) {
+        if let Some(note) = files.litter_note() {
             session.console.note(&note);
         }
         let output = session.create(&self.destination, std::slice::from_ref(&self.dir))?;

@@ -3,8 +3,8 @@ use crate::idle_options::of_extension;
 use crate::options::{Catalogues, Opening};
 use crate::session::Session;
 use crate::text;
-use karuta_io::{ErrorKind, Result, error};
-use karuta_jobs::{Pattern, Renamer};
+use karuta::jobs::{Pattern, Renamer};
+use karuta::{Error, ErrorKind, Result};
 use std::path::PathBuf;
 
 /// Name each file after its title, within its folder
@@ -39,11 +39,11 @@ impl Args {
         if let Some(catalogue) = &catalogue {
             renamer.catalogue(catalogue);
         }
-        let collection = renamer.find(&self.files, self.recursive);
-        listing::tell_of(session, &collection);
-        let files = collection.images();
-        if files.is_empty() && collection.errors().is_empty() {
-            return Err(error!(NotFound, "no image was found")
+        let shelf = renamer.find(&self.files, self.recursive);
+        listing::tell_of(session, &shelf);
+        let files = shelf.images();
+        if files.is_empty() && shelf.errors().is_empty() {
+            return Err(Error::new(ErrorKind::NotFound, "no image was found")
                 .at(self.files[0].display())
                 .with_hint("name another folder"));
         }

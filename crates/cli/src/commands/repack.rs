@@ -1,9 +1,10 @@
 use crate::idle_options::Use;
 use crate::options::{Destination, Litter, Reading, Splitting};
 use crate::session::Session;
-use karuta_io::Result;
-use karuta_mods::build_in;
-use karuta_tree::{Changes, Format, Node, Rebuilt};
+use karuta::jobs::Repack;
+use karuta::mods::build_in;
+use karuta::tree::Changes;
+use karuta::{Node, Result};
 use std::path::PathBuf;
 
 /// Write a copy with a mod, an update, or the files of a folder built in
@@ -42,46 +43,31 @@ impl Args {
         let image = session.open(&self.file, &self.reading, usage)?;
         let (path, changes, applied) = self.changes(session, &image, given_path)?;
 
-        let is_package = !image.shortcuts().is_empty();
-        let is_over_base = !self.reading.opening.base.is_empty()
-            && image.titles()?.iter().any(|title| title.base_id().is_some());
-        // A modded update is of use only as a whole game.
-        let to_nsp = self.to.is_some() || !self.mods.is_empty() && is_package && is_over_base;
-        let format = match image.format()? {
-            _ if to_nsp => Format::Nsp,
-            _ if is_over_base => Format::Nca,
-            own => own,
-        };
+        let mut repack = Repack::new(&image, path, &changes)?;
+        if self.to.is_some() {
+            repack.as_game();
+        }
+        if !self.mods.is_empty() {
+            repack.of_mod();
+        }
         let own = self.from.iter().chain(&self.mods).cloned();
         let inputs = Vec::from_iter(own.chain(image.protected_files()));
         session.allow(&self.destination.writing);
-        let output =
-            session.create_image(&self.destination.output, format, &self.splitting, &inputs)?;
+        let output = session.create_image(
+            &self.destination.output,
+            repack.format()?,
+            self.splitting.part_size(),
+            &inputs,
+        )?;
         let written = output.path().to_owned();
-        let done = session.work("Repacking", |job| match to_nsp {
-            true => job.flatten(&image, path, &changes, output),
-            false => job.repack(&image, path, &changes, output),
-        })?;
-
+        let done = session.work("Repacking", |job| repack.run(output, job))?;
         applied.iter().for_each(|line| session.console.done(line));
-        if done.is_changed() && !image.is_checked() {
-            session.console.note("with --no-verify, any damage in the input now lies under new hashes, and cannot be found again");
+        done.notes().iter().for_each(|note| session.console.advise(note));
+        let (replaced, added, removed) = (done.replaced(), done.added(), done.removed());
+        if [replaced, added, removed] != [0; 3] {
+            let replaced = crate::text::count(replaced, "file");
+            session.console.done(&format!("Replaced {replaced}, added {added}, removed {removed}"));
         }
-        if done.is_flattened() && !to_nsp {
-            session.console.note("this is one NCA of the updated program, which needs no base; --to nsp makes a game with its name and icon");
-        }
-        if is_over_base && !done.is_flattened() {
-            session
-                .console
-                .note("this is still an update, which needs its base; --to nsp makes a whole game");
-        }
-        if done.is_changed()
-            && is_package
-            && matches!(format.uncompressed(), Format::Nsp | Format::Xci)
-        {
-            session.console.note("remove any update of this game from the emulator or console: it would lay its patch over the new bytes");
-        }
-        report(session, &done, "nothing differs, so the image was copied");
         session.wrote_image(&written)
     }
 
@@ -111,22 +97,6 @@ impl Args {
             .collect::<Result<Vec<_>>>()?;
         let built = build_in(image, &mods)?;
         built.notes().iter().for_each(|note| session.console.note(note));
-        let mut all = built.changes().clone();
-        all.append_alike(path, own, &|path| image.get(path).is_ok());
-        Ok(("", all, built.applied().into()))
-    }
-}
-
-pub(super) fn report(session: &mut Session, done: &Rebuilt, if_unchanged: &str) {
-    done.notes().iter().for_each(|note| session.console.note(note));
-    if !done.is_changed() {
-        session.console.note(if_unchanged);
-    } else if done.breaks_signatures() {
-        session.console.note("the vendor's signatures cannot be renewed, so an unmodified console will refuse this copy");
-    }
-    let (replaced, added, removed) = (done.replaced(), done.added(), done.removed());
-    if [replaced, added, removed] != [0; 3] {
-        let replaced = crate::text::count(replaced, "file");
-        session.console.done(&format!("Replaced {replaced}, added {added}, removed {removed}"));
+        Ok(("", built.changes_with(image, path, own), built.applied().into()))
     }
 }

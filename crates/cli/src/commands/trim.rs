@@ -1,9 +1,9 @@
-use super::batch;
+use super::{batch, task};
 use crate::idle_options::Use;
 use crate::options::{Images, Reading};
 use crate::session::Session;
-use karuta_io::Result;
-use karuta_jobs::Operation;
+use karuta::Result;
+use karuta::jobs::{Operation, Task};
 use std::path::Path;
 
 /// Cut the padding off a card image, or put it back
@@ -33,7 +33,7 @@ impl Args {
                 &self.operation(),
             );
         };
-        batch::with_one(session, &self.images, |session| self.trim_one(session, file, path))
+        task::with_one(session, &self.images, |session| self.trim_one(session, file, path))
     }
 
     fn label(&self) -> &'static str {
@@ -46,30 +46,15 @@ impl Args {
 
     fn trim_one(&self, session: &mut Session, file: &Path, path: &Path) -> Result<()> {
         let card = session.open(file, &self.reading, Use::Copies(""))?;
+        let task = Task::new(&self.operation(), file, &card)?;
         if self.images.dry_run {
-            self.operation().foresee(&card)?;
-            return batch::foretell(session, &self.images, path);
+            return task::foresee(session, &self.images, task, path);
         }
         session.allow(&self.images.writing);
         let output = session.create_at(path, &card.protected_files())?;
-        let padded = self.undo.then(|| card.padded(self.size)).transpose()?;
-        if let Some(padded) = &padded {
-            session
-                .console
-                .note(&format!("the padded card has {}", crate::text::size(padded.size())));
+        if let Some(size) = task.padded_size() {
+            session.console.note(&format!("the padded card has {}", crate::text::size(size)));
         }
-        let size = session.work(self.label(), |job| {
-            let data = padded.map_or_else(|| card.trimmed(job), Ok)?;
-            job.save_like(&card, &data, output).map(|()| data.size())
-        })?;
-        if Some(size) == card.size() {
-            let why = if self.undo {
-                "it has its full size already"
-            } else {
-                "it has no padding, or ends in save data"
-            };
-            session.console.note(&format!("{why}, so it was copied"));
-        }
-        batch::wrote(session, &self.images, path)
+        task::run(session, self.label(), &self.images, &card, task, output)
     }
 }

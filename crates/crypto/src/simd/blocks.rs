@@ -1,6 +1,5 @@
 //! The fastest way that an x86-64 processor has to hash many blocks.
 
-use super::passenger::digest_with_passenger;
 use super::processor::{HAS_SHA, USES_AVX2, USES_AVX512};
 use super::rounds::in_lanes;
 use super::sha256::sha256_pair;
@@ -8,12 +7,6 @@ use super::{avx2, avx512};
 
 /// Hashes some of the first `blocks`, which have one size, and says how many. That may be none.
 pub(crate) fn digest_some(blocks: &[&[u8]], digests: &mut [[u8; 32]]) -> usize {
-    if let ([block, ..], [digest, ..]) = (blocks, &mut *digests)
-        && let Some(found) = digest_with_passenger(block)
-    {
-        *digest = found;
-        return 1;
-    }
     // With fewer lanes in use than these, the next way is faster.
     if *USES_AVX512 && blocks.len() >= if *HAS_SHA { 10 } else { 4 } {
         // SAFETY: `USES_AVX512` has found the features that the function enables.

@@ -21,8 +21,7 @@ mod avx2;
 mod avx512;
 #[cfg(target_arch = "x86_64")]
 mod blocks;
-#[cfg(target_arch = "x86_64")]
-mod passenger;
+
 #[cfg(target_arch = "x86_64")]
 mod processor;
 #[cfg(target_arch = "x86_64")]
@@ -31,7 +30,6 @@ mod sha256;
 pub(crate) use {
     aes::{RoundKeys, VaesCbc, VaesCtr},
     blocks::digest_some,
-    passenger::Passenger,
     sha256::{Lanes, finished},
 };
 

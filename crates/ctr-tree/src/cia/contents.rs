@@ -57,8 +57,7 @@ impl Contents {
 
     /// Whether it is a title of the DSi, whose program is no NCCH.
     pub(super) fn is_dsi(&self) -> Result<bool> {
-        const DSI: u64 = 1 << 47;
-        Ok(self.cia.tmd()?.body().title_id().get() & DSI != 0)
+        Ok(self.cia.tmd()?.body().title_id().is_of_dsi())
     }
 
     /// The bytes of a content as an NCCH, or nothing if they are a DSi's.

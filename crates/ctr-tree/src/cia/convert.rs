@@ -35,17 +35,17 @@ pub(super) fn converter(contents: &Contents, target: Format) -> Result<Option<Bo
     let program = attempt(contents.ncch_at(contents.main_index()?))?.flatten();
     plain.notes.extend(decryption_note(
         target,
-        has_layer || program.is_some_and(|program| program.is_encrypted()),
+        has_layer || program.is_some_and(|program| program.has_encryption()),
     ));
     Ok(plain.converter(target))
 }
 
 /// Each content becomes the partition of its index, without the title key's layer.
 fn card_of(contents: &Contents) -> Result<Source> {
-    const GAME: u64 = 0x0004_0000;
+    const GAME: u16 = 0;
     const PARTITIONS: u16 = 8;
     let (cia, tmd) = (&contents.cia, contents.cia.tmd()?.body());
-    let refusal = if tmd.title_id().get() >> 32 != GAME {
+    let refusal = if !tmd.title_id().is_of_3ds() || tmd.title_id().category() != GAME {
         Some(format!("{} is no game", tmd.title_id()))
     } else if !cia.header().has_content(0) {
         Some("it lacks its program".into())

@@ -12,7 +12,10 @@ use contents::{Contents, content_name};
 use karuta_cia::Part;
 use karuta_io::{Result, Source, error};
 use karuta_ticket::TmdContent;
-use karuta_vfs::internal::{Converter, Edits, Form, Repacker, WholeHash};
+use karuta_vfs::internal::{
+    Abilities, Convert, Converter, Edits, Form, Image, ListedForms, Package, PlaceFiles, Repack,
+    Repacker, WholeHash,
+};
 use karuta_vfs::{Child, Context, Describer, Folder, Format, Title, Verifier};
 use std::sync::Arc;
 
@@ -56,10 +59,6 @@ impl CiaFolder {
 }
 
 impl Folder for CiaFolder {
-    fn format(&self) -> Format {
-        Format::Cia
-    }
-
     fn list(&self) -> Result<Vec<Child>> {
         self.0.cia.tmd()?;
         Ok(self.0.cia.contents().map(|record| self.content(record)).chain(self.files()).collect())
@@ -74,20 +73,6 @@ impl Folder for CiaFolder {
         Ok(self.0.record_named(name).map(|record| self.content(record)))
     }
 
-    fn shortcuts(&self) -> &'static [&'static str] {
-        title::SHORTCUTS
-    }
-
-    fn main_program(&self) -> Result<String> {
-        let index = self.0.main_index()?;
-        title::ensure_wanted(self.0.cia.tmd()?.body().title_id(), &self.0.context)?;
-        Ok(content_name(index))
-    }
-
-    fn place_for(&self, name: &str) -> Result<Option<String>> {
-        title::place_in_program(name, self, || self.0.ncch_at(self.0.main_index()?))
-    }
-
     fn describe(&self, out: &mut Describer) -> Result<()> {
         out.or_report(self.0.cia.tmd());
         describe::describe(&self.0.despite_damaged_tmd()?, out)
@@ -97,6 +82,24 @@ impl Folder for CiaFolder {
         verify::verify(&self.0, out)
     }
 
+    fn icon(&self) -> Result<Source> {
+        title::icon(self.0.smdh()?)
+    }
+
+    fn abilities(&self) -> Abilities<'_> {
+        Abilities {
+            image: Some(self),
+            package: Some(self),
+            repack: Some(self),
+            convert: Some(self),
+            listed_forms: Some(self),
+            place_files: Some(self),
+            ..Abilities::of(Format::Cia)
+        }
+    }
+}
+
+impl Image for CiaFolder {
     fn titles(&self) -> Result<Vec<Title>> {
         let contents = self.0.despite_damaged_tmd()?;
         let tmd = contents.cia.tmd()?.body();
@@ -105,23 +108,47 @@ impl Folder for CiaFolder {
         Ok(vec![title])
     }
 
-    fn icon(&self) -> Result<Source> {
-        title::icon(self.0.smdh()?)
-    }
-
-    fn repack(&self, edits: Edits, repacker: &mut Repacker<'_>) -> Result<Source> {
-        renew::repack(&self.0, edits, repacker)
-    }
-
-    fn convert(&self, target: Format) -> Result<Option<Box<dyn Converter>>> {
-        convert::converter(&self.0, target)
-    }
-
-    fn listed_forms(&self) -> Result<Vec<Form>> {
-        listed::forms(&self.0)
+    fn is_encrypted(&self) -> Result<bool> {
+        renew::is_encrypted(&self.0)
     }
 
     fn decrypt(&self, repacker: &mut Repacker<'_>) -> Result<Option<Source>> {
         renew::decrypt(&self.0, repacker)
+    }
+}
+
+impl Package for CiaFolder {
+    fn shortcuts(&self) -> &'static [&'static str] {
+        title::SHORTCUTS
+    }
+
+    fn main_program(&self) -> Result<String> {
+        let index = self.0.main_index()?;
+        title::ensure_wanted(self.0.cia.tmd()?.body().title_id(), &self.0.context)?;
+        Ok(content_name(index))
+    }
+}
+
+impl Repack for CiaFolder {
+    fn repack(&self, edits: Edits, repacker: &mut Repacker<'_>) -> Result<Source> {
+        renew::repack(&self.0, edits, repacker)
+    }
+}
+
+impl Convert for CiaFolder {
+    fn convert(&self, target: Format) -> Result<Option<Box<dyn Converter>>> {
+        convert::converter(&self.0, target)
+    }
+}
+
+impl ListedForms for CiaFolder {
+    fn listed_forms(&self) -> Result<Vec<Form>> {
+        listed::forms(&self.0)
+    }
+}
+
+impl PlaceFiles for CiaFolder {
+    fn place_for(&self, name: &str) -> Result<Option<String>> {
+        title::place_in_program(name, self, || self.0.ncch_at(self.0.main_index()?))
     }
 }

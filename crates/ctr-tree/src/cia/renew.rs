@@ -6,9 +6,8 @@ use karuta_io::internal::{attempt, to_u32};
 use karuta_io::{Assembler, Result, Source, ensure};
 use karuta_ncch::Ncch;
 use karuta_ticket::TmdContent;
-use karuta_vfs::Folder;
 use karuta_vfs::internal::{
-    Cbc, Edits, HashedContent, NewContent, OldContent, Repacker, Replacement, WholeHash,
+    Cbc, Edits, HashedContent, Image, NewContent, OldContent, Repacker, Replacement, WholeHash,
 };
 
 /// What a CIA can have new bytes for.
@@ -106,6 +105,19 @@ fn new_content(
     let cipher = cia.cipher_of(index)?.map(|(key, iv)| Cbc { key, iv });
     repacker.break_signatures();
     repacker.hash(NewContent::new(data, old, cipher))
+}
+
+pub(super) fn is_encrypted(contents: &Contents) -> Result<bool> {
+    // What keeps it from being rebuilt keeps it from being decrypted.
+    contents.cia.edit()?;
+    let mut is_encrypted = false;
+    for record in contents.cia.contents() {
+        is_encrypted |= record.flags().encrypted();
+        let Some(ncch) = contents.ncch_at(record.index())? else { continue };
+        is_encrypted |=
+            ncch.is_encrypted().map_err(|error| error.within(content_name(record.index())))?;
+    }
+    Ok(is_encrypted)
 }
 
 pub(super) fn decrypt(contents: &Contents, repacker: &mut Repacker<'_>) -> Result<Option<Source>> {

@@ -17,7 +17,10 @@ use karuta_io::{ErrorKind, Result, Source, error};
 use karuta_meta::Smdh;
 use karuta_ncch::{CryptoMethod, Encryption, ExHeader, Header, Ncch, Region};
 use karuta_romfs_tree::RomFsFolder;
-use karuta_vfs::internal::{Converter, Edits, Form, Listed, Repacker};
+use karuta_vfs::internal::{
+    Abilities, Convert, Converter, Edits, Form, Image, Listed, ListedForms, PlaceFiles, Repack,
+    Repacker,
+};
 use karuta_vfs::{Child, Context, Describer, Folder, Format, Title, Verifier};
 use karuta_z3ds::Kind;
 use regions::{NamedRegion, Regions};
@@ -59,7 +62,7 @@ impl NcchFolder {
         self.0.ncch.header()
     }
 
-    pub(crate) fn is_encrypted(&self) -> bool {
+    pub(crate) fn has_encryption(&self) -> bool {
         self.header().encryption() != Encryption::None
     }
 
@@ -100,20 +103,12 @@ fn open_ncch(source: &Source, context: &Context) -> Result<Ncch> {
 }
 
 impl Folder for NcchFolder {
-    fn format(&self) -> Format {
-        if self.0.has(Region::ExHeader) { Format::Cxi } else { Format::Cfa }
-    }
-
     fn list(&self) -> Result<Vec<Child>> {
         Ok(self.0.present().map(|region| self.child(region)).collect())
     }
 
     fn find(&self, name: &str) -> Result<Option<Child>> {
         Ok(self.0.present().find(|region| region.name == name).map(|region| self.child(region)))
-    }
-
-    fn place_for(&self, name: &str) -> Result<Option<String>> {
-        Ok(ncch_path(name, self.0.has(Region::Logo)))
     }
 
     fn describe(&self, out: &mut Describer) -> Result<()> {
@@ -124,24 +119,60 @@ impl Folder for NcchFolder {
         verify::verify(&self.0, out)
     }
 
-    fn titles(&self) -> Result<Vec<Title>> {
-        Ok(vec![title::title(self.header().program_id(), self.smdh())?])
-    }
-
     fn icon(&self) -> Result<Source> {
         title::icon(self.smdh()?)
     }
 
+    fn abilities(&self) -> Abilities<'_> {
+        let format = if self.0.has(Region::ExHeader) { Format::Cxi } else { Format::Cfa };
+        Abilities {
+            image: Some(self),
+            repack: Some(self),
+            convert: Some(self),
+            listed_forms: Some(self),
+            place_files: Some(self),
+            ..Abilities::of(format)
+        }
+    }
+}
+
+impl Image for NcchFolder {
+    fn titles(&self) -> Result<Vec<Title>> {
+        Ok(vec![title::title(self.header().program_id(), self.smdh())?])
+    }
+
+    fn is_encrypted(&self) -> Result<bool> {
+        if !self.has_encryption() {
+            return Ok(false);
+        }
+        // It is only a view, but it takes every key.
+        self.0.ncch.decrypted().map(|_| true)
+    }
+
+    fn decrypt(&self, repacker: &mut Repacker<'_>) -> Result<Option<Source>> {
+        if !self.has_encryption() {
+            return Ok(None);
+        }
+        repacker.break_signatures();
+        self.0.ncch.decrypted().map(Some)
+    }
+}
+
+impl Repack for NcchFolder {
     fn repack(&self, edits: Edits, repacker: &mut Repacker<'_>) -> Result<Source> {
         renew::repack(&self.0, edits, repacker)
     }
+}
 
+impl Convert for NcchFolder {
     fn convert(&self, target: Format) -> Result<Option<Box<dyn Converter>>> {
         let mut plain = Plain::new(Kind::Ncch, &self.0.image);
-        plain.notes.extend(decryption_note(target, self.is_encrypted()));
+        plain.notes.extend(decryption_note(target, self.has_encryption()));
         Ok(plain.converter(target))
     }
+}
 
+impl ListedForms for NcchFolder {
     fn listed_forms(&self) -> Result<Vec<Form>> {
         let form =
             |changes, rest| Form { changes, files: vec![Listed { rest, ..Listed::default() }] };
@@ -153,12 +184,10 @@ impl Folder for NcchFolder {
         }
         Ok(forms)
     }
+}
 
-    fn decrypt(&self, repacker: &mut Repacker<'_>) -> Result<Option<Source>> {
-        if !self.is_encrypted() {
-            return Ok(None);
-        }
-        repacker.break_signatures();
-        self.0.ncch.decrypted().map(Some)
+impl PlaceFiles for NcchFolder {
+    fn place_for(&self, name: &str) -> Result<Option<String>> {
+        Ok(ncch_path(name, self.0.has(Region::Logo)))
     }
 }

@@ -2,7 +2,7 @@
 
 use super::regions::{EXEFS, Regions, region_named};
 use crate::exefs::{NewCode, NewExeFs};
-use karuta_io::{Result, Source};
+use karuta_io::{Remedy, Result, Source};
 use karuta_ncch::{ExHeader, Region};
 use karuta_vfs::internal::{Edits, Repacker, Replacement};
 
@@ -98,7 +98,7 @@ fn following_code(
         return Ok(given);
     }
     if regions.context.is_raw() {
-        repacker.note("with --raw the code is stored as it is given, which is not the form that the extended header states");
+        repacker.note(Remedy::StoreCodeAsStated);
         return Ok(given);
     }
     Ok(Some(exheader.with_compressed_code(code.is_compressed)))

@@ -9,7 +9,10 @@ use crate::convert::{Plain, decryption_note};
 use crate::title;
 use karuta_io::{Result, Runner, Source, ensure};
 use karuta_ncsd::Ncsd;
-use karuta_vfs::internal::{Converter, Edits, Form, Repacker, Replacement};
+use karuta_vfs::internal::{
+    Abilities, Convert, Converter, Edits, Form, Image, ListedForms, Package, Padding, PlaceFiles,
+    Repack, Repacker, Replacement,
+};
 use karuta_vfs::{Child, Context, Describer, Folder, Format, Title, Verifier};
 use karuta_z3ds::Kind;
 use partitions::{Partition, Partitions};
@@ -32,6 +35,15 @@ impl NcsdFolder {
         Child::folder(&name, open).with_data(data)
     }
 
+    fn ensure_card(&self) -> Result<()> {
+        ensure!(
+            self.0.is_card(),
+            Unsupported,
+            "a NAND is encrypted for one console, with keys that karuta does not read"
+        );
+        Ok(())
+    }
+
     fn with_partitions(&self, changed: Vec<Replacement<usize>>) -> Result<Source> {
         let mut editor = self.0.ncsd.edit()?;
         for Replacement { part, data } in changed {
@@ -42,25 +54,8 @@ impl NcsdFolder {
 }
 
 impl Folder for NcsdFolder {
-    fn format(&self) -> Format {
-        if self.0.is_card() { Format::Cci } else { Format::Nand }
-    }
-
     fn list(&self) -> Result<Vec<Child>> {
         Ok(self.0.present().map(|partition| self.child(partition)).collect())
-    }
-
-    fn shortcuts(&self) -> &'static [&'static str] {
-        if self.0.is_card() { title::SHORTCUTS } else { &[] }
-    }
-
-    fn main_program(&self) -> Result<String> {
-        title::ensure_wanted(self.0.ncsd.header().media_id(), &self.0.context)?;
-        Ok("partition0".into())
-    }
-
-    fn place_for(&self, name: &str) -> Result<Option<String>> {
-        title::place_in_program(name, self, || self.0.program().map(Some))
     }
 
     fn describe(&self, out: &mut Describer) -> Result<()> {
@@ -72,6 +67,26 @@ impl Folder for NcsdFolder {
         verify::verify(&self.0, out)
     }
 
+    fn icon(&self) -> Result<Source> {
+        self.0.program()?.icon()
+    }
+
+    fn abilities(&self) -> Abilities<'_> {
+        let format = if self.0.is_card() { Format::Cci } else { Format::Nand };
+        Abilities {
+            image: Some(self),
+            package: Some(self),
+            repack: Some(self),
+            convert: Some(self),
+            listed_forms: Some(self),
+            padding: Some(self),
+            place_files: Some(self),
+            ..Abilities::of(format)
+        }
+    }
+}
+
+impl Image for NcsdFolder {
     fn titles(&self) -> Result<Vec<Title>> {
         if !self.0.is_card() {
             return Ok(Vec::new());
@@ -84,22 +99,18 @@ impl Folder for NcsdFolder {
         Ok(vec![title])
     }
 
-    fn icon(&self) -> Result<Source> {
-        self.0.program()?.icon()
-    }
-
-    fn repack(&self, edits: Edits, repacker: &mut Repacker<'_>) -> Result<Source> {
-        let index_of = |name: &str| Some(self.0.present().find(|part| part.name == name)?.index);
-        repacker.break_signatures();
-        self.with_partitions(edits.into_replacements(index_of)?)
+    fn is_encrypted(&self) -> Result<bool> {
+        self.ensure_card()?;
+        let mut is_encrypted = false;
+        for Partition { name, data, .. } in self.0.present() {
+            let own = self.0.open(&data).and_then(|ncch| ncch.is_encrypted());
+            is_encrypted |= own.map_err(|error| error.within(name))?;
+        }
+        Ok(is_encrypted)
     }
 
     fn decrypt(&self, repacker: &mut Repacker<'_>) -> Result<Option<Source>> {
-        ensure!(
-            self.0.is_card(),
-            Unsupported,
-            "a NAND is encrypted for one console, with keys that karuta does not read"
-        );
+        self.ensure_card()?;
         let mut changed = Vec::new();
         for Partition { index, name, data } in self.0.present() {
             let plain = self.0.open(&data).and_then(|ncch| ncch.decrypt(repacker));
@@ -112,26 +123,57 @@ impl Folder for NcsdFolder {
         }
         self.with_partitions(changed).map(Some)
     }
+}
 
+impl Package for NcsdFolder {
+    fn shortcuts(&self) -> &'static [&'static str] {
+        if self.0.is_card() { title::SHORTCUTS } else { &[] }
+    }
+
+    fn main_program(&self) -> Result<String> {
+        title::ensure_wanted(self.0.ncsd.header().media_id(), &self.0.context)?;
+        Ok("partition0".into())
+    }
+}
+
+impl Repack for NcsdFolder {
+    fn repack(&self, edits: Edits, repacker: &mut Repacker<'_>) -> Result<Source> {
+        let index_of = |name: &str| Some(self.0.present().find(|part| part.name == name)?.index);
+        repacker.break_signatures();
+        self.with_partitions(edits.into_replacements(index_of)?)
+    }
+}
+
+impl Convert for NcsdFolder {
     fn convert(&self, target: Format) -> Result<Option<Box<dyn Converter>>> {
         if !self.0.is_card() {
             return Ok(None);
         }
         let mut plain = Plain::new(Kind::Ncsd, &self.0.image);
-        let is_encrypted = self.0.program().is_ok_and(|program| program.is_encrypted());
+        let is_encrypted = self.0.program().is_ok_and(|program| program.has_encryption());
         plain.notes.extend(decryption_note(target, is_encrypted));
         Ok(plain.converter(target))
     }
+}
 
+impl ListedForms for NcsdFolder {
     fn listed_forms(&self) -> Result<Vec<Form>> {
         if self.0.is_card() { listed::forms(&self.0) } else { Ok(Vec::new()) }
     }
+}
 
+impl Padding for NcsdFolder {
     fn trim(&self, runner: &dyn Runner) -> Result<Source> {
         self.0.ncsd.trimmed(runner)
     }
 
     fn pad(&self, size: Option<u64>) -> Result<Source> {
         self.0.ncsd.padded(size)
+    }
+}
+
+impl PlaceFiles for NcsdFolder {
+    fn place_for(&self, name: &str) -> Result<Option<String>> {
+        title::place_in_program(name, self, || self.0.program().map(Some))
     }
 }

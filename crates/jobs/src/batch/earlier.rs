@@ -1,9 +1,9 @@
 //! Tells the output of an earlier run from any other file of its name. People delete inputs on its word.
 
-use super::operation::{Operation, Step, is_encrypted};
+use super::operation::{Operation, Step};
 use crate::Job;
 use karuta_io::internal::attempt;
-use karuta_io::{ErrorKind, Result, Runner, Source, split_parts};
+use karuta_io::{ErrorKind, Heap, Result, Runner, Source};
 use karuta_layout::TitleId;
 use karuta_tree::{Format, Node};
 use std::fmt;
@@ -47,7 +47,7 @@ pub(super) struct Earlier<'a> {
 impl Earlier<'_> {
     /// Why it cannot be what `operation` makes, as far as headers and sizes tell.
     pub(super) fn plain_obstacle(&self, operation: &Operation) -> Result<Option<Obstacle>> {
-        let Some(parts) = attempt(split_parts(self.path))? else {
+        let Some(parts) = attempt(Heap::disk().parts(self.path))? else {
             return Ok(Some(Obstacle::Unopenable));
         };
         if let Some(part_size) = operation.part_size_for(self.format) {
@@ -65,7 +65,7 @@ impl Earlier<'_> {
             return Ok(Some(Obstacle::AnotherImage));
         }
         let is_still_encrypted = operation.removes_encryption()
-            && found.uncompressed().and_then(|it| is_encrypted(&it)).unwrap_or(true);
+            && found.uncompressed().and_then(|it| it.is_encrypted()).unwrap_or(true);
         Ok(is_still_encrypted.then_some(Obstacle::Encrypted))
     }
 

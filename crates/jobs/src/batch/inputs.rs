@@ -1,9 +1,9 @@
 //! All that a batch reads, and where each image's output belongs. It is settled before anything is written.
 
-use crate::search::{Scope, Search};
 use karuta_disk::{self as disk, FileSet};
-use karuta_io::internal::whole_name;
-use karuta_io::{Error, Source, split_parts};
+use karuta_io::internal::Notes;
+use karuta_io::{Advice, Error, Heap, Remedy, Source, whole_name};
+use karuta_shelf::internal::{Scope, Search};
 use karuta_tree::OpenOptions;
 use std::path::{Path, PathBuf};
 
@@ -20,7 +20,7 @@ pub(super) struct Input {
 impl Input {
     /// The files that it is made of. A folder stands for all that it holds.
     pub(super) fn files(&self) -> Vec<PathBuf> {
-        let mut files = split_parts(&self.path).unwrap_or_default();
+        let mut files = Heap::disk().parts(&self.path).unwrap_or_default();
         if files.is_empty() || !self.path.is_dir() {
             files.push(self.path.clone());
         }
@@ -42,7 +42,7 @@ impl Input {
 #[derive(Debug, Default)]
 pub(super) struct Inputs {
     pub(super) images: Vec<Input>,
-    pub(super) notes: Vec<String>,
+    pub(super) notes: Notes,
     pub(super) errors: Vec<Error>,
 }
 
@@ -53,7 +53,8 @@ impl Inputs {
         output_folder: Option<&Path>,
         options: &OpenOptions,
     ) -> Self {
-        let (mut inputs, mut search) = (Self::default(), Search::new(scope, options));
+        let heap = Heap::disk();
+        let (mut inputs, mut search) = (Self::default(), Search::new(&heap, scope, options));
         for root in roots {
             search.visit(root);
             let found = std::mem::take(&mut search.found.images);
@@ -104,11 +105,9 @@ fn subfolder_of(path: &Path, root: &Path) -> PathBuf {
 }
 
 /// Tells that the NCAs of an unpacked package will be no package afterwards.
-fn loose_contents_note(images: &[PathBuf]) -> Option<String> {
+fn loose_contents_note(images: &[PathBuf]) -> Option<Advice> {
     let is_meta = |path: &&PathBuf| path.to_string_lossy().to_lowercase().ends_with(".cnmt.nca");
-    let folder = disk::parent(images.iter().find(is_meta)?).display();
-    Some(format!(
-        "loose NCAs are taken one by one, which leaves their tickets behind and their CNMT as it is: \
-         to keep a title whole, name its folder without -r, such as {folder}"
-    ))
+    let folder = disk::parent(images.iter().find(is_meta)?).display().to_string();
+    let lead = "loose NCAs are taken one by one, which leaves their tickets behind and their CNMT as it is: ";
+    Some(Advice::new(lead, [Remedy::TakeFolderWhole { folder }]))
 }

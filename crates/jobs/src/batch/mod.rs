@@ -5,14 +5,18 @@ mod inputs;
 mod operation;
 mod result;
 mod run;
+#[cfg(feature = "serde")]
+mod stored;
+mod task;
 
 pub use operation::Operation;
 pub use result::{Fate, Processed};
+pub use task::Task;
 
 use crate::Job;
-use crate::search::Scope;
 use inputs::Inputs;
-use karuta_io::Error;
+use karuta_io::{Advice, Error};
+use karuta_shelf::internal::Scope;
 use karuta_tree::OpenOptions;
 use run::Run;
 use std::path::{Path, PathBuf};
@@ -67,7 +71,12 @@ impl Batch {
 
     /// What the search has passed over that a person may miss.
     pub fn notes(&self) -> &[String] {
-        &self.inputs().notes
+        self.inputs().notes.texts()
+    }
+
+    /// Its [notes](Self::notes), each with its remedies.
+    pub fn advice(&self) -> &[Advice] {
+        self.inputs().notes.advice()
     }
 
     /// Why folders could not be searched.

@@ -1,12 +1,12 @@
 use crate::output::can_be_split;
 use crate::{Job, Output};
-use karuta_io::{Error, ErrorKind, MapChunk, Result, Runner, Serial, Sink, Source, bail, error};
+use karuta_io::{Error, ErrorKind, Result, Source, error};
 use karuta_tree::{Compression, Conversion, Format, Node, Target};
 
-/// What to do to each image of a [`Batch`](crate::Batch).
+/// What to do to each image of a [`Batch`](crate::Batch), or as a [`Task`](crate::Task) to one.
 #[derive(Clone, Debug)]
 pub struct Operation {
-    action: Action,
+    pub(super) action: Action,
     level: Option<i32>,
     layout: Option<Compression>,
     decrypts: bool,
@@ -14,7 +14,7 @@ pub struct Operation {
 }
 
 #[derive(Clone, Copy, Debug)]
-enum Action {
+pub(super) enum Action {
     Convert(Target),
     Decrypt,
     Trim,
@@ -80,8 +80,7 @@ impl Operation {
     }
 
     /// The conversion of one image, with these settings.
-    #[doc(hidden)]
-    pub fn conversion(&self, image: &Node, target: Target) -> Result<Conversion> {
+    pub(super) fn conversion(&self, image: &Node, target: Target) -> Result<Conversion> {
         let mut conversion = image.conversion(target)?;
         let usual = Target::of(conversion.format()).and_then(Target::usual_compression);
         if let Some(mut compression) = self.layout.clone().or(usual) {
@@ -94,20 +93,6 @@ impl Operation {
             conversion.decrypt();
         }
         Ok(conversion)
-    }
-
-    /// Fails for what would stop it on `image`, as far as headers tell.
-    #[doc(hidden)]
-    pub fn foresee(&self, image: &Node) -> Result<()> {
-        let step = match self.action {
-            Action::Convert(target) => Step::Convert(self.conversion(image, target)?.into()),
-            Action::Decrypt => Step::Decrypt,
-            Action::Pad(size) => Step::Save(image.padded(size)?),
-            // Only a pass tells whether all that follows the data is padding.
-            Action::Trim if is_card(image.format()?) => Step::Needless,
-            Action::Trim => Step::Save(image.trimmed(&Serial)?),
-        };
-        step.foresee(image)
     }
 
     pub(super) fn removes_encryption(&self) -> bool {
@@ -124,9 +109,7 @@ impl Operation {
         Ok(match self.action {
             Action::Convert(target) => image.conversion(target)?.format(),
             // Only a Z3DS is compressed again.
-            Action::Decrypt if matches!(format, Format::Nsz | Format::Xcz | Format::Ncz) => {
-                format.uncompressed()
-            }
+            Action::Decrypt if format.is_compressed() && !format.is_z3ds() => format.uncompressed(),
             Action::Decrypt | Action::Trim | Action::Pad(_) => format,
         })
     }
@@ -152,16 +135,16 @@ impl Operation {
                         && !is_loose
                         && self.part_size_for(made).is_none()
                         && !matches!(format, Format::Nso | Format::Kip1);
-                    let is_needless = stays && !(self.decrypts && is_encrypted(image)?);
+                    let is_needless = stays && !(self.decrypts && image.is_encrypted()?);
                     Ok((
                         if is_needless { Step::Needless } else { Step::Convert(conversion.into()) },
                         made,
                     ))
                 }
             },
-            Action::Decrypt if !is_encrypted(image)? => Ok((Step::Needless, format)),
+            Action::Decrypt if !image.is_encrypted()? => Ok((Step::Needless, format)),
             Action::Decrypt => Ok((Step::Decrypt, self.format_of_result(image)?)),
-            _ if !is_card(format) => Ok((
+            _ if !format.is_card() => Ok((
                 Step::Impossible(error!(
                     Unsupported,
                     "only a game card has padding, and this {format} is none"
@@ -185,10 +168,11 @@ impl Operation {
     }
 
     /// The extension of the output, or nothing if it keeps the input's.
-    pub(super) fn extension(&self, image: &Node, made: Format) -> Option<String> {
+    pub(super) fn extension(&self, image: &Node, made: Format) -> Option<&'static str> {
         let keeps_format = !matches!(self.action, Action::Convert(_))
             && image.format().is_ok_and(|format| format == made);
-        Target::of(made).filter(|_| !keeps_format).map(|_| made.to_string().to_lowercase())
+        let is_renamed = Target::of(made).is_some() && !keeps_format;
+        made.extensions().first().copied().filter(|_| is_renamed)
     }
 }
 
@@ -209,7 +193,7 @@ impl Step {
             return Err(damage.clone());
         }
         if decrypts {
-            is_encrypted(image)?;
+            image.is_encrypted()?;
         }
         Ok(())
     }
@@ -236,23 +220,5 @@ impl Step {
             Self::Needless => Ok(Vec::new()),
             Self::Impossible(error) => Err(error),
         }
-    }
-}
-
-fn is_card(format: Format) -> bool {
-    matches!(format.uncompressed(), Format::Xci | Format::Cci)
-}
-
-/// It makes no pass: a decryption that asks for one has found something to change.
-pub(super) fn is_encrypted(image: &Node) -> Result<bool> {
-    struct NoPass;
-    impl Runner for NoPass {
-        fn map_chunks(&self, _: &Source, _: u64, _: &MapChunk<'_>, _: &mut Sink<'_>) -> Result<()> {
-            bail!(Cancelled, "no pass is wanted")
-        }
-    }
-    match image.decrypted(&NoPass) {
-        Err(error) if error.kind() == ErrorKind::Cancelled => Ok(true),
-        plain => Ok(plain?.is_changed()),
     }
 }

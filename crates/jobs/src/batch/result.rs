@@ -1,8 +1,11 @@
-use karuta_io::{Error, Result};
+use karuta_io::{Error, Result, Source, Wording};
+use std::fmt;
 use std::path::{Path, PathBuf};
 
 /// What has become of an image that nothing was wrong with.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum Fate {
     /// Its output was written.
@@ -19,19 +22,32 @@ pub enum Fate {
     InOutputFolder,
 }
 
-/// One image of a [`Batch`](crate::Batch), after its turn.
+impl fmt::Display for Fate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Written => "written",
+            Self::Planned => "planned",
+            Self::DoneBefore => "done before",
+            Self::InThatForm => "in that form",
+            Self::OfAnotherKind => "of another kind",
+            Self::InOutputFolder => "in output folder",
+        })
+    }
+}
+
+/// One image of a [`Batch`](crate::Batch) or a [`Task`](crate::Task), after its turn.
 #[derive(Clone, Debug)]
 pub struct Processed {
     input: PathBuf,
     pub(super) output: Option<PathBuf>,
-    pub(super) old_size: u64,
+    pub(super) old_size: Option<u64>,
     pub(super) new_size: Option<u64>,
     pub(super) fate: Result<Fate>,
     pub(super) notes: Vec<String>,
 }
 
 impl Processed {
-    pub(super) fn new(input: &Path, old_size: u64) -> Self {
+    pub(super) fn new(input: &Path, old_size: Option<u64>) -> Self {
         Self {
             input: input.into(),
             output: None,
@@ -39,6 +55,25 @@ impl Processed {
             new_size: None,
             fate: Ok(Fate::Planned),
             notes: Vec::new(),
+        }
+    }
+
+    /// That of one image on the disk, with nothing done to it yet.
+    pub(super) fn of_one(input: &Path, output: Option<&Path>) -> Self {
+        // A folder of loose contents has no size of its own, and what else keeps it from opening is told as its fate.
+        let old_size = Source::open(input).ok().map(|file| file.size());
+        Self { output: output.map(PathBuf::from), ..Self::new(input, old_size) }
+    }
+
+    /// That of an image whose [`Task`](crate::Task) could not be made or done.
+    pub fn failed(input: &Path, output: Option<&Path>, error: Error) -> Self {
+        Self { fate: Err(error), ..Self::of_one(input, output) }
+    }
+
+    /// Puts its remedies into a front end's words.
+    pub fn reword(&mut self, wording: Wording) {
+        if let Err(error) = &mut self.fate {
+            error.reword(wording);
         }
     }
 
@@ -54,7 +89,7 @@ impl Processed {
 
     /// The size of the image.
     pub fn old_size(&self) -> u64 {
-        self.old_size
+        self.old_size.unwrap_or(0)
     }
 
     /// The size of its output, if that is there.

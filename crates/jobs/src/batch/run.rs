@@ -7,7 +7,7 @@ use super::result::{Fate, Processed};
 use crate::Job;
 use crate::output::Place;
 use karuta_disk::{self as disk, FileSet, write_error};
-use karuta_io::{Error, Result, Source, error, split_parts};
+use karuta_io::{Error, Heap, Remedy, Result, Source, error};
 use karuta_tree::{Node, OpenOptions};
 use std::collections::{HashMap, HashSet};
 use std::ffi::OsString;
@@ -41,7 +41,7 @@ pub(super) struct Run<'a> {
 }
 
 /// One image with what is to be done to it.
-struct Task {
+struct Turn {
     image: Node,
     step: Step,
     place: Place,
@@ -96,7 +96,7 @@ impl<'a> Run<'a> {
     /// Nothing for an image in the output folder that another's line has named as its output.
     pub(super) fn take_turn(&mut self, index: usize) -> Option<Processed> {
         let input = &self.inputs[index];
-        let mut result = Processed::new(&input.path, input.size);
+        let mut result = Processed::new(&input.path, Some(input.size));
         if input.is_in_output_folder {
             result.fate = Ok(Fate::InOutputFolder);
             let is_named = self.finished.may_hold(&input.path)
@@ -110,9 +110,9 @@ impl<'a> Run<'a> {
     fn process(&mut self, index: usize, result: &mut Processed) -> Result<Fate> {
         let input = &self.inputs[index];
         self.settings.job.advance(0)?;
-        let task = self.settings.task_for(input)?;
-        result.old_size = task.image.size().unwrap_or(0);
-        match &task.step {
+        let turn = self.settings.turn_for(input)?;
+        result.old_size = Some(turn.image.size().unwrap_or(0));
+        match &turn.step {
             Step::Needless => return Ok(Fate::InThatForm),
             Step::Impossible(_) if input.subfolder.is_some() => return Ok(Fate::OfAnotherKind),
             Step::Impossible(error) => return Err(error.clone()),
@@ -123,17 +123,17 @@ impl<'a> Run<'a> {
             return Ok(Fate::DoneBefore);
         }
 
-        let opens_at = task.place.opens_at();
+        let opens_at = turn.place.opens_at();
         result.output = Some(opens_at.clone());
-        self.prepare_folder(input, &task.place)?;
+        self.prepare_folder(input, &turn.place)?;
         let is_repeat = self.claim(index, &opens_at)?;
-        let old_files = task.place.old_files();
+        let old_files = turn.place.old_files();
         let is_protected = old_files.iter().any(|file| self.protected.may_hold(file));
         let is_an_image = old_files.iter().any(|file| self.in_output_folder.may_hold(file));
         let may_replace = self.settings.job.overwrite && !is_protected && !is_repeat;
 
         if opens_at.exists() && (!may_replace || is_an_image) {
-            let Finding { obstacle, notes } = self.finding(index, &task)?;
+            let Finding { obstacle, notes } = self.finding(index, &turn)?;
             match obstacle {
                 None if key_of(&opens_at) == key_of(&input.path) => {
                     result.output = None;
@@ -152,9 +152,9 @@ impl<'a> Run<'a> {
             }
         }
         if self.settings.is_dry_run {
-            return task.step.foresee(&task.image).map(|()| Fate::Planned);
+            return turn.step.foresee(&turn.image).map(|()| Fate::Planned);
         }
-        result.notes = self.write(task)?;
+        result.notes = self.write(turn)?;
         self.finish(&opens_at, result).map(|()| Fate::Written)
     }
 
@@ -165,12 +165,12 @@ impl<'a> Run<'a> {
             if maker == index {
                 continue;
             }
-            let is_its_output = self.settings.task_for(&self.inputs[maker]).and_then(|task| {
-                let writes = !matches!(task.step, Step::Needless | Step::Impossible(_));
-                let is_there = disk::Identity::of(&task.place.opens_at())
+            let is_its_output = self.settings.turn_for(&self.inputs[maker]).and_then(|turn| {
+                let writes = !matches!(turn.step, Step::Needless | Step::Impossible(_));
+                let is_there = disk::Identity::of(&turn.place.opens_at())
                     .zip(disk::Identity::of(&self.inputs[index].path))
                     .is_some_and(|(place, input)| place.may_be(&input));
-                Ok(writes && is_there && self.finding(maker, &task)?.obstacle.is_none())
+                Ok(writes && is_there && self.finding(maker, &turn)?.obstacle.is_none())
             });
             // The other's fault is told in its own turn.
             if karuta_io::internal::attempt(is_its_output)? == Some(true) {
@@ -186,8 +186,8 @@ impl<'a> Run<'a> {
             let mut steps = subfolder.ancestors().filter(|step| !step.as_os_str().is_empty());
             if let Some(link) = steps.find(|step| folder.join(step).is_symlink()) {
                 let error = error!(AlreadyExists, "this is a link, which no output goes through");
-                let hint = "put a folder in its place, or write to where it leads with -o";
-                return Err(error.at(folder.join(link).display()).with_hint(hint));
+
+                return Err(error.at(folder.join(link).display()).with_advice(Remedy::AvoidLink));
             }
         }
         let folder = disk::parent(&place.path);
@@ -214,18 +214,18 @@ impl<'a> Run<'a> {
     }
 
     /// Compares the file in the place of this input's output, once. A dry run reads only its headers.
-    fn finding(&mut self, index: usize, task: &Task) -> Result<Finding> {
+    fn finding(&mut self, index: usize, turn: &Turn) -> Result<Finding> {
         if let Some(known) = self.findings.get(&index) {
             return Ok(known.clone());
         }
         let Settings { options, operation, job, is_dry_run, .. } = self.settings;
-        let path = task.place.opens_at();
+        let path = turn.place.opens_at();
         let earlier = Earlier {
             path: &path,
             opened: options.open(&path).ok(),
-            image: &task.image,
-            step: &task.step,
-            format: task.place.format,
+            image: &turn.image,
+            step: &turn.step,
+            format: turn.place.format,
         };
         let mut obstacle = earlier.plain_obstacle(operation)?;
         if obstacle.is_none() && !is_dry_run {
@@ -237,7 +237,7 @@ impl<'a> Run<'a> {
     }
 
     /// It gives the notes on the output.
-    fn write(&self, Task { image, step, place }: Task) -> Result<Vec<String>> {
+    fn write(&self, Turn { image, step, place }: Turn) -> Result<Vec<String>> {
         let Settings { job, operation, .. } = self.settings;
         std::fs::create_dir_all(disk::parent(&place.path))
             .map_err(|cause| write_error(cause).at(place.path.display()))?;
@@ -266,24 +266,21 @@ impl<'a> Run<'a> {
 }
 
 impl Settings<'_> {
-    fn task_for(&self, input: &Input) -> Result<Task> {
+    fn turn_for(&self, input: &Input) -> Result<Turn> {
         let image = self.options.open(&input.path)?;
-        let is_loose = input.path.is_dir() && split_parts(&input.path).is_err();
+        let is_loose = input.path.is_dir() && Heap::disk().parts(&input.path).is_err();
         let (step, format) = self.operation.plan(&image, is_loose, self.job)?;
-        Ok(Task { place: self.place_for(input, &image, format), image, step })
+        Ok(Turn { place: self.place_for(input, &image, format), image, step })
     }
 
     fn place_for(&self, input: &Input, image: &Node, format: karuta_tree::Format) -> Place {
         let extension = self.operation.extension(image, format);
-        let path = input.output_path(self.folder, extension.as_deref());
+        let path = input.output_path(self.folder, extension);
         Place { path, format, part_size: self.operation.part_size_for(format) }
     }
 }
 
 fn in_the_way(path: &Path, obstacle: Obstacle, is_input: bool) -> Error {
     let error = error!(AlreadyExists, "it exists already, and {obstacle}").at(path.display());
-    error.with_hint(match is_input {
-        true => "it is an input, which is never replaced: move it away, or write to another folder with -o",
-        false => "add --force to replace it",
-    })
+    error.with_advice(if is_input { Remedy::SpareInput } else { Remedy::Overwrite })
 }

@@ -1,8 +1,10 @@
 /// What the catalogues call an image.
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Match {
     pub(super) games: Vec<String>,
     pub(super) form: String,
+    #[cfg_attr(feature = "serde", serde(rename = "bad_dump"))]
     pub(super) is_bad_dump: bool,
 }
 

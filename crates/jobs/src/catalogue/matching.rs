@@ -1,7 +1,7 @@
 //! Holds the forms of an image against the entries that have their sizes.
 
 use super::found::Match;
-use super::riding::{Summers, candidates, may_be_listed, summer_for};
+use super::summing::{Summers, candidates, may_be_listed, summer_for};
 use karuta_dat::{Catalogue, Entry, Summer};
 use karuta_io::internal::attempt;
 use karuta_io::{Result, Runner, Source};
@@ -9,7 +9,7 @@ use karuta_tree::vfs::internal::{Form, Listed};
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, HashMap};
 
-/// `summers` are those that rode on `verify`.
+/// `summers` are those that were fed by the reads of `verify`.
 pub(super) fn first_match(
     forms: &[Form],
     summers: Option<Summers>,

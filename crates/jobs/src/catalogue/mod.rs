@@ -2,7 +2,7 @@
 
 mod found;
 mod matching;
-mod riding;
+mod summing;
 
 pub use found::Match;
 
@@ -11,8 +11,8 @@ use karuta_dat::{Catalogue, Checksums};
 use karuta_io::internal::attempt;
 use karuta_io::{ErrorKind, Result, Runner, error};
 use karuta_tree::vfs::internal::{Form, Listed};
-use karuta_tree::{Node, Outcome, Report};
-use riding::Riding;
+use karuta_tree::{Node, Outcome, Report, Share};
+use summing::{Summers, Summing};
 
 impl Job {
     /// Finds `image` in `catalogue`: as it is, or uncompressed, untrimmed, without what tells one card from
@@ -24,24 +24,21 @@ impl Job {
     /// Verifies `image` and [finds](Self::find_listed) it, with the checksums of its usual form taken from
     /// the same reads. A sound image that is not listed gets a failure of the kind `NotListed`.
     pub fn verify_listed(&self, image: &Node, catalogue: &Catalogue) -> (Report, Option<Match>) {
-        let mut ridden = None;
-        let mut find = || {
-            let (plain, forms) = forms_of(image)?;
-            let mut summers = None;
-            if let Some(riding) = Riding::start(&plain.data()?, &forms, catalogue)
-                && let Some(carrier) = attempt(plain.reopened(riding.source()))?
-            {
-                ridden = Some(carrier.verify(self));
-                summers = attempt(riding.finish(self))?;
-            }
-            matching::first_match(&forms, summers, catalogue, self)
-        };
-        let found = find();
-        // A fault is to be told of the image itself, under the names that it has there.
-        let is_the_image = image.format().is_ok_and(|format| format == format.uncompressed());
-        let ridden = ridden.filter(|report| is_the_image || report.gravest().is_none());
-        let mut report = ridden.unwrap_or_else(|| image.verify(self));
+        self.verify_share_listed(image, Share::All, catalogue)
+    }
 
+    pub(crate) fn verify_share_listed(
+        &self,
+        image: &Node,
+        share: Share,
+        catalogue: &Catalogue,
+    ) -> (Report, Option<Match>) {
+        let mut lookup = Lookup { job: self, catalogue, share, report: None };
+        let found = lookup.find(image);
+        // A fault is to be told of the image itself, under the names that it has there.
+        let is_the_image = image.format().is_ok_and(|format| !format.is_compressed());
+        let report = lookup.report.filter(|report| is_the_image || report.gravest().is_none());
+        let mut report = report.unwrap_or_else(|| image.verify_share(share, self));
         let outcome = match &found {
             Ok(Some(found)) if found.is_bad_dump => {
                 let error = error!(
@@ -86,6 +83,33 @@ impl Job {
             ));
         }
         Ok(sums)
+    }
+}
+
+/// Looks an image up, and verifies it from the same reads if it can.
+struct Lookup<'a> {
+    job: &'a Job,
+    catalogue: &'a Catalogue,
+    share: Share,
+    /// That on the uncompressed image, if it was verified on the way.
+    report: Option<Report>,
+}
+
+impl Lookup<'_> {
+    fn find(&mut self, image: &Node) -> Result<Option<Match>> {
+        let (plain, forms) = forms_of(image)?;
+        let summers = self.verify_and_sum(&plain, &forms)?;
+        matching::first_match(&forms, summers, self.catalogue, self.job)
+    }
+
+    /// Gives the checksums of the usual form, unless they need a pass of their own.
+    fn verify_and_sum(&mut self, plain: &Node, forms: &[Form]) -> Result<Option<Summers>> {
+        let Some(summing) = Summing::start(&plain.data()?, forms, self.catalogue) else {
+            return Ok(None);
+        };
+        self.report = Some(plain.reopened(summing.source())?.verify_share(self.share, self.job));
+        // What cannot be read is in that report, and another form may do without it.
+        attempt(summing.finish(self.job))
     }
 }
 

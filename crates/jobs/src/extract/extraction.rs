@@ -2,6 +2,7 @@ use karuta_io::{Error, Result};
 
 /// What an extraction wrote, and what it could not.
 #[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Extraction {
     pub(super) files: u64,
     pub(super) bytes: u64,

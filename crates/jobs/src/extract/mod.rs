@@ -4,7 +4,7 @@
 mod extraction;
 mod plan;
 mod prepare;
-mod scratch;
+
 mod write;
 
 pub use extraction::Extraction;
@@ -13,7 +13,7 @@ use crate::{Filter, Job};
 use karuta_io::{Result, Runner};
 use karuta_tree::{Changes, Node, OpenOptions, PackKind};
 use plan::Plan;
-use scratch::Scratch;
+
 use std::path::{Path, PathBuf};
 
 impl Job {
@@ -21,9 +21,6 @@ impl Job {
     ///
     /// A file that is damaged, or whose name cannot be used, is left out and the others are written: see
     /// [`Extraction::errors`]. An error of the whole, such as an output that exists, comes before the first file.
-    ///
-    /// Without a filter, the RomFS of a solid NCZ on a slow disk may take its room twice for a while, so that
-    /// it is read only once.
     pub fn extract(
         &self,
         node: &Node,
@@ -32,13 +29,6 @@ impl Job {
     ) -> Result<Extraction> {
         let folder = folder.as_ref();
         let (takes, ignores) = (|path: &str| filter.takes(path), |path: &str| filter.skips(path));
-        if filter.takes_all() {
-            let scratch = Scratch::new(self, node, folder);
-            let plan = Plan::new(self, node, Some(scratch.copier()), &takes, &ignores)?;
-            if !scratch.crowds_out(plan.bytes()) {
-                return scratch.job_for_the_rest().carry_out(plan, node, folder, &[]);
-            }
-        }
         self.extract_where(node, folder, &takes, &ignores, &[])
     }
 
@@ -64,16 +54,7 @@ impl Job {
         ignores: &dyn Fn(&str) -> bool,
         others: &[PathBuf],
     ) -> Result<Extraction> {
-        self.carry_out(Plan::new(self, node, None, takes, ignores)?, node, folder, others)
-    }
-
-    fn carry_out(
-        &self,
-        mut plan: Plan,
-        node: &Node,
-        folder: &Path,
-        others: &[PathBuf],
-    ) -> Result<Extraction> {
+        let mut plan = Plan::new(self, node, takes, ignores)?;
         if self.escapes_names {
             plan.escape_names()?;
         }

@@ -2,7 +2,7 @@ use crate::Job;
 use karuta_io::internal::{escape_name, to_u32};
 use karuta_io::{Error, ErrorKind, Result, Source, error};
 use karuta_tree::Node;
-use karuta_tree::vfs::internal::{Copier, folded};
+use karuta_tree::vfs::internal::folded;
 use std::collections::HashMap;
 use std::hash::{BuildHasher, RandomState};
 use std::sync::OnceLock;
@@ -47,7 +47,7 @@ impl Plan {
     pub(super) fn new(
         job: &Job,
         node: &Node,
-        copier: Option<Copier>,
+
         takes: &dyn Fn(&str) -> bool,
         ignores: &dyn Fn(&str) -> bool,
     ) -> Result<Self> {
@@ -55,7 +55,7 @@ impl Plan {
             prefix: node.location() + if node.path().is_empty() { ":" } else { "/" },
             ..Self::default()
         };
-        let walk = match node.walk_with(copier) {
+        let walk = match node.walk() {
             Err(error) if error.kind() == ErrorKind::InvalidInput && !node.is_dir() => {
                 return plan.of_one_file(node, takes);
             }

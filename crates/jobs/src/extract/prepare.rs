@@ -4,7 +4,7 @@ use super::plan::{Plan, TOP};
 use crate::Job;
 use karuta_disk::{self as disk, Dir, FileSet, Identity, Kind};
 use karuta_disk::{ensure_room, exists_error, input_error, is_refusal_of_name, write_error};
-use karuta_io::{Error, Result, error};
+use karuta_io::{Error, Remedy, Result, error};
 use std::collections::HashSet;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -42,8 +42,7 @@ fn collision_error() -> Error {
         io::ErrorKind::AlreadyExists,
         "this file system takes its name for that of another file",
     );
-    Error::system("cannot write", cause)
-        .with_hint("add --escape-names, or write to a file system that tells capitals apart")
+    Error::system("cannot write", cause).with_advice(Remedy::EscapeTwins)
 }
 
 /// Why the item at `index` could not be written, with a way out that fits an extraction.
@@ -51,17 +50,17 @@ pub(super) fn item_error(cause: io::Error, plan: &Plan, index: u32) -> Error {
     match cause.kind() {
         io::ErrorKind::AlreadyExists if !plan.twins_of(index).is_empty() => collision_error(),
         io::ErrorKind::AlreadyExists | io::ErrorKind::IsADirectory => {
-            error!(AlreadyExists, "something else has taken this name during the run").with_hint(
-                "let one run at a time write into this folder; --force then replaces its files",
-            )
+            error!(AlreadyExists, "something else has taken this name during the run")
+                .with_advice(Remedy::OverwriteAlone)
         }
         io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => {
-            write_error(cause).with_hint("make room, and run it again with --force")
+            write_error(cause).with_advice(Remedy::MakeRoom)
         }
-        _ if is_refusal_of_name(&cause, plan.name(index)) => write_error(cause)
-            .with_hint("extract with --escape-names, or write to another file system"),
+        _ if is_refusal_of_name(&cause, plan.name(index)) => {
+            write_error(cause).with_advice(Remedy::EscapeNames)
+        }
         io::ErrorKind::InvalidFilename => {
-            write_error(cause).with_hint("`karuta cat -o` writes it under another name")
+            write_error(cause).with_advice(Remedy::SaveUnderAnotherName)
         }
         _ => write_error(cause),
     }

@@ -4,16 +4,16 @@ mod pattern;
 
 pub use pattern::Pattern;
 
-use crate::search::Scope;
-use crate::{Collection, Job, names};
+use crate::{Job, names};
 use karuta_dat::Catalogue;
 use karuta_disk as disk;
 use karuta_disk::write_error;
-use karuta_io::internal::whole_name;
-use karuta_io::{Error, ErrorKind, Result, error, split_parts};
+use karuta_io::{Error, ErrorKind, Heap, Remedy, Result, error, whole_name};
 use karuta_layout::ContentId;
+use karuta_shelf::Shelf;
+use karuta_shelf::internal::Scope;
 use karuta_tree::meta::TitleKind;
-use karuta_tree::vfs::internal::{IMAGE_EXTENSIONS, folded};
+use karuta_tree::vfs::internal::{folded, promises_dump};
 use karuta_tree::{Format, Node, OpenOptions};
 use pattern::Facts;
 use std::collections::{HashMap, HashSet};
@@ -69,8 +69,13 @@ impl<'a> Renamer<'a> {
 
     /// The images at `paths`, or if `is_recursive` under them. Unless this is a dry run, the parts that a killed
     /// run has left under two names are first put back.
-    pub fn find(&self, paths: &[impl AsRef<Path>], is_recursive: bool) -> Collection {
-        Collection::search(paths, Scope { is_recursive, clears_up: !self.is_dry_run }, self.options)
+    pub fn find(&self, paths: &[impl AsRef<Path>], is_recursive: bool) -> Shelf {
+        Shelf::search(
+            &Heap::disk(),
+            paths,
+            Scope { is_recursive, clears_up: !self.is_dry_run },
+            self.options,
+        )
     }
 
     /// For each of `paths`, the old and the new path of each of its files that has moved. `Unsupported`
@@ -153,7 +158,7 @@ impl<'a> Renamer<'a> {
         let new_stem = self.stem(&image, &whole_file_name, &old_stem, job)?;
 
         let mut moves = Moves::new();
-        for from in if whole.is_dir() { vec![whole.clone()] } else { split_parts(path)? } {
+        for from in if whole.is_dir() { vec![whole.clone()] } else { Heap::disk().parts(path)? } {
             let old_name = from.file_name().unwrap_or_default().to_string_lossy().into_owned();
             let name =
                 format!("{new_stem}{}", old_name.strip_prefix(&*old_stem).unwrap_or_default());
@@ -226,9 +231,7 @@ impl<'a> Renamer<'a> {
             let is_itself = exists && answers_to(from, to);
             if self.given.contains(to) || exists && !is_itself {
                 let error = error!(AlreadyExists, "its new name is taken: {}", to.display());
-                return Err(error.at(from.display()).with_hint(
-                    "`karuta verify -r` tells whether both are the same; or give another --pattern",
-                ));
+                return Err(error.at(from.display()).with_advice(Remedy::CompareOrRename));
             }
             if is_itself {
                 let by_way_of = name_of(&to.with_added_extension("renaming"));
@@ -299,12 +302,11 @@ fn without_final_dot(name: &str) -> String {
 fn stem_before_extensions(path: &Path) -> &OsStr {
     let stem = Path::new(names::stem(path));
     let inner = stem.extension().unwrap_or_default();
-    let has_two = IMAGE_EXTENSIONS.iter().any(|known| inner.eq_ignore_ascii_case(known));
+    let has_two = promises_dump(inner);
     if has_two { names::stem(stem) } else { stem.as_os_str() }
 }
 
 /// Renaming does not verify, so it cannot tell a damaged image from one that is unknown.
 fn not_listed() -> Error {
-    crate::catalogue::not_listed()
-        .with_hint("`karuta verify --dat` tells whether it is damaged, or the catalogue lacks it")
+    crate::catalogue::not_listed().with_advice(Remedy::VerifyListed)
 }

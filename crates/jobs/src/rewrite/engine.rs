@@ -9,7 +9,7 @@ use crate::Job;
 use crate::soundness::{advised, ensure_sound, ensure_undamaged};
 use karuta_io::internal::{Output, attempt};
 use karuta_io::{Result, Source};
-use karuta_threads::Relay;
+use karuta_threads::SharedReading;
 use karuta_tree::{Node, Rebuilt, Report};
 use std::io::{Seek, Write};
 
@@ -73,8 +73,8 @@ pub(super) struct Rewriter<'a> {
 }
 
 /// A check and a writing that are to run side by side, from one reading of the uncompressed image.
-struct SharedReading {
-    relay: Relay,
+struct SideBySide {
+    reading: SharedReading,
     to_verify: Node,
     draft: Draft,
 }
@@ -86,7 +86,7 @@ impl<'a> Rewriter<'a> {
 
     pub(super) fn write(&self, output: &mut impl Destination) -> Result<Option<Rebuilt>> {
         // What keeps a reading from being shared is told below, of the image itself.
-        if let Some(Some(shared)) = attempt(self.shared_reading())? {
+        if let Some(Some(shared)) = attempt(self.side_by_side())? {
             self.ensure_fit(&shared.draft, |size| output.ensure_room(size))?;
             self.write_while_verifying(&shared, output.stream())?;
             return Ok(shared.draft.into_rebuilt());
@@ -112,31 +112,31 @@ impl<'a> Rewriter<'a> {
         Ok(draft)
     }
 
-    fn shared_reading(&self) -> Result<Option<SharedReading>> {
+    fn side_by_side(&self) -> Result<Option<SideBySide>> {
         let Self { job, image, recipe } = self;
         if job.threads == 1 || !image.is_checked() || !recipe.can_share_a_reading(image) {
             return Ok(None);
         }
         let bytes = image.uncompressed()?.data()?;
         bytes.ensure_whole()?;
-        let relay = Relay::new(&bytes);
-        let to_verify = image.reopened(relay.leader())?;
-        let draft = recipe.draft(&image.reopened(relay.follower())?, job)?;
+        let reading = SharedReading::new(&bytes);
+        let to_verify = image.reopened(reading.leader())?;
+        let draft = recipe.draft(&image.reopened(reading.follower())?, job)?;
         // An image that does not change is copied as it is stored.
         let is_of_use = draft.rebuilt().is_none_or(Rebuilt::is_changed);
-        Ok(is_of_use.then_some(SharedReading { relay, to_verify, draft }))
+        Ok(is_of_use.then_some(SideBySide { reading, to_verify, draft }))
     }
 
-    fn write_while_verifying(&self, shared: &SharedReading, output: &mut dyn Output) -> Result<()> {
-        let SharedReading { relay, to_verify, draft } = shared;
+    fn write_while_verifying(&self, shared: &SideBySide, output: &mut dyn Output) -> Result<()> {
+        let SideBySide { reading, to_verify, draft } = shared;
         let (recipe, mut checker) = (self.recipe, self.job.helper());
         // The other threads write.
         checker.threads(self.job.threads.div_ceil(2));
-        let [leading, following] = relay.start();
+        let [leading, following] = reading.start();
         let check = || {
             let _leading = leading;
             let report = recipe.verify(to_verify, draft, &checker);
-            report.is_vouched_for() && relay.lead_to_end(&checker).is_ok()
+            report.is_vouched_for() && reading.lead_to_end(&checker).is_ok()
         };
         let (written, is_flawless) = std::thread::scope(|scope| {
             let checking = std::thread::Builder::new().spawn_scoped(scope, check);

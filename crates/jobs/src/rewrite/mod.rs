@@ -3,8 +3,11 @@
 
 mod engine;
 mod recipe;
+mod repack;
 
 pub use recipe::Recipe;
+pub(crate) use repack::notes_on;
+pub use repack::{Repack, Repacked};
 
 use crate::{Job, Output};
 use engine::Rewriter;

@@ -36,7 +36,7 @@ impl Recipe<'_> {
     pub(super) fn can_share_a_reading(self, image: &Node) -> bool {
         let Ok(format) = image.format() else { return false };
         match self {
-            Self::Copy => format == format.uncompressed(),
+            Self::Copy => !format.is_compressed(),
             Self::Convert(plan) => !plan.picks_title() && !plan.format().is_document(),
             Self::Decrypt => !is_z3ds(image),
             Self::Repack(..) | Self::Flatten(..) => false,
@@ -124,5 +124,5 @@ impl Draft {
 }
 
 pub(super) fn is_z3ds(image: &Node) -> bool {
-    matches!(image.format(), Ok(Format::Zcci | Format::Zcia | Format::Zcxi | Format::Z3dsx))
+    image.format().is_ok_and(Format::is_z3ds)
 }

@@ -6,11 +6,11 @@ use super::log::Log;
 use super::sorted::Sorted;
 use crate::files::read;
 use crate::game::Game;
-use crate::layout::Role;
 use crate::strays::without_extension;
 use karuta_io::{Assembler, Result, Runner, Serial, Source, ensure, error, limits};
 use karuta_ncch::ExHeader;
 use karuta_patch::Ips;
+use karuta_shelf::internal::Role;
 use karuta_tree::Changes;
 use std::collections::BTreeMap;
 

@@ -2,11 +2,12 @@
 
 use super::fitting::Fitting;
 use crate::Files;
-use crate::files::{has_extension, read};
-use crate::layout::{Placed, Role};
+use crate::files::read;
+use karuta_io::internal::has_extension;
 use karuta_io::{Error, ErrorKind, Result, Source};
 use karuta_nso::BuildId;
 use karuta_patch::{Bps, Pchtxt};
+use karuta_shelf::internal::{Placed, Role};
 use karuta_tree::OpenOptions;
 
 pub(super) struct Item<'a> {

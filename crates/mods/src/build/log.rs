@@ -16,7 +16,9 @@ pub(super) struct Log {
 }
 
 struct Line {
-    heading: String,
+    /// The name of the mod.
+    owner: String,
+    what: String,
     paths: Vec<String>,
 }
 
@@ -27,7 +29,7 @@ impl Log {
             self.usable.push(files.name.clone());
         }
         match changes {
-            true => push(&mut self.applied, format!("{}: {what}", files.name), subject),
+            true => push(&mut self.applied, files, what, subject),
             false => self.pass_over(files, "what the game has already", subject),
         }
     }
@@ -37,7 +39,7 @@ impl Log {
     }
 
     pub(super) fn note(&mut self, files: &Files, what: &str, subject: &str) {
-        push(&mut self.notes, format!("{}: {what}", files.name), subject);
+        push(&mut self.notes, files, what, subject);
     }
 
     /// Hears, before it is made, of something that a patch keeps in memory.
@@ -56,11 +58,8 @@ impl Log {
 
     /// What has become of the files of one mod that were not built in.
     pub(super) fn notes_on(&self, files: &Files) -> Vec<String> {
-        let start = format!("{}: ", files.name);
-        self.notes
-            .iter()
-            .filter_map(|line| Some(line.text().strip_prefix(&start)?.into()))
-            .collect()
+        let own = self.notes.iter().filter(|line| line.owner == files.name);
+        own.map(Line::without_owner).collect()
     }
 
     /// What was applied, and the notes.
@@ -71,13 +70,21 @@ impl Log {
 
 impl Line {
     fn text(&self) -> String {
-        format!("{}: {}", self.heading, some_of(&self.paths))
+        format!("{}: {}", self.owner, self.without_owner())
+    }
+
+    fn without_owner(&self) -> String {
+        format!("{}: {}", self.what, some_of(&self.paths))
     }
 }
 
-fn push(lines: &mut Vec<Line>, heading: String, path: &str) {
-    match lines.iter_mut().find(|line| line.heading == heading) {
+fn push(lines: &mut Vec<Line>, files: &Files, what: &str, path: &str) {
+    match lines.iter_mut().find(|line| line.owner == files.name && line.what == what) {
         Some(line) => line.paths.push(path.into()),
-        None => lines.push(Line { heading, paths: vec![path.into()] }),
+        None => lines.push(Line {
+            owner: files.name.clone(),
+            what: what.into(),
+            paths: vec![path.into()],
+        }),
     }
 }

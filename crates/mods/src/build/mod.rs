@@ -10,11 +10,11 @@ mod sorted;
 mod versions;
 
 use crate::Files;
-use crate::game::{Console, Game};
+use crate::game::Game;
 use fitting::Fitting;
 use karuta_io::internal::attempt;
 use karuta_io::{Result, error};
-use karuta_tree::{Changes, Node};
+use karuta_tree::{Changes, Console, Node};
 use log::Log;
 use sorted::Sorted;
 
@@ -30,6 +30,14 @@ impl Built {
     /// What to repack the image with, from its top.
     pub fn changes(&self) -> &Changes {
         &self.changes
+    }
+
+    /// Its [changes](Self::changes) to `image`, with a person's `own` under `path` laid over them. One of those
+    /// also wins over a mod's file whose name differs only in letter case.
+    pub fn changes_with(&self, image: &Node, path: &str, own: Changes) -> Changes {
+        let mut all = self.changes.clone();
+        all.append_alike(path, own, &|path| image.get(path).is_ok());
+        all
     }
 
     /// What was applied, in words.
@@ -75,7 +83,7 @@ pub fn build_in(image: &Node, mods: &[Files]) -> Result<Built> {
     romfs::build(&game, &mods, &fitting, &mut changes, &mut log)?;
     match game.console {
         Console::Switch => modules::build(&game, &mods, &fitting, &mut changes, &mut log)?,
-        Console::ThreeDs => code::build(&game, &mods, &fitting, &mut changes, &mut log)?,
+        _ => code::build(&game, &mods, &fitting, &mut changes, &mut log)?,
     }
     if let Some(idle) = mods.iter().find(|sorted| !log.is_usable(sorted.files)) {
         return Err(idle.idle_error(&game, &log));

@@ -6,12 +6,12 @@ use super::log::Log;
 use super::sorted::Sorted;
 use crate::files::read;
 use crate::game::Game;
-use crate::layout::Role;
 use crate::strays::without_extension;
 use karuta_io::internal::{attempt, part};
-use karuta_io::{Error, Result, Runner, Serial, Source, ensure, error};
+use karuta_io::{Error, Remedy, Result, Runner, Serial, Source, ensure, error};
 use karuta_nso::{BuildId, Nso};
 use karuta_patch::{Ips, Pchtxt};
+use karuta_shelf::internal::Role;
 use karuta_tree::Changes;
 use karuta_tree::meta::Npdm;
 use std::collections::{BTreeMap, BTreeSet};
@@ -162,7 +162,7 @@ fn unfit_error(modules: &[(&str, BuildId)], wanted: &[BuildId], fitting: &Fittin
     if let Some(program) = fitting.program_for(wanted) {
         let error =
             error!(WrongBase, "its code patches are for another program of this image, {program}");
-        return error.with_hint(format!("add --title {program}"));
+        return error.with_advice(Remedy::PickProgram { program });
     }
     let known: Vec<_> = modules.iter().map(|(name, id)| format!("{name} has {id}")).collect();
     let error = error!(
@@ -170,9 +170,7 @@ fn unfit_error(modules: &[(&str, BuildId)], wanted: &[BuildId], fitting: &Fittin
         "none of its code patches is for a build ID of this game, whose {}",
         known.join(", ")
     );
-    error.with_hint(
-        "use the version that the mod was made for: the game alone, or its update with the game as --base. An IPS must be named after all of a build ID",
-    )
+    error.with_advice(Remedy::UseVersionOfMod)
 }
 
 /// The module with the patches that are for it, or nothing if they leave it as it is.

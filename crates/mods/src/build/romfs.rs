@@ -5,12 +5,12 @@ use super::item::Item;
 use super::log::Log;
 use super::sorted::Sorted;
 use crate::files::read;
-use crate::game::{Console, Game};
-use crate::layout::Role;
+use crate::game::Game;
 use crate::strays::without_extension;
 use karuta_io::{Result, Runner, Serial, Source, ensure, error};
 use karuta_patch::Ips;
-use karuta_tree::Changes;
+use karuta_shelf::internal::Role;
+use karuta_tree::{Changes, Console};
 use std::collections::{BTreeMap, HashSet};
 
 /// The RomFS as the mods so far have left it.

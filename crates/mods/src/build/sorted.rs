@@ -5,14 +5,15 @@ use super::item::Item;
 use super::log::Log;
 use super::versions;
 use crate::Files;
-use crate::files::{has_extension, some_of};
-use crate::game::{Console, Game};
-use crate::layout::{Placed, Role, is_loaded, labels, place, title_id};
+use crate::files::some_of;
+use crate::game::Game;
 use crate::strays::{foreign_patch, original_of_backup, without_extension};
-use karuta_io::internal::is_litter;
-use karuta_io::{Error, Result, Source, error};
+use karuta_io::internal::{has_extension, is_litter};
+use karuta_io::{Advice, Error, Remedy, Result, Source, error};
 use karuta_layout::TitleId;
 use karuta_patch::Bps;
+use karuta_shelf::internal::{Placed, Role, is_loaded, labels, place, title_id};
+use karuta_tree::Console;
 use std::collections::BTreeSet;
 
 pub(super) struct Sorted<'a> {
@@ -225,30 +226,27 @@ impl<'a> Sorted<'a> {
         let others = Vec::from_iter(self.other_titles.iter().map(ToString::to_string));
         let is_only_unplaced = self.unplaced.len() == self.files.by_path.len();
         let is_ips = |(_, data): &(&str, &Source)| data.holds_at(0, b"PATCH").unwrap_or(false);
-        let hint = match self.other_titles.iter().find(|id| game.is_updated_by(**id)) {
+        let advice: Advice = match self.other_titles.iter().find(|id| game.is_updated_by(**id)) {
             Some(update) => format!(
-                "{update} is its update, but loaders go by the game: rename that folder to {}",
-                game.id
-            ),
-            None if !others.is_empty() => format!(
-                "it is for {}, which may be another region or edition; --title picks another title of a package",
-                some_of(&others)
-            ),
-            None if self.unplaced.iter().any(is_ips) => {
+                "{update} is its update, but loaders go by the game: rename that folder to {}", game.id).into(),
+            None if !others.is_empty() => {
+let lead = format!("it is for {}, which may be another region or edition; ", some_of(&others));
+Advice::new(lead, [Remedy::PickAnotherTitle])
+}
+None if self.unplaced.iter().any(is_ips) => {
                 "an IPS does not say what it is for: name one for the code code.ips, and put one for a file into romfs_ext".into()
             }
-            None if is_only_unplaced => {
-                "a mod has a folder romfs, exefs or exefs_patches, or a patch. Unpack any archive; for bare game files, \
-                 use `repack GAME romfs --from`".into()
-            }
-            None => "give cheats to the loader itself; in a pchtxt, a record counts only after @enabled".into(),
+            None if is_only_unplaced => Advice::new(
+"a mod has a folder romfs, exefs or exefs_patches, or a patch. Unpack any archive; ",
+[Remedy::RepackBareFiles]),
+None => "give cheats to the loader itself; in a pchtxt, a record counts only after @enabled".into(),
         };
         let held = match log.notes_on(self.files).as_slice() {
             [] => "it has no file".into(),
             notes => notes.join("; "),
         };
         let error = error!(InvalidInput, "this holds no mod for the game {} ({held})", game.id);
-        error.at(&self.files.name).with_hint(hint)
+        error.at(&self.files.name).with_advice(advice)
     }
 
     /// Whether only its code patches tell which console it is for, and they name the other one.

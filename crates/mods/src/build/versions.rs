@@ -3,11 +3,12 @@
 use super::fitting::{CODE, fits_code};
 use super::item::Item;
 use super::log::Log;
-use crate::game::{Console, Game};
-use crate::layout::Role;
+use crate::game::Game;
 use karuta_io::Result;
 use karuta_io::internal::attempt;
 use karuta_nso::{BuildId, Nso};
+use karuta_shelf::internal::Role;
+use karuta_tree::Console;
 use std::collections::BTreeSet;
 
 /// Drops the folders whose code patches do not fit, if those of another do.
@@ -25,7 +26,7 @@ pub(super) fn keep_to_own(items: &mut Vec<Item<'_>>, game: &Game, log: &mut Log)
             Console::Switch => {
                 patch.build_ids().map(|ids| Some(ids.iter().any(|id| own_ids.contains(id))))
             }
-            Console::ThreeDs => fits_3ds(patch, items, game),
+            _ => fits_3ds(patch, items, game),
         });
         match fits?.flatten() {
             Some(true) => fitting.insert(patch.placed.root.clone()),

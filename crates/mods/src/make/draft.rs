@@ -3,8 +3,8 @@
 use crate::Loader;
 use crate::files::some_of;
 use crate::game::Game;
-use karuta_io::internal::attempt;
-use karuta_io::{Error, Result, Runner, Source, error};
+use karuta_io::internal::{Notes, attempt};
+use karuta_io::{Error, Remedy, Result, Runner, Source, error};
 use karuta_tree::Changes;
 use std::collections::BTreeMap;
 
@@ -20,7 +20,7 @@ pub(super) struct Draft<'a> {
     runner: &'a dyn Runner,
     pub(super) files: Changes,
     pub(super) is_empty: bool,
-    pub(super) notes: Vec<String>,
+    pub(super) notes: Notes,
     /// The files that are as the earlier version has them.
     outdated: Vec<String>,
     /// The files that both the copy and the game have changed since then.
@@ -43,7 +43,7 @@ impl<'a> Draft<'a> {
             runner,
             files: Changes::new(),
             is_empty: true,
-            notes: Vec::new(),
+            notes: Notes::default(),
             outdated: Vec::new(),
             changed_twice: Vec::new(),
         }
@@ -83,7 +83,7 @@ impl<'a> Draft<'a> {
         Ok(true)
     }
 
-    pub(super) fn into_parts(mut self) -> (Changes, Vec<String>) {
+    pub(super) fn into_parts(mut self) -> (Changes, Notes) {
         let remarks = [
             (
                 "left out what is as the base has it, since that would undo the update",
@@ -102,6 +102,6 @@ impl<'a> Draft<'a> {
 
     pub(super) fn cannot(&self, action: &str) -> Error {
         error!(Unsupported, "a mod for {} cannot {action}", self.loader)
-            .with_hint("leave that out, make the mod for another loader, or build the change in with `karuta repack`")
+            .with_advice(Remedy::BuildIn)
     }
 }

@@ -5,13 +5,13 @@ mod draft;
 mod modules;
 mod romfs;
 
-use crate::game::{Console, Game};
-use crate::layout::{MARKERS, Role, place};
+use crate::game::Game;
 use crate::{Files, Loader};
 use draft::Draft;
-use karuta_io::internal::{attempt, is_litter, is_plain_name};
-use karuta_io::{Result, Runner, ensure, error};
-use karuta_tree::{Changes, Node};
+use karuta_io::internal::{Notes, attempt, is_litter, is_plain_name};
+use karuta_io::{Advice, Remedy, Result, Runner, ensure, error};
+use karuta_shelf::internal::{MARKERS, Role, place};
+use karuta_tree::{Changes, Console, Node};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Makes a mod that holds only what differs from the game, and code only as a patch.
@@ -27,7 +27,7 @@ pub struct Maker {
 #[derive(Clone, Debug)]
 pub struct Made {
     files: Changes,
-    notes: Vec<String>,
+    notes: Notes,
     sources: BTreeSet<String>,
 }
 
@@ -44,7 +44,12 @@ impl Made {
 
     /// What its author should know.
     pub fn notes(&self) -> &[String] {
-        &self.notes
+        self.notes.texts()
+    }
+
+    /// Its [notes](Self::notes), each with its remedies.
+    pub fn advice(&self) -> &[Advice] {
+        self.notes.advice()
     }
 }
 
@@ -129,7 +134,7 @@ impl Maker {
         }
         if romfs.is_empty() && program.is_empty() && self.removals.is_empty() {
             let error = error!(InvalidInput, "this holds neither romfs nor exefs");
-            return Err(error.at(&edited.name).with_hint("name the folder around those, as `karuta extract GAME romfs -o DIR/romfs` makes it"));
+            return Err(error.at(&edited.name).with_advice(Remedy::GiveFolderAround));
         }
         if !others.is_empty() {
             draft.notes.push(format!(
@@ -141,7 +146,7 @@ impl Maker {
         romfs::compare(&romfs, &mut draft)?;
         match game.console {
             Console::Switch => modules::compare(&program, edited, &mut draft)?,
-            Console::ThreeDs => code::compare(&program, edited, &mut draft)?,
+            _ => code::compare(&program, edited, &mut draft)?,
         }
         for path in &self.removals {
             romfs::remove(path, &mut draft).map_err(|error| error.at(image.location_of(path)))?;

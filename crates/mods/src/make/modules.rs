@@ -1,12 +1,12 @@
 //! The files of a Switch program's ExeFS that differ.
 
 use super::draft::{Draft, Program};
-use crate::layout::is_loaded;
 use crate::{Files, Loader};
 use karuta_io::internal::{attempt, part, put};
 use karuta_io::{Result, error};
 use karuta_nso::{Nso, Segment};
 use karuta_patch::Ips;
+use karuta_shelf::internal::is_loaded;
 
 const HEADER_SIZE: u64 = 0x100;
 

@@ -4,7 +4,7 @@ use super::draft::Draft;
 use crate::Loader;
 use crate::files::some_of;
 use crate::strays::{original_of_backup, without_extension};
-use karuta_io::{Result, Source, error};
+use karuta_io::{Advice, Remedy, Result, Source, error};
 use karuta_tree::vfs::internal::{Spellings, patch_kind};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -33,14 +33,13 @@ pub(super) fn compare(edited: &BTreeMap<String, &Source>, draft: &mut Draft<'_>)
         }
     }
     if files.len() == count {
-        draft.notes.push("none of the files under romfs is one of the game's, so all are added: do they lie at the right depth?".into());
+        draft.notes.push("none of the files under romfs is one of the game's, so all are added: do they lie at the right depth?");
     }
     // Who keeps files that are unchanged has started from a whole copy.
     if has_unchanged && !files.is_empty() {
-        let absent = some_of(&Vec::from_iter(files.into_keys()));
-        draft.notes.push(format!(
-            "what the copy lacks stays in the game, unless --remove names it: {absent}"
-        ));
+        let paths = some_of(&Vec::from_iter(files.into_keys()));
+        let lead = "what the copy lacks stays in the game, ";
+        draft.notes.push(Advice::new(lead, [Remedy::RemovePaths { paths }]));
     }
     Ok(())
 }

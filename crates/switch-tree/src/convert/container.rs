@@ -2,10 +2,9 @@
 
 use crate::card::{Card, SECURE};
 use crate::table::{Substitute, Table};
-use karuta_io::internal::span;
+use karuta_io::internal::{has_extension, span};
 use karuta_io::{Result, Source, error};
 use karuta_keys::Keys;
-use karuta_title::internal::has_extension;
 use std::ops::Range;
 
 #[derive(Clone, Copy, Debug)]

@@ -7,12 +7,11 @@ use super::write::{comes_back, write_compressed};
 use crate::card::{Card, SECURE};
 use crate::table::Table;
 use crate::titles::package_of;
-use karuta_io::internal::attempt;
+use karuta_io::internal::{attempt, has_extension};
 use karuta_io::{Result, Runner, Source, ensure};
 use karuta_nca::ContentType;
 use karuta_ncz::{Compression, Ncz};
 use karuta_title::Content;
-use karuta_title::internal::has_extension;
 use karuta_vfs::internal::{Converter, Output, View, Zstd};
 use karuta_vfs::{Context, Format};
 

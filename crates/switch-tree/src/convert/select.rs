@@ -52,18 +52,18 @@ fn stem(name: &str) -> String {
 
 /// The stems of the NCAs and tickets of one title.
 fn stems_of(package: &Package, id: TitleId) -> Result<HashSet<String>> {
-    let catalog = package.catalog()?;
-    let versions: Vec<_> = catalog.titles().iter().filter(|title| title.id() == id).collect();
+    let title_list = package.title_list()?;
+    let versions: Vec<_> = title_list.titles().iter().filter(|title| title.id() == id).collect();
     if versions.is_empty() {
-        catalog.ensure_complete()?;
-        let held: Vec<_> = catalog.titles().iter().map(|title| title.id().to_string()).collect();
+        title_list.ensure_complete()?;
+        let held: Vec<_> = title_list.titles().iter().map(|title| title.id().to_string()).collect();
         return Err(error!(NotFound, "it holds no title {id}")
             .with_hint(format!("its titles are: {}", held.join(", "))));
     }
 
     let mut stems = stems_needed_by(package, &versions)?;
     // Some dumps keep a title's ticket although its NCAs do not need it.
-    stems.extend(ticket_stems(package, |rights_id| rights_id.get() >> 64 == id.get().into())?);
+    stems.extend(ticket_stems(package, |rights_id| rights_id.title_id() == id)?);
     Ok(stems)
 }
 
@@ -76,7 +76,9 @@ pub fn superseded_files(nsp: &Source, keys: &Keys) -> Result<HashSet<String>> {
         titles.iter().any(|other| other.id() == title.id() && version(other) > version(title))
     };
     let (older, newest): (Vec<_>, Vec<_>) = titles.iter().partition(is_superseded);
-    let needless = &stems_needed_by(&package, &older)? - &stems_needed_by(&package, &newest)?;
+    let (mut needless, needed) =
+        (stems_needed_by(&package, &older)?, stems_needed_by(&package, &newest)?);
+    needless.retain(|stem| !needed.contains(stem));
     let table = Pfs0::open(nsp)?;
     let names = table.entries().iter().map(|entry| entry.name().to_owned());
     Ok(names.filter(|name| needless.contains(&stem(name))).collect())

@@ -3,6 +3,7 @@
 use karuta_io::{Result, Source};
 use karuta_layout::Value;
 use karuta_nso::{Kip, Segment};
+use karuta_vfs::internal::{Abilities, Recompress};
 use karuta_vfs::{Child, Context, Describer, Folder, Format, Verifier};
 
 pub(crate) struct KipFolder(Kip);
@@ -14,10 +15,6 @@ impl KipFolder {
 }
 
 impl Folder for KipFolder {
-    fn format(&self) -> Format {
-        Format::Kip1
-    }
-
     fn list(&self) -> Result<Vec<Child>> {
         Ok(super::children(|segment| self.0.segment(segment)))
     }
@@ -42,6 +39,12 @@ impl Folder for KipFolder {
         Ok(())
     }
 
+    fn abilities(&self) -> Abilities<'_> {
+        Abilities { recompress: Some(self), ..Abilities::of(Format::Kip1) }
+    }
+}
+
+impl Recompress for KipFolder {
     fn recompress(&self, is_compressed: bool) -> Result<Option<Source>> {
         Ok((!is_compressed).then(|| self.0.uncompressed()))
     }

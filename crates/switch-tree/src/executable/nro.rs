@@ -7,6 +7,7 @@ use karuta_meta::Nacp;
 use karuta_nso::{Nro, Segment};
 use karuta_romfs::{RomFs, Variant};
 use karuta_romfs_tree::RomFsFolder;
+use karuta_vfs::internal::Abilities;
 use karuta_vfs::{Child, Context, Describer, Folder, Format, Verifier};
 use std::sync::Arc;
 
@@ -23,10 +24,6 @@ fn open_romfs(bytes: &Source) -> Result<RomFsFolder> {
 }
 
 impl Folder for NroFolder {
-    fn format(&self) -> Format {
-        Format::Nro
-    }
-
     fn list(&self) -> Result<Vec<Child>> {
         let mut children = super::children(|segment| self.0.segment(segment));
         children.extend(self.0.icon().map(|icon| Child::file("icon.jpg", icon)));
@@ -65,5 +62,9 @@ impl Folder for NroFolder {
 
     fn icon(&self) -> Result<Source> {
         self.0.icon().ok_or_else(|| error!(NotFound, "this NRO has no icon"))
+    }
+
+    fn abilities(&self) -> Abilities<'_> {
+        Abilities::of(Format::Nro)
     }
 }

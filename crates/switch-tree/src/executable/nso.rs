@@ -1,9 +1,9 @@
 //! An NSO.
 
-use karuta_io::{ErrorKind, Result, Source};
+use karuta_io::{ErrorKind, Remedy, Result, Source};
 use karuta_layout::Value;
 use karuta_nso::{Nso, Segment};
-use karuta_vfs::internal::{Edits, Repacker, Replacement};
+use karuta_vfs::internal::{Abilities, Edits, Recompress, Repack, Repacker, Replacement};
 use karuta_vfs::{Child, Context, Describer, Folder, Format, Verifier};
 
 pub(crate) struct NsoFolder(Nso);
@@ -16,10 +16,6 @@ impl NsoFolder {
 }
 
 impl Folder for NsoFolder {
-    fn format(&self) -> Format {
-        Format::Nso
-    }
-
     fn list(&self) -> Result<Vec<Child>> {
         Ok(super::children(|segment| self.0.segment(segment)))
     }
@@ -52,6 +48,12 @@ impl Folder for NsoFolder {
         Ok(())
     }
 
+    fn abilities(&self) -> Abilities<'_> {
+        Abilities { repack: Some(self), recompress: Some(self), ..Abilities::of(Format::Nso) }
+    }
+}
+
+impl Repack for NsoFolder {
     fn repack(&self, edits: Edits, _: &mut Repacker<'_>) -> Result<Source> {
         let named =
             |name: &str| Segment::ALL.into_iter().find(|segment| segment.to_string() == name);
@@ -61,13 +63,15 @@ impl Folder for NsoFolder {
         }
         builder.build()
     }
+}
 
+impl Recompress for NsoFolder {
     fn recompress(&self, is_compressed: bool) -> Result<Option<Source>> {
         let result = if is_compressed { self.0.edit().build() } else { self.0.uncompressed() };
         result.map(Some).map_err(|error| match error.kind() {
-            ErrorKind::Damaged if self.0.ensure_whole().is_ok() => error.with_hint(
-                "if it was edited, --no-verify takes it as it is, and gives it new hashes",
-            ),
+            ErrorKind::Damaged if self.0.ensure_whole().is_ok() => {
+                error.with_advice(Remedy::AcceptEdit)
+            }
             _ => error,
         })
     }

@@ -2,7 +2,7 @@
 
 use super::{verify, whole_hash};
 use crate::titles::package_options;
-use karuta_io::{Result, Source, error};
+use karuta_io::{Heap, Result, Source, error};
 use karuta_layout::ContentId;
 use karuta_meta::ContentKind;
 use karuta_nca::ContentType;
@@ -20,10 +20,12 @@ pub(super) fn open(file: &Source, context: &Context) -> Result<Content> {
     let id = ContentId::of_file_name(context.file_name());
     let no_files: [NamedFile; 0] = [];
     let content = options.open(no_files).open_outsider(id, file)?;
-    let (Some(path), Some(rights_id)) = (context.path(), content.nca().header().rights_id()) else {
+    let (Some((heap, path)), Some(rights_id)) =
+        (context.path(), content.nca().header().rights_id())
+    else {
         return Ok(content);
     };
-    let tickets = tickets_beside(path, rights_id)?;
+    let tickets = tickets_beside(heap, path, rights_id)?;
     for ticket in &tickets {
         context.depends_on(&folder_around(path).join(&ticket.name));
     }
@@ -49,21 +51,27 @@ pub(super) fn verify(content: &Content, context: &Context, out: &mut Verifier<'_
         None => verify::verify(content, context, out)?,
     }
     let is_meta = content.nca().header().content_type() == ContentType::Meta;
-    if let Some(path) = context.path()
+    if let Some((heap, path)) = context.path()
         && context.is_audit()
         && is_meta
         && !out.has_failed()
     {
-        verify_neighbours(content, path, out)?;
+        verify_neighbours(content, heap, path, out)?;
     }
     Ok(())
 }
 
-fn verify_neighbours(meta: &Content, path: &Path, out: &mut Verifier<'_>) -> Result<()> {
-    let mut neighbours = loose_files(folder_around(path))?;
+fn verify_neighbours(
+    meta: &Content,
+    heap: &Heap,
+    path: &Path,
+    out: &mut Verifier<'_>,
+) -> Result<()> {
+    let mut neighbours = loose_files(heap, folder_around(path))?;
     neighbours.retain(|name, _| is_content_name(name));
-    let size_of =
-        |path: &Path| -> Result<u64> { Ok(StoredNca::open(&open_loose(path)?)?.bytes.size()) };
+    let size_of = |path: &Path| -> Result<u64> {
+        Ok(StoredNca::open(&open_loose(heap, path)?)?.bytes.size())
+    };
     for record in CnmtFile::read(meta.nca())?.cnmt.contents() {
         let (id, kind) = (record.id(), record.kind());
         // Under its ID it is held against that when its own turn comes.
@@ -76,7 +84,7 @@ fn verify_neighbours(meta: &Content, path: &Path, out: &mut Verifier<'_>) -> Res
             neighbours.iter().filter(|(name, _)| ContentId::of_file_name(name).is_none());
         match renamed.find(|(_, path)| size_of(path).is_ok_and(|size| size == record.size())) {
             Some((name, path)) => out.child(name, |out| {
-                let bytes = StoredNca::open(&open_loose(path)?)?.bytes;
+                let bytes = StoredNca::open(&open_loose(heap, path)?)?.bytes;
                 out.content(&bytes, WholeHash::listed(record.hash()), |_, _| Ok(()));
                 Ok(())
             }),

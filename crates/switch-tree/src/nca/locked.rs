@@ -2,7 +2,9 @@
 
 use super::whole_hash;
 use karuta_io::{Error, Result, Source};
-use karuta_vfs::internal::{Converter, NamedFile, Repacker, View};
+use karuta_vfs::internal::{
+    Abilities, Convert, Converter, Edits, Image, NamedFile, Repacker, Update, View,
+};
 use karuta_vfs::{Child, Context, Describer, Folder, Format, Outcome, Title, Verifier};
 
 pub(crate) struct LockedNcz {
@@ -13,10 +15,6 @@ pub(crate) struct LockedNcz {
 }
 
 impl Folder for LockedNcz {
-    fn format(&self) -> Format {
-        Format::Ncz
-    }
-
     fn list(&self) -> Result<Vec<Child>> {
         Err(self.error.clone())
     }
@@ -37,18 +35,45 @@ impl Folder for LockedNcz {
         Err(self.error.clone())
     }
 
+    fn abilities(&self) -> Abilities<'_> {
+        Abilities {
+            image: Some(self),
+            update: Some(self),
+            convert: Some(self),
+            ..Abilities::of(Format::Ncz)
+        }
+    }
+}
+
+impl Image for LockedNcz {
     fn titles(&self) -> Result<Vec<Title>> {
         Err(self.error.clone())
     }
 
-    fn offer_base(&self) -> Result<Vec<NamedFile>> {
+    fn is_encrypted(&self) -> Result<bool> {
         Err(self.error.clone())
     }
 
     fn decrypt(&self, _: &mut Repacker<'_>) -> Result<Option<Source>> {
         Err(self.error.clone())
     }
+}
 
+impl Update for LockedNcz {
+    fn is_update(&self) -> bool {
+        false
+    }
+
+    fn flatten(&self, _: Edits, _: &mut Repacker<'_>) -> Result<Source> {
+        Err(self.error.clone())
+    }
+
+    fn offer_base(&self) -> Result<Vec<NamedFile>> {
+        Err(self.error.clone())
+    }
+}
+
+impl Convert for LockedNcz {
     fn convert(&self, target: Format) -> Result<Option<Box<dyn Converter>>> {
         match target {
             Format::Nca => Ok(Some(View::boxed(self.nca.clone(), Vec::new()))),

@@ -5,7 +5,7 @@ mod describe;
 mod locked;
 mod sections;
 mod solid_exefs;
-mod solid_romfs;
+
 mod verify;
 mod whole_hash;
 
@@ -14,13 +14,15 @@ pub(crate) use whole_hash::{in_doubt, minding_converters};
 
 use crate::convert::SwitchConverter;
 use crate::titles::{name_after, title_of};
-use karuta_io::{Result, Source, error};
-use karuta_layout::TitleId;
+use karuta_io::{Remedy, Result, Source, error};
 use karuta_meta::TitleKind;
-use karuta_nca::{ContentType, FsHeader, NcaEditor};
+use karuta_nca::{ContentType, FsHeader, NcaEditor, Section};
 use karuta_title::Content;
 use karuta_title::internal::CnmtFile;
-use karuta_vfs::internal::{Change, Converter, Edits, NamedFile, Repacker, Replacement};
+use karuta_vfs::internal::{
+    Abilities, Change, Convert, Converter, Edits, Image, NamedFile, Repack, Repacker, Replacement,
+    Update,
+};
 use karuta_vfs::{Child, Context, Describer, Folder, Format, Title, Verifier};
 
 pub(crate) struct NcaFolder {
@@ -42,6 +44,21 @@ impl NcaFolder {
         self.content.stored().ncz.is_some()
     }
 
+    fn child(&self, section: Section) -> Child {
+        let name = sections::name_of(self.content.nca(), &section);
+        let (content, context) = (self.content.clone(), self.context.clone());
+        Child::any_folder(&name, move || sections::open(&content, &section, &context))
+    }
+
+    /// Its bytes without encryption, or nothing if it has none.
+    fn plain(&self) -> Result<Option<Source>> {
+        let nca = self.content.nca();
+        if nca.is_plaintext() && !self.is_compressed() && nca.content_keys()?.is_none() {
+            return Ok(None);
+        }
+        nca.decrypted().map(Some)
+    }
+
     fn editor(&self, edits: Edits, repacker: &mut Repacker<'_>) -> Result<NcaEditor> {
         let nca = self.content.nca();
         let mut editor = nca.edit()?;
@@ -56,25 +73,13 @@ impl NcaFolder {
 }
 
 impl Folder for NcaFolder {
-    fn format(&self) -> Format {
-        if self.is_compressed() { Format::Ncz } else { Format::Nca }
-    }
-
     fn list(&self) -> Result<Vec<Child>> {
-        let mut children = Vec::new();
-        for section in self.content.nca().sections() {
-            let name = sections::name_of(self.content.nca(), &section);
-            let (content, context) = (self.content.clone(), self.context.clone());
-            children.push(Child::any_folder(&name, move || {
-                sections::open(&content, &section, &context)
-            }));
-        }
-        Ok(children)
+        Ok(self.content.nca().sections().map(|section| self.child(section)).collect())
     }
 
-    fn alias(&self, name: &str) -> Option<String> {
-        let nca = self.content.nca();
-        Some(sections::name_of(nca, &sections::named(nca, name)?))
+    /// Each section also goes by its number.
+    fn find(&self, name: &str) -> Result<Option<Child>> {
+        Ok(sections::named(self.content.nca(), name).map(|section| self.child(section)))
     }
 
     fn describe(&self, out: &mut Describer) -> Result<()> {
@@ -89,13 +94,30 @@ impl Folder for NcaFolder {
         }
     }
 
+    fn icon(&self) -> Result<Source> {
+        self.content.icon()
+    }
+
+    fn abilities(&self) -> Abilities<'_> {
+        let format = if self.is_compressed() { Format::Ncz } else { Format::Nca };
+        Abilities {
+            image: Some(self),
+            repack: Some(self),
+            update: Some(self),
+            convert: Some(self),
+            ..Abilities::of(format)
+        }
+    }
+}
+
+impl Image for NcaFolder {
     fn titles(&self) -> Result<Vec<Title>> {
         let nca = self.content.nca();
         let mut title = Title::new(nca.header().program_id());
         if self.content.is_patch() {
             // Its header has the ID of its game.
             let base_id = self.content.base_id();
-            title = Title::new(TitleId::new(base_id.get() | 0x800));
+            title = Title::new(base_id.update());
             title.set_kind(TitleKind::Patch, Some(base_id));
         }
         match nca.header().content_type() {
@@ -114,18 +136,26 @@ impl Folder for NcaFolder {
         Ok(vec![title])
     }
 
-    fn icon(&self) -> Result<Source> {
-        self.content.icon()
+    fn is_encrypted(&self) -> Result<bool> {
+        Ok(self.plain()?.is_some())
     }
 
+    fn decrypt(&self, _: &mut Repacker<'_>) -> Result<Option<Source>> {
+        self.plain()
+    }
+}
+
+impl Repack for NcaFolder {
     fn repack(&self, edits: Edits, repacker: &mut Repacker<'_>) -> Result<Source> {
         if self.is_compressed() {
             return Err(error!(Unsupported, "a compressed NCA cannot be repacked")
-                .with_hint("decompress it first, with `karuta convert`"));
+                .with_advice(Remedy::Decompress));
         }
         self.editor(edits, repacker)?.build(repacker.runner())
     }
+}
 
+impl Update for NcaFolder {
     fn is_update(&self) -> bool {
         self.content.is_patch()
     }
@@ -157,15 +187,9 @@ impl Folder for NcaFolder {
         }
         Ok(files)
     }
+}
 
-    fn decrypt(&self, _: &mut Repacker<'_>) -> Result<Option<Source>> {
-        let nca = self.content.nca();
-        if nca.is_plaintext() && !self.is_compressed() && nca.content_keys()?.is_none() {
-            return Ok(None);
-        }
-        nca.decrypted().map(Some)
-    }
-
+impl Convert for NcaFolder {
     fn convert(&self, target: Format) -> Result<Option<Box<dyn Converter>>> {
         Ok(match target {
             Format::Nca | Format::Ncz => Some(SwitchConverter::of_nca(&self.content, target)?),

@@ -1,6 +1,5 @@
 //! What the sections of an NCA are called, and what they hold.
 
-use super::solid_romfs;
 use crate::late_tables::LateTables;
 use crate::plain::PlainFolder;
 use karuta_io::{Result, Source};
@@ -49,8 +48,9 @@ pub(super) fn open(content: &Content, section: &Section, context: &Context) -> R
     if section.role() == Role::RomFs
         && content.is_solid()
         && let Some(tables) = LateTables::of(section, &contents)?
+        && let Some(bytes) = tables.guess(content)?
     {
-        return solid_romfs::open(content, &contents, &tables);
+        return Ok(Arc::new(RomFsFolder::root(contents.romfs()?.with_tables(bytes))?));
     }
     file_system(section, &contents, context)
 }

@@ -8,7 +8,7 @@ use karuta_vfs::Context;
 use karuta_vfs::internal::{Inside, WholeHash};
 use std::sync::OnceLock;
 
-/// What the name of a file on disk says of its hash.
+/// What the name of a loose file says of its hash.
 pub(super) fn in_own_name(context: &Context) -> Option<WholeHash> {
     context.path()?;
     ContentId::of_file_name(context.file_name()).map(WholeHash::in_name)
@@ -66,7 +66,7 @@ fn doubt(name: &str, missing_key: &Error, context: &Context) -> Error {
         missing_key.message()
     );
     context.note(format!("{name}: {message}"));
-    Error::new(ErrorKind::MissingKey, message).with_hint(missing_key.hint().unwrap_or_default())
+    Error::new(ErrorKind::MissingKey, message).with_advice(missing_key.advice())
 }
 
 fn header_change(

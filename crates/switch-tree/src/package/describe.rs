@@ -48,7 +48,7 @@ pub(super) fn describe(members: &Members, out: &mut Describer) -> Result<()> {
         "tickets",
         Value::from_iter(tickets.map(|ticket| fields_of(ticket, &members.context))),
     );
-    package.catalog()?.ensure_complete()?;
+    package.title_list()?.ensure_complete()?;
     for missing in members.missing_contents()? {
         out.error(missing);
     }

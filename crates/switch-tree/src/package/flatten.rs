@@ -4,15 +4,14 @@ use super::members::Members;
 use crate::plain::fates_of;
 use karuta_crypto::Digest;
 use karuta_io::internal::lock;
-use karuta_io::{Result, Source, error};
+use karuta_io::{Advice, Remedy, Result, Source, error};
 use karuta_layout::ContentId;
 use karuta_meta::{Cnmt, ContentRecord};
 use karuta_nca::Role;
 use karuta_pfs0::Pfs0Builder;
 use karuta_title::Content;
 use karuta_title::internal::Updated;
-use karuta_vfs::Folder;
-use karuta_vfs::internal::{Edits, NewContent, Repacker};
+use karuta_vfs::internal::{Edits, NewContent, Repacker, Update};
 
 /// `edits` have the NCAs that were changed, which are flattened already.
 pub(super) fn flatten(
@@ -58,9 +57,11 @@ pub(super) fn flatten(
     }
 
     let id = cnmt.header().title_id();
-    for other in members.package().catalog()?.titles() {
+    for other in members.package().title_list()?.titles() {
         if other.id() != id && other.cnmt().base_id() != Some(id) {
-            repacker.note(format!("the title {} is left out: `karuta convert --title` takes it out, and `merge` adds it", other.id()));
+            let title = other.id();
+            let lead = format!("the title {title} is left out: ");
+            repacker.note(Advice::new(lead, [Remedy::TakeTitleOut { title }]));
         }
     }
     let meta = meta_nca(&meta, &cnmt, repacker)?;

@@ -4,10 +4,11 @@ use crate::nca::{NcaFolder, in_doubt, minding_converters};
 use crate::plain;
 use crate::table::Table;
 use crate::titles::package_of;
+use karuta_io::internal::has_extension;
 use karuta_io::{Error, ErrorKind, Result, Source};
 use karuta_layout::ContentId;
 use karuta_pfs0::Entry;
-use karuta_title::internal::{has_extension, is_content_name};
+use karuta_title::internal::is_content_name;
 use karuta_title::{Content, Package};
 use karuta_vfs::internal::{AnyFolder, WholeHash};
 use karuta_vfs::{Child, Context};
@@ -95,14 +96,14 @@ impl Members {
         if !self.context.is_checked() {
             return Ok(None);
         }
-        let catalog = self.package().catalog()?;
-        let expected = match catalog.listing(name) {
+        let title_list = self.package().title_list()?;
+        let expected = match title_list.listing(name) {
             Some(listing) => Some(WholeHash::listed(listing.record.hash())),
-            None => catalog.id_in_name(name).map(WholeHash::in_name),
+            None => title_list.id_in_name(name).map(WholeHash::in_name),
         };
         let Some(expected) = expected else {
             let by_name = ContentId::of_file_name(name).map(WholeHash::in_name);
-            return Ok(by_name.zip(catalog.missing_key()).map(|(expected, missing_key)| {
+            return Ok(by_name.zip(title_list.missing_key()).map(|(expected, missing_key)| {
                 in_doubt(expected, name, missing_key, &self.context)
             }));
         };
@@ -114,11 +115,11 @@ impl Members {
     /// The fault for each content that is listed but is not there, or not under its name.
     pub(super) fn missing_contents(&self) -> Result<Vec<Error>> {
         const MOST_NAMED: usize = 100;
-        let catalog = self.package().catalog()?;
+        let title_list = self.package().title_list()?;
         if self.role == Role::NormalPartition {
             return Ok(Vec::new());
         }
         let misnamed = self.package().misnamed_metas()?.into_iter().map(|(_, fault)| fault);
-        Ok(misnamed.chain(catalog.missing_contents()).take(MOST_NAMED).collect())
+        Ok(misnamed.chain(title_list.missing_contents()).take(MOST_NAMED).collect())
     }
 }

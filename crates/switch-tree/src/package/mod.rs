@@ -17,7 +17,10 @@ use karuta_io::internal::lock;
 use karuta_io::{ErrorKind, Result, Source};
 use karuta_meta::ContentKind;
 use karuta_title::internal::is_content_name;
-use karuta_vfs::internal::{Converter, Edits, Form, Listed, NamedFile, Repacker};
+use karuta_vfs::internal::{
+    Abilities, Convert, Converter, Edits, Form, Image, Listed, ListedForms, NamedFile, Package,
+    Repack, Repacker, Update,
+};
 use karuta_vfs::{Child, Context, Describer, Folder, Format, Title, Verifier};
 use members::Members;
 pub(crate) use members::Role;
@@ -50,18 +53,28 @@ impl PackageFolder {
         renew::renew(&self.0, fates, repacker)
     }
 
-    /// The package with all that it holds decrypted, or nothing if none of that is encrypted.
-    pub(crate) fn decrypted(&self, repacker: &mut Repacker<'_>) -> Result<Option<NewPackage>> {
+    /// Visits the files that may be encrypted.
+    fn for_each_image(&self, mut visit: impl FnMut(&str, &dyn Image) -> Result<()>) -> Result<()> {
         let table = self.table();
         table.ensure_no_reuse(table.entries())?;
-        let mut fates = Fates::new();
         for entry in table.entries() {
             let name = entry.name();
-            let plain = match self.0.open(entry) {
+            let member = match self.0.open(entry) {
                 Err(error) if error.kind() == ErrorKind::UnknownFormat => continue,
-                opened => opened.and_then(|member| member.decrypt(repacker)),
+                opened => opened.map_err(|error| error.within(name))?,
             };
-            if let Some(data) = plain.map_err(|error| error.within(name))? {
+            if let Some(image) = member.abilities().image {
+                visit(name, image).map_err(|error| error.within(name))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The package with all that it holds decrypted, or nothing if none of that is encrypted.
+    pub(crate) fn decrypted(&self, repacker: &mut Repacker<'_>) -> Result<Option<NewPackage>> {
+        let mut fates = Fates::new();
+        self.for_each_image(|name, image| {
+            if let Some(data) = image.decrypt(repacker)? {
                 // What lies in any other file may have stand-ins of its own.
                 let data = if is_content_name(name) {
                     lock(&self.0.decrypted).entry(name.into()).or_insert(data).clone()
@@ -70,7 +83,8 @@ impl PackageFolder {
                 };
                 fates.insert(name.into(), Some(NewFile { name: name.into(), data }));
             }
-        }
+            Ok(())
+        })?;
         if fates.is_empty() {
             return Ok(None);
         }
@@ -79,33 +93,12 @@ impl PackageFolder {
 }
 
 impl Folder for PackageFolder {
-    fn format(&self) -> Format {
-        let table = self.table();
-        if table.is_hfs0() {
-            Format::Hfs0
-        } else if table.has_ncz() {
-            Format::Nsz
-        } else if table.has_contents() {
-            Format::Nsp
-        } else {
-            Format::Pfs0
-        }
-    }
-
     fn list(&self) -> Result<Vec<Child>> {
         self.table().entries().iter().map(|entry| self.0.child(entry)).collect()
     }
 
     fn find(&self, name: &str) -> Result<Option<Child>> {
         self.table().entry(name).map(|entry| self.0.child(entry)).transpose()
-    }
-
-    fn shortcuts(&self) -> &'static [&'static str] {
-        if self.table().has_contents() { &["romfs", "exefs"] } else { &[] }
-    }
-
-    fn main_program(&self) -> Result<String> {
-        Ok(self.0.package().main_file(self.0.context.title())?.name.clone())
     }
 
     fn describe(&self, out: &mut Describer) -> Result<()> {
@@ -116,14 +109,43 @@ impl Folder for PackageFolder {
         verify::verify(&self.0, out)
     }
 
+    fn icon(&self) -> Result<Source> {
+        self.0.package().main_control(self.0.context.title())?.icon()
+    }
+
+    fn abilities(&self) -> Abilities<'_> {
+        let table = self.table();
+        let format = if table.is_hfs0() {
+            Format::Hfs0
+        } else if table.has_ncz() {
+            Format::Nsz
+        } else if table.has_contents() {
+            Format::Nsp
+        } else {
+            Format::Pfs0
+        };
+        Abilities {
+            is_written_by_parent: self.0.role != Role::Alone,
+            image: Some(self),
+            package: Some(self),
+            repack: Some(self),
+            update: Some(self),
+            convert: Some(self),
+            listed_forms: Some(self),
+            ..Abilities::of(format)
+        }
+    }
+}
+
+impl Image for PackageFolder {
     fn titles(&self) -> Result<Vec<Title>> {
         let package = self.0.package();
-        let catalog = package.catalog()?;
-        if catalog.titles().is_empty() {
-            catalog.ensure_complete()?;
+        let title_list = package.title_list()?;
+        if title_list.titles().is_empty() {
+            title_list.ensure_complete()?;
         }
         let mut titles = Vec::new();
-        for listed in catalog.titles() {
+        for listed in title_list.titles() {
             let mut title = title_of(listed.cnmt());
             if let Some(control) = listed.record(ContentKind::Control, 0) {
                 let nacp = package.content(control).and_then(|control| control.nacp());
@@ -137,22 +159,59 @@ impl Folder for PackageFolder {
         Ok(titles)
     }
 
-    fn icon(&self) -> Result<Source> {
-        self.0.package().main_control(self.0.context.title())?.icon()
+    fn is_encrypted(&self) -> Result<bool> {
+        let mut is_encrypted = false;
+        self.for_each_image(|_, image| image.is_encrypted().map(|own| is_encrypted |= own))?;
+        Ok(is_encrypted)
     }
 
-    fn is_written_by_parent(&self) -> bool {
-        self.0.role != Role::Alone
+    fn decrypt(&self, repacker: &mut Repacker<'_>) -> Result<Option<Source>> {
+        Ok(self.decrypted(repacker)?.map(|package| package.data))
+    }
+}
+
+impl Package for PackageFolder {
+    fn shortcuts(&self) -> &'static [&'static str] {
+        if self.table().has_contents() { &["romfs", "exefs"] } else { &[] }
     }
 
+    fn main_program(&self) -> Result<String> {
+        Ok(self.0.package().main_file(self.0.context.title())?.name.clone())
+    }
+}
+
+impl Repack for PackageFolder {
     fn repack(&self, edits: Edits, repacker: &mut Repacker<'_>) -> Result<Source> {
         Ok(self.edited(edits, repacker)?.data)
+    }
+}
+
+impl Update for PackageFolder {
+    fn is_update(&self) -> bool {
+        false
     }
 
     fn flatten(&self, edits: Edits, repacker: &mut Repacker<'_>) -> Result<Source> {
         flatten::flatten(&self.0, edits, repacker)
     }
 
+    fn offer_base(&self) -> Result<Vec<NamedFile>> {
+        let table = self.table();
+        table.ensure_no_reuse(table.contents())?;
+        Ok(table.entries().iter().map(|entry| (entry.name().into(), entry.data())).collect())
+    }
+}
+
+impl Convert for PackageFolder {
+    fn convert(&self, target: Format) -> Result<Option<Box<dyn Converter>>> {
+        if self.table().is_hfs0() || !matches!(target, Format::Nsp | Format::Nsz) {
+            return Ok(None);
+        }
+        SwitchConverter::of_nsp(self.table(), target, &self.0.context).map(Some)
+    }
+}
+
+impl ListedForms for PackageFolder {
     fn listed_forms(&self) -> Result<Vec<Form>> {
         let table = self.table();
         table.ensure_no_reuse(table.contents())?;
@@ -163,22 +222,5 @@ impl Folder for PackageFolder {
         } else {
             vec![Form { changes: vec!["NCA by NCA"], files }]
         })
-    }
-
-    fn offer_base(&self) -> Result<Vec<NamedFile>> {
-        let table = self.table();
-        table.ensure_no_reuse(table.contents())?;
-        Ok(table.entries().iter().map(|entry| (entry.name().into(), entry.data())).collect())
-    }
-
-    fn decrypt(&self, repacker: &mut Repacker<'_>) -> Result<Option<Source>> {
-        Ok(self.decrypted(repacker)?.map(|package| package.data))
-    }
-
-    fn convert(&self, target: Format) -> Result<Option<Box<dyn Converter>>> {
-        if self.table().is_hfs0() || !matches!(target, Format::Nsp | Format::Nsz) {
-            return Ok(None);
-        }
-        SwitchConverter::of_nsp(self.table(), target, &self.0.context).map(Some)
     }
 }

@@ -45,7 +45,7 @@ pub(super) fn ensure_titles_survive(members: &Members, fates: &Fates) -> Result<
         fates.keys().filter(is_member).partition(|name| is_removed(name));
 
     for name in removed {
-        for title in package.catalog()?.titles() {
+        for title in package.title_list()?.titles() {
             let meta = title.meta_name();
             if needs(title, name) && !is_removed(meta) {
                 return Err(error!(InvalidInput, "{name} is listed in {meta}")
@@ -57,11 +57,14 @@ pub(super) fn ensure_titles_survive(members: &Members, fates: &Fates) -> Result<
         return Ok(());
     }
 
-    let catalog = package.catalog()?;
+    let title_list = package.title_list()?;
     let pairs = package.pairs(is_removed)?;
     for name in replaced {
-        let is_of_updated_title = catalog.listing(name).is_some_and(|listing| {
-            catalog.titles().iter().any(|other| other.cnmt().base_id() == Some(listing.title.id()))
+        let is_of_updated_title = title_list.listing(name).is_some_and(|listing| {
+            title_list
+                .titles()
+                .iter()
+                .any(|other| other.cnmt().base_id() == Some(listing.title.id()))
         });
         if is_of_updated_title || pairs.iter().any(|pair| pair.base == name) {
             let error = error!(

@@ -2,11 +2,12 @@
 
 use super::members::{Members, Role};
 use crate::plain::{verify_any_file, verify_entries};
+use karuta_io::internal::has_extension;
 use karuta_io::{ErrorKind, Result, ensure};
 use karuta_pfs0::Entry;
 use karuta_ticket::{Chain, SwitchTicket};
 use karuta_title::Content;
-use karuta_title::internal::{StoredNca, has_extension};
+use karuta_title::internal::StoredNca;
 use karuta_vfs::{Folder, Outcome, Verifier};
 
 pub(super) fn verify(members: &Members, out: &mut Verifier<'_>) -> Result<()> {
@@ -58,7 +59,7 @@ fn verify_content(
     out.content(nca, whole_hash, |out, nca| {
         members.folder_of(content.read_through(nca)?)?.verify(out)
     });
-    if let Some(listing) = members.package().catalog()?.listing(name) {
+    if let Some(listing) = members.package().title_list()?.listing(name) {
         let (listed, size) = (listing.record.size(), nca.size());
         ensure!(listed == size, Damaged, "it has {size} bytes, but its CNMT lists {listed}");
     }

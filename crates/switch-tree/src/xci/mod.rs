@@ -9,7 +9,10 @@ mod verify;
 use crate::card::{Card, SECURE};
 use crate::convert::SwitchConverter;
 use karuta_io::{ErrorKind, Result, Runner, Source};
-use karuta_vfs::internal::{Converter, Edits, Form, NamedFile, Repacker};
+use karuta_vfs::internal::{
+    Abilities, Convert, Converter, Edits, Form, Image, ListedForms, NamedFile, Package, Padding,
+    Repack, Repacker, Update,
+};
 use karuta_vfs::{Child, Context, Describer, Folder, Format, Title, Verifier};
 use partitions::Partitions;
 use std::sync::Arc;
@@ -24,11 +27,6 @@ impl XciFolder {
 }
 
 impl Folder for XciFolder {
-    fn format(&self) -> Format {
-        let is_compressed = self.0.secure().is_ok_and(|secure| secure.table().has_ncz());
-        if is_compressed { Format::Xcz } else { Format::Xci }
-    }
-
     fn list(&self) -> Result<Vec<Child>> {
         let mut children = Vec::new();
         for name in self.0.card.partition_names()? {
@@ -38,6 +36,52 @@ impl Folder for XciFolder {
         Ok(children)
     }
 
+    fn describe(&self, out: &mut Describer) -> Result<()> {
+        describe::describe(&self.0, out)
+    }
+
+    fn verify(&self, out: &mut Verifier<'_>) -> Result<()> {
+        verify::verify(&self.0, out)
+    }
+
+    fn icon(&self) -> Result<Source> {
+        self.0.secure()?.icon()
+    }
+
+    fn abilities(&self) -> Abilities<'_> {
+        let is_compressed = self.0.secure().is_ok_and(|secure| secure.table().has_ncz());
+        let format = if is_compressed { Format::Xcz } else { Format::Xci };
+        Abilities {
+            image: Some(self),
+            package: Some(self),
+            repack: Some(self),
+            update: Some(self),
+            convert: Some(self),
+            listed_forms: Some(self),
+            padding: Some(self),
+            ..Abilities::of(format)
+        }
+    }
+}
+
+impl Image for XciFolder {
+    fn titles(&self) -> Result<Vec<Title>> {
+        match self.0.secure() {
+            Err(error) if error.kind() == ErrorKind::NotFound => Ok(Vec::new()),
+            secure => secure?.titles(),
+        }
+    }
+
+    fn is_encrypted(&self) -> Result<bool> {
+        renew::is_encrypted(&self.0)
+    }
+
+    fn decrypt(&self, repacker: &mut Repacker<'_>) -> Result<Option<Source>> {
+        renew::decrypt(&self.0, repacker)
+    }
+}
+
+impl Package for XciFolder {
     fn shortcuts(&self) -> &'static [&'static str] {
         match self.0.secure() {
             Ok(secure) => secure.shortcuts(),
@@ -49,28 +93,17 @@ impl Folder for XciFolder {
     fn main_program(&self) -> Result<String> {
         Ok(format!("{SECURE}/{}", self.0.secure()?.main_program()?))
     }
+}
 
-    fn describe(&self, out: &mut Describer) -> Result<()> {
-        describe::describe(&self.0, out)
-    }
-
-    fn verify(&self, out: &mut Verifier<'_>) -> Result<()> {
-        verify::verify(&self.0, out)
-    }
-
-    fn titles(&self) -> Result<Vec<Title>> {
-        match self.0.secure() {
-            Err(error) if error.kind() == ErrorKind::NotFound => Ok(Vec::new()),
-            secure => secure?.titles(),
-        }
-    }
-
-    fn icon(&self) -> Result<Source> {
-        self.0.secure()?.icon()
-    }
-
+impl Repack for XciFolder {
     fn repack(&self, edits: Edits, repacker: &mut Repacker<'_>) -> Result<Source> {
         renew::repack(&self.0, edits, repacker)
+    }
+}
+
+impl Update for XciFolder {
+    fn is_update(&self) -> bool {
+        false
     }
 
     fn flatten(&self, mut edits: Edits, repacker: &mut Repacker<'_>) -> Result<Source> {
@@ -79,18 +112,12 @@ impl Folder for XciFolder {
         self.0.secure()?.flatten(of_titles, repacker)
     }
 
-    fn listed_forms(&self) -> Result<Vec<Form>> {
-        listed::forms(&self.0.card)
-    }
-
     fn offer_base(&self) -> Result<Vec<NamedFile>> {
         self.0.secure()?.offer_base()
     }
+}
 
-    fn decrypt(&self, repacker: &mut Repacker<'_>) -> Result<Option<Source>> {
-        renew::decrypt(&self.0, repacker)
-    }
-
+impl Convert for XciFolder {
     fn convert(&self, target: Format) -> Result<Option<Box<dyn Converter>>> {
         let Partitions { card, context, .. } = &*self.0;
         Ok(match target {
@@ -101,7 +128,15 @@ impl Folder for XciFolder {
             _ => None,
         })
     }
+}
 
+impl ListedForms for XciFolder {
+    fn listed_forms(&self) -> Result<Vec<Form>> {
+        listed::forms(&self.0.card)
+    }
+}
+
+impl Padding for XciFolder {
     fn trim(&self, runner: &dyn Runner) -> Result<Source> {
         self.0.card.xci.trimmed(runner)
     }

@@ -2,10 +2,10 @@
 
 use super::partitions::Partitions;
 use crate::card::{NORMAL, SECURE};
-use crate::package::{NewPackage, Rename};
+use crate::package::{NewPackage, PackageFolder, Rename};
 use crate::table::{NewFile, Substitute, Table};
 use karuta_io::{Result, Source};
-use karuta_vfs::internal::{Edits, Repacker};
+use karuta_vfs::internal::{Edits, Image, Repacker};
 use std::collections::BTreeMap;
 
 /// By their names.
@@ -28,20 +28,36 @@ pub(super) fn repack(
     with_partitions(partitions, &changed, repacker)
 }
 
-pub(super) fn decrypt(
-    partitions: &Partitions,
-    repacker: &mut Repacker<'_>,
-) -> Result<Option<Source>> {
+/// The partitions with their names, but for a `normal` that only repeats files of `secure`.
+fn with_own_files(partitions: &Partitions) -> Result<Vec<(String, PackageFolder)>> {
     let secure = partitions.secure()?;
-    let mut changed = NewPartitions::new();
+    let mut found = Vec::new();
     for name in partitions.card.partition_names()? {
         let package = partitions.open(&name)?;
         let mut entries = package.table().entries().iter();
         let only_repeats_secure =
             name == NORMAL && entries.all(|entry| secure.table().entry(entry.name()).is_some());
-        if only_repeats_secure {
-            continue;
+        if !only_repeats_secure {
+            found.push((name, package));
         }
+    }
+    Ok(found)
+}
+
+pub(super) fn is_encrypted(partitions: &Partitions) -> Result<bool> {
+    let mut is_encrypted = false;
+    for (name, package) in with_own_files(partitions)? {
+        is_encrypted |= package.is_encrypted().map_err(|error| error.within(&name))?;
+    }
+    Ok(is_encrypted)
+}
+
+pub(super) fn decrypt(
+    partitions: &Partitions,
+    repacker: &mut Repacker<'_>,
+) -> Result<Option<Source>> {
+    let mut changed = NewPartitions::new();
+    for (name, package) in with_own_files(partitions)? {
         if let Some(plain) = package.decrypted(repacker).map_err(|error| error.within(&name))? {
             changed.insert(name, plain);
         }

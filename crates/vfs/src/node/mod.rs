@@ -3,14 +3,14 @@
 mod paths;
 
 use crate::context::{Base, Context};
-use crate::folder::{AnyFolder, Child, Copier};
+use crate::folder::{AnyFolder, Child};
 use crate::format::Format;
+use crate::listed::Form;
 use crate::place::Place;
 use crate::title::Title;
 use crate::walk::Walk;
-use karuta_content::Form;
-use karuta_content::checked_stream;
-use karuta_io::{Error, ErrorKind, Result, Runner, Source, error};
+use crate::whole_hash::checked_stream;
+use karuta_io::{Error, ErrorKind, Heap, Remedy, Result, Runner, Source, error};
 use std::collections::HashMap;
 use std::fmt;
 use std::path::PathBuf;
@@ -34,8 +34,15 @@ struct Inner {
 struct Image {
     name: String,
     source: Source,
+    /// In its heap.
     files: Vec<PathBuf>,
     context: Context,
+}
+
+impl Image {
+    fn files_on_disk(&self) -> &[PathBuf] {
+        if self.context.is_on_disk() { &self.files } else { &[] }
+    }
 }
 
 impl Node {
@@ -126,17 +133,22 @@ impl Node {
     /// Everything in this folder or container, and in the folders below it. An executable within an
     /// image counts as a file here, although paths can go through it.
     pub fn walk(&self) -> Result<Walk> {
-        self.walk_with(None)
-    }
-
-    /// A walk for one who will read every file. See [`Folder::in_copy`](crate::Folder::in_copy).
-    #[doc(hidden)]
-    pub fn walk_with(&self, copier: Option<Copier>) -> Result<Walk> {
         let folder = self.folder()?;
         if folder.format().is_document() && self.0.around.is_some() {
             return Err(self.no_container());
         }
-        Walk::new(&folder, self.0.place.clone(), copier)
+        Walk::new(&folder, self.0.place.clone())
+    }
+
+    /// The files of this folder or container, in which to look for images, mods and keys as on a disk.
+    pub fn heap(&self) -> Result<Heap> {
+        let mut files = Vec::new();
+        for entry in self.walk()? {
+            let entry = entry?;
+            entry.ensure_plain_name().map_err(|error| error.at(self.location_of(entry.path())))?;
+            files.extend(entry.data().map(|data| (entry.path().to_owned(), data.clone())));
+        }
+        Ok(Heap::of_files(files))
     }
 
     /// The titles that it holds.
@@ -151,25 +163,27 @@ impl Node {
 
     /// A card without its padding. It refuses to cut anything else.
     pub fn trimmed(&self, runner: &dyn Runner) -> Result<Source> {
-        self.folder()?.trim(runner).map_err(|error| self.locate(error))
+        self.folder()?
+            .padding()
+            .and_then(|card| card.trim(runner))
+            .map_err(|error| self.locate(error))
     }
 
     /// A card with padding up to `size`, or else to the size of a full dump.
     pub fn padded(&self, size: Option<u64>) -> Result<Source> {
-        self.folder()?.pad(size).map_err(|error| self.locate(error))
+        self.folder()?.padding().and_then(|card| card.pad(size)).map_err(|error| self.locate(error))
     }
 
     /// The files on disk that it is read from, those of its bases too. No output may replace one.
     pub fn input_files(&self) -> Vec<PathBuf> {
         let image = &self.0.image;
         let of_bases = image.context.bases().iter().flat_map(|base| &base.input_files);
-        image.files.iter().chain(of_bases).cloned().collect()
+        image.files_on_disk().iter().chain(of_bases).cloned().collect()
     }
 
     /// All files on disk that no output may replace: its [inputs](Self::input_files), keys and tickets.
-    #[doc(hidden)]
     pub fn protected_files(&self) -> Vec<PathBuf> {
-        [self.0.image.files.clone(), self.0.image.context.other_files()].concat()
+        [self.0.image.files_on_disk(), &self.0.image.context.other_files()].concat()
     }
 
     /// The size of the image that it lies in, and of that image's bases.
@@ -203,13 +217,11 @@ impl Node {
     }
 
     /// The unlisted names that lead from a package to its main program's files.
-    #[doc(hidden)]
     pub fn shortcuts(&self) -> &'static [&'static str] {
         self.folder().map_or(&[], |folder| folder.shortcuts())
     }
 
     /// The main program of a package, or else itself.
-    #[doc(hidden)]
     pub fn program(&self) -> Result<Self> {
         if self.shortcuts().is_empty() {
             return Ok(self.clone());
@@ -233,15 +245,30 @@ impl Node {
         top.get(self.path())
     }
 
-    /// See [`Folder::listed_forms`](crate::Folder::listed_forms).
+    /// The forms in which catalogues may list it, beside its own bytes. The usual one comes first.
     #[doc(hidden)]
     pub fn listed_forms(&self) -> Result<Vec<Form>> {
-        self.folder()?.listed_forms().map_err(|error| self.locate(error))
+        let folder = self.folder()?;
+        let forms = folder.abilities().listed_forms.map_or(Ok(Vec::new()), |it| it.listed_forms());
+        forms.map_err(|error| self.locate(error))
     }
 
-    /// The files on disk that the image was split into, if it is one file.
-    pub(crate) fn own_parts(&self) -> &[PathBuf] {
-        if self.0.image.context.is_of_loose_contents() { &[] } else { &self.0.image.files }
+    /// The files of its heap that the image is made of.
+    #[doc(hidden)]
+    pub fn own_files(&self) -> &[PathBuf] {
+        &self.0.image.files
+    }
+
+    /// Whether it was opened with a base.
+    #[doc(hidden)]
+    pub fn has_bases(&self) -> bool {
+        !self.0.image.context.bases().is_empty()
+    }
+
+    /// What the sizes of the image's parts say, if it is split and cut short.
+    pub(crate) fn suspect_part(&self) -> Option<String> {
+        let Image { files, context, .. } = &*self.0.image;
+        context.heap().filter(|_| !context.is_of_loose_contents())?.suspect_part(files)
     }
 
     pub(crate) fn as_base(&self) -> Base {
@@ -297,7 +324,7 @@ impl Node {
 
     fn no_container(&self) -> Error {
         let error = error!(InvalidInput, "this is a file, and no container");
-        self.locate(error.with_hint("use cat to read it"))
+        self.locate(error.with_advice(Remedy::ReadAsFile))
     }
 
     pub(crate) fn children(&self) -> Result<Vec<Child>> {

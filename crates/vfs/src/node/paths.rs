@@ -1,11 +1,11 @@
-//! How a path is followed: through names, aliases and shortcuts.
+//! How a path is followed: through names and shortcuts.
 
 use super::Node;
 use crate::folder::Child;
 use crate::place::{join, steps};
 use crate::similar::nearest;
 use karuta_io::internal::{attempt, lock};
-use karuta_io::{Error, Result, error};
+use karuta_io::{Advice, Error, Remedy, Result, error};
 
 /// How many of its children a node keeps open.
 const MOST_KEPT: usize = 64;
@@ -76,11 +76,8 @@ impl Node {
         Ok(node)
     }
 
-    /// The child of this name, or of this alias.
     fn find(&self, name: &str) -> Result<Option<Child>> {
-        let folder = self.folder()?;
-        let listed_name = folder.alias(name);
-        folder.find(listed_name.as_deref().unwrap_or(name)).map_err(|error| self.locate(error))
+        self.folder()?.find(name).map_err(|error| self.locate(error))
     }
 
     fn look_up(&self, name: &str) -> Result<Child> {
@@ -100,15 +97,17 @@ impl Node {
         let children = attempt(folder.list())?.unwrap_or_default();
         let names = folder.shortcuts().iter().copied().chain(children.iter().map(Child::name));
         let meant = attempt(folder.place_for(name))?.flatten();
-        let hint = match (meant.as_deref().or_else(|| nearest(name, names)), folder.shortcuts()) {
-            (Some(meant), _) => format!("did you mean {:?}?", join(self.path(), meant)),
-            (None, []) => "`karuta ls` shows what there is".into(),
-            (None, shortcuts) => format!(
-                "the game's files lie under `{}`, and `karuta ls` shows what else there is",
-                shortcuts.join("` and `")
-            ),
-        };
+        let advice: Advice =
+            match (meant.as_deref().or_else(|| nearest(name, names)), folder.shortcuts()) {
+                (Some(meant), _) => format!("did you mean {:?}?", join(self.path(), meant)).into(),
+                (None, []) => Remedy::List.into(),
+                (None, shortcuts) => {
+                    let lead =
+                        format!("the game's files lie under `{}`, and ", shortcuts.join("` and `"));
+                    Advice::new(lead, [Remedy::ListRest])
+                }
+            };
         let error = error!(NotFound, "there is no {name:?} in this {}", folder.format_name());
-        Ok(self.locate(error.with_hint(hint)))
+        Ok(self.locate(error.with_advice(advice)))
     }
 }

@@ -7,12 +7,12 @@ use super::planner;
 use super::rebuilt::Rebuilt;
 use super::repacker::{Pass, Repacker};
 use crate::changes::{Change, Changes, litter_note};
-use crate::format::Format;
+use crate::format::{Console, Format};
 use crate::node::Node;
 use crate::place::join;
 use crate::title::Title;
 use karuta_io::internal::attempt;
-use karuta_io::{ErrorKind, Result, Runner, error};
+use karuta_io::{ErrorKind, Remedy, Result, Runner, error};
 use karuta_meta::TitleKind;
 
 impl Node {
@@ -58,21 +58,19 @@ impl Node {
                 |title: &Title| title.kind() == Some(kind) && title.base_id().is_none();
             !titles.is_empty() && titles.iter().all(is_of_kind)
         };
-        let error = if are_all(TitleKind::Patch)
-            && matches!(self.format()?.uncompressed(), Format::Cia | Format::Cxi | Format::Cci)
-        {
-            error!(Unsupported, "a 3DS update cannot be built into its game").with_hint(
-                "install it beside the game; to change the update itself, leave out --base",
-            )
-        } else if are_all(TitleKind::AddOnContent) && wants_game {
-            error!(
-                InvalidInput,
-                "this is an add-on, and no update, so the result would hold no game"
-            )
-            .with_hint("on the Switch, `karuta merge` makes one package of a game and its add-ons")
-        } else {
-            return Ok(());
-        };
+        let error =
+            if are_all(TitleKind::Patch) && self.format()?.console() == Some(Console::ThreeDs) {
+                error!(Unsupported, "a 3DS update cannot be built into its game")
+                    .with_advice(Remedy::DropBase)
+            } else if are_all(TitleKind::AddOnContent) && wants_game {
+                error!(
+                    InvalidInput,
+                    "this is an add-on, and no update, so the result would hold no game"
+                )
+                .with_advice(Remedy::Merge)
+            } else {
+                return Ok(());
+            };
         Err(self.locate(error))
     }
 
@@ -132,12 +130,20 @@ impl Node {
     pub fn decrypted(&self, runner: &dyn Runner) -> Result<Rebuilt> {
         let mut repacker = Repacker::new(Pass::Draft, self.place(), runner);
         let folder = self.folder()?;
-        Ok(match folder.decrypt(&mut repacker).map_err(|error| self.locate(error))? {
+        let plain = folder.abilities().image.map_or(Ok(None), |image| image.decrypt(&mut repacker));
+        Ok(match plain.map_err(|error| self.locate(error))? {
             Some(draft) => {
                 Rebuilt::of_decryption(draft, Plan::decrypting(folder, self.place()), repacker)
             }
             None => Rebuilt::unchanged(self.data()?),
         })
+    }
+
+    /// Whether [decrypting](Self::decrypted) would change it. It reads only headers, and fails if a key is lacking.
+    pub fn is_encrypted(&self) -> Result<bool> {
+        let folder = self.folder()?;
+        let is_encrypted = folder.abilities().image.map_or(Ok(false), |image| image.is_encrypted());
+        is_encrypted.map_err(|error| self.locate(error))
     }
 
     /// The update on the way to the changes, if a base was given to flatten it with.
@@ -146,7 +152,7 @@ impl Node {
             return Ok(None);
         }
         for node in trail {
-            if node.folder()?.is_update() {
+            if node.folder()?.abilities().update.is_some_and(|it| it.is_update()) {
                 return Ok(Some(node));
             }
         }

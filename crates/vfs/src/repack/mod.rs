@@ -7,6 +7,7 @@ mod depth;
 pub(crate) mod edits;
 mod engine;
 mod names;
+pub(crate) mod new_content;
 mod plan;
 mod planner;
 pub(crate) mod rebuilt;

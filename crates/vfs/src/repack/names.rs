@@ -57,11 +57,11 @@ struct Names<'a> {
 }
 
 impl Names<'_> {
-    /// As an alias, a shortcut, or the name that other tools give a file.
+    /// As a second name, a shortcut, or the name that other tools give a file.
     fn by_format(&self, name: &str, is_folder: bool) -> Result<Option<String>> {
         let format = self.folder.folder()?;
-        match format.alias(name) {
-            Some(alias) => Ok(Some(alias)),
+        match format.find(name)? {
+            Some(child) => Ok(Some(child.name)),
             None if is_folder => self.folder.shortcut(&name.to_lowercase()),
             None => format.place_for(name),
         }

@@ -2,10 +2,12 @@
 
 use super::edits::Edits;
 use super::repacker::Repacker;
+use crate::abilities::Abilities;
 use crate::changes::Change;
-use crate::folder::AnyFolder;
+use crate::folder::{AnyFolder, Folder};
+use crate::format::Format;
 use crate::place::Place;
-use karuta_io::{Result, Source};
+use karuta_io::{Error, Remedy, Result, Source, error};
 use std::sync::OnceLock;
 
 /// How many files change in each way.
@@ -111,17 +113,31 @@ impl Plan {
             edits.push(path, Change::File(plan.lay_out(repacker)?));
         }
         repacker.place = self.place.clone();
-        let bytes = if self.decrypts {
-            self.folder.decrypt(repacker).map(Option::unwrap_or_default)
-        } else if self.flattens {
-            self.folder.flatten(edits, repacker)
-        } else {
-            self.folder.repack(edits, repacker)
+        let bytes = match self.folder.abilities() {
+            Abilities { image: Some(image), .. } if self.decrypts => {
+                image.decrypt(repacker).map(Option::unwrap_or_default)
+            }
+            Abilities { update: Some(update), .. } if self.flattens => {
+                update.flatten(edits, repacker)
+            }
+            Abilities { repack: Some(folder), .. } => folder.repack(edits, repacker),
+            _ => Err(cannot_repack(&*self.folder)),
         };
         let bytes = bytes.map_err(|error| error.at(&self.place))?;
         if repacker.unhashed.len() == stand_ins_before {
             self.finished.get_or_init(|| bytes.clone());
         }
         Ok(bytes)
+    }
+}
+
+fn cannot_repack(folder: &dyn Folder) -> Error {
+    let error = error!(Unsupported, "this {} cannot be repacked", folder.format_name());
+    match folder.format() {
+        Format::Nro => error.with_advice(Remedy::RebuildNro),
+        Format::ThreeDsx => error.with_advice(Remedy::Rebuild3dsx),
+        _ => error.with_hint(
+            "change a copy with a tool for that format, and put that in its place as a whole file",
+        ),
     }
 }

@@ -7,7 +7,7 @@ use crate::changes::Change;
 use crate::foreign::patch_kind;
 use crate::node::Node;
 use crate::place::join;
-use karuta_io::{Result, Runner, Source, bail, ensure, error};
+use karuta_io::{Remedy, Result, Runner, Source, bail, ensure, error};
 use std::collections::HashMap;
 
 /// The plan for `edits` of the container `node`.
@@ -28,9 +28,7 @@ fn ensure_no_patch(edits: &Edits, patched: &str) -> Result<()> {
                 InvalidInput,
                 "this {kind} patch is for {patched}, and would be stored beside it"
             );
-            return Err(
-                error.with_hint("apply it to that file first, or give an IPS or a BPS as --mod")
-            );
+            return Err(error.with_advice(Remedy::ApplyPatch));
         }
     }
     Ok(())
@@ -63,8 +61,8 @@ impl Planner<'_> {
                 let child = folder.adopt(child);
                 self.change_child(&child, path, edits).map_err(|error| child.locate(error))?;
             } else if let Some(absent) = edits.first_removal() {
-                let hint = folder.not_found(&name)?.hint().unwrap_or_default().to_owned();
-                let error = error!(NotFound, "there is no such path to remove").with_hint(hint);
+                let advice = folder.not_found(&name)?.advice();
+                let error = error!(NotFound, "there is no such path to remove").with_advice(advice);
                 return Err(error.at(folder.place().join(&name).join(absent)));
             } else {
                 self.add_all(&path, edits);
@@ -105,7 +103,7 @@ impl Planner<'_> {
         let Some(folder) = child.as_folder()? else {
             bail!(InvalidInput, "this is a file in the image, so no folder can take its name");
         };
-        if folder.is_written_by_parent() {
+        if folder.abilities().is_written_by_parent {
             return self.change_folder(child, &path, edits);
         }
         self.plan.nest(path, plan(child, edits, self.runner)?);

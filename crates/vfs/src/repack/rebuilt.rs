@@ -7,9 +7,10 @@
 
 use super::plan::{Counts, Plan};
 use super::repacker::{Pass, Repacker};
-use karuta_content::{NewContent, WholeHash};
-use karuta_io::internal::{Output, copy_range, gaps, span};
-use karuta_io::{Result, Runner, Source, ensure};
+use crate::repack::new_content::NewContent;
+use crate::whole_hash::WholeHash;
+use karuta_io::internal::{Notes, Output, copy_range, gaps, span};
+use karuta_io::{Advice, Result, Runner, Source, ensure};
 use std::io::{Seek, Write};
 use std::sync::Arc;
 
@@ -22,7 +23,7 @@ pub struct Rebuilt {
     is_changed: bool,
     is_flattened: bool,
     breaks_signatures: bool,
-    pub(super) notes: Vec<String>,
+    pub(super) notes: Notes,
 }
 
 /// What it takes to put the true hashes into a draft.
@@ -40,7 +41,7 @@ impl Rebuilt {
             is_changed: false,
             is_flattened: false,
             breaks_signatures: false,
-            notes: Vec::new(),
+            notes: Notes::default(),
         }
     }
 
@@ -63,13 +64,15 @@ impl Rebuilt {
 
     pub(super) fn of_plan(original: Source, plan: Plan, runner: &dyn Runner) -> Result<Self> {
         if plan.is_empty() {
-            return Ok(Self { notes: plan.notes, ..Self::unchanged(original) });
+            let mut copy = Self::unchanged(original);
+            copy.notes.extend(plan.notes);
+            return Ok(copy);
         }
         let mut repacker = Repacker::new(Pass::Draft, &plan.place, runner);
         let draft = plan.lay_out(&mut repacker)?;
         let mut rebuilt = Self::changed(draft, &repacker);
         rebuilt.counts = plan.counts;
-        rebuilt.notes.extend_from_slice(&plan.notes);
+        rebuilt.notes.extend(plan.notes.clone());
         rebuilt.is_flattened = plan.flattens;
         if !repacker.unhashed.is_empty() {
             rebuilt.unfinished = Some(Unfinished { plan, unhashed: repacker.unhashed });
@@ -149,7 +152,12 @@ impl Rebuilt {
     /// What the user should know: litter that was passed over, names that were taken for others, files
     /// that seem to lie at the wrong depth, code that will not run.
     pub fn notes(&self) -> &[String] {
-        &self.notes
+        self.notes.texts()
+    }
+
+    /// Its [notes](Self::notes), each with its remedies.
+    pub fn advice(&self) -> &[Advice] {
+        self.notes.advice()
     }
 
     /// Whether it differs from the original at all.

@@ -1,9 +1,10 @@
 //! What the engine lends a container that is being repacked or decrypted.
 
 use crate::place::Place;
-use karuta_content::NewContent;
+use crate::repack::new_content::NewContent;
 use karuta_crypto::{Digest, sha256};
-use karuta_io::{Error, Result, Runner, Source};
+use karuta_io::internal::Notes;
+use karuta_io::{Advice, Error, Result, Runner, Source};
 use std::fmt;
 use std::sync::Arc;
 
@@ -33,7 +34,7 @@ pub struct Repacker<'a> {
     /// The container that is being laid out.
     pub(super) place: Place,
     pub(super) breaks_signatures: bool,
-    pub(super) notes: Vec<String>,
+    pub(super) notes: Notes,
     /// The contents that the draft has stand-ins for.
     pub(super) unhashed: Vec<Arc<NewContent>>,
 }
@@ -45,7 +46,7 @@ impl<'a> Repacker<'a> {
             pass,
             place: place.clone(),
             breaks_signatures: false,
-            notes: Vec::new(),
+            notes: Notes::default(),
             unhashed: Vec::new(),
         }
     }
@@ -61,8 +62,8 @@ impl<'a> Repacker<'a> {
     }
 
     /// Hears of something that the user should know of the result.
-    pub fn note(&mut self, note: impl Into<String>) {
-        self.notes.push(note.into());
+    pub fn note(&mut self, note: impl Into<Advice>) {
+        self.notes.push(note);
     }
 
     /// Says that `error` lies at `path` within the container.

@@ -1,24 +1,33 @@
 //! Starts the checks of a node.
 
 use super::report::Report;
+use super::share::Share;
 use super::verifier::{Spared, Verifier};
 use crate::node::Node;
 use crate::repack::rebuilt::Rebuilt;
-use karuta_io::internal::suspect_part;
 use karuta_io::{ErrorKind, Result, Runner, ensure};
 
 impl Node {
     /// Checks every hash and signature of this container, and of those within it. The files of a game's
     /// own file system are data, and are not opened as containers.
     pub fn verify(&self, runner: &dyn Runner) -> Report {
+        self.verify_share(Share::All, runner)
+    }
+
+    #[doc(hidden)]
+    pub fn verify_share(&self, share: Share, runner: &dyn Runner) -> Report {
         runner.expect(self.size().unwrap_or(0));
-        self.verify_but(&Spared::default(), runner, Ok(()))
+        self.verify_but(&Spared { share, ..Spared::default() }, runner, Ok(()))
     }
 
     /// The checks to make while `copy` is written: all but those that the writing makes.
     #[doc(hidden)]
     pub fn verify_beside(&self, copy: &Rebuilt, runner: &dyn Runner) -> Report {
-        self.verify_but(&Spared { path: None, whole_hashes: copy.old_hashes() }, runner, Ok(()))
+        self.verify_but(
+            &Spared { whole_hashes: copy.old_hashes(), ..Spared::default() },
+            runner,
+            Ok(()),
+        )
     }
 
     /// The checks to make when `path` is [repacked](Self::repacked): all but the hash tree and the
@@ -43,7 +52,7 @@ impl Node {
             });
         }
         if verifier.has_found(ErrorKind::Damaged)
-            && let Some(suspect) = suspect_part(self.own_parts())
+            && let Some(suspect) = self.suspect_part()
         {
             verifier.note("parts", format!("if it is cut short, then {suspect}"));
         }

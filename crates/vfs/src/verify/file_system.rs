@@ -4,8 +4,8 @@ use super::report::Outcome;
 use super::verifier::Verifier;
 use crate::folder::AnyFolder;
 use crate::place::Place;
+use crate::verify::damage::Damage;
 use crate::walk::{Entry, Walk};
-use karuta_content::Damage;
 use karuta_io::internal::CHUNK;
 use karuta_io::{Error, Result, Source};
 
@@ -24,7 +24,7 @@ impl Verifier<'_> {
         let extents = if self.is_spared() { &[] } else { extents };
         let mut damage = Vec::new();
         for extent in extents {
-            let own_share = self.runner().share().of(extent);
+            let own_share = self.spared.share.of(extent);
             damage.extend(Damage::find(&own_share, self.runner())?);
         }
         let mut survey = Survey::new(&self.place, &damage);
@@ -33,7 +33,7 @@ impl Verifier<'_> {
 
         if let Some(cause) = Error::gravest(damage.iter().map(Damage::cause)) {
             // Tables that lie in the damage would only repeat its message.
-            table_faults.retain(|fault| !fault.message().ends_with(cause.message()));
+            table_faults.retain(|fault| !fault.is_same_fault(cause));
             let lost: u64 = damage.iter().map(Damage::size).sum();
             let mut error = cause.clone().at(&self.place);
             if lost > CHUNK {
@@ -70,7 +70,7 @@ impl<'a> Survey<'a> {
     }
 
     fn go_through(&mut self, folder: Result<AnyFolder>) {
-        let walk = match folder.and_then(|folder| Walk::new(&folder, self.place.clone(), None)) {
+        let walk = match folder.and_then(|folder| Walk::new(&folder, self.place.clone())) {
             Ok(walk) => walk,
             Err(error) => return self.table_faults.push(error),
         };

@@ -1,11 +1,8 @@
 //! What `verify` found.
 
 use crate::place::Place;
-use karuta_io::{Error, ErrorKind, error};
+use karuta_io::{Error, ErrorKind, Wording, error};
 use karuta_keys::Signer;
-
-/// The subject of the check that covers every byte of a content.
-pub(super) const WHOLE_HASH: &str = "SHA-256";
 
 /// How one check came out.
 #[derive(Clone, Debug)]
@@ -25,6 +22,32 @@ pub enum Outcome {
     Failed(Error),
 }
 
+impl Outcome {
+    /// One word for it: `passed`, `signed`, `unsigned`, `noted`, `skipped` or `failed`.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Passed => "passed",
+            Self::Signed(_) => "signed",
+            Self::Unsigned => "unsigned",
+            Self::Noted(_) => "noted",
+            Self::Skipped(_) => "skipped",
+            Self::Failed(_) => "failed",
+        }
+    }
+
+    /// What more there is to say. For a signature that is `retail`, `development` or `key_file`.
+    pub fn detail(&self) -> Option<&str> {
+        match self {
+            Self::Passed | Self::Unsigned => None,
+            Self::Signed(Signer::Retail) => Some("retail"),
+            Self::Signed(Signer::Development) => Some("development"),
+            Self::Signed(_) => Some("key_file"),
+            Self::Noted(text) | Self::Skipped(text) => Some(text),
+            Self::Failed(error) => Some(error.message()),
+        }
+    }
+}
+
 /// One thing that was checked.
 #[derive(Clone, Debug)]
 pub struct Check {
@@ -35,6 +58,18 @@ pub struct Check {
 }
 
 impl Check {
+    #[doc(hidden)]
+    pub fn new(path: String, subject: String, outcome: Outcome, files: Vec<String>) -> Self {
+        Self { path, subject, outcome, files }
+    }
+
+    /// Puts the remedies of a failure into a front end's words.
+    pub fn reword(&mut self, wording: Wording) {
+        if let Outcome::Failed(error) = &mut self.outcome {
+            error.reword(wording);
+        }
+    }
+
     /// The path, within the image, of the container or file that was checked.
     pub fn path(&self) -> &str {
         &self.path
@@ -64,6 +99,8 @@ pub struct Report {
     pub(crate) checks: Vec<Check>,
     pub(crate) children: Vec<Report>,
     pub(crate) was_signed_encrypted: bool,
+    /// Whether one hash over all its bytes holds.
+    pub(crate) passes_whole_hash: bool,
 }
 
 impl Report {
@@ -74,6 +111,7 @@ impl Report {
             checks: Vec::new(),
             children: Vec::new(),
             was_signed_encrypted: false,
+            passes_whole_hash: false,
         }
     }
 
@@ -136,8 +174,7 @@ impl Report {
     /// over all their bytes.
     #[doc(hidden)]
     pub fn is_vouched_for(&self) -> bool {
-        let is_whole_hash = |check: &Check| check.subject == WHOLE_HASH;
-        if self.checks.iter().any(|it| is_whole_hash(it) && matches!(it.outcome, Outcome::Passed)) {
+        if self.passes_whole_hash {
             return self.errors().all(|error| error.kind() == ErrorKind::MissingKey);
         }
         !self.checks.iter().any(|check| matches!(check.outcome, Outcome::Failed(_)))

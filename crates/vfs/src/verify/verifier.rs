@@ -1,18 +1,21 @@
 //! What a format records its checks with.
 
-use super::report::{Outcome, Report, WHOLE_HASH};
+use super::report::{Outcome, Report};
+use super::share::Share;
 use crate::place::Place;
-use karuta_content::{Inside, RidingHash, WholeHash};
+use crate::whole_hash::{Inside, TeeHash, WholeHash};
 use karuta_io::{ErrorKind, Result, Runner, Source};
 use karuta_keys::Signer;
 use std::fmt;
 
-/// The checks that are left to the writing of a changed copy.
+/// The checks that are left to the writing of a changed copy, or to other workers.
 #[derive(Default)]
 pub(super) struct Spared {
     /// The path whose own hash tree is not to be read, nor the whole of the content around it.
     pub(super) path: Option<String>,
     pub(super) whole_hashes: Vec<WholeHash>,
+    /// What is not left to other workers.
+    pub(super) share: Share,
 }
 
 /// Gathers the [`Report`] of one container.
@@ -20,7 +23,7 @@ pub struct Verifier<'a> {
     runner: &'a dyn Runner,
     pub(super) place: Place,
     pub(super) report: Report,
-    spared: &'a Spared,
+    pub(super) spared: &'a Spared,
     /// Whether some content, here or further in, has failed its [`WholeHash`].
     has_damaged_content: bool,
 }
@@ -136,6 +139,13 @@ impl Verifier<'_> {
         }
     }
 
+    /// Makes checks that take a long pass which cannot be cut into parts.
+    pub fn in_one_piece(&mut self, checks: impl FnOnce(&mut Self)) {
+        if self.spared.share.has_rest() {
+            checks(self);
+        }
+    }
+
     /// Makes `checks` of `content`, and checks the SHA-256 of all of it from the same reads.
     pub fn content(
         &mut self,
@@ -144,11 +154,11 @@ impl Verifier<'_> {
         checks: impl FnOnce(&mut Self, &Source) -> Result<()>,
     ) {
         let is_spared = self.is_spared() || self.spared.whole_hashes.contains(&expected);
-        if is_spared || !self.runner.share().has_rest() {
+        if is_spared || !self.spared.share.has_rest() {
             self.run(|out| checks(out, content));
             return;
         }
-        let hash = RidingHash::new(content, self.runner.parallelism());
+        let hash = TeeHash::new(content);
         self.run(|out| checks(out, &hash.source()));
         // The container has reported a content that is cut short.
         if content.ensure_whole().is_ok() {
@@ -160,7 +170,8 @@ impl Verifier<'_> {
             let verdict = hash.finish(self.runner).and_then(|found| expected.check(&found, inside));
             self.has_damaged_content |=
                 verdict.as_ref().is_err_and(|error| error.kind() == ErrorKind::Damaged);
-            self.check(WHOLE_HASH, verdict);
+            self.report.passes_whole_hash |= verdict.is_ok();
+            self.check("SHA-256", verdict);
         }
     }
 }

@@ -1,0 +1,70 @@
+use crate::Overview;
+use karuta_io::{Error, Verdict, Wording};
+use karuta_layout::Record;
+use karuta_tree::Node;
+use std::path::Path;
+
+/// The headers and metadata of an image, or of something within one.
+#[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Description {
+    #[cfg_attr(feature = "serde", serde(flatten))]
+    overview: Overview,
+    path: String,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    summary: Record,
+    details: Record,
+    notes: Vec<String>,
+    errors: Vec<Error>,
+}
+
+impl Description {
+    /// Reads those of `node`, which lies at `path` in `file`, and goes on past whatever fails.
+    pub fn new(file: &Path, path: &str, node: Result<&Node, &Error>) -> Self {
+        let info = node.map(Node::info).unwrap_or_default();
+        let errors = Vec::from_iter(node.err().into_iter().chain(info.errors()).cloned());
+        Self {
+            overview: Overview::new(file, node.ok(), &errors, Verdict::Readable),
+            path: path.into(),
+            summary: info.summary().clone(),
+            details: info.details().clone(),
+            notes: info.notes().into(),
+            errors,
+        }
+    }
+
+    /// What it is, and how it has come out.
+    pub fn overview(&self) -> &Overview {
+        &self.overview
+    }
+
+    /// The path within the image that was asked for.
+    pub fn path(&self) -> &str {
+        &self.path
+    }
+
+    /// The few things that people want to know. Their wording may change, so they are not serialised.
+    pub fn summary(&self) -> &Record {
+        &self.summary
+    }
+
+    /// Every field.
+    pub fn details(&self) -> &Record {
+        &self.details
+    }
+
+    /// What is worth knowing but is no fault.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// What kept something from being read.
+    pub fn errors(&self) -> &[Error] {
+        &self.errors
+    }
+
+    /// Puts its remedies into a front end's words.
+    pub fn reword(&mut self, wording: Wording) {
+        self.errors.iter_mut().for_each(|error| error.reword(wording));
+    }
+}

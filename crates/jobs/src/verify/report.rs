@@ -1,0 +1,113 @@
+use super::with_bases::Checked;
+use crate::{Match, Overview};
+use karuta_io::{Error, ErrorKind, Verdict, Wording};
+use karuta_tree::{Check, Outcome};
+use std::path::Path;
+
+/// How the verification of one image has come out.
+#[derive(Clone, Debug)]
+pub struct Verification {
+    pub(super) overview: Overview,
+    pub(super) is_signed: bool,
+    pub(super) is_signed_before_decryption: bool,
+    pub(super) listed: Option<Match>,
+    /// What kept the checks from being made at all.
+    pub(super) failure: Option<Error>,
+    pub(super) checks: Vec<Check>,
+}
+
+impl Verification {
+    pub(super) fn new(file: &Path, Checked { image, report, listed }: Checked) -> Self {
+        let if_faultless =
+            if report.is_complete() { Verdict::Intact } else { Verdict::PartlyChecked };
+        let verification = Self {
+            overview: Overview::new(file, Some(&image), report.errors(), if_faultless),
+            is_signed: report.is_signed(),
+            is_signed_before_decryption: report.is_signed_before_decryption(),
+            listed,
+            failure: None,
+            checks: report.all_checks().cloned().collect(),
+        };
+        verification.summed_up()
+    }
+
+    /// That of a file which could not be checked, for this reason.
+    pub fn failed(file: &Path, error: Error) -> Self {
+        let verification = Self {
+            overview: Overview::new(file, None, [&error], Verdict::NotRead),
+            is_signed: false,
+            is_signed_before_decryption: false,
+            listed: None,
+            failure: Some(error),
+            checks: Vec::new(),
+        };
+        verification.summed_up()
+    }
+
+    /// Tells its overview what an inventory needs.
+    pub(super) fn summed_up(mut self) -> Self {
+        let spares_its_bytes =
+            |error: &Error| matches!(error.kind(), ErrorKind::NotListed | ErrorKind::NotSigned);
+        let is_sound = self.errors().all(|(error, _)| spares_its_bytes(error));
+        self.overview.is_sound = Some(is_sound);
+        self.overview.is_listed = self.listed.is_some();
+        self
+    }
+
+    /// What the image is, and its verdict.
+    pub fn overview(&self) -> &Overview {
+        &self.overview
+    }
+
+    /// Whether it has signatures, and all of them are the vendor's.
+    pub fn is_signed(&self) -> bool {
+        self.is_signed
+    }
+
+    /// Whether some signature holds only for the image as it was before it was decrypted.
+    pub fn is_signed_before_decryption(&self) -> bool {
+        self.is_signed_before_decryption
+    }
+
+    /// What the catalogues call it, if it was looked for and found.
+    pub fn listed(&self) -> Option<&Match> {
+        self.listed.as_ref()
+    }
+
+    /// Every check. Those of a container come before those of what it holds.
+    pub fn checks(&self) -> &[Check] {
+        &self.checks
+    }
+
+    /// Every failure, with the paths of the files that it touches.
+    pub fn errors(&self) -> impl Iterator<Item = (&Error, &[String])> {
+        let of_checks = self.checks.iter().filter_map(|check| match check.outcome() {
+            Outcome::Failed(error) => Some((error, check.files())),
+            _ => None,
+        });
+        self.failure.iter().map(|error| (error, &[][..])).chain(of_checks)
+    }
+
+    /// What could not be checked, and what else is worth knowing, each with its place.
+    pub fn notes(&self) -> Vec<String> {
+        let file = self.overview.file().display();
+        let note_on = |check: &Check| {
+            let place = match check.path() {
+                "" => file.to_string(),
+                path => format!("{file}:{path}"),
+            };
+            match check.outcome() {
+                Outcome::Skipped(why) => Some(format!("{place}: not checked: {why}")),
+                Outcome::Noted(note) => Some(format!("{place}: {note}")),
+                _ => None,
+            }
+        };
+        self.checks.iter().filter_map(note_on).collect()
+    }
+
+    /// Puts its remedies into a front end's words.
+    pub fn reword(&mut self, wording: Wording) {
+        self.failure.iter_mut().for_each(|error| error.reword(wording));
+        self.checks.iter_mut().for_each(|check| check.reword(wording));
+    }
+}

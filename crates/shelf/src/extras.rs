@@ -1,0 +1,121 @@
+//! What lies between the images of a shelf: key files, catalogues and mods.
+
+use crate::mod_layout::{Role, place};
+use crate::shelf::Shelf;
+use karuta_dat::Catalogue;
+use karuta_io::internal::has_extension;
+use karuta_io::limits::{CATALOGUE_BYTES, KEY_FILE_BYTES, Limit};
+use karuta_io::{Error, Heap, Result};
+use karuta_tree::{Console, Keys};
+use std::collections::{BTreeSet, HashSet};
+use std::path::{Path, PathBuf};
+
+/// The files that a search has come by, and that are no images.
+#[derive(Clone, Debug, Default)]
+pub struct Extras {
+    keys: Keys,
+    key_files: Vec<PathBuf>,
+    catalogues: Vec<PathBuf>,
+    mods: Vec<PathBuf>,
+    unused: Vec<(PathBuf, Option<Error>)>,
+}
+
+impl Extras {
+    /// All that the [key files](Self::key_files) hold.
+    pub fn keys(&self) -> &Keys {
+        &self.keys
+    }
+
+    /// The key files and tickets.
+    pub fn key_files(&self) -> &[PathBuf] {
+        &self.key_files
+    }
+
+    /// The catalogues of checksums.
+    pub fn catalogues(&self) -> &[PathBuf] {
+        &self.catalogues
+    }
+
+    /// The mods. Each is the highest folder that holds a file for a mod loader and no game, or else a lone patch.
+    pub fn mods(&self) -> &[PathBuf] {
+        &self.mods
+    }
+
+    /// Whether `path` is one of the [mods](Self::mods), or lies in one. Some files of a mod are images too.
+    pub fn is_of_mod(&self, path: &Path) -> bool {
+        path.ancestors()
+            .any(|step| self.mods.binary_search_by(|own| own.as_path().cmp(step)).is_ok())
+    }
+
+    /// The other files. One that is named like a catalogue comes with the reason why it is none.
+    pub fn unused(&self) -> impl Iterator<Item = (&Path, Option<&Error>)> {
+        self.unused.iter().map(|(path, error)| (path.as_path(), error.as_ref()))
+    }
+
+    fn sort_in(&mut self, heap: &Heap, path: &Path) {
+        let name = path.display().to_string();
+        if ["dat", "xml"].iter().any(|extension| has_extension(&name, extension)) {
+            let parsed = read(heap, path, CATALOGUE_BYTES)
+                .and_then(|bytes| Catalogue::new().add_bytes(&bytes).map(drop));
+            match parsed {
+                Ok(()) => self.catalogues.push(path.into()),
+                Err(error) => self.unused.push((path.into(), Some(error.at(name)))),
+            }
+            return;
+        }
+        // Key files go by any name, so the only test is to try.
+        match read(heap, path, KEY_FILE_BYTES).and_then(|bytes| self.keys.add_bytes(&name, &bytes))
+        {
+            Ok(()) => self.key_files.push(path.into()),
+            Err(_) => self.unused.push((path.into(), None)),
+        }
+    }
+}
+
+impl Shelf {
+    /// Sorts the files that its search has passed over. This reads the small ones.
+    pub fn extras(&self) -> Extras {
+        let mut extras = Extras { mods: self.mods(), ..Extras::default() };
+        for path in &self.found.others {
+            if !extras.is_of_mod(path) {
+                extras.sort_in(&self.heap, path);
+            }
+        }
+        extras
+    }
+
+    /// They come sorted.
+    fn mods(&self) -> Vec<PathBuf> {
+        let games = self.images().iter().filter(|image| self.role_of(image).is_none());
+        let around_games: HashSet<_> = games.flat_map(|game| game.ancestors()).collect();
+        let can_be_mod = |path: &&Path| {
+            let was_searched = self.roots.iter().any(|root| path.starts_with(root));
+            was_searched && !path.as_os_str().is_empty() && !around_games.contains(path)
+        };
+        let mut mods = BTreeSet::new();
+        for file in self.images().iter().chain(&self.found.others) {
+            let Some(role) = self.role_of(file) else { continue };
+            let highest = file.ancestors().take_while(can_be_mod).last();
+            mods.extend(highest.filter(|highest| highest != file || role == Role::CodePatch));
+        }
+        mods.into_iter().map(PathBuf::from).collect()
+    }
+
+    /// What a loader of either console would take `file` for, if it would change a game.
+    fn role_of(&self, file: &Path) -> Option<Role> {
+        // The folders around the one that was searched say nothing.
+        let root = self.roots.iter().find(|root| file.starts_with(root))?;
+        let within = file.strip_prefix(root.parent().unwrap_or(root)).ok()?;
+        let path = Vec::from_iter(within.iter().map(|step| step.to_string_lossy())).join("/");
+        let placed = place(&path, Console::Switch).or_else(|| place(&path, Console::ThreeDs));
+        let role = placed.map(|placed| placed.role);
+        // A BPS needs no place, since its checksum says what it is for.
+        role.or(has_extension(&path, "bps").then_some(Role::CodePatch))
+            .filter(|role| *role != Role::Cheat)
+    }
+}
+
+fn read(heap: &Heap, path: &Path, limit: Limit) -> Result<Vec<u8>> {
+    let file = heap.open_file(path)?;
+    file.read_vec(0, limit.check(file.size())?)
+}

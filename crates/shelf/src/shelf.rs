@@ -1,0 +1,139 @@
+//! The images of a heap, and which is the base of which.
+
+use crate::search::{Found, Scope, Search};
+use karuta_io::{Error, Heap, Result, TitleId};
+use karuta_tree::{Node, OpenOptions, Title};
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+
+/// Images that belong together: those under a folder, or those that were named on one line.
+#[derive(Debug)]
+pub struct Shelf {
+    pub(crate) heap: Heap,
+    options: OpenOptions,
+    pub(crate) roots: Vec<PathBuf>,
+    pub(crate) found: Found,
+    is_searched: bool,
+    /// The titles that are no updates, with the images that each is in.
+    originals: OnceLock<HashMap<TitleId, Vec<PathBuf>>>,
+}
+
+impl Shelf {
+    /// Finds the images at or under `paths` by their content, taking the parts of a split one as one.
+    /// Links to folders are not followed, and bins and system folders are passed over unless they are named.
+    pub fn find(heap: &Heap, paths: &[impl AsRef<Path>], options: &OpenOptions) -> Self {
+        Self::search(heap, paths, Scope { is_recursive: true, clears_up: false }, options)
+    }
+
+    /// Just these images, among which a folder is one of loose contents or of parts.
+    pub fn of(heap: &Heap, paths: &[impl AsRef<Path>], options: &OpenOptions) -> Self {
+        Self::search(heap, paths, Scope { is_recursive: false, clears_up: false }, options)
+    }
+
+    /// The heap that it is of.
+    pub fn heap(&self) -> &Heap {
+        &self.heap
+    }
+
+    /// The images, by name. Those that are too damaged to open, or even to recognise, are among them.
+    pub fn images(&self) -> &[PathBuf] {
+        &self.found.images
+    }
+
+    /// Why folders could not be searched.
+    pub fn errors(&self) -> &[Error] {
+        &self.found.errors
+    }
+
+    /// What was passed over that a person may miss, such as archives, and text that is named like an image.
+    pub fn notes(&self) -> Vec<String> {
+        let of_text = |path: &PathBuf| {
+            format!("{}: passed over, since it is text and no image", path.display())
+        };
+        self.found.suspects.iter().map(of_text).chain(self.found.notes.clone()).collect()
+    }
+
+    /// Opens an image. An update finds its base, if that is on the shelf.
+    pub fn open(&self, path: impl AsRef<Path>) -> Result<Node> {
+        let path = path.as_ref();
+        let image = self.open_alone(path)?;
+        match self.bases_of(&image, path).as_slice() {
+            [] => Ok(image),
+            bases => self.open_over(path, bases),
+        }
+    }
+
+    /// Opens an image with no other base than those of the shelf's options.
+    pub fn open_alone(&self, path: impl AsRef<Path>) -> Result<Node> {
+        self.options.open_in(&self.heap, path)
+    }
+
+    fn originals(&self) -> &HashMap<TitleId, Vec<PathBuf>> {
+        self.originals.get_or_init(|| {
+            let mut originals: HashMap<_, Vec<_>> = HashMap::new();
+            for path in self.images() {
+                // An image whose titles cannot be read says why when its own turn comes.
+                let titles =
+                    self.open_alone(path).and_then(|image| image.titles()).unwrap_or_default();
+                for title in titles.iter().filter(|title| title.base_id().is_none()) {
+                    originals.entry(title.id()).or_default().push(path.clone());
+                }
+            }
+            originals
+        })
+    }
+}
+
+/// For karuta's own jobs.
+#[doc(hidden)]
+impl Shelf {
+    pub fn search(
+        heap: &Heap,
+        paths: &[impl AsRef<Path>],
+        scope: Scope,
+        options: &OpenOptions,
+    ) -> Self {
+        let roots = Vec::from_iter(paths.iter().map(|path| path.as_ref().to_owned()));
+        let mut search = Search::new(heap, scope, options);
+        roots.iter().for_each(|root| search.visit(root));
+        Self {
+            heap: heap.clone(),
+            options: options.clone(),
+            roots,
+            found: search.finish(),
+            is_searched: scope.is_recursive,
+            originals: OnceLock::new(),
+        }
+    }
+
+    pub fn found(&self) -> &Found {
+        &self.found
+    }
+
+    pub fn options(&self) -> &OpenOptions {
+        &self.options
+    }
+
+    pub fn is_searched(&self) -> bool {
+        self.is_searched
+    }
+
+    pub fn open_over(&self, path: &Path, bases: &[Node]) -> Result<Node> {
+        let mut options = self.options.clone();
+        for base in bases {
+            options.base(base);
+        }
+        options.audit(self.is_searched).open_in(&self.heap, path)
+    }
+
+    /// The other images that hold a title which `image` updates.
+    pub fn bases_of(&self, image: &Node, path: &Path) -> Vec<Node> {
+        const MOST: usize = 16;
+        let titles = image.titles().unwrap_or_default();
+        let wanted = titles.iter().filter_map(Title::base_id);
+        let holders = wanted.filter_map(|id| self.originals().get(&id)).flatten();
+        let others = holders.filter(|other| *other != path).take(MOST);
+        others.filter_map(|other| self.open_alone(other).ok()).collect()
+    }
+}
