@@ -22,6 +22,7 @@ fn the_examples_work() {
             "switch.keys game.nsp update.nsp text/en.txt",
             "Welcome back",
         ),
+        (env!("CARGO_BIN_EXE_verify_shelf"), "switch.keys .", "game.nsp: intact, duplicate"),
         (env!("CARGO_BIN_EXE_list_nsp"), "game.nsp", ".cnmt.nca"),
         (
             env!("CARGO_BIN_EXE_read_updated"),

@@ -108,3 +108,110 @@ fn an_output_that_would_not_open_is_refused_and_a_failure_has_its_line_of_json()
     assert_eq!(said.mentions("part of a split file").column("outcome"), ["failed"]);
     assert!(!sandbox.path("plain.xc1").exists());
 }
+
+#[test]
+fn a_batch_goes_on_after_a_bad_file_and_where_it_stopped() {
+    let sandbox = Sandbox::with_demo();
+    for (from, to) in [
+        ("game.nsp", "heap/bad.nsp"),
+        ("game.nsp", "heap/a/good.nsp"),
+        ("game.cia", "heap/a/b/c.cia"),
+        ("tools.nro", "heap/t.nro"),
+    ] {
+        sandbox.write(to, sandbox.read(from));
+    }
+    sandbox.flip("heap/bad.nsp", 100_000);
+    let (command, inputs) =
+        ("convert -r heap --to compressed --level 1 -o out", sandbox.tree("heap"));
+    sandbox.run(0, &format!("{command} --dry-run")).mentions("planned");
+    assert!(!sandbox.path("out").exists());
+    sandbox.run(1, command).mentions("bad.nsp").mentions("which saves").mentions("of another kind");
+    assert_eq!(Vec::from_iter(sandbox.tree("out").into_keys()), ["a/b/c.zcia", "a/good.nsz"]);
+    assert_eq!(sandbox.tree("heap"), inputs);
+
+    sandbox.write("heap/bad.nsp", sandbox.read("game.nsp"));
+    let again = sandbox.run(0, &format!("{command} --json")).all;
+    assert_eq!(
+        (again.matches("\"done_before\"").count(), again.matches("\"written\"").count()),
+        (2, 1)
+    );
+    // Another game under an output's name is no earlier output.
+    sandbox.write("out/bad.nsz", sandbox.read("update.nsp"));
+    sandbox.run(2, command).mentions("exists already");
+    sandbox.run(0, "convert -r out/a --to compressed").mentions("in that form");
+    sandbox.run(0, "decrypt -r out/a -o plain").mentions("in that form");
+    assert_eq!(Vec::from_iter(sandbox.tree("plain").into_keys()), ["good.nsp"]);
+}
+
+#[test]
+fn only_a_sound_output_of_the_same_job_counts_as_done() {
+    let sandbox = Sandbox::with_demo();
+    sandbox.write("in/g.nsp", sandbox.read("game.nsp"));
+    let command = "convert -r in --to nsz --level 1 -o in/out";
+    sandbox.run(0, command);
+    sandbox.run(0, command).mentions("done before").omits("in that form");
+    sandbox.run(2, &format!("{command} --decrypt")).mentions("is not decrypted");
+    sandbox.run(2, &format!("{command} --split-size 100000")).mentions("is not in parts");
+    sandbox.flip("in/out/g.nsz", 100_000);
+    sandbox.run(2, command).mentions("is damaged");
+    sandbox.run(0, &format!("{command} --force"));
+}
+
+#[test]
+fn only_the_very_output_counts_as_done_before() {
+    let sandbox = Sandbox::with_demo();
+    for name in ["game.3ds", "game.cia", "game.nsp", "game.xci"] {
+        sandbox.write(&format!("a/{name}"), sandbox.read(name));
+        sandbox.write("b/empty", Vec::new());
+        sandbox.run(0, &format!("repack {name} romfs --from changes -o b/{name}"));
+    }
+    for (command, shelf) in [
+        ("convert --to compressed --level 1", "small"),
+        ("convert --to compressed --level 1 --decrypt", "both"),
+        ("decrypt", "plain"),
+    ] {
+        sandbox.run(0, &format!("{command} -r a -o {shelf}"));
+        let again = sandbox.run(0, &format!("{command} -r a -o {shelf}"));
+        assert_eq!(again.all.matches("done before").count(), 4, "{}", again.all);
+        sandbox.run(2, &format!("{command} -r b -o {shelf}")).omits("done before");
+    }
+
+    // No hash covers a card's certificate.
+    sandbox.flip("small/game.xcz", 0x7100);
+    sandbox.run(2, "convert --to compressed -r a -o small").mentions("game.xcz: it exists already");
+
+    sandbox.flip("a/game.nsp", 100_000);
+    sandbox.run(0, "decrypt -r a -o salvaged --no-verify");
+    sandbox.run(1, "decrypt -r a -o salvaged");
+
+    sandbox.write("padded/empty", Vec::new());
+    sandbox.run(0, "trim --undo --size 1048576 game.xci -o padded/game.xci");
+    sandbox.write("trimmed/game.xci", sandbox.read("padded/game.xci"));
+    sandbox.run(2, "trim -r padded -o trimmed").mentions("differs");
+}
+
+#[test]
+fn an_earlier_output_is_compared_without_keys() {
+    let sandbox = Sandbox::with_demo();
+    sandbox.run(0, "convert game.xci update.nsp --to compressed --level 1 -o small");
+    let command = "convert -r small --to uncompressed -o back -k 3ds.keys";
+    sandbox.run(0, command);
+    sandbox.run(0, command).mentions("done before");
+    sandbox.flip("back/game.xci", 300_000);
+    sandbox.run(2, command).mentions("game.xci: it exists already");
+}
+
+#[test]
+fn what_headers_show_stops_a_dry_run_and_a_checksum_too() {
+    let sandbox = Sandbox::with_demo();
+    sandbox.run(0, "convert game.3ds --to zcci --dry-run");
+    sandbox.run(3, "convert game.3ds --to zcci --dry-run -k switch.keys");
+    sandbox.run(2, "trim --undo game.3ds --size 1000 -o a.3ds --dry-run");
+    sandbox.run(2, "trim game.nsp -o a.nsp --dry-run");
+    sandbox.run(2, "decrypt game.3ds -o game.cia --dry-run").mentions("exists already");
+    for name in ["game.3ds", "game.xci"] {
+        sandbox.write("cut", sandbox.read(name)[..200_000].to_vec());
+        sandbox.run(1, "decrypt cut -o plain --dry-run").mentions("cut short");
+        sandbox.run(1, "hash --full cut").mentions("cut short");
+    }
+}

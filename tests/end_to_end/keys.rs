@@ -1,8 +1,8 @@
 //! Where keys are found, and what is said when one is lacking.
 
 use crate::samples;
-use crate::sandbox::Sandbox;
-use karuta_demo::keys;
+use crate::sandbox::{Sandbox, tree_of};
+use karuta_demo::{keys, switch, updated_files};
 
 /// All the throwaway keys, with `change` made to the value of one.
 fn changed(name: &str, change: impl Fn(&str) -> Option<String>) -> Vec<u8> {
@@ -14,6 +14,14 @@ fn changed(name: &str, change: impl Fn(&str) -> Option<String>) -> Vec<u8> {
         _ => Some(format!("{line}\n")),
     };
     text.lines().filter_map(line).collect::<String>().into()
+}
+
+/// The demo, with `lacking.keys`: those of the Switch but for the ones whose names start so.
+fn demo_without(start: &str) -> Sandbox {
+    let (sandbox, all) = (Sandbox::with_demo(), keys::switch_text());
+    let kept = Vec::from_iter(all.lines().filter(|line| !line.starts_with(start)));
+    sandbox.write("lacking.keys", kept.join("\n").into_bytes());
+    sandbox
 }
 
 #[test]
@@ -131,4 +139,92 @@ fn the_keys_command_shows_files_and_abilities_but_no_value() {
         .run(0, "keys")
         .mentions(&format!(".switch{}prod.keys", std::path::MAIN_SEPARATOR))
         .omits("Ryujinx");
+}
+
+#[test]
+fn a_ticket_serves_from_beside_its_nca_or_as_a_key_file() {
+    let (sandbox, (_, update)) = (Sandbox::with_demo(), switch::game_and_update().unwrap());
+    update.iter().for_each(|(name, data)| sandbox.write(&format!("loose/{name}"), data));
+    let ticket = update.keys().find(|name| name.ends_with(".tik")).unwrap();
+    let is_program = |data| samples::open(data).is_ok_and(|nca| nca.get("exefs").is_ok());
+    let (program, data) = update.iter().find(|(_, data)| is_program(*data)).unwrap();
+    assert_eq!(
+        sandbox.extracted(&format!("loose/{program} romfs --base game.nsp")),
+        tree_of(&updated_files())
+    );
+
+    sandbox.write("alone.nca", data);
+    sandbox.run(3, "ls alone.nca exefs").mentions("ticket");
+    sandbox.run(0, &format!("ls alone.nca exefs --keys switch.keys --keys loose/{ticket}"));
+}
+
+#[test]
+fn the_missing_constant_has_a_way_out_on_the_console() {
+    let sandbox = Sandbox::with_demo();
+    sandbox
+        .write("dumped.txt", keys::ctr_text().replace("generatorConstant", "other").into_bytes());
+    sandbox
+        .run(3, "verify game.3ds --keys dumped.txt")
+        .mentions("no dump of a 3DS")
+        .mentions("GodMode9");
+}
+
+#[test]
+fn an_nca_that_no_key_opens_is_held_against_its_name() {
+    for lacking in ["header_", "key_area_"] {
+        let sandbox = demo_without(lacking);
+        sandbox.run(0, "convert game.nsp -o a.nsz --level 1");
+        sandbox.run(0, "convert a.nsz -o sound.nsp -k lacking.keys").omits("note");
+        assert_eq!(sandbox.read("sound.nsp"), sandbox.read("game.nsp"));
+
+        sandbox.flip("game.nsp", 200_000);
+        sandbox.run(0, "convert game.nsp -o b.nsz --level 1 --no-verify");
+        let doubt = "it is damaged unless a converter has rewritten it";
+        sandbox.run(3, "verify game.nsp -k lacking.keys").mentions(doubt);
+        sandbox.run(0, "extract game.nsp -o ncas -k lacking.keys").mentions(doubt);
+        // An NCZ has the key of its sections, so with its header open there is no doubt.
+        match lacking {
+            "header_" => sandbox.run(0, "convert b.nsz -o b.nsp -k lacking.keys").mentions(doubt),
+            _ => sandbox.run(1, "convert b.nsz -o b.nsp -k lacking.keys").omits(doubt),
+        };
+    }
+}
+
+#[test]
+fn what_nothing_vouches_for_gets_a_note() {
+    let sandbox = demo_without("header_");
+    sandbox.write("a.ncz", crate::samples::image("a.ncz"));
+    sandbox
+        .run(0, "convert a.ncz -o a.nca -k lacking.keys")
+        .mentions("could be checked: header_key");
+}
+
+#[test]
+fn a_title_that_a_key_keeps_shut_is_not_taken_for_absent() {
+    let sandbox = demo_without("header_");
+    sandbox.run(0, "decrypt game.nsp -o plain.nsp");
+    sandbox.run(0, "merge plain.nsp update.nsp -o both.nsp --no-verify");
+    sandbox.run(3, "rename both.nsp -k lacking.keys").mentions("header_key");
+    sandbox.run(3, "convert both.nsp --title 0100ca2d00000800 -o u.nsp -k lacking.keys");
+}
+
+#[test]
+fn a_ticket_that_is_absent_or_cut_is_named() {
+    let sandbox = Sandbox::with_demo();
+    let files = sandbox.extracted("update.nsp");
+    let (ticket, bytes) = files.iter().find(|(name, _)| name.ends_with(".tik")).unwrap();
+    sandbox.write(&format!("extracted/{ticket}"), bytes[..300].to_vec());
+    sandbox.run(3, "verify -r extracted").mentions("its ticket cannot be read").omits("damaged");
+    std::fs::remove_file(sandbox.path(&format!("extracted/{ticket}"))).unwrap();
+    sandbox.run(0, "convert extracted -o u.nsp").mentions("holds no ticket");
+    sandbox.run(0, "merge game.nsp u.nsp -o both.nsp").mentions("holds no ticket");
+}
+
+#[test]
+fn zeros_are_not_blamed_on_a_key() {
+    let sandbox = Sandbox::with_demo();
+    let mut card = sandbox.read("game.3ds");
+    card[0x5000..].fill(0);
+    sandbox.write("half.3ds", card);
+    sandbox.run(1, "verify half.3ds").mentions("zeros").omits("is wrong");
 }

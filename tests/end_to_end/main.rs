@@ -1,41 +1,58 @@
-//! The command and the library, on images that the tests build.
+//! The command and the library, on images that the tests build. A file is named after a command or a format, or
+//! else after what its tests hold of all of them.
 
-mod as_asked;
+mod apply_delta;
 mod batches;
-mod browsing;
-mod causes;
+mod catalogues;
 mod changing_input;
-mod collections;
-mod conversions;
+mod cia;
+mod console;
+mod convert;
+mod decrypt;
+mod demo;
+mod diff;
 mod docs;
-mod downloads;
-mod duplicates;
 mod executables;
 #[cfg(target_os = "linux")]
 mod exfat;
-mod extracting;
+mod extract;
 mod faults;
-mod half_the_keys;
-mod heaps;
+mod hash;
+mod icon;
+mod info;
+mod inventory;
+mod json;
 mod keys;
 #[cfg(target_os = "linux")]
 mod kills;
 mod limits;
-mod merging;
+mod ls;
+mod merge;
 mod mods;
 #[cfg(target_os = "linux")]
-mod mounting;
+mod mount;
+
+mod nca;
+mod ncch;
+mod ncsd;
+mod ncz;
+mod nsp;
+mod options;
+mod pack;
 mod patches;
 mod random_batches;
-mod reading;
-mod renaming;
-mod rewriting;
+mod remedies;
+mod rename;
+mod repack;
 mod samples;
 mod sandbox;
 mod shares;
+mod shelf;
 mod signatures;
-mod solid;
-mod sound;
+mod split;
 #[cfg(unix)]
 mod system;
-mod titles;
+mod trim;
+mod updates;
+mod verify;
+mod xci;

@@ -1,11 +1,12 @@
 //! One small image of each format, all with the same files.
 
+use karuta::dat::Checksums;
 use karuta::io::Serial;
-use karuta::nca::{EncryptionType, Nca, SectionBuilder};
-use karuta::ncch::{CryptoMethod, Encryption};
+use karuta::nca::{ContentType, EncryptionType, Nca, SectionBuilder};
+use karuta::ncch::{CryptoMethod, Encryption, ExHeader};
 use karuta::romfs::Variant;
 use karuta::tree::{Compression, Target};
-use karuta::{Node, OpenOptions, Result, Source};
+use karuta::{Node, OpenOptions, Result, Source, TitleId};
 use karuta_demo::{Files, ctr, keys, noise, switch};
 use std::sync::LazyLock;
 
@@ -35,7 +36,7 @@ pub(crate) fn patch(files: &Files, base: &Source) -> SectionBuilder {
 }
 
 /// A title of this program alone.
-pub(crate) fn title(kind: karuta::meta::TitleKind, id: karuta::TitleId, program: &Source) -> Files {
+pub(crate) fn title(kind: karuta::meta::TitleKind, id: TitleId, program: &Source) -> Files {
     let contents = [(karuta::meta::ContentKind::Program, 0, program.clone())];
     switch::title(karuta::meta::Cnmt::new(kind, id, 0), &contents, &Serial).unwrap()
 }
@@ -112,6 +113,44 @@ pub(crate) fn image(name: &str) -> Source {
 
 /// The NSP of a title that has no contents.
 pub(crate) fn bare(kind: karuta::meta::TitleKind, id: u64, version: u32) -> Source {
-    let cnmt = karuta::meta::Cnmt::new(kind, karuta::TitleId::new(id), version);
+    let cnmt = karuta::meta::Cnmt::new(kind, TitleId::new(id), version);
     solid(switch::package(&switch::title(cnmt, &[], &Serial).unwrap()))
+}
+
+/// One file of noise.
+pub(crate) fn one_file(name: &str) -> Files {
+    [(name.into(), noise(name, 3000))].into()
+}
+
+/// An NCA whose RomFS has [`one_file`].
+pub(crate) fn nca(kind: ContentType, id: TitleId, name: &str) -> Source {
+    switch::nca(kind, id)
+        .section(usize::from(kind == ContentType::Program), &section(&one_file(name)))
+        .build(&keys::all(), &Serial)
+        .unwrap()
+}
+
+/// The demo's game and its update in one NSP.
+pub(crate) fn game_with_update() -> Vec<u8> {
+    let (game, update) = switch::game_and_update().unwrap();
+    switch::package(&game.into_iter().chain(update).collect()).unwrap().to_vec().unwrap()
+}
+
+/// An extended header with other bytes at `offset`.
+pub(crate) fn exheader_with(offset: u64, bytes: &[u8]) -> ExHeader {
+    let usual =
+        ExHeader::new("garden", ctr::GAME, [0; 0x100], |_| [0; 0x100]).with_compressed_code(true);
+    ExHeader::open(usual.to_source().overlaid(offset, bytes.to_vec())).unwrap()
+}
+
+/// A catalogue that lists `file` as the game `name`.
+pub(crate) fn catalogue_of(name: &str, file: impl Into<Source>) -> Vec<u8> {
+    let sums = Checksums::of(&file.into(), &Serial).unwrap();
+    let sha1: String = sums.sha1().unwrap().map(|byte| format!("{byte:02x}")).concat();
+    format!(
+        "game ( name \"{name}\" rom ( size {} crc {:08x} sha1 {sha1} ) )",
+        sums.size(),
+        sums.crc32().unwrap()
+    )
+    .into()
 }

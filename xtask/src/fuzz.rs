@@ -46,8 +46,10 @@ impl Args {
             "cargo fuzz build --sanitizer none --codegen-units 16 --target-dir {build} {only...}"
         )
         .run()?;
-        cmd!(sh, "cargo run --quiet --locked --package karuta-fuzz --example seeds -- {corpus}")
-            .run()?;
+        // With the whole workspace it has the features of the tests, and so is built already.
+        cmd!(sh, "cargo build --quiet --locked --workspace --example seeds").run()?;
+        let seeds = workspace.target.join("debug/examples/seeds");
+        cmd!(sh, "{seeds} {corpus}").run()?;
         let programs = build.join(cmd!(sh, "rustc --print host-tuple").read()?).join("release");
 
         let (queue, failed) = (Mutex::new(targets.iter()), Mutex::new(Vec::new()));

@@ -7,7 +7,7 @@ use std::path::Path;
 use xshell::cmd;
 
 /// From the bottom up.
-const LAYERS: [&[&str]; 8] = [
+const LAYERS: [&[&str]; 10] = [
     &["io", "layout"],
     &["crypto", "keys"],
     &[
@@ -15,9 +15,11 @@ const LAYERS: [&[&str]; 8] = [
         "patch", "threedsx",
     ],
     &["nca", "xci", "ncz", "ncch", "ncsd", "cia", "nso", "frames", "z3ds", "dat"],
-    &["title", "vfs", "content"],
+    &["title", "vfs"],
     &["romfs-tree", "switch-tree", "ctr-tree"],
-    &["tree", "disk", "threads", "jobs", "mods", "mount", "demo"],
+    &["tree", "disk", "threads"],
+    &["shelf"],
+    &["jobs", "mods", "mount", "demo"],
     &["karuta", "cli"],
 ];
 
@@ -25,7 +27,7 @@ const LAYERS: [&[&str]; 8] = [
 const LAST_WITHOUT_STD: usize = 2;
 
 /// Within a layer, only where one thing is really built on another.
-const SIDEWAYS: [(&str, &str); 18] = [
+const SIDEWAYS: [(&str, &str); 12] = [
     ("layout", "io"),
     ("keys", "crypto"),
     ("hfs0", "pfs0"),
@@ -37,12 +39,6 @@ const SIDEWAYS: [(&str, &str); 18] = [
     ("z3ds", "frames"),
     ("switch-tree", "romfs-tree"),
     ("ctr-tree", "romfs-tree"),
-    ("vfs", "content"),
-    ("jobs", "disk"),
-    ("jobs", "threads"),
-    ("jobs", "tree"),
-    ("mods", "tree"),
-    ("mount", "tree"),
     ("cli", "karuta"),
 ];
 
@@ -122,23 +118,34 @@ pub(crate) fn check(workspace: &Workspace) -> Result<()> {
                 );
             }
         }
-        cmd!(sh, "cargo clippy --quiet --locked --package {name} -- --deny warnings").run()?;
-        if package.features.iter().any(|it| it == "default") {
-            cmd!(sh, "cargo clippy --quiet --locked --package {name} --no-default-features -- --deny warnings").run()?;
-        }
-        if layer(name)? <= LAST_WITHOUT_STD {
-            ensure_without_std(workspace, name)?;
-        }
     }
-    for feature in &workspace.package("karuta")?.features {
-        cmd!(sh, "cargo clippy --quiet --locked --package karuta --no-default-features --features {feature} -- --deny warnings").run()?;
-    }
+    ensure_without_std(workspace)?;
     for (name, forbidden) in KEPT_APART {
         let tree = cmd!(sh, "cargo tree --package karuta-{name} --edges normal --prefix none");
         for line in tree.read()?.lines() {
             let brought = short(line.split(' ').next().unwrap_or_default());
             ensure!(!forbidden.contains(&brought), "karuta-{name} brings {brought}");
         }
+    }
+    Ok(())
+}
+
+/// In the workspace, one crate's features can hide that another lacks them.
+pub(crate) fn build_each_alone(workspace: &Workspace) -> Result<()> {
+    let clippy = |options: &[&str]| {
+        cmd!(workspace.sh, "cargo clippy --quiet --locked {options...} -- --deny warnings").run()
+    };
+    for package in workspace.published() {
+        clippy(&["--package", &package.name])?;
+        if package.features.iter().any(|it| it == "default") {
+            clippy(&["--package", &package.name, "--no-default-features"])?;
+        }
+        if package.features.iter().any(|it| it == "serde") {
+            clippy(&["--package", &package.name, "--features", "serde"])?;
+        }
+    }
+    for feature in &workspace.package("karuta")?.features {
+        clippy(&["--package", "karuta", "--no-default-features", "--features", feature])?;
     }
     Ok(())
 }
@@ -154,24 +161,24 @@ fn ensure_no_circle(folder: &Path) -> Result<()> {
 }
 
 /// A crate with a panic handler of its own does not compile if anything that it links brings `std`.
-fn ensure_without_std(workspace: &Workspace, name: &str) -> Result<()> {
+fn ensure_without_std(workspace: &Workspace) -> Result<()> {
     let (sh, folder) = (&workspace.sh, workspace.target.join("without-std"));
-    let path = &workspace.package(name)?.folder;
-    let package = "[package]\nname = \"probe\"\nedition = \"2024\"\n[workspace]";
-    sh.write_file(
-        folder.join("Cargo.toml"),
-        format!(
-            "{package}\n[dependencies]\n{name} = {{ path = {path:?}, default-features = false }}\n"
-        ),
-    )?;
-    let handler = "#[panic_handler]\nfn halt(_: &core::panic::PanicInfo) -> ! { loop {} }";
-    sh.write_file(
-        folder.join("src/lib.rs"),
-        format!("#![no_std]\npub use {}::*;\n{handler}\n", name.replace('-', "_")),
-    )?;
+    let mut manifest = String::from(
+        "[package]\nname = \"probe\"\nedition = \"2024\"\n[workspace]\n[dependencies]\n",
+    );
+    let mut root = String::from(
+        "#![no_std]\n#[panic_handler]\nfn halt(_: &core::panic::PanicInfo) -> ! { loop {} }\n",
+    );
+    for name in LAYERS[..=LAST_WITHOUT_STD].concat() {
+        let path = &workspace.package(&format!("karuta-{name}"))?.folder;
+        manifest += &format!("karuta-{name} = {{ path = {path:?}, default-features = false }}\n");
+        root += &format!("pub use karuta_{name};\n");
+    }
+    sh.write_file(folder.join("Cargo.toml"), manifest)?;
+    sh.write_file(folder.join("src/lib.rs"), root)?;
     sh.copy_file("Cargo.lock", &folder)?;
     let _inside = sh.push_dir(folder);
-    cmd!(sh, "cargo check --quiet").run().with_context(|| format!("{name} needs std"))
+    cmd!(sh, "cargo check --quiet").run().context("one of the lower crates needs std")
 }
 
 #[cfg(test)]

@@ -5,6 +5,7 @@ mod archive;
 mod bench;
 mod ci;
 mod circles;
+mod front_ends;
 mod fuzz;
 mod layers;
 mod release;

@@ -33,7 +33,7 @@ impl Args {
             changes.is_empty(),
             "a release is made from a clean tree; commit or remove:\n{changes}"
         );
-        ci::Args::default().run(workspace)?;
+        ci::Args::for_a_release().run(workspace)?;
         audit(workspace)?;
 
         // Cargo builds each package from the packages below it, in that order.

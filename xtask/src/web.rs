@@ -16,13 +16,19 @@ pub(crate) struct Args {
     /// Also drive it in Chromium, which must be on the PATH or named by CHROMIUM
     #[arg(long)]
     test: bool,
+    /// The command to hold the page against [default: one that is built for it]
+    #[arg(long, requires = "test")]
+    program: Option<PathBuf>,
 }
 
 impl Args {
     pub(crate) fn run(&self, workspace: &Workspace) -> Result<()> {
         let page = build(workspace)?;
         if self.test {
-            let program = workspace.build_program()?;
+            let program = match &self.program {
+                Some(program) => program.canonicalize()?,
+                None => workspace.build_program()?,
+            };
             cmd!(workspace.sh, "{NPM} --prefix web test")
                 .env("KARUTA_PAGE", &page)
                 .env("KARUTA", program)
@@ -40,7 +46,7 @@ pub(crate) fn build(workspace: &Workspace) -> Result<PathBuf> {
         .env("RUSTFLAGS", "-C target-feature=+simd128")
         .run()?;
     let crates = folder.join(TARGET).join("web/karuta_web.wasm");
-    cmd!(sh, "cargo run --quiet --locked --package karuta-bindgen --features program -- {crates} web/generated").run()?;
+    cmd!(sh, "cargo run --quiet --locked --profile tool --package karuta-bindgen --features program -- {crates} web/generated").run()?;
     cmd!(sh, "{NPM} --prefix web ci --ignore-scripts --no-audit --no-fund").run()?;
     cmd!(sh, "{NPM} --prefix web run check").run()?;
     cmd!(sh, "{NPM} --prefix web run bundle").run()?;

@@ -94,3 +94,18 @@ pub(crate) fn is_on_path(program: &str) -> bool {
     std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default())
         .any(|folder| folder.join(program).is_file())
 }
+
+/// The files with one of these extensions under `folder`.
+pub(crate) fn files_under(folder: &Path, extensions: &[&str]) -> Result<Vec<PathBuf>> {
+    let mut files = Vec::new();
+    for entry in folder.read_dir()? {
+        let path = entry?.path();
+        if path.is_dir() {
+            files.extend(files_under(&path, extensions)?);
+        } else if extensions.iter().any(|wanted| path.extension().is_some_and(|own| own == *wanted))
+        {
+            files.push(path);
+        }
+    }
+    Ok(files)
+}

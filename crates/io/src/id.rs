@@ -1,10 +1,9 @@
 //! The numbers that name titles, tickets and contents, and how one follows from another.
 
-use crate::{Error, error};
-use core::{fmt, str::FromStr};
+use core::fmt;
 
 macro_rules! id {
-    ($(#[$doc:meta])* $name:ident($number:ty), $digits:literal, $what:literal) => {
+    ($(#[$doc:meta])* $name:ident($number:ty), $digits:literal) => {
         $(#[$doc])*
         #[doc = concat!("\n\nIt prints and parses as ", $digits, " hex digits.")]
         #[derive(Clone, Copy, Default, Eq, Hash, Ord, PartialEq, PartialOrd)]
@@ -33,43 +32,28 @@ macro_rules! id {
                 fmt::Display::fmt(self, f)
             }
         }
-
-        impl FromStr for $name {
-            type Err = Error;
-
-            fn from_str(text: &str) -> Result<Self, Error> {
-                Some(text.strip_prefix("0x").unwrap_or(text))
-                    .filter(|digits| digits.len() == $digits && !digits.starts_with('+'))
-                    .and_then(|digits| <$number>::from_str_radix(digits, 16).ok())
-                    .map(Self)
-                    .ok_or_else(|| error!(InvalidInput, "a {} has {} hex digits", $what, $digits))
-            }
-        }
-
-        #[cfg(feature = "serde")]
-        crate::serde_as_text!($name);
     };
 }
 
 id! {
     /// Names a title or one of its programs, on either console.
-    TitleId(u64), 16, "title ID"
+    TitleId(u64), 16
 }
 
 id! {
     /// Names the ticket, and so the title key, of Switch content. It is stored big-endian.
-    RightsId(u128), 32, "rights ID"
+    RightsId(u128), 32
 }
 
 id! {
     /// Names an NCA by the first half of its SHA-256. It is stored big-endian.
-    ContentId(u128), 32, "content ID"
+    ContentId(u128), 32
 }
 
 impl ContentId {
     /// The ID of the content with this SHA-256.
     pub fn of_hash(hash: &[u8; 32]) -> Self {
-        Self(u128::from_be_bytes(crate::util::array(hash)))
+        Self(hash.first_chunk().map_or(0, |half| u128::from_be_bytes(*half)))
     }
 
     /// The ID with which a name such as `<id>.cnmt.nca` starts.

@@ -19,6 +19,7 @@ mod escape;
 #[cfg(feature = "std")]
 mod file;
 mod id;
+mod id_parsing;
 mod layer;
 pub mod limits;
 #[allow(missing_docs, reason = "internal")]

@@ -87,7 +87,7 @@ impl KeyFileState {
 pub struct Ability {
     available: bool,
     detail: String,
-    #[cfg_attr(feature = "serde", serde(default))]
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "std::ops::Not::not"))]
     malformed: bool,
 }
 

@@ -62,6 +62,7 @@ pub fn tickets_beside(heap: &Heap, path: &Path, id: RightsId) -> Result<Vec<File
             continue;
         }
         let Ok(data) = heap.open_file(item.path()) else { continue };
+        // A ticket that cannot be read may be another title's, unless its name says otherwise.
         let ticket =
             if data.size() <= LARGEST { attempt(SwitchTicket::open(&data))? } else { None };
         let is_for_it = match ticket {

@@ -137,6 +137,7 @@ impl Package {
 
 impl Licence {
     fn of(ticket: &Source, has_certificates: bool, titles: &[Title]) -> Result<Self> {
+        // A ticket that cannot be read ranks last. If it stays, verifying the result reports it.
         let ticket = attempt(SwitchTicket::open(ticket))?;
         let body = ticket.as_ref().map(SwitchTicket::body);
         let id = body.and_then(|body| body.rights_id()).map(RightsId::title_id);

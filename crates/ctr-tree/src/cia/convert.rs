@@ -32,6 +32,7 @@ pub(super) fn converter(contents: &Contents, target: Format) -> Result<Option<Bo
         _ => return Ok(None),
     };
     let has_layer = contents.cia.contents().any(|record| record.flags().encrypted());
+    // This only decides on a note. The conversion meets any fault of the program again.
     let program = attempt(contents.ncch_at(contents.main_index()?))?.flatten();
     plain.notes.extend(decryption_note(
         target,

@@ -48,6 +48,7 @@ fn by_tmd(contents: &Contents) -> Result<Vec<Form>> {
     if !tmd.contents().iter().all(is_there) {
         return Ok(forms);
     }
+    // Without certificates the bare TMD may still be listed.
     let chain = attempt(Chain::open(cia.part(Part::Certificates)))?.unwrap_or_default();
     let certificates = chain.leading_up_from(&tmd.issuer()).to_source();
     for file in [Assembler::new().push(&bare).push(certificates).finish(), bare] {

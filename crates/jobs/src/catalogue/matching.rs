@@ -29,6 +29,7 @@ pub(super) fn first_match(
                 continue 'forms;
             }
             tried.push(file);
+            // A form that cannot be read is not the listed one, and a later form may be.
             let summer = match summers.remove(&(form_index, file_index)) {
                 Some(summer) => Some(summer),
                 None => attempt(sum(file, catalogue, runner))?,

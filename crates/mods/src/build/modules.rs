@@ -107,6 +107,7 @@ fn keep_program_id(
     exefs: &mut ExeFs,
     log: &mut Log,
 ) -> Result<()> {
+    // A file that is no NPDM has no ID to keep.
     let open = |exefs: &ExeFs| exefs.get(NPDM).map_or(Ok(None), |file| attempt(Npdm::open(file)));
     let (Some(old), Some(new)) = (open(before)?, open(exefs)?) else { return Ok(()) };
     let (own_id, other_id) = (old.program_id(), new.program_id());
@@ -137,6 +138,7 @@ fn apply_patches(
 
     let mut modules = Vec::new();
     for (name, file) in exefs {
+        // Not every file of an ExeFS is a module.
         let Some(nso) = attempt(Nso::open(&*file))? else { continue };
         let own = patches.iter().filter(|(_, ids)| ids.contains(&nso.build_id()));
         let own = Vec::from_iter(own.map(|(patch, _)| *patch));

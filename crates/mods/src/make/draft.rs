@@ -74,6 +74,7 @@ impl<'a> Draft<'a> {
             self.outdated.push(path.into());
             return Ok(false);
         }
+        // This only decides on a note, and a sparse base cannot be read by itself.
         if let Some(old) = old
             && attempt(earlier.file(path))?.flatten().is_some()
             && !earlier.has(path, old, self.runner)?

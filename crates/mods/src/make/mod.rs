@@ -8,8 +8,8 @@ mod romfs;
 use crate::game::Game;
 use crate::{Files, Loader};
 use draft::Draft;
-use karuta_io::internal::{Notes, attempt, is_litter, is_plain_name};
-use karuta_io::{Advice, Remedy, Result, Runner, ensure, error};
+use karuta_io::internal::{Notes, is_litter, is_plain_name};
+use karuta_io::{Advice, ErrorKind, Remedy, Result, Runner, ensure, error};
 use karuta_shelf::internal::{MARKERS, Role, place};
 use karuta_tree::{Changes, Console, Node};
 use std::collections::{BTreeMap, BTreeSet};
@@ -106,7 +106,16 @@ impl Maker {
         }
         let mut earlier = None;
         for image in &self.earlier {
-            earlier = earlier.or(attempt(Game::of(image))?.filter(|it| it.id == game.id));
+            match Game::of(image) {
+                Ok(other) => earlier = earlier.or(Some(other).filter(|other| other.id == game.id)),
+                // It holds no one game.
+                Err(error)
+                    if matches!(
+                        error.kind(),
+                        ErrorKind::NotFound | ErrorKind::InvalidInput | ErrorKind::Unsupported
+                    ) => {}
+                Err(error) => return Err(error),
+            }
         }
         let mut draft = Draft::new(&game, earlier.as_ref(), loader, &self.name, runner);
         if loader == Loader::Luma && game.is_add_on {

@@ -90,7 +90,16 @@ impl Node {
         let mut edits = Edits::default();
         let mut passed_over = Vec::new();
         for (path, change) in &changes.litter {
-            if attempt(target.get(path))?.is_some() {
+            let is_of_image = match target.get(path) {
+                // The second is a path that goes on through a file.
+                Err(error)
+                    if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::InvalidInput) =>
+                {
+                    false
+                }
+                found => found.map(|_| true)?,
+            };
+            if is_of_image {
                 edits.push(join(from_top, path), changes.steadied(path, change));
             } else if matches!(change, Change::File(_)) {
                 passed_over.push(path.as_str());

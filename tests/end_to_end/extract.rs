@@ -1,10 +1,11 @@
-//! What `extract` writes, and what it refuses to.
+//! `karuta extract`.
 
-use crate::samples;
+use crate::samples::{self, ALL};
 use crate::sandbox::{Sandbox, tree_of};
 use karuta::Source;
 use karuta::romfs::{RomFsBuilder, Variant};
 use karuta_demo::{Files, game_files, noise, switch};
+use serde_json::json;
 
 /// A RomFS in which the name `from` has become `to`, which its writer would refuse.
 fn renamed(paths: &[&str], from: &str, to: &str) -> Vec<u8> {
@@ -16,6 +17,28 @@ fn renamed(paths: &[&str], from: &str, to: &str) -> Vec<u8> {
     let at = image.windows(from.len()).rposition(|it| it == from.as_bytes()).unwrap();
     image[at..][..to.len()].copy_from_slice(to.as_bytes());
     image
+}
+
+#[test]
+fn every_format_is_told_by_content_and_gives_its_files() {
+    let sandbox = Sandbox::new();
+    for sample in ALL.iter() {
+        sandbox.write("image", &sample.image);
+        assert_eq!(
+            sandbox.extracted(&format!("image {}", sample.path)),
+            tree_of(&samples::files()),
+            "{}",
+            sample.name
+        );
+        assert_eq!(
+            sandbox.run(0, &format!("cat image {}/d/e/f.bin", sample.path)).out,
+            samples::files()["d/e/f.bin"].to_vec().unwrap()
+        );
+        assert_eq!(sandbox.run(0, "verify image --json").json()["verdict"], "intact");
+        assert_eq!(sandbox.run(0, "info image --json").json()["errors"], json!([]));
+        sandbox.run(0, "info image -v");
+        sandbox.run(2, &format!("cat image {}/absent", sample.path));
+    }
 }
 
 #[test]

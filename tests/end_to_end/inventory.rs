@@ -1,12 +1,51 @@
-//! Whoever deletes all that `info -r` calls a duplicate must lose nothing.
+//! The table of `info -r` and `verify -r`, on whose word people delete files.
 
+use crate::samples::bare;
 use crate::sandbox::Sandbox;
+use karuta::meta::TitleKind;
+use karuta_demo::switch;
 
 /// The names of the files whose line has `remark`.
 fn marked(sandbox: &Sandbox, words: &str, remark: &str) -> Vec<String> {
     let table = sandbox.run(0, &format!("info -r {words}")).all;
     let lines = table.lines().filter(|line| line.contains(remark));
     lines.map(|line| line.rsplit(['/', '\\']).next().unwrap().into()).collect()
+}
+
+#[test]
+fn the_table_puts_updates_under_their_game_and_marks_what_is_odd() {
+    let sandbox = Sandbox::with_demo();
+    sandbox.write("shelf/a.nsp", sandbox.read("update.nsp"));
+    sandbox.write("shelf/b.nsp", bare(TitleKind::AddOnContent, 0x0100_0000_0001_1001, 0));
+    sandbox.write("shelf/c.nsp", bare(TitleKind::Patch, switch::UPDATE.get(), 2 << 16));
+    sandbox.write("shelf/d.nsp", sandbox.read("game.nsp"));
+    sandbox.write("shelf/e.xci", sandbox.read("game.xci"));
+    let table = sandbox.run(0, "info -r shelf").all;
+    let lines: Vec<_> = table.lines().skip(1).collect();
+    let expected = [
+        ("e.xci", ""),
+        ("d.nsp", "duplicate"),
+        ("c.nsp", ""),
+        ("a.nsp", "superseded"),
+        ("b.nsp", "game absent"),
+    ];
+    assert_eq!(lines.len(), expected.len(), "{table}");
+    for (line, (file, remark)) in lines.iter().zip(expected) {
+        assert!(line.ends_with(file) && line.contains(remark), "{table}");
+        assert_eq!(line.starts_with("  "), ["c.nsp", "a.nsp"].contains(&file), "{table}");
+    }
+}
+
+#[test]
+fn of_two_copies_the_damaged_one_is_the_duplicate() {
+    let sandbox = Sandbox::with_demo();
+    for name in ["shelf/a.nsp", "shelf/b.nsp"] {
+        sandbox.write(name, sandbox.read("game.nsp"));
+    }
+    sandbox.flip("shelf/a.nsp", 100_000);
+    let table = sandbox.run(1, "verify -r shelf").all;
+    let duplicate = table.lines().find(|line| line.contains("duplicate")).unwrap();
+    assert!(duplicate.contains("damaged"), "{table}");
 }
 
 #[test]

@@ -1,27 +1,54 @@
-//! `decrypt`, `pack`, `repack`, `convert` and `trim`.
+//! `karuta repack`.
 
 use crate::samples::{self, ALL};
 use crate::sandbox::{Sandbox, tree_of};
+use karuta::Source;
 use karuta::meta::TitleKind;
-use karuta_demo::{ctr, noise, switch, updated_files};
+use karuta_demo::noise;
+use karuta_demo::switch::{self};
 
 #[test]
-fn a_decrypted_copy_verifies_and_opens_with_no_key() {
-    let (sandbox, keyless) = (Sandbox::new(), Sandbox::without_keys());
-    for sample in ALL.iter() {
-        sandbox.write("image", &sample.image);
-        sandbox.run(0, "decrypt image -o plain --force");
-        keyless.write("plain", sandbox.read("plain"));
-        keyless.run(0, "verify plain");
-        assert_eq!(
-            keyless.extracted(&format!("plain {}", sample.path)),
-            tree_of(&samples::files()),
-            "{}",
-            sample.name
-        );
-        keyless.run(0, "decrypt plain -o again --force").mentions("copied");
-        assert!(keyless.read("again") == keyless.read("plain"));
+fn litter_is_passed_over_unless_it_is_wanted() {
+    let sandbox = Sandbox::with_demo();
+    for name in [".DS_Store", "text/._en.txt", "__MACOSX/a", "text/Thumbs.db", "Desktop.ini"] {
+        sandbox.write(&format!("changes/{name}"), b"old".to_vec());
     }
+    sandbox
+        .run(0, "repack game.nsp romfs --from changes -o a.nsp")
+        .mentions("and 4 more")
+        .mentions("added 0");
+    sandbox
+        .run(0, "repack game.nsp romfs --from changes -o b.nsp --keep-litter")
+        .mentions("added 5");
+    sandbox.write("changes/.DS_Store", b"new".to_vec());
+    sandbox.run(0, "repack b.nsp romfs --from changes -o c.nsp").mentions("Replaced 1 file");
+    sandbox.run(0, "pack romfs changes -o d").mentions("file manager");
+    assert_eq!(Vec::from_iter(sandbox.extracted("d").keys()), ["text/en.txt"]);
+}
+
+#[test]
+fn a_name_in_another_spelling_replaces_the_file_that_was_meant() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "a.nca",
+        samples::program(&samples::section(
+            &[("Text/\u{304C}.txt".into(), Source::filled(3, 1))].into(),
+        )),
+    );
+    sandbox.write("mod/text/\u{304B}\u{3099}.TXT", vec![2]);
+    sandbox.run(0, "repack a.nca romfs --from mod -o b.nca").mentions("is taken for");
+    assert_eq!(sandbox.extracted("b.nca romfs"), [("Text/\u{304C}.txt".into(), vec![2])].into());
+}
+
+#[test]
+fn a_folder_at_the_wrong_depth_gets_the_right_one_named() {
+    let sandbox = Sandbox::with_demo();
+    sandbox.write("high/My Mod/romfs/text/en.txt", vec![1]);
+    sandbox.write("low/en.txt", vec![1]);
+    let meant = std::path::Path::new("high").join("My Mod").join("romfs");
+    sandbox.run(0, "repack game.nsp romfs --from high -o a").mentions(meant.to_str().unwrap());
+    sandbox.run(0, "repack game.nsp romfs --from low -o b").mentions("under romfs/text");
+    sandbox.run(2, "repack game.3ds --from changes -o c").mentions("under romfs");
 }
 
 #[test]
@@ -47,30 +74,6 @@ fn no_command_replaces_its_input_or_passes_damage_on() {
         assert!(!sandbox.path("out").exists());
         sandbox.run(0, &format!("{command} -o salvaged --no-verify --force"));
     }
-}
-
-/// A file that was just written is in memory, and gets two passes. Bytes from elsewhere get one.
-#[test]
-fn decrypting_finds_any_damage_in_one_pass_as_in_two() {
-    let (sandbox, job) = (Sandbox::new(), karuta::Job::new().threads(2).overwrite(true).clone());
-    let sound = samples::image("a.nsp").to_vec().unwrap();
-    for flipped in (0x400..sound.len()).step_by(0x6F1).map(Some).chain([None]) {
-        let mut bytes = sound.clone();
-        if let Some(offset) = flipped {
-            bytes[offset] ^= 1;
-        }
-        sandbox.write("image", bytes.clone());
-        let in_memory = samples::open(bytes).unwrap();
-        let is_sound = in_memory.verify(&job).gravest().is_none();
-        assert_eq!(is_sound, flipped.is_none());
-        let on_disk =
-            karuta::OpenOptions::new().keys(&karuta_demo::keys::all()).open(sandbox.path("image"));
-        for image in [in_memory, on_disk.unwrap()] {
-            let done = job.decrypt(&image, job.create(sandbox.path("plain"), &[]).unwrap());
-            assert_eq!(done.is_ok(), is_sound, "{flipped:?}");
-        }
-    }
-    sandbox.run(0, "verify plain");
 }
 
 #[test]
@@ -154,34 +157,6 @@ fn a_change_of_the_same_size_stays_local() {
 }
 
 #[test]
-fn code_is_compressed_again_and_its_flag_stays_true() {
-    let sandbox = Sandbox::with_demo();
-    let mut exheader = sandbox.run(0, "cat game.cia content0/exheader.bin").out;
-    exheader[0x0D] = 0;
-    sandbox.write("new/exheader.bin", exheader);
-    for (code, is_compressed) in
-        [(ctr::plain_code().repeat(2), true), (noise("code", 3000).to_vec().unwrap(), false)]
-    {
-        sandbox.write("new/exefs/.code", code.clone());
-        sandbox.run(0, "repack game.cia content0 --from new -o out --force");
-        sandbox.run(0, "verify out");
-        assert_eq!(sandbox.run(0, "cat out exefs/.code").out, code);
-        assert_eq!(
-            sandbox.run(0, "cat out exefs/.code --raw").out.len() < code.len(),
-            is_compressed
-        );
-    }
-}
-
-#[test]
-fn code_that_was_extracted_raw_is_not_compressed_twice() {
-    let sandbox = Sandbox::with_demo();
-    sandbox.run(0, "extract game.3ds exefs --raw -o raw");
-    sandbox.run(0, "repack game.3ds exefs --from raw -o out");
-    assert_eq!(sandbox.run(0, "cat out exefs/.code").out, ctr::plain_code());
-}
-
-#[test]
 fn damage_that_only_the_packages_hash_covers_is_not_sealed_in() {
     let sandbox = Sandbox::with_demo();
     let content = karuta::pfs0::Pfs0::open(sandbox.read("game.nsp")).unwrap().entries()[0].offset();
@@ -222,16 +197,6 @@ fn whatever_damage_verify_finds_in_a_package_stops_its_repack() {
         }
         assert!(found > 100, "{name}");
     }
-}
-
-#[test]
-fn an_update_with_its_base_becomes_one_nca() {
-    let (sandbox, mut expected) = (Sandbox::with_demo(), tree_of(&updated_files()));
-    sandbox.run(2, "repack update.nsp romfs --from changes -o out").mentions("--base");
-    sandbox.run(0, "repack update.nsp romfs --from changes --base game.xci -o out");
-    expected.extend(sandbox.tree("changes"));
-    assert_eq!(sandbox.extracted("out romfs"), expected);
-    assert_eq!(sandbox.run(0, "verify out --json").json()["format"], "NCA");
 }
 
 #[test]
@@ -280,86 +245,4 @@ fn names_that_follow_from_a_hash_follow_it_everywhere() {
             .into_keys()
             .eq([format!("{}.cnmt.nca", id(&new_names, true))])
     );
-}
-
-#[test]
-fn pack_gives_the_same_bytes_for_the_same_files() {
-    let sandbox = Sandbox::without_keys();
-    let files = [("b", 700), (".code", 10), ("a", 0)];
-    files.iter().for_each(|(name, size)| sandbox.write(&format!("one/{name}"), noise(name, *size)));
-    files
-        .iter()
-        .rev()
-        .for_each(|(name, size)| sandbox.write(&format!("two/{name}"), noise(name, *size)));
-    for kind in ["pfs0", "hfs0", "romfs", "romfs-3ds", "exefs"] {
-        sandbox.run(0, &format!("pack {kind} one -o 1 --force"));
-        sandbox.run(0, &format!("pack {kind} two -o 2 --force"));
-        assert_eq!(
-            (sandbox.read("1"), sandbox.extracted("2")),
-            (sandbox.read("2"), sandbox.tree("one"))
-        );
-    }
-    sandbox.write("one/folder/c", vec![1]);
-    sandbox.run(2, "pack pfs0 one -o 3").mentions("no folders");
-}
-
-#[test]
-fn a_conversion_comes_back_byte_for_byte() {
-    let sandbox = Sandbox::with_demo();
-    sandbox.run(0, "trim game.xci --undo --size 600000 -o padded.xci");
-    sandbox.write("game.nca", samples::program(&switch::romfs_section(&updated_files()).unwrap()));
-    for name in ["game.nca", "game.nsp", "update.nsp", "game.xci", "padded.xci"] {
-        let kind = &name[name.len() - 3..];
-        for mode in ["--solid", "--blocks", "--block-size 14"] {
-            sandbox.run(
-                0,
-                &format!("convert {name} --to {}z {mode} --level 2 -o packed --force", &kind[..2]),
-            );
-            sandbox.run(0, "verify packed");
-            sandbox.run(0, &format!("convert packed --to {kind} -o back --force"));
-            assert!(
-                sandbox.read("back") == sandbox.read(name)
-                    && sandbox.read("packed").len() < sandbox.read(name).len() - 30_000
-            );
-        }
-    }
-    sandbox
-        .run(0, "convert game.xci --to nsp -o card.nsp")
-        .mentions("cannot be made from this again");
-    assert_eq!(sandbox.read("card.nsp"), sandbox.read("game.nsp"));
-    sandbox.run(2, "convert game.nsp --to xci -o out");
-}
-
-#[test]
-fn a_damaged_key_in_an_ncz_does_not_cancel_itself_out() {
-    let sandbox = Sandbox::new();
-    // Past the front, which is stored as it is, lies all that the key covers.
-    let mut section = karuta::nca::SectionBuilder::pfs0(
-        switch::package(&[("a".into(), noise("a", 0x4000))].into()).unwrap(),
-    );
-    let mut builder = switch::nca(karuta::nca::ContentType::Data, switch::GAME);
-    builder
-        .section(0, section.encryption(karuta::nca::EncryptionType::None))
-        .section(1, &samples::section(&samples::files()));
-    sandbox.write("a.nca", builder.build(&karuta_demo::keys::all(), &karuta::io::Serial).unwrap());
-    sandbox.run(0, "convert a.nca --to ncz --level 1 -o a.ncz");
-    sandbox.flip("a.ncz", 0x4070);
-    sandbox.run(3, "convert a.ncz --to nca -o b.nca").mentions("the key in the NCZ is damaged");
-}
-
-#[test]
-fn trim_cuts_padding_and_nothing_else() {
-    let sandbox = Sandbox::with_demo();
-    for (card, size) in [("game.xci", "--size 700000"), ("game.3ds", "")] {
-        sandbox.run(0, &format!("trim {card} --undo {size} -o full --force"));
-        sandbox.run(0, "verify full");
-        sandbox.run(0, "trim full -o trimmed --force");
-        assert!(
-            sandbox.read("trimmed") == sandbox.read(card)
-                && sandbox.read("full").len() > sandbox.read(card).len()
-        );
-        sandbox.flip("full", -5);
-        sandbox.run(2, "trim full -o out").mentions("padding");
-    }
-    sandbox.run(2, "trim game.nsp -o out");
 }

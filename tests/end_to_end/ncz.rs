@@ -1,13 +1,14 @@
-//! A solid NCZ can only be read forwards, and is still to be read once.
+//! The NCZ. A solid one can only be read forwards, and is still to be read once.
 
 use crate::samples::{self, converted, open};
-use crate::sandbox::{read_tree, tree_of};
+use crate::sandbox::{Sandbox, read_tree, tree_of};
 use karuta::io::Serial;
 use karuta::nca::{Nca, SectionBuilder};
 use karuta::tree::{Compression, Target};
 use karuta::{ErrorKind, Filter, Job, Node, OpenOptions, Source};
 use karuta_demo::{Files, keys, noise, switch};
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, LazyLock};
 
 /// Half of each 128 bytes is noise. The other half is always the same, so zstd copies it on and on, and
@@ -62,6 +63,23 @@ fn extract_into(folder: &tempfile::TempDir, image: &Node) {
 
 /// The run-up of a guess is a large part of so small an image.
 const GUESS: f64 = 0.5;
+
+#[test]
+fn a_damaged_key_in_an_ncz_does_not_cancel_itself_out() {
+    let sandbox = Sandbox::new();
+    // Past the front, which is stored as it is, lies all that the key covers.
+    let mut section = karuta::nca::SectionBuilder::pfs0(
+        switch::package(&[("a".into(), noise("a", 0x4000))].into()).unwrap(),
+    );
+    let mut builder = switch::nca(karuta::nca::ContentType::Data, switch::GAME);
+    builder
+        .section(0, section.encryption(karuta::nca::EncryptionType::None))
+        .section(1, &samples::section(&samples::files()));
+    sandbox.write("a.nca", builder.build(&karuta_demo::keys::all(), &karuta::io::Serial).unwrap());
+    sandbox.run(0, "convert a.nca --to ncz --level 1 -o a.ncz");
+    sandbox.flip("a.ncz", 0x4070);
+    sandbox.run(3, "convert a.ncz --to nca -o b.nca").mentions("the key in the NCZ is damaged");
+}
 
 #[test]
 fn our_own_is_listed_from_its_end_and_extracted_in_one_pass() {

@@ -1,11 +1,54 @@
-//! No name is lost, and none goes to the wrong file.
+//! `karuta rename`.
 
-use crate::samples::{self, bare};
+use crate::samples::{self, bare, catalogue_of};
 use crate::sandbox::Sandbox;
 use karuta::dat::Checksums;
 use karuta::io::Serial;
 use karuta::meta::TitleKind;
 use karuta_demo::switch;
+
+#[test]
+fn renaming_replaces_nothing_and_a_second_run_changes_nothing() {
+    let sandbox = Sandbox::with_demo();
+    let (game, name) = (sandbox.read("game.nsp"), "Paper Garden [0100CA2D00000000][v0]");
+    sandbox.write("shelf/a.ns0", game[..5000].to_vec());
+    sandbox.write("shelf/a.ns1", game[5000..].to_vec());
+    sandbox.write("shelf/0.nsp", game.clone());
+    // The update has the name that the game is to get.
+    sandbox.write(&format!("shelf/{name}.nsp"), sandbox.read("update.nsp"));
+    let before = sandbox.tree("shelf");
+    sandbox.run(0, "rename -r shelf --dry-run").mentions("Would rename 3 images");
+    assert_eq!(sandbox.tree("shelf"), before);
+    sandbox.run(0, "rename -r shelf");
+    let names = [".ns0", ".ns1", ".nsp"].map(|ending| format!("{name}{ending}"));
+    let after = sandbox.tree("shelf");
+    assert_eq!(
+        Vec::from_iter(after.keys().cloned()),
+        [&names[..], &["Paper Garden [0100CA2D00000800][v65536].nsp".into()]].concat()
+    );
+    sandbox.run(0, "rename -r shelf").mentions("Renamed 0 images");
+
+    // One taken name keeps a whole set where it is.
+    sandbox.write("set/b.ns0", game[..5000].to_vec());
+    sandbox.write("set/b.ns1", game[5000..].to_vec());
+    sandbox.write(&format!("set/{name}.ns1"), b"mine".to_vec());
+    let before = sandbox.tree("set");
+    sandbox.run(2, "rename set/b.ns0");
+    assert_eq!(sandbox.tree("set"), before);
+
+    sandbox.write("evil.dat", catalogue_of("../up\u{1b}", game));
+    sandbox.run(0, "rename game.nsp --dat evil.dat");
+    assert!(sandbox.path("_._up_.nsp").exists());
+}
+
+#[test]
+fn renaming_keeps_every_extension_and_notes_a_false_one() {
+    let sandbox = Sandbox::with_demo();
+    sandbox.write("a.nsp", sandbox.read("game.xci"));
+    sandbox.run(0, "rename a.nsp").mentions("is no NSP");
+    sandbox.write("u.nsp.bak", sandbox.read("update.nsp"));
+    sandbox.run(0, "rename u.nsp.bak").mentions("[v65536].nsp.bak");
+}
 
 #[test]
 fn a_games_name_goes_to_a_sound_copy() {

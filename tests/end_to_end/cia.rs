@@ -1,0 +1,25 @@
+//! The CIA.
+
+use crate::samples::{self, exheader_with, solid};
+use crate::sandbox::{Sandbox, tree_of};
+use karuta::io::Serial;
+use karuta_demo::ctr;
+
+#[test]
+fn the_tmd_follows_a_new_save_size() {
+    let sandbox = Sandbox::with_demo();
+    sandbox.write("a/exheader.bin", exheader_with(0x1C0, &0x8_0000u32.to_le_bytes()).to_source());
+    sandbox.run(0, "repack game.cia content0 --from a -o out");
+    assert_eq!(sandbox.run(0, "cat out tmd.bin").out[0x140 + 0x5A..][..4], [0, 0, 8, 0]);
+}
+
+#[test]
+fn a_cia_may_flag_a_plain_content_as_encrypted() {
+    let (sandbox, program) = (Sandbox::new(), samples::image("a.cxi"));
+    let cia =
+        solid(ctr::package(ctr::GAME, std::slice::from_ref(&program)).unwrap().build(&Serial));
+    sandbox.write("a.cia", cia.overlaid(cia.size() - program.size(), program));
+    sandbox.run(0, "verify a.cia").mentions("although the TMD says so");
+    sandbox.run(0, "decrypt a.cia -o b.cia");
+    assert_eq!(sandbox.extracted("b.cia romfs"), tree_of(&samples::files()));
+}
