@@ -13,7 +13,7 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - run: rustup toolchain install 1.95 --component clippy,rustfmt
-      - run: cargo xtask ci
+      - run: cargo xtask ci --full
 
   tests:
     strategy:

@@ -127,7 +127,7 @@ pub(super) fn all(large: bool) -> Vec<Case> {
         case("compress 48 MiB of programs", "programs.nsp", [Ratio(1.0)], [
             slow("zstd -18", "zstd -q -18 -T0 @programs.romfs -o OUT/file"), slowly(karuta(COMPRESS)), nsz("-C"),
         ]),
-        case("verify eight NSPs", "shelf", [Ratio(0.75), Memory(64)], [
+        case("verify eight NSPs", "shelf", [Ratio(0.85), Memory(64)], [
             tool("karuta, one by one", &single_runs.join(&format!(" {THEN} "))),
             karuta("verify -r IMAGE"),
         ]),
