@@ -84,7 +84,7 @@ fn the_json_is_the_librarys_reports_and_they_come_back_from_it() {
     assert_eq!(of("cut.nsp").overview().verdict(), Verdict::Damaged);
     assert!(of("game.3ds").listed().is_some());
     reports::<Description>(&sandbox, 1, "info -r .");
-    reports::<Processed>(&sandbox, 1, "trim game.3ds damaged.xci game.xci -o trimmed");
+    reports::<Processed>(&sandbox, 1, "trim game.3ds cut.nsp game.xci -o trimmed");
     reports::<Hashed>(&sandbox, 0, "hash --full game.nsp");
     reports::<KeySurvey>(&sandbox, 0, "keys");
     reports::<Vec<Listed>>(&sandbox, 0, "ls game.nsp romfs -r");

@@ -83,7 +83,7 @@ fn the_same_files_get_the_same_verdicts_and_remarks_on_the_disk_in_memory_and_in
         assert!(on_disk.iter().any(|line| line == expected), "{expected} is not in {on_disk:#?}");
     }
     // Each has found its ticket beside it, and its base in another folder.
-    let loose = Vec::from_iter(on_disk.iter().filter(|line| line.starts_with("loose/")));
+    let loose = Vec::from_iter(on_disk.iter().filter(|line| line.contains(".nca")));
     assert!(loose.len() > 1 && loose.iter().all(|line| line.contains(": intact")), "{loose:#?}");
 
     let container = open(packed.pack(PackKind::RomFs, &Serial).unwrap()).unwrap();

@@ -1,6 +1,6 @@
 use crate::workspace::Workspace;
 use anyhow::{Context, Result, ensure};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::Mutex;
 use xshell::cmd;
@@ -8,6 +8,17 @@ use xshell::cmd;
 /// No input of a megabyte has reason to take more.
 const CAPS: [&str; 4] =
     ["-rss_limit_mb=1536", "-malloc_limit_mb=300", "-timeout=20", "-print_final_stats=1"];
+
+/// What libFuzzer needs to see which way an input takes. Overflows and debug assertions count as faults.
+const COVERAGE: [&str; 7] = [
+    "--cfg=fuzzing",
+    "-Cdebug-assertions",
+    "-Cpasses=sancov-module",
+    "-Cllvm-args=-sanitizer-coverage-level=4",
+    "-Cllvm-args=-sanitizer-coverage-inline-8bit-counters",
+    "-Cllvm-args=-sanitizer-coverage-pc-table",
+    "-Cllvm-args=-sanitizer-coverage-trace-compares",
+];
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -23,11 +34,14 @@ pub(crate) struct Args {
     /// Seed the mutations with this number, so that a run can be repeated [default: at random]
     #[arg(long, default_value_t = 0)]
     seed: u32,
+    /// Whether building would take longer than running.
+    #[arg(skip)]
+    is_brief: bool,
 }
 
 impl Args {
     pub(crate) fn briefly() -> Self {
-        Self { targets: Vec::new(), seconds: 5, jobs: None, seed: 1 }
+        Self { targets: Vec::new(), seconds: 5, jobs: None, seed: 1, is_brief: true }
     }
 
     pub(crate) fn run(&self, workspace: &Workspace) -> Result<()> {
@@ -38,19 +52,11 @@ impl Args {
             "the targets are {}",
             package.programs.join(", ")
         );
-        workspace.need_cargo_tool("fuzz")?;
-        let (build, corpus) = (workspace.target.join("fuzz"), package.folder.join("corpus"));
-        let only = (targets.len() == 1).then(|| &targets[0]);
-        cmd!(
-            sh,
-            "cargo fuzz build --sanitizer none --codegen-units 16 --target-dir {build} {only...}"
-        )
-        .run()?;
+        let (programs, corpus) = (self.build(workspace)?, package.folder.join("corpus"));
         // With the whole workspace it has the features of the tests, and so is built already.
         cmd!(sh, "cargo build --quiet --locked --workspace --example seeds").run()?;
         let seeds = workspace.target.join("debug/examples/seeds");
         cmd!(sh, "{seeds} {corpus}").run()?;
-        let programs = build.join(cmd!(sh, "rustc --print host-tuple").read()?).join("release");
 
         let (queue, failed) = (Mutex::new(targets.iter()), Mutex::new(Vec::new()));
         let work = || {
@@ -70,6 +76,19 @@ impl Args {
             failed.join(", ")
         );
         Ok(())
+    }
+
+    /// Gives the folder of the programs.
+    fn build(&self, workspace: &Workspace) -> Result<PathBuf> {
+        let (sh, folder) = (&workspace.sh, workspace.target.join("fuzz"));
+        // With a target named, build scripts and macros are built without the flags.
+        let host = cmd!(sh, "rustc --print host-tuple").read()?;
+        let profile = if self.is_brief { "fuzz-briefly" } else { "release" };
+        let only = self.targets.iter().map(|target| format!("--bin={target}"));
+        cmd!(sh, "cargo build --locked --package karuta-fuzz --profile {profile} --target {host} --target-dir {folder} {only...}")
+            .env("RUSTFLAGS", COVERAGE.join(" "))
+            .run()?;
+        Ok(folder.join(host).join(profile))
     }
 
     fn fuzz(&self, program: &Path, project: &Path, target: &str) -> Result<()> {
