@@ -1,6 +1,6 @@
 // The page's end of a worker.
 
-import type { Calls, Fault, FromWorker,  ToWorker } from "./protocol";
+import type { Calls, Fault, FromWorker, ToWorker } from "./protocol";
 
 const given: [string, Blob][] = [];
 

@@ -124,11 +124,7 @@ export class Library {
       image.icon = picture(bytes, "");
     };
     try {
-      image.summary = await this.engine.call(
-        "summary",
-        { source: this.source(image) },
-        { onBytes },
-      );
+      image.summary = await this.engine.call("summary", { source: this.source(image) }, { onBytes });
       image.fault = image.summary.fault ?? undefined;
     } catch (error) {
       // A catalogue that is not understood has said why already.

@@ -35,14 +35,8 @@ async function add(files: Dropped[]): Promise<void> {
 library.onChange = () => {
   const named = (label: string, names: string[]) => names.length > 0 && `${label}: ${names.join(", ")}.`;
   const facts = [
-    named(
-      "Keys",
-      library.keys.map(fileName),
-    ),
-    named(
-      "Catalogues",
-      library.catalogues.map(fileName),
-    ),
+    named("Keys", library.keys.map(fileName)),
+    named("Catalogues", library.catalogues.map(fileName)),
     named("Mods", library.mods),
     library.passedOver > 0 && `${library.passedOver} other files were passed over.`,
     library.isReading && "Reading…",
