@@ -2,7 +2,7 @@
 
 use crate::samples::{self, open};
 use karuta::io::Serial;
-use karuta::jobs::Recipe;
+use karuta::jobs::{Operation, Recipe, Task};
 use karuta::tree::{Changes, Compression, PackKind, Target};
 use karuta::{Job, Result, Source};
 use karuta_demo::noise;
@@ -81,7 +81,8 @@ fn every_recipe_writes_the_bytes_that_it_has_verified() {
 fn what_is_read_at_the_callers_pace_is_what_was_verified() {
     let (image, offset) = (samples::image("a.3ds"), hashed_offset("a.3ds"));
     assert_no_wrong_bit_gets_through(&image, offset, |input| {
-        Job::new().threads(1).rewritten(&open(input)?, Recipe::Decrypt)?.to_vec()
+        let task = Task::new(&Operation::decrypt(), "image".as_ref(), &open(input)?)?;
+        task.prepare(Job::new().threads(1))?.data().unwrap().to_vec()
     });
 }
 

@@ -78,6 +78,8 @@ impl Sandbox {
     }
 
     pub(crate) fn command(&self, program: &str) -> Command {
+        #[cfg(unix)]
+        stop_ignoring_hangups();
         let mut command = Command::new(program);
         let kept = std::env::vars_os().filter(|(name, _)| {
             ["PATH", "KARUTA_PORTABLE", "KARUTA_CPU", "SYSTEMROOT"]
@@ -107,6 +109,17 @@ impl Sandbox {
         self.run(0, &format!("extract {words} -o extracted"));
         self.tree("extracted")
     }
+}
+
+/// Tests that run under `nohup` would pass that on to every child. A signal that is caught is not passed on.
+#[cfg(unix)]
+fn stop_ignoring_hangups() {
+    static ONCE: std::sync::Once = std::sync::Once::new();
+    ONCE.call_once(|| {
+        let always = std::sync::Arc::new(true.into());
+        signal_hook::flag::register_conditional_default(signal_hook::consts::SIGHUP, always)
+            .unwrap();
+    });
 }
 
 /// A link is given as the path that it holds.

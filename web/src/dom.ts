@@ -1,10 +1,5 @@
 // Builds elements. All that comes from an image goes in as text, and never as markup.
 
-import type { Fault } from "./protocol";
-
-/** A result shows no more faults or files than this. */
-export const MOST_NAMED = 100;
-
 export type Child = Node | string | null | undefined | false;
 
 export function element<Tag extends keyof HTMLElementTagNameMap>(
@@ -29,30 +24,25 @@ export function button(label: string, onClick: () => unknown, className = ""): H
   return made;
 }
 
+/** A labelled list of values with their texts. */
+export function chooser(
+  label: string,
+  options: [value: string, text: string][],
+  chosen: string,
+  onChoose: (value: string) => void,
+): HTMLElement {
+  const select = element("select", "", ...options.map(([value, text]) => new Option(text, value)));
+  Object.assign(select, { value: chosen, ariaLabel: label, onchange: () => onChoose(select.value) });
+  return element("label", "chooser", element("span", "dim", label), select);
+}
+
 export function byId<Type extends HTMLElement>(id: string): Type {
   const found = document.getElementById(id);
   if (!found) throw new Error(`the page has no ${id}`);
   return found as Type;
 }
 
-export function sizeText(bytes: number): string {
-  const power = Math.min(4, Math.floor(Math.log2(Math.max(bytes, 1)) / 10));
-  return power === 0 ? `${bytes} B` : `${(bytes / 1024 ** power).toFixed(1)} ${" KMGT"[power]}iB`;
-}
-
-export function faultView(fault: Fault): HTMLElement {
-  const cure = fault.isAboutKeys
-    ? "Drop the key file from your console on this page, such as prod.keys or aes_keys.txt."
-    : fault.hint;
-  return element(
-    "p",
-    fault.isAboutKeys || fault.verdict === "not listed" ? "fault warn" : "fault bad",
-    fault.message,
-    cure && element("small", "", cure),
-  );
-}
-
-/** A picture, if these bytes are one of a kind that cannot hold a script. */
+/** A picture, if these bytes start like one of a kind that cannot hold a script. */
 export function picture(bytes: Uint8Array<ArrayBuffer>, description: string): HTMLImageElement | undefined {
   const start = String.fromCharCode(...bytes.subarray(0, 12));
   const kinds = { png: "\x89PNG", jpeg: "\xFF\xD8\xFF", gif: "GIF8", bmp: "BM", webp: "RIFF" };

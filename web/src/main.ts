@@ -1,69 +1,144 @@
 // Ties the page together.
 
-import { demoFiles } from "./actions";
-import { byId, fill } from "./dom";
-import { type Dropped, dropped, picked } from "./dropped";
-import { fileName, type Image, Library } from "./library";
-import { Shelf } from "./shelf";
-import { Viewer } from "./viewer";
+import { button, byId, type Child, element, fill } from "./dom";
+import { hasWorkers } from "./engine/thread";
+import { type Drop, dropped, picked } from "./given/dropped";
+import { KeyRing } from "./given/key-ring";
+import { type Image, Library } from "./given/library";
+import { SideList } from "./given/side-list";
+import { cancelJobs, hasUnfinishedJobs } from "./saving/job";
+import { demoFiles } from "./saving/making";
+import { Audit } from "./shelf/audit";
+import { doneText } from "./shelf/report";
+import { Shelf } from "./shelf/shelf";
+import { Viewer } from "./viewer/viewer";
+import { count, faultView } from "./words";
+
+/** The page is drawn at most once in so many milliseconds while work goes on. */
+const FRAME = 100;
 
 const library = new Library();
-const shelf = new Shelf(byId("shelf"), library, open);
-const remember = byId<HTMLInputElement>("remember");
+const audit = new Audit(library);
+const shelf = new Shelf(library, audit, open);
+const sideList = new SideList(byId("given"), library);
+const folderInput = byId<HTMLInputElement>("folder");
+let viewer: Viewer | undefined;
+let nextFrame: number | undefined;
 
 function open(image: Image): void {
-  const viewer = new Viewer(library, image, () => {
-    close();
-    shelf.focus(image);
-  });
+  viewer = new Viewer(library, audit, image, closeViewer);
   byId("home").hidden = true;
   fill(byId("opened"), viewer.root);
-  viewer.start();
+  scrollTo(0, 0);
+  void viewer.open();
 }
 
-function close(): void {
-  fill(byId("opened"));
+function closeViewer(): void {
+  const image = viewer?.image;
+  viewer?.close();
+  viewer = undefined;
   byId("home").hidden = false;
+  if (image) shelf.focus(image);
 }
 
-async function add(files: Dropped[]): Promise<void> {
-  close();
-  await library.add(files);
-  if (remember.checked) await library.remember(true);
-}
-
-library.onChange = () => {
-  const named = (label: string, names: string[]) => names.length > 0 && `${label}: ${names.join(", ")}.`;
-  const facts = [
-    named("Keys", library.keys.map(fileName)),
-    named("Catalogues", library.catalogues.map(fileName)),
-    named("Mods", library.mods),
-    library.passedOver > 0 && `${library.passedOver} other files were passed over.`,
-    library.isReading && "Reading…",
-  ];
-  byId("given").textContent = facts.filter(Boolean).join(" ");
-  byId("empty").hidden = library.images.length > 0;
-  byId("shelved").hidden = library.images.length === 0;
+function render(): void {
+  clearTimeout(nextFrame);
+  nextFrame = undefined;
   shelf.render();
-};
+  sideList.render();
+  byId("demo-banner").hidden = !library.hasDemo;
 
-for (const input of [byId<HTMLInputElement>("files"), byId<HTMLInputElement>("folder")]) {
+  const verifying = audit.isVerifying && doneText(library, audit);
+  const doing = library.isListing
+    ? "Reading your files…"
+    : verifying || (audit.isAwaitingRemarks && "Comparing copies…");
+  byId("activity").hidden = !doing;
+  byId("doing").textContent = doing || "";
+  byId("cancel-all").hidden = !audit.isVerifying && !audit.isAwaitingRemarks;
+  const bar = byId<HTMLProgressElement>("overall");
+  const running = Array.from(audit.running.values()).reduce(
+    (sum, { fraction }) => sum + Math.min(1, fraction || 0),
+    0,
+  );
+  const all = audit.results.size + audit.running.size + audit.waiting.size;
+  if (verifying && !library.isListing) bar.value = (audit.results.size + running) / all;
+  else bar.removeAttribute("value");
+}
+
+function renderSoon(): void {
+  if (audit.isVerifying) nextFrame ??= window.setTimeout(render, FRAME);
+  else render();
+}
+
+function notify(tone: string, ...children: Child[]): void {
+  const close = button("Close", () => notice.remove(), "quiet");
+  const notice = element("div", `notice ${tone}`, element("div", "", ...children), close);
+  byId("notices").append(notice);
+}
+
+async function add(drop: Promise<Drop>): Promise<void> {
+  fill(byId("notices"));
+  const known = await library.add(
+    drop.then(({ files }) => files),
+    "own",
+  );
+  const { files, unread } = await drop;
+  if (known > 0)
+    notify("", `${count(known, "file")} had been added before, and ${known === 1 ? "is" : "are"} here once.`);
+  if (unread.length === 0 && files.length > 0) return;
+  const some = unread.slice(0, 3).join(", ") + (unread.length > 3 ? ` and ${unread.length - 3} more` : "");
+  const text =
+    unread.length > 0
+      ? `The browser would not let the page read ${some}. `
+      : "The page got no file from that. ";
+  notify(
+    "warn",
+    text,
+    button("Choose a folder…", () => folderInput.click()),
+  );
+}
+
+library.onChange = render;
+audit.onChange = renderSoon;
+library.onFault = audit.onFault = (fault) => notify("", faultView(fault));
+library.onListed = () => {
+  audit.review();
+  if (viewer && library.images.get(viewer.image.path) !== viewer.image) closeViewer();
+  void viewer?.open();
+};
+new KeyRing(byId("remember"), library, (text) => notify("warn", text));
+void hasWorkers.then((has) => {
+  byId("no-workers").hidden = has;
+});
+
+for (const input of [byId<HTMLInputElement>("files"), folderInput]) {
   input.onchange = () => {
-    void add(picked(input));
+    void add(Promise.resolve(picked(input)));
     input.value = "";
   };
 }
+const hasFiles = (event: DragEvent) => event.dataTransfer?.types.includes("Files") ?? false;
 document.ondragover = (event) => {
+  if (!hasFiles(event)) return;
   event.preventDefault();
   document.body.classList.add("dragging");
 };
 document.ondragleave = () => document.body.classList.remove("dragging");
 document.ondrop = (event) => {
+  if (!event.dataTransfer || !hasFiles(event)) return;
   event.preventDefault();
   document.body.classList.remove("dragging");
-  if (event.dataTransfer) void dropped(event.dataTransfer).then(add);
+  void add(dropped(event.dataTransfer));
 };
-byId("demo").onclick = () => void demoFiles(library.engine).then(add);
-byId("verify-all").onclick = () => shelf.verifyAll();
-remember.checked = library.recall();
-remember.onchange = () => void library.remember(remember.checked);
+// What a click has begun shows at once, so that no old verdict stays in sight.
+document.onclick = render;
+byId("demo").onclick = () => !library.isListing && void library.add(demoFiles(library.engine), "demo");
+byId("end-demo").onclick = () => void library.clear("demo");
+byId("cancel-all").onclick = () => {
+  audit.cancelAll();
+  cancelJobs();
+};
+window.onbeforeunload = (event) => {
+  if (audit.isVerifying || hasUnfinishedJobs()) event.preventDefault();
+};
+render();

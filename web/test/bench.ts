@@ -1,9 +1,11 @@
-// `npm run bench -- KEYS IMAGE...` times the page on each image, and watches its memory. It needs Linux.
+// `npm run bench -- KEYS FOLDER...` times the page beside `karuta verify -r` on each folder, and watches its memory.
+// It needs Linux.
 
-import { readFileSync, statSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { basename } from "node:path";
 import type { Browser } from "playwright-core";
-import { address, launch } from "./browser";
+import { address, launch } from "./support/browser";
 
 const ROUNDS = 3;
 
@@ -16,39 +18,59 @@ async function watchMemory(browser: Browser): Promise<() => number> {
   return () => Math.max(...renderers.map(({ id }) => ownKiB(id))) / 1024;
 }
 
-async function seconds(work: () => Promise<unknown>): Promise<number> {
+async function seconds(work: () => unknown): Promise<number> {
   const start = performance.now();
   await work();
   return (performance.now() - start) / 1000;
 }
 
-const [keys = "", ...images] = process.argv.slice(2);
-console.log("| Image | On the shelf | Verified | Rate | Memory |\n|---|--:|--:|--:|--:|");
-for (const image of images) {
+/** From adding the folder to the last verdict, in a new browser. */
+async function timePage(keys: string, folder: string) {
   const browser = await launch();
   const page = await browser.newPage();
   page.setDefaultTimeout(0);
   await page.goto(address);
+  await page.locator("input[type=file]").first().setInputFiles(keys);
+  await page.getByText("Keys (1)").waitFor();
   const memory = await watchMemory(browser);
   let peak = 0;
   const watch = setInterval(() => {
     peak = Math.max(peak, memory());
   }, 50);
 
-  const opening = await seconds(async () => {
-    await page.locator("input[type=file]").first().setInputFiles([keys, image]);
-    await page.locator(".card button:enabled", { hasText: "Open" }).waitFor();
+  const until = (test: () => unknown) => page.waitForFunction(test, null, { polling: 20 });
+  const listing = await seconds(async () => {
+    await page.locator("input[webkitdirectory]").setInputFiles(folder);
+    await until(() => document.querySelector("#verify-all:enabled"));
   });
-  let best = Number.POSITIVE_INFINITY;
-  for (let round = 0; round < ROUNDS; round += 1) {
-    await page.getByRole("button", { name: "Verify", exact: true }).click();
-    const verdict = () => document.querySelector(".verdict")?.textContent;
-    best = Math.min(best, await seconds(() => page.waitForFunction(verdict, null, { polling: 50 })));
-    if ((await page.evaluate(verdict)) !== "intact") throw new Error(`${image} is not intact`);
-  }
+  const verifying = await seconds(async () => {
+    await page.locator("#verify-all").evaluate((button: HTMLElement) => button.click());
+    await until(() => document.querySelector("#summary[aria-busy=false]:not([hidden])"));
+  });
   clearInterval(watch);
+  if (await page.locator("[data-verdict]:not([data-verdict=intact])").count())
+    throw new Error(`${folder} is not intact`);
   await browser.close();
-  const rate = statSync(image).size / 1e6 / best;
-  const figures = [`${opening.toFixed(1)} s`, `${best.toFixed(1)} s`, `${rate.toFixed(0)} MB/s`];
-  console.log(`| ${[basename(image), ...figures, `${peak.toFixed(0)} MiB`].join(" | ")} |`);
+  return { listing, total: listing + verifying, peak };
+}
+
+const [keys = "", ...folders] = process.argv.slice(2);
+const verify = (folder: string) =>
+  execFileSync(process.env.KARUTA ?? "karuta", ["verify", "-r", folder, "-k", keys, "--json"], {
+    stdio: "ignore",
+  });
+console.log("| Folder | Listed | Verified | The command | Ratio | Memory |\n|---|--:|--:|--:|--:|--:|");
+for (const folder of folders) {
+  let best = { listing: 0, total: Number.POSITIVE_INFINITY, peak: 0 };
+  let [command, peak] = [Number.POSITIVE_INFINITY, 0];
+  for (let round = 0; round < ROUNDS; round += 1) {
+    command = Math.min(command, await seconds(() => verify(folder)));
+    const run = await timePage(keys, folder);
+    peak = Math.max(peak, run.peak);
+    if (run.total < best.total) best = run;
+  }
+  const times = [best.listing, best.total, command].map((time) => `${time.toFixed(2)} s`);
+  console.log(
+    `| ${[basename(folder), ...times, (best.total / command).toFixed(1), `${peak.toFixed(0)} MiB`].join(" | ")} |`,
+  );
 }

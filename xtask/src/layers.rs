@@ -140,8 +140,10 @@ pub(crate) fn build_each_alone(workspace: &Workspace) -> Result<()> {
         if package.features.iter().any(|it| it == "default") {
             clippy(&["--package", &package.name, "--no-default-features"])?;
         }
-        if package.features.iter().any(|it| it == "serde") {
-            clippy(&["--package", &package.name, "--features", "serde"])?;
+        for feature in
+            package.features.iter().filter(|it| ["serde", "schema"].contains(&it.as_str()))
+        {
+            clippy(&["--package", &package.name, "--features", feature])?;
         }
     }
     for feature in &workspace.package("karuta")?.features {

@@ -49,6 +49,23 @@ pub fn portable_name(name: &str) -> String {
     escape_name(name, false)
 }
 
+/// A [portable name](portable_name) with all but its ASCII letters and digits escaped too, for a place that refuses
+/// more than Windows does. A browser refuses `a.lnk`, and takes `a%{2E}lnk`.
+pub fn plainest_name(portable: &str) -> String {
+    let mut escaped = String::new();
+    let mut is_in_escape = false;
+    for (index, letter) in portable.char_indices() {
+        is_in_escape |= portable.get(index..).is_some_and(|rest| rest.starts_with("%{"));
+        let _ = if is_in_escape || letter.is_ascii_alphanumeric() {
+            escaped.write_char(letter)
+        } else {
+            write!(escaped, "%{{{:02X}}}", u32::from(letter))
+        };
+        is_in_escape &= letter != '}';
+    }
+    escaped
+}
+
 /// Undoes [`escape_name`], unless that would make a path of the name.
 pub fn unescape_name(escaped: &str) -> String {
     let mut pieces = escaped.split("%{");
@@ -66,6 +83,13 @@ pub fn unescape_name(escaped: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_plainest_name_comes_back() {
+        let plainest = plainest_name(&portable_name("a:%{b}.lnk"));
+        assert_eq!(plainest, "a%{3A}%{25}%{7B}b%{7D}%{2E}lnk");
+        assert_eq!(unescape_name(&plainest), "a:%{b}.lnk");
+    }
 
     #[test]
     fn every_name_is_allowed_once_escaped_and_comes_back() {

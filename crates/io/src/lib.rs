@@ -49,7 +49,7 @@ mod util;
 pub use advice::{Advice, Wording};
 pub use assembler::Assembler;
 pub use error::{Error, ErrorKind, Result};
-pub use escape::portable_name;
+pub use escape::{plainest_name, portable_name};
 #[cfg(feature = "std")]
 pub use heap::{Heap, Item, whole_name};
 pub use id::{ContentId, RightsId, TitleId};
@@ -82,5 +82,5 @@ pub mod internal {
     #[cfg(feature = "std")]
     pub use crate::heap::is_litter;
     pub use crate::util::*;
-    pub use alloc::{format, string::String};
+    pub use alloc::{borrow::Cow, format, string::String};
 }

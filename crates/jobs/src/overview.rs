@@ -5,8 +5,10 @@ use std::path::{Path, PathBuf};
 /// What is known of one image at a glance. A description and a verification both start with it.
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Overview {
     #[cfg_attr(feature = "serde", serde(flatten, with = "crate::stored::file"))]
+    #[cfg_attr(feature = "schema", schemars(with = "crate::stored::file::Fields"))]
     file: PathBuf,
     format: Option<Format>,
     size: Option<u64>,

@@ -54,7 +54,8 @@ pub(crate) mod file {
     use std::path::{Path, PathBuf};
 
     #[derive(Serialize, Deserialize)]
-    struct Fields {
+    #[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+    pub(crate) struct Fields {
         file: String,
         #[serde(default, skip_serializing_if = "Option::is_none")]
         file_bytes: Option<String>,

@@ -21,6 +21,7 @@ mod switch;
 #[cfg(test)]
 mod tests;
 mod text;
+mod unasked;
 
 pub use candidates::Candidates;
 pub use generation::KeyGeneration;

@@ -127,7 +127,7 @@ impl Cnmt {
         let extended_header =
             part(bytes, CnmtHeader::SIZE, header.extended_header_size().into()).to_vec();
         ensure!(
-            extended_header.len() == header.extended_header_size().into(),
+            extended_header.len() == usize::from(header.extended_header_size()),
             Damaged,
             "its extended header is cut short"
         );

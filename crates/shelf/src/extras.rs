@@ -4,8 +4,8 @@ use crate::mod_layout::{Role, place};
 use crate::shelf::Shelf;
 use karuta_dat::Catalogue;
 use karuta_io::internal::has_extension;
-use karuta_io::limits::{CATALOGUE_BYTES, KEY_FILE_BYTES, Limit};
-use karuta_io::{Error, Heap, Result};
+use karuta_io::limits::{CATALOGUE_BYTES, KEY_FILE_BYTES};
+use karuta_io::{Error, Heap, Result, error};
 use karuta_tree::{Console, Keys};
 use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
@@ -47,28 +47,31 @@ impl Extras {
             .any(|step| self.mods.binary_search_by(|own| own.as_path().cmp(step)).is_ok())
     }
 
-    /// The other files. One that is named like a catalogue comes with the reason why it is none.
+    /// The other files. One that is named like a catalogue or a key file comes with the reason why it is none.
     pub fn unused(&self) -> impl Iterator<Item = (&Path, Option<&Error>)> {
         self.unused.iter().map(|(path, error)| (path.as_path(), error.as_ref()))
     }
 
-    fn sort_in(&mut self, heap: &Heap, path: &Path) {
+    /// Says whether it is a key file or a catalogue.
+    fn take(&mut self, heap: &Heap, path: &Path) -> Result<bool> {
         let name = path.display().to_string();
         if ["dat", "xml"].iter().any(|extension| has_extension(&name, extension)) {
-            let parsed = read(heap, path, CATALOGUE_BYTES)
-                .and_then(|bytes| Catalogue::new().add_bytes(&bytes).map(drop));
-            match parsed {
-                Ok(()) => self.catalogues.push(path.into()),
-                Err(error) => self.unused.push((path.into(), Some(error.at(name)))),
-            }
-            return;
+            ensure_catalogue(heap, path).map_err(|error| error.at(name))?;
+            self.catalogues.push(path.into());
+            return Ok(true);
         }
-        // Key files go by any name, so the only test is to try.
-        match read(heap, path, KEY_FILE_BYTES).and_then(|bytes| self.keys.add_bytes(&name, &bytes))
-        {
-            Ok(()) => self.key_files.push(path.into()),
-            Err(_) => self.unused.push((path.into(), None)),
+        self.take_if_key_file(heap, path)
+    }
+
+    fn take_if_key_file(&mut self, heap: &Heap, path: &Path) -> Result<bool> {
+        let (name, file) = (path.display().to_string(), heap.open_file(path)?);
+        if KEY_FILE_BYTES.check(file.size()).is_err() {
+            return Ok(false);
         }
+        let bytes = file.to_vec().map_err(|error| error.at(&name))?;
+        let is_key_file = self.keys.add_if_key_file(&name, &bytes)?;
+        self.key_files.extend(is_key_file.then(|| path.into()));
+        Ok(is_key_file)
     }
 }
 
@@ -77,8 +80,14 @@ impl Shelf {
     pub fn extras(&self) -> Extras {
         let mut extras = Extras { mods: self.mods(), ..Extras::default() };
         for path in &self.found.others {
-            if !extras.is_of_mod(path) {
-                extras.sort_in(&self.heap, path);
+            // A folder with a mod and no game may well have the keys too.
+            let is_used = match extras.is_of_mod(path) {
+                true if self.role_of(path).is_some() => Ok(true),
+                true => extras.take_if_key_file(&self.heap, path).map(|_| true),
+                false => extras.take(&self.heap, path),
+            };
+            if !matches!(is_used, Ok(true)) {
+                extras.unused.push((path.clone(), is_used.err()));
             }
         }
         extras
@@ -115,7 +124,12 @@ impl Shelf {
     }
 }
 
-fn read(heap: &Heap, path: &Path, limit: Limit) -> Result<Vec<u8>> {
-    let file = heap.open_file(path)?;
-    file.read_vec(0, limit.check(file.size())?)
+/// An emulator's list of games parses as one, and has no checksums.
+fn ensure_catalogue(heap: &Heap, path: &Path) -> Result<()> {
+    let (file, mut catalogue) = (heap.open_file(path)?, Catalogue::new());
+    catalogue.add_bytes(&file.read_vec(0, CATALOGUE_BYTES.check(file.size())?)?)?;
+    if catalogue.of_sizes(0..=u64::MAX).is_empty() && catalogue.without_size().is_empty() {
+        return Err(error!(InvalidInput, "this is no catalogue, since it has no checksums"));
+    }
+    Ok(())
 }

@@ -69,6 +69,21 @@ impl Shelf {
         self.options.open_in(&self.heap, path)
     }
 
+    /// The other images that hold the game of which the one at `path` is an update. A package that holds
+    /// its own game needs none.
+    pub fn bases(&self, path: impl AsRef<Path>) -> Vec<&Path> {
+        let titles = self.open_alone(&path).and_then(|image| image.titles()).unwrap_or_default();
+        let is_lacking = |id: &TitleId| titles.iter().all(|title| title.id() != *id);
+        let wanted = titles.iter().filter_map(Title::base_id).filter(is_lacking);
+        self.holders_of(wanted, path.as_ref())
+    }
+
+    fn holders_of(&self, titles: impl Iterator<Item = TitleId>, except: &Path) -> Vec<&Path> {
+        const MOST: usize = 16;
+        let holders = titles.filter_map(|id| self.originals().get(&id)).flatten();
+        holders.map(PathBuf::as_path).filter(|other| *other != except).take(MOST).collect()
+    }
+
     fn originals(&self) -> &HashMap<TitleId, Vec<PathBuf>> {
         self.originals.get_or_init(|| {
             let mut originals: HashMap<_, Vec<_>> = HashMap::new();
@@ -129,11 +144,8 @@ impl Shelf {
 
     /// The other images that hold a title which `image` updates.
     pub fn bases_of(&self, image: &Node, path: &Path) -> Vec<Node> {
-        const MOST: usize = 16;
         let titles = image.titles().unwrap_or_default();
-        let wanted = titles.iter().filter_map(Title::base_id);
-        let holders = wanted.filter_map(|id| self.originals().get(&id)).flatten();
-        let others = holders.filter(|other| *other != path).take(MOST);
-        others.filter_map(|other| self.open_alone(other).ok()).collect()
+        let others = self.holders_of(titles.iter().filter_map(Title::base_id), path);
+        others.into_iter().filter_map(|other| self.open_alone(other).ok()).collect()
     }
 }

@@ -5,11 +5,13 @@ use karuta_meta::TitleKind;
 /// A game, update, add-on or part of the system, of either console.
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Title {
     name: Option<String>,
     publisher: Option<String>,
     id: TitleId,
     #[cfg_attr(feature = "serde", serde(with = "kind_by_name"))]
+    #[cfg_attr(feature = "schema", schemars(with = "Option<String>"))]
     kind: Option<TitleKind>,
     version: Option<u32>,
     display_version: Option<String>,

@@ -1,95 +1,88 @@
-//! All that the page was given, and what a request needs of it.
+//! The files that the page was given, and what is kept open of them.
 
-use crate::host;
-use crate::request::Request;
+use crate::opening::Choice;
+use crate::{Engine, host};
 use karuta::dat::Catalogue;
-use karuta::io::whole_name;
-use karuta::{Heap, Keys, Node, OpenOptions, Result, Shelf, Source};
-use serde_json::{Value as Json, json};
-use std::path::{Path, PathBuf};
+use karuta::{Heap, Keys, Node, OpenOptions, Result, Shelf};
+use std::collections::BTreeMap;
+
+messages! {
+    /// How the page's files have changed since this engine last heard of them.
+    pub(crate) struct Update {
+        added: Vec<File>,
+        removed: Vec<u32>,
+        roles: Roles,
+    }
+
+    pub(crate) struct File {
+        /// The page reads it by this.
+        pub(crate) id: u32,
+        path: String,
+        size: u64,
+    }
+
+    /// What the files are, by their paths. One engine finds that out, and the others are told.
+    #[derive(Default)]
+    pub(crate) struct Roles {
+        pub(crate) images: Vec<String>,
+        pub(crate) keys: Vec<String>,
+        pub(crate) catalogues: Vec<String>,
+    }
+}
 
 #[derive(Debug, Default)]
 pub(crate) struct Given {
-    files: Vec<(String, Source)>,
-    /// The last shelf, with the keys and the images that it was asked for with.
-    shelf: Option<(String, Shelf)>,
-    /// The last image of that shelf, with its path.
-    image: Option<(String, Node)>,
+    /// By their paths.
+    pub(crate) files: BTreeMap<String, File>,
+    pub(crate) roles: Roles,
+    shelved: Option<Shelved>,
+}
+
+/// What follows from the files and their roles.
+#[derive(Debug)]
+pub(crate) struct Shelved {
+    pub(crate) shelf: Shelf,
+    pub(crate) options: OpenOptions,
+    pub(crate) catalogue: Option<Catalogue>,
+    /// The image that was opened last.
+    pub(crate) opened: Option<(Choice, Node)>,
+}
+
+pub(crate) fn give(engine: &mut Engine, mut update: Update) -> Result<()> {
+    let given = &mut engine.given;
+    update.removed.sort_unstable();
+    given.files.retain(|_, file| update.removed.binary_search(&file.id).is_err());
+    given.files.extend(update.added.into_iter().map(|file| (file.path.clone(), file)));
+    (given.roles, given.shelved) = (update.roles, None);
+    Ok(())
 }
 
 impl Given {
-    /// The page reads it by its position among all files.
-    pub(crate) fn add(&mut self, path: String, size: u64) {
-        self.files.push((path, host::file(self.files.len() as u32, size)));
-        (self.shelf, self.image) = (None, None);
+    pub(crate) fn heap(&self) -> Heap {
+        Heap::of_files(self.files.values().map(|file| (&file.path, host::file(file.id, file.size))))
     }
 
-    fn heap(&self) -> Heap {
-        Heap::of_files(self.files.iter().cloned())
-    }
-
-    /// What each file is.
-    pub(crate) fn sort(&self) -> Json {
-        let find = |options: &OpenOptions| Shelf::find(&self.heap(), &[""], options);
-        // Without its key an NCA is noise, unless its name says what it is.
-        let keys = find(&OpenOptions::new()).extras().keys().clone();
-        let shelf = find(OpenOptions::new().keys(&keys));
-        let extras = shelf.extras();
-        let image = |path: &Path| {
-            let name = whole_name(path).file_name().map(|name| name.to_string_lossy().into_owned());
-            // A file that lacks a part says so when it is opened.
-            let size = shelf.heap().open(path).map_or(0, |file| file.size());
-            json!({ "path": path, "name": name, "size": size })
+    pub(crate) fn shelved(&mut self) -> Result<&mut Shelved> {
+        let shelved = match self.shelved.take() {
+            Some(shelved) => shelved,
+            None => self.shelve()?,
         };
-        let images = shelf.images().iter().filter(|path| !extras.is_of_mod(path));
-        let unused = extras.unused().map(
-            |(path, error)| json!({ "file": image(path), "fault": error.map(crate::shown::fault) }),
-        );
-        json!({
-            "images": Json::from_iter(images.map(PathBuf::as_path).map(image)),
-            "keys": extras.key_files(),
-            "catalogues": extras.catalogues(),
-            "mods": extras.mods(),
-            "unused": Json::from_iter(unused),
-        })
+        Ok(self.shelved.insert(shelved))
     }
 
-    /// The images of the request's `source`, with its keys.
-    pub(crate) fn shelf(&mut self, request: &Request) -> Result<&Shelf> {
-        let (key_files, images) = (request.source_paths("keys"), request.source_paths("images"));
-        let asked_with = json!([key_files, images]).to_string();
-        let shelf = match self.shelf.take() {
-            Some((known, shelf)) if known == asked_with => shelf,
-            _ => {
-                self.image = None;
-                let (heap, mut keys) = (self.heap(), Keys::new());
-                for path in key_files {
-                    keys.add_bytes(path, &heap.open_file(path)?.to_vec()?)?;
-                }
-                Shelf::of(&heap, &images, OpenOptions::new().keys(&keys))
-            }
-        };
-        Ok(&self.shelf.insert((asked_with, shelf)).1)
-    }
-
-    /// The request's image. An update has its base.
-    pub(crate) fn image(&mut self, request: &Request) -> Result<Node> {
-        let path = request.image_path();
-        self.shelf(request)?;
-        if let Some((_, image)) = self.image.as_ref().filter(|(known, _)| known == path) {
-            return Ok(image.clone());
+    fn shelve(&self) -> Result<Shelved> {
+        let (heap, mut keys) = (self.heap(), Keys::new());
+        for path in &self.roles.keys {
+            keys.add_bytes(path, &read(&heap, path)?)?;
         }
-        let image = self.shelf(request)?.open(path)?;
-        self.image = Some((path.into(), image.clone()));
-        Ok(image)
+        let options = OpenOptions::new().keys(&keys).clone();
+        // An image that is named is not searched for again, but is judged as one of a collection.
+        let shelf = Shelf::find(&heap, &self.roles.images, &options);
+        Ok(Shelved { shelf, options, catalogue: None, opened: None })
     }
 }
 
-/// Nothing if the request names none.
-pub(crate) fn catalogue(heap: &Heap, request: &Request) -> Result<Option<Catalogue>> {
-    let mut catalogue = None;
-    for path in request.paths("catalogues") {
-        catalogue.get_or_insert_with(Catalogue::new).add_bytes(&heap.open_file(path)?.to_vec()?)?;
-    }
-    Ok(catalogue)
+/// All of a key file or a catalogue, whose size was checked when it was found.
+pub(crate) fn read(heap: &Heap, path: &str) -> Result<Vec<u8>> {
+    heap.open_file(path)?.to_vec().map_err(|error| error.at(path))
 }

@@ -18,8 +18,8 @@ pub(crate) fn file(id: u32, size: u64) -> Source {
         if host_read(id, offset as f64, buf) {
             return Ok(());
         }
-        let cause = io::Error::other("the file has changed or gone since it was dropped");
-        Err(Error::system("cannot read", cause).with_hint("drop it again"))
+        let cause = io::Error::other("the file has changed or gone since it was added");
+        Err(Error::system("cannot read", cause).with_hint("add it to this page again"))
     })
 }
 

@@ -1,40 +1,42 @@
-// A worker: the crates, and the `host` that they call.
+// A worker, with one session.
 
-import { Engine, initSync } from "../../generated/karuta_web.js";
-import type { FromWorker, ToWorker } from "../protocol";
-import { files, read } from "./files";
+import type { Probe, ToSession } from "../engine/messages";
+import { Session } from "../engine/session";
 
-const PROGRESS_STEP = 4 << 20;
+const MOST_UNCOLLECTED = 8 << 20;
 
-let engine: Engine | undefined;
-let total = 0;
+const reader = new FileReaderSync();
+let uncollected = 0;
 
-function tell(message: FromWorker, transfer: Transferable[] = []): void {
-  postMessage(message, transfer);
+/**
+ * A worker that never rests gives Chromium no time to free what was read, which then grows to a gigabyte.
+ * A large buffer makes it collect at once, and takes no memory as long as nothing touches it.
+ */
+function countGarbage(size: number): void {
+  uncollected += size;
+  if (uncollected < MOST_UNCOLLECTED) return;
+  uncollected = 0;
+  Object.assign(globalThis, { ballast: new ArrayBuffer(64 << 20) });
 }
 
-const host = {
-  read(id: number, offset: number, into: Uint8Array): boolean {
-    if ((total % PROGRESS_STEP) + into.length >= PROGRESS_STEP) tell({ kind: "read", total });
-    total += into.length;
-    return read(id, offset, into);
-  },
-  send(offset: number, view: Uint8Array): void {
-    const bytes = view.slice();
-    tell({ kind: "bytes", offset, bytes }, [bytes.buffer]);
-  },
-};
-Object.assign(globalThis, { host });
+function readBlob(blob: Blob): Uint8Array {
+  countGarbage(blob.size);
+  return new Uint8Array(reader.readAsArrayBuffer(blob));
+}
 
-self.onmessage = ({ data }: MessageEvent<ToWorker>) => {
-  if (!engine) {
-    initSync({ module: data.module });
-    engine = new Engine();
+function canRead(blob: Blob): boolean {
+  try {
+    return readBlob(blob).length === blob.size;
+  } catch {
+    return false;
   }
-  for (const [path, file] of data.files) {
-    files.push(file);
-    engine.add(path, file.size);
-  }
-  total = 0;
-  tell({ kind: "answer", json: engine.call(data.request) });
+}
+
+const session = new Session(readBlob, (message) =>
+  postMessage(message, message.kind === "bytes" ? [message.bytes.buffer] : []),
+);
+
+self.onmessage = ({ data }: MessageEvent<ToSession | Probe>) => {
+  if ("probe" in data) postMessage(canRead(data.probe));
+  else session.take(data).catch(reportError);
 };

@@ -6,7 +6,6 @@ use crate::remedies::wording;
 use crate::session::Session;
 use crate::text::{self, BAD, BOLD, DIM, GOOD, WARN, paint};
 use karuta::jobs::{Checks, Verification};
-use karuta::keys::Signer;
 use karuta::tree::{Check, Outcome};
 use karuta::{Error, ErrorKind, Result};
 use std::path::PathBuf;
@@ -130,20 +129,11 @@ fn conclusion(verification: &Verification) -> String {
 fn facts(verification: &Verification) -> String {
     let outcomes: Vec<_> = verification.checks().iter().map(Check::outcome).collect();
     let count = |test: fn(&Outcome) -> bool| outcomes.iter().filter(|it| test(it)).count() as u64;
-    let when =
-        if verification.is_signed_before_decryption() { " before it was decrypted" } else { "" };
-    let signatures = match (
-        count(|it| matches!(it, Outcome::Signed(_))),
-        count(|it| matches!(it, Outcome::Unsigned)),
-    ) {
-        (0, 0) => String::new(),
-        (0, _) => "; not signed by the vendor".into(),
-        (_, 0) if count(|it| matches!(it, Outcome::Signed(Signer::KeyFile))) > 0 => {
-            format!("; signed{when}, by the moduli in the key file")
-        }
-        (_, 0) => format!("; signed by the vendor{when}"),
-        (good, bad) => format!("; {bad} of {} signatures are not the vendor's, see -v", good + bad),
-    };
+    let are_mixed = count(|it| matches!(it, Outcome::Signed(_))) > 0
+        && count(|it| matches!(it, Outcome::Unsigned)) > 0;
+    let pointer = if are_mixed { ", see -v" } else { "" };
+    let signatures =
+        verification.signatures().map(|words| format!("; {words}{pointer}")).unwrap_or_default();
     format!(
         " ({} passed{signatures})",
         text::count(count(|it| matches!(it, Outcome::Passed)), "check")

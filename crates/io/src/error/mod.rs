@@ -15,6 +15,7 @@ pub type Result<T, E = Error> = core::result::Result<T, E>;
     derive(serde::Serialize, serde::Deserialize),
     serde(rename_all = "snake_case")
 )]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub enum ErrorKind {
     /// A hash does not match, the file is cut short, or a structure is malformed.
@@ -88,6 +89,8 @@ impl ErrorKind {
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(into = "stored::StoredError", from = "stored::StoredError"))]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[cfg_attr(feature = "schema", schemars(rename = "KarutaError"))]
 pub struct Error(Box<Details>);
 
 #[derive(Clone, Debug)]

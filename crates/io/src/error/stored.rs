@@ -7,6 +7,8 @@ use core::ops::Range;
 
 /// An error without the system's own, of which the message has the text.
 #[derive(serde::Serialize, serde::Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[cfg_attr(feature = "schema", schemars(inline))]
 pub(super) struct StoredError {
     kind: ErrorKind,
     location: Option<String>,

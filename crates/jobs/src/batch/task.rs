@@ -5,12 +5,14 @@ use super::result::{Fate, Processed};
 use crate::names::with_extension;
 use crate::output::Place;
 use crate::rewrite::notes_on;
-use crate::{Job, Output};
-use karuta_io::{Result, Serial, Source};
-use karuta_tree::{Conversion, Format, Node, Target};
+use crate::{Job, Output, Prepared, Recipe};
+use karuta_io::{Advice, Result, Serial, Source};
+use karuta_tree::{Conversion, Format, Node, Rebuilt, Target};
 use std::path::{Path, PathBuf};
 
-/// An [`Operation`] that is planned for one image on the disk.
+const NOT_ENCRYPTED: &str = "it is not encrypted, so it was copied";
+
+/// An [`Operation`] that is planned for one image.
 #[derive(Debug)]
 pub struct Task {
     file: PathBuf,
@@ -100,6 +102,23 @@ impl Task {
         Ok(result)
     }
 
+    /// Verifies the image and works the result out, for a caller that writes it by itself. Only a conversion and
+    /// a decryption can be prepared: a card of another size is a view already, as [`Node::trimmed`] gives it.
+    pub fn prepare(&self, job: &Job) -> Result<Prepared> {
+        let recipe = match &self.work {
+            Work::Convert(conversion) => Recipe::Convert(conversion),
+            Work::Decrypt => Recipe::Decrypt,
+            Work::Trim | Work::Pad(_) => {
+                karuta_io::bail!(Unsupported, "a card is trimmed or padded without preparation")
+            }
+        };
+        let notes = |done: Option<&Rebuilt>| match done {
+            Some(done) => notes_on(done, NOT_ENCRYPTED),
+            None => self.notes().iter().cloned().map(Advice::from).collect(),
+        };
+        Prepared::new(&self.image, recipe, self.format, notes, job)
+    }
+
     /// Writes the result, unless the image is damaged.
     pub fn run(self, output: Output, job: &Job) -> Result<Processed> {
         let (path, image) = (output.path().to_owned(), &self.image);
@@ -109,8 +128,7 @@ impl Task {
                 job.convert(conversion, output).map(|()| conversion.notes().into())?
             }
             Work::Decrypt => {
-                let notes =
-                    notes_on(&job.decrypt(image, output)?, "it is not encrypted, so it was copied");
+                let notes = notes_on(&job.decrypt(image, output)?, NOT_ENCRYPTED);
                 notes.iter().map(ToString::to_string).collect()
             }
             Work::Trim => self.resize(

@@ -1,6 +1,7 @@
 /// What the catalogues call an image.
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Match {
     pub(super) games: Vec<String>,
     pub(super) form: String,

@@ -1,12 +1,13 @@
 //! Extraction: list all that is to be written, see that it can be, and then write it in the order in
 //! which it is stored.
 
+mod contents;
 mod extraction;
 mod plan;
 mod prepare;
-
 mod write;
 
+pub use contents::Contents;
 pub use extraction::Extraction;
 
 use crate::{Filter, Job};
@@ -32,6 +33,11 @@ impl Job {
         self.extract_where(node, folder, &takes, &ignores, &[])
     }
 
+    /// What [`extract`](Self::extract) would write of `node`. It reads only tables.
+    pub fn contents(&self, node: &Node, filter: &Filter) -> Result<Contents> {
+        self.plan(node, &|path| filter.takes(path), &|path| filter.skips(path)).map(Contents::of)
+    }
+
     /// Writes the files of `files` into `folder`, as [`extract`](Self::extract) would. None replaces one of `inputs`.
     pub fn save_all(
         &self,
@@ -54,15 +60,25 @@ impl Job {
         ignores: &dyn Fn(&str) -> bool,
         others: &[PathBuf],
     ) -> Result<Extraction> {
+        let mut plan = self.plan(node, takes, ignores)?;
+        let root =
+            prepare::prepare(self, &mut plan, folder, &[&node.protected_files(), others].concat())?;
+        self.expect(plan.bytes());
+        write::write(self, plan, root, folder)
+    }
+
+    fn plan(
+        &self,
+        node: &Node,
+        takes: &dyn Fn(&str) -> bool,
+        ignores: &dyn Fn(&str) -> bool,
+    ) -> Result<Plan> {
         let mut plan = Plan::new(self, node, takes, ignores)?;
         if self.escapes_names {
             plan.escape_names()?;
         }
         self.ensure_proportion(plan.bytes(), node.input_size())
             .map_err(|error| error.at(node.location()))?;
-        let root =
-            prepare::prepare(self, &mut plan, folder, &[&node.protected_files(), others].concat())?;
-        self.expect(plan.bytes());
-        write::write(self, plan, root, folder)
+        Ok(plan)
     }
 }

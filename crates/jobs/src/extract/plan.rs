@@ -237,6 +237,16 @@ impl Plan {
         (0..self.items.len() as u32).filter(|&index| self.item(index).is_wanted)
     }
 
+    /// The files that are wanted, in the order of storage.
+    pub(super) fn files_as_stored(&self) -> Vec<u32> {
+        let mut order: Vec<_> =
+            self.wanted().filter(|&index| !self.item(index).is_folder()).collect();
+        order.sort_unstable_by_key(|&index| {
+            (self.item(index).volume, self.item(index).offset, index)
+        });
+        order
+    }
+
     pub(super) fn bytes(&self) -> u64 {
         self.wanted().map(|index| self.item(index).size).fold(0, u64::saturating_add)
     }

@@ -64,8 +64,7 @@ pub(super) fn write(
 ) -> Result<Extraction> {
     let mut total =
         Extraction { errors: std::mem::take(&mut plan.errors), ..Extraction::default() };
-    let mut order: Vec<_> = plan.wanted().filter(|&index| !plan.item(index).is_folder()).collect();
-    order.sort_unstable_by_key(|&index| (plan.item(index).volume, plan.item(index).offset, index));
+    let order = plan.files_as_stored();
     let in_order = plan.volumes.iter().any(Source::prefers_order);
     let writer = Writer { job, plan: &plan, root, folder, order, shared: Mutex::default() };
     let tasks = writer.tasks(if in_order { CHUNK } else { STRIDE });

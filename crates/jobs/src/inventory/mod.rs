@@ -15,6 +15,7 @@ use std::path::{Path, PathBuf};
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub enum Remark {
     /// A catalogue lists its image.
@@ -47,12 +48,39 @@ impl fmt::Display for Remark {
 /// All that a shelf holds.
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Inventory {
     lines: Vec<Line>,
     notes: Vec<String>,
 }
 
 impl Inventory {
+    /// Like [`Job::inventory`], but it reads nothing, and so has no remark on copies.
+    pub fn of_titles(shelf: &Shelf, images: &[Overview]) -> Self {
+        Self::arranged(shelf, images.iter().map(|image| (image, Likeness::Original)).collect())
+    }
+
+    fn arranged(shelf: &Shelf, mut images: Vec<(&Overview, Likeness)>) -> Self {
+        images.sort_by_key(|(image, likeness)| {
+            (*likeness != Likeness::Original, image.status() != 0)
+        });
+
+        let (mut titles, mut owners) = (Vec::new(), Vec::new());
+        for &(image, likeness) in &images {
+            titles.extend(image.titles());
+            owners.resize(titles.len(), (image, likeness));
+        }
+        let mut lines = Vec::new();
+        for place in shelve(&titles) {
+            let (image, likeness) = owners[place.index];
+            lines.push(Line::new(image, likeness, Some((titles[place.index], place))));
+        }
+        for (image, likeness) in images.into_iter().filter(|(image, _)| image.titles().is_empty()) {
+            lines.push(Line::new(image, likeness, None));
+        }
+        Self { lines, notes: shelf.notes() }
+    }
+
     /// One for each title, with updates and add-ons under their game, and the copy to keep above the others.
     /// The images without a title come last.
     pub fn lines(&self) -> &[Line] {
@@ -68,8 +96,10 @@ impl Inventory {
 /// One title of one image, or an image that has none.
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Line {
     #[cfg_attr(feature = "serde", serde(flatten, with = "crate::stored::file"))]
+    #[cfg_attr(feature = "schema", schemars(with = "crate::stored::file::Fields"))]
     file: PathBuf,
     format: Option<Format>,
     size: Option<u64>,
@@ -155,25 +185,7 @@ impl Job {
                     == Some(true)),
             };
         let paths = Vec::from_iter(images.iter().map(Overview::file));
-        let mut images =
-            Vec::from_iter(images.iter().zip(copies::compare(shelf, &paths, &is_sound, self)?));
-        images.sort_by_key(|(image, likeness)| {
-            (*likeness != Likeness::Original, image.status() != 0)
-        });
-
-        let (mut titles, mut owners) = (Vec::new(), Vec::new());
-        for &(image, likeness) in &images {
-            titles.extend(image.titles());
-            owners.resize(titles.len(), (image, likeness));
-        }
-        let mut lines = Vec::new();
-        for place in shelve(&titles) {
-            let (image, likeness) = owners[place.index];
-            lines.push(Line::new(image, likeness, Some((titles[place.index], place))));
-        }
-        for (image, likeness) in images.into_iter().filter(|(image, _)| image.titles().is_empty()) {
-            lines.push(Line::new(image, likeness, None));
-        }
-        Ok(Inventory { lines, notes: shelf.notes() })
+        let likenesses = copies::compare(shelf, &paths, &is_sound, self)?;
+        Ok(Inventory::arranged(shelf, images.iter().zip(likenesses).collect()))
     }
 }

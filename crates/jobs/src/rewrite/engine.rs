@@ -7,8 +7,8 @@
 use super::recipe::{Draft, Recipe};
 use crate::Job;
 use crate::soundness::{advised, ensure_sound, ensure_undamaged};
+use karuta_io::Result;
 use karuta_io::internal::{Output, attempt};
-use karuta_io::{Result, Source};
 use karuta_threads::SharedReading;
 use karuta_tree::{Node, Rebuilt, Report};
 use std::io::{Seek, Write};
@@ -25,14 +25,6 @@ impl Job {
         output: &mut (impl Write + Seek + Send),
     ) -> Result<Option<Rebuilt>> {
         Rewriter::new(self, image, recipe)?.write(&mut Unbounded(output))
-    }
-
-    /// What [`rewrite`](Self::rewrite) would write, before any compression, to be read at the caller's pace.
-    /// A read fails if the image does not give the bytes that were verified.
-    pub fn rewritten(&self, image: &Node, recipe: Recipe<'_>) -> Result<Source> {
-        let rewriter = Rewriter::new(self, image, recipe)?;
-        let draft = rewriter.verified_draft(|_| Ok(()))?;
-        draft.view(self).map_err(|error| advised(image, error))
     }
 }
 
@@ -96,7 +88,7 @@ impl<'a> Rewriter<'a> {
         Ok(draft.into_rebuilt())
     }
 
-    fn verified_draft(&self, ensure_room: impl Fn(u64) -> Result<()>) -> Result<Draft> {
+    pub(super) fn verified_draft(&self, ensure_room: impl Fn(u64) -> Result<()>) -> Result<Draft> {
         let Self { job, image, recipe } = self;
         let draft = match recipe.draft(image, job) {
             Ok(draft) => draft,

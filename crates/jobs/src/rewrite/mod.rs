@@ -2,9 +2,11 @@
 //! checks off.
 
 mod engine;
+mod prepared;
 mod recipe;
 mod repack;
 
+pub use prepared::Prepared;
 pub use recipe::Recipe;
 pub(crate) use repack::notes_on;
 pub use repack::{Repack, Repacked};

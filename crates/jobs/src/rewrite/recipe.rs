@@ -101,6 +101,10 @@ impl Draft {
         }
     }
 
+    pub(super) fn compresses(&self) -> bool {
+        self.size().is_none() || matches!(self, Self::Recompressed(..))
+    }
+
     /// Its bytes before they are compressed.
     pub(super) fn view(&self, job: &Job) -> Result<Source> {
         match self {

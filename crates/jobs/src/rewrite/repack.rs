@@ -1,6 +1,6 @@
 //! Which kind of image a repack makes, and what a person must know of it.
 
-use super::Recipe;
+use super::{Prepared, Recipe};
 use crate::{Job, Output};
 use karuta_io::{Advice, Remedy, Result};
 use karuta_tree::{Changes, Console, Format, Node, Rebuilt};
@@ -44,8 +44,7 @@ impl<'a> Repack<'a> {
         }
     }
 
-    /// For [`Job::rewrite`], where the result is no file on the disk.
-    pub fn recipe(&self) -> Recipe<'a> {
+    fn recipe(&self) -> Recipe<'a> {
         let recipe = if self.makes_game { Recipe::Flatten } else { Recipe::Repack };
         recipe(self.path, self.changes)
     }
@@ -54,6 +53,23 @@ impl<'a> Repack<'a> {
     pub fn run(&self, output: Output, job: &Job) -> Result<Repacked> {
         let format = self.format()?;
         let done = job.rebuild(self.image, self.recipe(), output)?;
+        Ok(Repacked {
+            replaced: done.replaced(),
+            added: done.added(),
+            removed: done.removed(),
+            notes: self.notes(&done, format),
+        })
+    }
+
+    /// Verifies the image and works the result out, for a caller that writes it by itself.
+    pub fn prepare(&self, job: &Job) -> Result<Prepared> {
+        let format = self.format()?;
+        let notes =
+            |done: Option<&Rebuilt>| done.map(|done| self.notes(done, format)).unwrap_or_default();
+        Prepared::new(self.image, self.recipe(), format, notes, job)
+    }
+
+    fn notes(&self, done: &Rebuilt, format: Format) -> Vec<Advice> {
         let mut notes: Vec<Advice> = Vec::new();
         if done.is_changed() && !self.image.is_checked() {
             notes.push(Remedy::KeepChecksOn.into());
@@ -73,13 +89,8 @@ impl<'a> Repack<'a> {
         if done.is_changed() && self.is_package() && is_installed_game {
             notes.push("remove any update of this game from the emulator or console: it would lay its patch over the new bytes".into());
         }
-        notes.extend(notes_on(&done, "nothing differs, so the image was copied"));
-        Ok(Repacked {
-            replaced: done.replaced(),
-            added: done.added(),
-            removed: done.removed(),
-            notes,
-        })
+        notes.extend(notes_on(done, "nothing differs, so the image was copied"));
+        notes
     }
 
     fn is_package(&self) -> bool {

@@ -1,11 +1,17 @@
 use super::with_bases::Checked;
 use crate::{Match, Overview};
 use karuta_io::{Error, ErrorKind, Verdict, Wording};
+use karuta_tree::keys::Signer;
 use karuta_tree::{Check, Outcome};
 use std::path::Path;
 
 /// How the verification of one image has come out.
 #[derive(Clone, Debug)]
+#[cfg_attr(
+    feature = "schema",
+    derive(schemars::JsonSchema),
+    schemars(with = "super::stored::Stored")
+)]
 pub struct Verification {
     pub(super) overview: Overview,
     pub(super) is_signed: bool,
@@ -67,6 +73,23 @@ impl Verification {
     /// Whether some signature holds only for the image as it was before it was decrypted.
     pub fn is_signed_before_decryption(&self) -> bool {
         self.is_signed_before_decryption
+    }
+
+    /// What its signatures come to, in words, if it has any.
+    pub fn signatures(&self) -> Option<String> {
+        let count =
+            |test: fn(&Outcome) -> bool| self.checks.iter().filter(|it| test(it.outcome())).count();
+        let good = count(|it| matches!(it, Outcome::Signed(_)));
+        let bad = count(|it| matches!(it, Outcome::Unsigned));
+        let is_by_key_file = count(|it| matches!(it, Outcome::Signed(Signer::KeyFile))) > 0;
+        let when = if self.is_signed_before_decryption { " before it was decrypted" } else { "" };
+        Some(match (good, bad) {
+            (0, 0) => return None,
+            (0, _) => "not signed by the vendor".into(),
+            (_, 0) if is_by_key_file => format!("signed{when}, by the moduli in the key file"),
+            (_, 0) => format!("signed by the vendor{when}"),
+            _ => format!("{bad} of {} signatures are not the vendor's", good + bad),
+        })
     }
 
     /// What the catalogues call it, if it was looked for and found.

@@ -8,7 +8,9 @@ use karuta_tree::{Check, Outcome};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 #[derive(Serialize, Deserialize)]
-struct Stored {
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[cfg_attr(feature = "schema", schemars(inline))]
+pub(super) struct Stored {
     #[serde(flatten)]
     overview: Overview,
     signed: bool,
@@ -22,6 +24,7 @@ struct Stored {
 }
 
 #[derive(Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 struct Fault {
     #[serde(flatten)]
     error: Error,
@@ -29,6 +32,7 @@ struct Fault {
 }
 
 #[derive(Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 struct StoredCheck {
     path: String,
     subject: String,

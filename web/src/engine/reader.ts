@@ -1,0 +1,73 @@
+// Reads the page's files. Each read asks the browser's own process, so this reads ahead and keeps some.
+
+/** Headers and tables lie close together. */
+const SHORT_WINDOW = 64 << 10;
+const LONG_WINDOW = 4 << 20;
+/** An update has a base, and each has tables of hashes. */
+const MOST_KEPT = 3 * LONG_WINDOW;
+const MOST_WINDOWS = 32;
+
+interface Window {
+  id: number;
+  start: number;
+  bytes: Uint8Array;
+}
+
+/** It may throw. */
+export type ReadBlob = (blob: Blob) => Uint8Array;
+
+export class Reader {
+  private readonly files = new Map<number, Blob>();
+  /** The latest first. */
+  private windows: Window[] = [];
+
+  constructor(private readonly readBlob: ReadBlob) {}
+
+  set(id: number, blob: Blob | undefined): void {
+    if (blob) this.files.set(id, blob);
+    else this.files.delete(id);
+  }
+
+  /** A file may have changed since an earlier request, and must then fail. */
+  forget(): void {
+    this.windows = [];
+  }
+
+  /** Says whether all of `into` could be filled. */
+  read(id: number, offset: number, into: Uint8Array): boolean {
+    for (let done = 0; done < into.length; ) {
+      const position = offset + done;
+      const holds = (it: Window) =>
+        it.id === id && it.start <= position && position < it.start + it.bytes.length;
+      const window = this.windows.find(holds) ?? this.load(id, position, into.length);
+      if (!window || !holds(window)) return false;
+      const from = position - window.start;
+      const piece = window.bytes.subarray(from, from + into.length - done);
+      into.set(piece, done);
+      done += piece.length;
+    }
+    return true;
+  }
+
+  private load(id: number, position: number, wanted: number): Window | undefined {
+    const start = position - (position % SHORT_WINDOW);
+    const size = wanted >= SHORT_WINDOW ? LONG_WINDOW : SHORT_WINDOW;
+    const blob = this.files.get(id)?.slice(start, start + size);
+    if (!blob) return undefined;
+    try {
+      this.keep({ id, start, bytes: this.readBlob(blob) });
+    } catch {
+      return undefined;
+    }
+    return this.windows[0];
+  }
+
+  private keep(latest: Window): void {
+    let kept = 0;
+    this.windows = [latest, ...this.windows].slice(0, MOST_WINDOWS).filter((window) => {
+      const fits = kept + window.bytes.length <= MOST_KEPT;
+      if (fits) kept += window.bytes.length;
+      return fits;
+    });
+  }
+}
