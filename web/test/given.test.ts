@@ -87,10 +87,10 @@ onPage("remembered keys come back whole, also those of the released page", async
   await give(page, "game.nsp", "boot9.bin");
   await verifyAll(page);
   assert.equal(await verdict(page, "game.nsp"), "intact");
-  assert.deepEqual((await keyFiles(page)).sort(), ["b9.dump (remembered)", "boot9.bin", "mine (remembered)"]);
+  assert.deepEqual((await keyFiles(page)).sort(), ["boot9.bin", "remembered/b9.dump", "remembered/mine"]);
   assert.deepEqual(await stored(page), [...released, ["boot9.bin", Array.from(boot9)]]);
 
-  await press(page, "Remove mine");
+  await press(page, "Remove remembered/mine");
   await idle(page);
   assert.equal((await stored(page)).length, 2);
 });
@@ -100,7 +100,7 @@ onPage("keys that one tab forgets are not stored again by another", async (page)
   await box(page).check();
   const other = await page.context().newPage();
   await other.goto(address);
-  await other.getByText("switch.keys (remembered)").waitFor();
+  await other.getByText("remembered/switch.keys").waitFor();
   await box(page).uncheck();
   await other.getByRole("checkbox", { checked: false }).waitFor();
   await give(other, "3ds.keys");

@@ -1,7 +1,6 @@
 // What the page makes is what the command makes, with the same notes.
 
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
 import type { Page } from "playwright-core";
 import { launch } from "./support/browser";
 import { button, give, giveFolder, job, made, open, press, testsIn } from "./support/page";
@@ -12,10 +11,10 @@ const onPage = testsIn(await launch());
 /** Holds a job against a command that writes `out`. A way out is worded by each for itself. */
 async function assertSame(page: Page, label: string, words: string): Promise<string[]> {
   const { bytes, notes } = await made(page, label);
-  const { status, said } = attempt(`${words} -o out -f`);
+  const { status, out, said } = attempt(`${words} -o out -f`);
   assert.equal(status, 0, said);
   assert.ok(bytes.equals(read("out")), `${label} differs from ${words}`);
-  const lines = said
+  const lines = `${out}${said}`
     .split("\n")
     .filter((line) => line !== "" && !/^(Wrote|Replaced) |^note: out\b/.test(line));
   const withoutRemedy = (note: string) => note.replace(/^note: /, "").replace(/(is left out): .*/, "$1");
@@ -57,7 +56,6 @@ onPage("every part of a 3DS mod is built in, and a later mod wins", async (page)
 });
 
 onPage("a Switch mod is built into a game, and the page asks before it drops an add-on", async (page) => {
-  write("add-on.nsp", readFileSync(process.env.KARUTA_ADD_ON ?? ""));
   karuta("merge update.nsp add-on.nsp -o bundle.nsp");
   write("text/romfs/text/de.txt", "Willkommen");
   await give(page, "game.nsp", "bundle.nsp", ...KEYS);

@@ -2,7 +2,6 @@
 
 import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
-import { readFileSync } from "node:fs";
 import type { Page } from "playwright-core";
 import type { Verification } from "../generated/calls";
 import { launch } from "./support/browser";
@@ -122,7 +121,7 @@ onPage("splits, litter and ruined dumps are judged as the command judges them", 
   await page.getByRole("searchbox").fill("TWICE");
   assert.deepEqual(await paths(page), ["messy/twice.nsp.2"]);
   const report = (await downloaded(page, page, "Save a report")).toString();
-  assert.match(report, /^messy\/twice\.nsp\.2: damaged, variant$/m);
+  assert.match(report, /^messy\/twice\.nsp\.2: damaged, duplicate$/m);
   assert.match(report, /^messy\/a\.xc0: intact/m);
 
   await page.getByRole("searchbox").fill("gap");
@@ -135,7 +134,7 @@ onPage("splits, litter and ruined dumps are judged as the command judges them", 
 onPage("an update is not blamed for a damaged or a modded game, and a catalogue is used", async (page) => {
   write("bases/damaged.nsp", damaged("game.nsp"));
   write("bases/update.nsp", read("update.nsp"));
-  write("bases/add-on.nsp", readFileSync(process.env.KARUTA_ADD_ON ?? ""));
+  write("bases/add-on.nsp", read("add-on.nsp"));
   write("bases/game.3ds", cci);
   karuta("repack game.nsp romfs --from changes -o bases/modded.nsp");
   await giveFolder(page, "bases");
@@ -210,6 +209,9 @@ onPage("the demo is all intact, and leaves no mark on the person's own games", a
   await verifyAll(page);
   assert.equal(await page.locator("[data-verdict=intact]").count(), 7);
   assert.equal(await page.locator("#summary").textContent(), "7 of 7 images verified7 intact");
+  await card(page, "demo/game.nsp")
+    .getByText(/ [1-9]\d* checks passed/)
+    .waitFor();
   await page.locator(".under").getByText("demo/update.nsp").waitFor();
   await open(page, "demo/game.nsp");
 

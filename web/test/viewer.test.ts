@@ -80,12 +80,12 @@ onPage("the viewer takes the base that fits, says so, and works by keyboard", as
 });
 
 onPage("a package's titles can be chosen", async (page) => {
-  karuta("merge game.nsp update.nsp -o both.nsp");
+  karuta("merge game.nsp update.nsp add-on.nsp -o both.nsp");
   await give(page, "both.nsp", ...KEYS);
   await open(page, "both.nsp");
   await page.getByRole("searchbox").fill("fr.txt");
   await page.getByText("1 result").waitFor();
-  await page.getByRole("combobox", { name: "Title" }).selectOption({ index: 1 });
+  await page.getByRole("combobox", { name: "Title" }).selectOption({ index: 2 });
   await page.getByRole("searchbox").fill("fr.txt");
   await page.getByText("No name has").waitFor();
 });

@@ -64,7 +64,8 @@ fn demo_add_on() -> Result<Vec<u8>> {
 /// It needs Rust's target for WebAssembly, clang for zstd, and npm.
 pub(crate) fn build(workspace: &Workspace) -> Result<PathBuf> {
     let (sh, folder) = (&workspace.sh, workspace.target.join("web-build"));
-    cmd!(sh, "cargo build --profile web --locked --package karuta-web --target {TARGET} --target-dir {folder}")
+    // Beside the library that this program links, cargo would not optimise the module as a whole.
+    cmd!(sh, "cargo rustc --crate-type cdylib --profile web --locked --package karuta-web --target {TARGET} --target-dir {folder}")
         .env("RUSTFLAGS", "-C target-feature=+simd128")
         .run()?;
     let crates = folder.join(TARGET).join("web/karuta_web.wasm");

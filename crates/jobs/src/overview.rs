@@ -23,6 +23,11 @@ pub struct Overview {
 }
 
 impl Overview {
+    /// That of the image in `file`, from its titles alone. A [`Description`](crate::Description) reads every header.
+    pub fn of_titles(file: &Path, image: Result<&Node, &Error>) -> Self {
+        Self::new(file, image.ok(), image.err(), Verdict::Readable)
+    }
+
     /// `if_faultless` is the verdict if there are no `errors`.
     pub(crate) fn new<'a>(
         file: &Path,

@@ -31,7 +31,7 @@ calls! {
     sorting::sort(sorting::Origins) -> sorting::Sorted;
     shelving::describe(Vec<String>) -> Vec<shelving::Described>;
     shelving::arrange(shelving::Arranging) -> shelving::Arranged;
-    shelving::icon(String) -> ();
+    shelving::glance(String) -> Option<Error>;
     shelving::files_of(String) -> Vec<u32>;
     verifying::verify(verifying::Verifying) -> verifying::Verified;
     opening::first_choice(opening::Candidates) -> opening::Choice;

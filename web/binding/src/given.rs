@@ -59,7 +59,12 @@ pub(crate) fn give(engine: &mut Engine, mut update: Update) -> Result<()> {
 
 impl Given {
     pub(crate) fn heap(&self) -> Heap {
-        Heap::of_files(self.files.values().map(|file| (&file.path, host::file(file.id, file.size))))
+        self.heap_without(|_| false)
+    }
+
+    pub(crate) fn heap_without(&self, is_left_out: impl Fn(&str) -> bool) -> Heap {
+        let files = self.files.values().filter(|file| !is_left_out(&file.path));
+        Heap::of_files(files.map(|file| (&file.path, host::file(file.id, file.size))))
     }
 
     pub(crate) fn shelved(&mut self) -> Result<&mut Shelved> {

@@ -3,8 +3,9 @@
 use crate::Engine;
 use crate::given::Shelved;
 use karuta::jobs::{Operation, Task};
-use karuta::tree::{Format, Target};
+use karuta::tree::{Format, Target, Title};
 use karuta::{Node, Remedy, Result, TitleId};
+use std::cmp::Reverse;
 
 messages! {
     #[derive(Eq, PartialEq)]
@@ -26,6 +27,8 @@ messages! {
     pub(crate) struct Abilities {
         /// The folders of its game that no listing has.
         shortcuts: Vec<String>,
+        /// Those that can be chosen, each in its newest version.
+        titles: Vec<Title>,
         /// What it can be converted to.
         targets: Vec<Format>,
         is_encrypted: bool,
@@ -75,7 +78,9 @@ fn sample_files(update: &Node) -> Result<()> {
     const MOST: usize = 64;
     for entry in update.get("romfs")?.walk()?.take(MOST) {
         if let Some(file) = entry?.stream() {
-            file.read_vec(0, file.size().min(1))?;
+            for offset in [0, file.size() / 2, file.size().saturating_sub(1)] {
+                file.read_vec(offset, file.size().min(1))?;
+            }
         }
     }
     Ok(())
@@ -94,9 +99,21 @@ pub(crate) fn abilities(engine: &mut Engine, choice: Choice) -> Result<Abilities
     };
     Ok(Abilities {
         shortcuts: image.shortcuts().iter().map(|&name| name.into()).collect(),
+        titles: newest_titles(&alone),
         targets: Format::all().filter(can_become).collect(),
         // A key that is lacking is told when the person asks for a decryption.
         is_encrypted: alone.is_encrypted().unwrap_or_else(|error| error.kind().is_about_keys()),
         takes_mods: image.format().is_ok_and(Format::is_dump),
     })
+}
+
+/// A title is always shown with the newest update that its package has.
+fn newest_titles(image: &Node) -> Vec<Title> {
+    let mut titles = image.titles().unwrap_or_default();
+    let original = |title: &Title| title.base_id().unwrap_or(title.id());
+    titles.sort_by_key(|title| {
+        (original(title), Reverse((title.base_id().is_some(), title.version())))
+    });
+    titles.dedup_by_key(|title| original(title));
+    titles
 }

@@ -5,7 +5,7 @@ use crate::remedies::worded;
 use crate::sorting::text;
 use crate::{Engine, host};
 use karuta::io::whole_name;
-use karuta::jobs::{Description, Inventory, Line, Overview, Verification};
+use karuta::jobs::{Inventory, Line, Overview, Verification};
 use karuta::shelf::shelve;
 use karuta::tree::Format;
 use karuta::{Error, Heap, Job, Node, Result};
@@ -19,8 +19,6 @@ messages! {
         /// What it is called as a whole, which differs from its path if it is split.
         name: String,
         size: u64,
-        /// The gravest fault of its headers.
-        error: Option<Error>,
         /// It can only be read from its start.
         is_solid: bool,
         /// The other images that hold the game of which it is an update.
@@ -51,8 +49,7 @@ pub(crate) fn describe(engine: &mut Engine, paths: Vec<String>) -> Result<Vec<De
     for path in paths.iter().map(Path::new) {
         let shelf = &engine.given.shelved()?.shelf;
         let (heap, image) = (shelf.heap().clone(), shelf.open_alone(path));
-        let description = Description::new(path, "", image.as_ref());
-        let overview = description.overview().clone();
+        let overview = Overview::of_titles(path, image.as_ref());
         let is_update = overview.titles().iter().any(|title| title.base_id().is_some());
         let bases =
             if is_update { shelf.bases(path).into_iter().map(text).collect() } else { Vec::new() };
@@ -69,9 +66,8 @@ pub(crate) fn describe(engine: &mut Engine, paths: Vec<String>) -> Result<Vec<De
         });
         described.push(Described {
             name: name_of(path),
-            // A file that lacks a part has no size, and says so in its error.
+            // A file that lacks a part has no size.
             size: overview.size().or(heap.open(path).ok().map(|file| file.size())).unwrap_or(0),
-            error: Error::gravest(description.errors()).map(worded),
             is_solid: image.as_ref().is_ok_and(is_solid),
             own_files: digest(&own).to_string(),
             other_files: digest(&(of_bases, beside)).to_string(),
@@ -141,10 +137,14 @@ pub(crate) fn arrange(engine: &mut Engine, request: Arranging) -> Result<Arrange
     Ok(Arranged { lines: inventory.lines().into(), has_copies })
 }
 
-/// Sends the icon.
-pub(crate) fn icon(engine: &mut Engine, path: String) -> Result<()> {
-    const LARGEST: u64 = 1 << 20;
-    let icon = engine.given.shelved()?.shelf.open_alone(path)?.icon()?;
-    host::send(0, &icon.read_vec(0, icon.size().min(LARGEST))?);
-    Ok(())
+/// For a card that has come into sight. It sends the icon, and gives the gravest fault of the image's headers.
+pub(crate) fn glance(engine: &mut Engine, path: String) -> Result<Option<Error>> {
+    const LARGEST_ICON: u64 = 1 << 20;
+    let image = engine.given.shelved()?.shelf.open_alone(path)?;
+    // Many images have none, and a fault in one is among those of the headers.
+    if let Ok(icon) = image.icon().and_then(|icon| icon.read_vec(0, icon.size().min(LARGEST_ICON)))
+    {
+        host::send(0, &icon);
+    }
+    Ok(Error::gravest(image.info().errors()).map(worded))
 }

@@ -3,6 +3,7 @@
 use crate::given::{Roles, read};
 use crate::{Engine, remedies::worded};
 use karuta::dat::Catalogue;
+use karuta::tree::Format;
 use karuta::{Error, Heap, Keys, OpenOptions, Result, Shelf};
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -33,13 +34,11 @@ messages! {
 
 pub(crate) fn sort(engine: &mut Engine, origins: Origins) -> Result<Sorted> {
     let heap = engine.given.heap();
-    let find = |keys: &Keys| Shelf::find(&heap, &[""], OpenOptions::new().keys(keys));
-    // Without its key an NCA is noise, unless its name says what it is. So the keys are looked for first.
-    let mut keys = find(&Keys::new()).extras().keys().clone();
+    let mut keys = keys_among(engine);
     let mut adds_keys =
         |path: &str| read(&heap, path).and_then(|bytes| keys.add_bytes(path, &bytes)).is_ok();
     let remembered: HashSet<_> = origins.remembered.iter().filter(|path| adds_keys(path)).collect();
-    let shelf = find(&keys);
+    let shelf = Shelf::find(&heap, &[""], OpenOptions::new().keys(&keys));
     let extras = shelf.extras();
 
     let mut roles = Roles {
@@ -64,6 +63,18 @@ pub(crate) fn sort(engine: &mut Engine, origins: Origins) -> Result<Sorted> {
         notes.extend(notes_on_catalogue(&heap, path)?);
     }
     Ok(Sorted { roles, mods: texts(extras.mods()), unused, notes })
+}
+
+/// Without its key an NCA is noise, unless its name says what it is. So the keys are looked for first. Each look
+/// at a file is slow in a browser, and those that are named like dumps can be spared it.
+fn keys_among(engine: &Engine) -> Keys {
+    let is_named_like_dump = |path: &str| {
+        let format =
+            path.rsplit_once('.').and_then(|(_, extension)| Format::of_extension(extension));
+        format.is_some_and(Format::is_dump)
+    };
+    let heap = engine.given.heap_without(is_named_like_dump);
+    Shelf::find(&heap, &[""], &OpenOptions::new()).extras().keys().clone()
 }
 
 fn notes_on_catalogue(heap: &Heap, path: &str) -> Result<Vec<String>> {

@@ -22,6 +22,8 @@ messages! {
 
     pub(crate) struct Verified {
         report: Verification,
+        /// How many of its checks hold.
+        passed: usize,
         /// What its signatures come to, in words.
         signatures: Option<String>,
     }
@@ -48,5 +50,10 @@ pub(crate) fn verify(engine: &mut Engine, request: Verifying) -> Result<Verified
     checks.catalogue(shelved.catalogue.as_ref().filter(|_| !is_part)).share(share);
     let mut report = Job::new().verify_image(&shelved.shelf, &request.path, &checks)?;
     report.reword(remedies::wording);
-    Ok(Verified { signatures: report.signatures(), report })
+    let passed = report
+        .checks()
+        .iter()
+        .filter(|check| matches!(check.outcome(), tree::Outcome::Passed))
+        .count();
+    Ok(Verified { passed, signatures: report.signatures(), report })
 }

@@ -2,9 +2,9 @@
 
 /** Headers and tables lie close together. */
 const SHORT_WINDOW = 64 << 10;
-const LONG_WINDOW = 4 << 20;
+const LONG_WINDOW = 8 << 20;
 /** An update has a base, and each has tables of hashes. */
-const MOST_KEPT = 3 * LONG_WINDOW;
+const MOST_KEPT = 2 * LONG_WINDOW + (1 << 20);
 const MOST_WINDOWS = 32;
 
 interface Window {

@@ -1,8 +1,18 @@
 // The "Remember" box, which keeps the browser's storage in step with the person's key files.
 
 import { fileName } from "../words";
+import type { Dropped } from "./dropped";
 import type { Library } from "./library";
 import { contentOf, forget, type KeyFile, recall, remember, watch } from "./remembered";
+
+/** They lie in a folder, so that they take no name from a file that is given later. */
+function asDropped(stored: KeyFile[]): Dropped[] {
+  return stored.map(([name, bytes], index) => {
+    const hasTwin = stored.findIndex(([other]) => other === name) < index;
+    const folder = hasTwin ? `remembered/${index + 1}` : "remembered";
+    return { path: `${folder}/${name}`, blob: new Blob([Uint8Array.from(bytes)]) };
+  });
+}
 
 export class KeyRing {
   /** The key files as they were after the last change, by their contents. */
@@ -20,10 +30,7 @@ export class KeyRing {
     library.afterSorting = () => this.update();
     const stored = this.stored();
     box.checked = stored !== undefined;
-    for (const [name, bytes] of stored ?? []) {
-      const files = [{ path: name, blob: new Blob([Uint8Array.from(bytes)]) }];
-      void library.add(Promise.resolve(files), "remembered");
-    }
+    if (stored) void library.add(Promise.resolve(asDropped(stored)), "remembered");
   }
 
   private stored(): KeyFile[] | undefined {

@@ -21,13 +21,9 @@ export class SideList {
     if (sorted === this.shown || this.library.isListing) return;
     this.shown = sorted;
     const hadFocus = this.root.contains(document.activeElement);
-    const keys = this.library.keyFiles();
-    const labels = new Map(
-      keys.map((file) => [file.path, file.origin === "remembered" ? " (remembered)" : ""]),
-    );
     fill(
       this.root,
-      this.group("Keys", sorted.roles.keys, (path) => path + labels.get(path)),
+      this.group("Keys", sorted.roles.keys),
       this.group("Catalogues", sorted.roles.catalogues),
       this.group("Mods", sorted.mods),
       this.passedOver(sorted),
@@ -35,11 +31,11 @@ export class SideList {
     if (hadFocus) this.root.focus();
   }
 
-  private group(heading: string, paths: string[], label = (path: string) => path): HTMLElement | false {
+  private group(heading: string, paths: string[]): HTMLElement | false {
     const row = (path: string) => {
       const remove = button("Remove", () => this.library.remove(path), "quiet");
       remove.ariaLabel = `Remove ${path}`;
-      return element("p", "row", element("span", "", label(path)), remove);
+      return element("p", "row", element("span", "", path), remove);
     };
     const group = element(
       "details",

@@ -1,7 +1,8 @@
 // One image on the shelf.
 
-import type { Line, Remark } from "../../generated/calls";
+import type { Described, Line, Remark } from "../../generated/calls";
 import { button, type Child, element, fill, picture } from "../dom";
+import { type Fault, faultOf } from "../engine/engine";
 import { type Image, type Library, nameOf } from "../given/library";
 import {
   count,
@@ -34,8 +35,10 @@ function remarkView(remark: Remark): HTMLElement {
 
 function resultView({ verdict, verified, fault }: Result): HTMLElement {
   const report = verified?.report;
-  const passed = report?.checks.filter((check) => check.outcome === "ok").length ?? 0;
-  const facts = report?.errors.length === 0 && [`${count(passed, "check")} passed`, verified?.signatures];
+  const facts = verified?.report.errors.length === 0 && [
+    `${count(verified.passed, "check")} passed`,
+    verified.signatures,
+  ];
   const listed =
     report?.catalogue && `Listed as ${report.catalogue.games.join(", ")} (${report.catalogue.form})`;
   const touched = (files: string[]) =>
@@ -70,8 +73,9 @@ export class Card {
   /** What is shown, so that only a change costs any work. */
   private shownAbout: unknown[] = [];
   private shownState: Result | "busy" | undefined;
-  /** The description that the icon was asked for with. */
-  private iconOf: unknown;
+  /** The gravest fault of its headers, and the description for which that was asked. */
+  private fault: Fault | null = null;
+  private glancedAt: Described | undefined;
 
   constructor(
     readonly image: Image,
@@ -89,7 +93,7 @@ export class Card {
 
   render(): void {
     const result = this.audit.results.get(this.image);
-    const shown = [this.image.about, this.image.lines, result];
+    const shown = [this.image.about, this.image.lines, result, this.fault];
     if (shown.some((part, index) => part !== this.shownAbout[index])) this.renderAbout(result);
     this.shownAbout = shown;
 
@@ -105,15 +109,15 @@ export class Card {
     fill(this.status, state === "busy" ? this.busyView() : state && resultView(state));
   }
 
-  /** Only a card in sight needs its icon. */
-  async loadIcon(): Promise<void> {
-    if (this.icon.hasChildNodes() || this.iconOf === this.image.about) return;
-    this.iconOf = this.image.about;
-    const onBytes = (bytes: Uint8Array<ArrayBuffer>) => fill(this.icon, picture(bytes, ""));
-    // Many images have none, and any fault is told elsewhere.
-    await this.library.engine
-      .call(this.library.world, "icon", this.image.path, { onBytes })
-      .catch(() => undefined);
+  /** Only a card in sight needs its icon, and all its headers read. */
+  async glance(): Promise<void> {
+    if (this.glancedAt === this.image.about) return;
+    this.glancedAt = this.image.about;
+    const { engine, world } = this.library;
+    const onBytes = (bytes: Uint8Array<ArrayBuffer>) =>
+      this.icon.hasChildNodes() || fill(this.icon, picture(bytes, ""));
+    this.fault = await engine.call(world, "glance", this.image.path, { onBytes }).catch(faultOf);
+    this.render();
   }
 
   private busyView(): HTMLElement {
@@ -138,7 +142,7 @@ export class Card {
       ...remarksOf(this.image, result).map(remarkView),
       this.furtherTitles(others, first?.remarks ?? []),
       // A result says the same, and more.
-      !result && about.error && faultView(about.error),
+      !result && this.fault && faultView(this.fault),
     );
     this.open.disabled = about.overview.format === null;
     this.root.classList.toggle("under", first?.under_game ?? false);

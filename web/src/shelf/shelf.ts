@@ -94,7 +94,7 @@ export class Shelf {
     // An element that is moved loses the focus.
     if (focused instanceof HTMLElement && document.activeElement === document.body)
       focused.focus({ preventScroll: true });
-    this.loadIcons();
+    this.glanceAtCardsInSight();
   }
 
   private isWanted(image: Image): boolean {
@@ -132,11 +132,11 @@ export class Shelf {
       if (isIntersecting) this.inSight.add(target);
       else this.inSight.delete(target);
     }
-    this.loadIcons();
+    this.glanceAtCardsInSight();
   }
 
-  private loadIcons(): void {
+  private glanceAtCardsInSight(): void {
     if (this.library.isListing) return;
-    for (const card of this.cards.values()) if (this.inSight.has(card.root)) void card.loadIcon();
+    for (const card of this.cards.values()) if (this.inSight.has(card.root)) void card.glance();
   }
 }

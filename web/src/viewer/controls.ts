@@ -1,6 +1,6 @@
 // The viewer's choosers, and the buttons that make a new image.
 
-import type { Abilities, Choice, Work } from "../../generated/calls";
+import type { Abilities, Choice, Title, Work } from "../../generated/calls";
 import { button, type Child, chooser, element } from "../dom";
 import type { Image, Library } from "../given/library";
 import { remake } from "../saving/making";
@@ -8,11 +8,16 @@ import { titleText } from "../words";
 
 const NONE = "";
 
-export function choosers(image: Image, choice: Choice, onChoose: (change: Partial<Choice>) => void): Child[] {
-  const { bases, overview } = image.about;
+export function choosers(
+  image: Image,
+  titles: Title[],
+  choice: Choice,
+  onChoose: (change: Partial<Choice>) => void,
+): Child[] {
+  const { bases } = image.about;
   const lacksGame = image.lines.some((line) => line.title?.base_id && line.remarks.includes("game_absent"));
   const baseOptions = bases.map((path): [string, string] => [path, path]);
-  const titleOptions = new Map(overview.titles.map((title) => [title.id, titleText(title)]));
+  const titleOptions = new Map(titles.map((title) => [title.base_id ?? title.id, titleText(title)]));
   return [
     bases.length > 0 &&
       chooser("Base", [...baseOptions, [NONE, "none"]], choice.base ?? NONE, (base) =>

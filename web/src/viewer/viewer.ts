@@ -90,7 +90,10 @@ export class Viewer {
       const base = bases.find((path) => path === this.choice.base) ?? first.base;
       this.choice = { ...first, base, title: this.choice.title ?? first.title };
       const abilities = await this.engine.call(world, "abilities", this.choice, this.options);
-      fill(this.choosers, ...choosers(this.image, this.choice, (choice) => this.switchTo(choice)));
+      fill(
+        this.choosers,
+        ...choosers(this.image, abilities.titles, this.choice, (choice) => this.switchTo(choice)),
+      );
       fill(this.makersView, ...this.makers.view(abilities));
       // It starts where a game's own files are.
       this.enter(this.isStarted ? this.path : (abilities.shortcuts[0] ?? ""));

@@ -52,3 +52,4 @@ export function tree(folder: string): Record<string, Buffer | null> {
 }
 
 karuta("demo .");
+write("add-on.nsp", readFileSync(process.env.KARUTA_ADD_ON ?? "../target/web-build/add-on.nsp"));
