@@ -136,7 +136,8 @@ onPage("an update is not blamed for a damaged or a modded game, and a catalogue 
   write("bases/update.nsp", read("update.nsp"));
   write("bases/add-on.nsp", read("add-on.nsp"));
   write("bases/game.3ds", cci);
-  karuta("repack game.nsp romfs --from changes -o bases/modded.nsp");
+  write("music/data/music.bin", "other music");
+  karuta("repack game.nsp romfs --from music -o bases/modded.nsp");
   await giveFolder(page, "bases");
   await give(page, ...KEYS);
   await verifyAll(page);

@@ -64,7 +64,7 @@ onPage(
 );
 
 onPage("the viewer takes the base that fits, says so, and works by keyboard", async (page) => {
-  write("shift/data/a.bin", "moves all that follows");
+  write("shift/data/music.bin", "other music");
   karuta("repack game.nsp romfs --from shift -o a-modded.nsp");
   await give(page, "a-modded.nsp", "game.xci", "update.nsp", ...KEYS);
   await button(card(page, "update.nsp"), "Open").press("Enter");

@@ -3,6 +3,8 @@
 /** Headers and tables lie close together. */
 const SHORT_WINDOW = 64 << 10;
 const LONG_WINDOW = 8 << 20;
+/** To read all of it costs little more than to read its first byte. */
+const SMALL_FILE = 1 << 20;
 /** An update has a base, and each has tables of hashes. */
 const MOST_KEPT = 2 * LONG_WINDOW + (1 << 20);
 const MOST_WINDOWS = 32;
@@ -50,10 +52,11 @@ export class Reader {
   }
 
   private load(id: number, position: number, wanted: number): Window | undefined {
-    const start = position - (position % SHORT_WINDOW);
-    const size = wanted >= SHORT_WINDOW ? LONG_WINDOW : SHORT_WINDOW;
-    const blob = this.files.get(id)?.slice(start, start + size);
-    if (!blob) return undefined;
+    const file = this.files.get(id);
+    if (!file) return undefined;
+    const isSmall = file.size <= SMALL_FILE;
+    const start = isSmall ? 0 : position - (position % SHORT_WINDOW);
+    const blob = file.slice(start, start + (isSmall || wanted >= SHORT_WINDOW ? LONG_WINDOW : SHORT_WINDOW));
     try {
       this.keep({ id, start, bytes: this.readBlob(blob) });
     } catch {

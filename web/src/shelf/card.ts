@@ -42,7 +42,8 @@ function resultView({ verdict, verified, fault }: Result): HTMLElement {
   const listed =
     report?.catalogue && `Listed as ${report.catalogue.games.join(", ")} (${report.catalogue.form})`;
   const touched = (files: string[]) =>
-    files.length > 0 && element("div", "touched", ...someOf(files, (file) => element("p", "", file)));
+    files.length > 0 &&
+    element("div", "touched", ...someOf(files, (file) => element("p", "", `touches ${file}`)));
   const view = element(
     "div",
     "result",

@@ -181,6 +181,8 @@ export class Viewer {
       const enter = size !== null && opens_as && button(`Open as ${opens_as}`, () => this.enter(path));
       const rest = [...notes.map(noteView), ...fields.map(fieldView), size !== null && preview(bytes, size)];
       fill(this.detail, heading, prompt, save && element("div", "actions", save, enter), ...rest);
+      // On a narrow screen it lies below the list.
+      if (!isListed) heading.scrollIntoView({ block: "nearest" });
     } catch (error) {
       if (turn === this.inspections) fill(this.detail, heading, !isListed && faultView(faultOf(error)));
     }

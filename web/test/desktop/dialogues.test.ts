@@ -8,7 +8,7 @@ import type { Page } from "playwright-core";
 import { launch } from "../support/browser";
 import { button, give, job, open, press, testsIn } from "../support/page";
 import { at, KEYS, karuta, read, tree, write } from "../support/sandbox";
-import { activate, until, xdotool } from "./screen";
+import { activate, xdotool } from "./screen";
 
 const onPage = testsIn(await launch(false));
 const DIALOGUE = "Select where this site can save changes";
@@ -20,15 +20,12 @@ async function saveInto(page: Page, folder: string): Promise<void> {
   await activate(DIALOGUE);
   await sleep(1000);
   xdotool("key", "ctrl+l");
-  xdotool("type", `${at(folder)}`);
+  xdotool("type", at(folder));
   await sleep(1000);
-  xdotool("key", "Return");
-  await until("the permission", async () => {
-    await sleep(1500);
-    if ((await button(job(page), SAVE).count()) === 0) return true;
-    xdotool("key", "Tab", "Return");
-    return false;
-  });
+  xdotool("key", "alt+o");
+  // The browser's question is no window of its own, and ignores keys at first. "Allow" is its second button.
+  await sleep(3000);
+  xdotool("key", "Tab", "Return");
 }
 
 const finished = (page: Page) => button(job(page), "Close").waitFor();

@@ -70,6 +70,7 @@ export class Driver {
   private async post<Value>(path: string, body: object): Promise<Value> {
     const response = await fetch(`${this.address}/session${this.session}${path}`, {
       method: "POST",
+      headers: { "content-type": "application/json" },
       body: JSON.stringify(body),
     });
     const { value } = await response.json();
