@@ -113,6 +113,30 @@ fn a_mod_is_the_highest_folder_without_a_game() {
 }
 
 #[test]
+fn a_folder_of_mods_has_each_of_them_and_hides_no_keys_or_catalogue() {
+    let demo = karuta_demo::files().unwrap();
+    let of_mods = [
+        "stuff/mods/a/romfs/x",
+        "stuff/mods/a/exefs/main",
+        "stuff/mods/b/v2/romfs/x",
+        "stuff/mods/b/meta.xml",
+        "one/atmosphere/contents/0100000000010000/romfs/x",
+        "one/atmosphere/exefs_patches/fix/AB.ips",
+    ];
+    let mut files = Vec::from_iter(of_mods.map(|path| (path.to_owned(), Source::filled(9, 0))));
+    files.extend(
+        ["switch.keys", "catalogue.dat"].map(|name| (format!("stuff/{name}"), demo[name].clone())),
+    );
+    let extras = Shelf::find(&Heap::of_files(files), &[""], &OpenOptions::new()).extras();
+    assert_eq!(extras.mods(), ["one", "stuff"].map(PathBuf::from));
+    assert_eq!(extras.inner_mods(), ["stuff/mods/a", "stuff/mods/b"].map(PathBuf::from));
+    assert_eq!(
+        (extras.key_files().len(), extras.catalogues().len(), extras.unused().count()),
+        (1, 1, 0)
+    );
+}
+
+#[test]
 fn a_path_in_memory_protects_no_file_on_the_disk() {
     let heap = Heap::of_files(karuta_demo::files().unwrap());
     assert!(OpenOptions::new().open_in(&heap, "game.nsp").unwrap().protected_files().is_empty());

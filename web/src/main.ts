@@ -138,6 +138,10 @@ byId("cancel-all").onclick = () => {
   audit.cancelAll();
   cancelJobs();
 };
+// What gets the focus must not scroll to where the tray covers it.
+new ResizeObserver(() => {
+  document.documentElement.style.scrollPaddingBottom = `${byId("tray").offsetHeight}px`;
+}).observe(byId("tray"));
 window.onbeforeunload = (event) => {
   if (audit.isVerifying || hasUnfinishedJobs()) event.preventDefault();
 };

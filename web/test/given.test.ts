@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
-import { utimesSync } from "node:fs";
+import { renameSync, utimesSync } from "node:fs";
 import type { Page } from "playwright-core";
 import { address, launch } from "./support/browser";
 import { drop, give, giveFolder, idle, paths, press, testsIn, verdict, verifyAll } from "./support/page";
@@ -54,6 +54,19 @@ onPage("the same file is there once, and another of its name is there too", asyn
   await verifyAll(page);
   assert.equal(await verdict(page, "games/deep/game.nsp"), "intact");
   assert.equal(await verdict(page, "games (2)/games/deep/game.nsp"), "damaged");
+});
+
+onPage("a folder that was tidied takes its own place, and two files of one name both stay", async (page) => {
+  write("tidy/a.nsp", read("game.nsp"));
+  write("tidy/old/b.cia", read("game.cia"));
+  await giveFolder(page, "tidy");
+  renameSync(at("tidy/a.nsp"), at("tidy/old/a.nsp"));
+  await giveFolder(page, "tidy");
+  assert.deepEqual(await paths(page), ["tidy/old/a.nsp", "tidy/old/b.cia"]);
+  await press(page, "Clear the shelf");
+  write("found/game.nsp", damaged("game.nsp"));
+  await drop(page, "game.nsp", "found/game.nsp");
+  assert.deepEqual(await paths(page), ["added (2)/game.nsp", "game.nsp"]);
 });
 
 onPage("a key file that was edited breaks nothing, and takes its own place", async (page) => {

@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import type { Page } from "playwright-core";
 import { launch } from "./support/browser";
-import { button, give, giveFolder, job, made, open, press, testsIn } from "./support/page";
+import { button, give, giveFolder, idle, job, made, open, press, testsIn } from "./support/page";
 import { attempt, damaged, KEYS, karuta, read, write } from "./support/sandbox";
 
 const onPage = testsIn(await launch());
@@ -69,6 +69,21 @@ onPage("a Switch mod is built into a game, and the page asks before it drops an 
   await open(page, "bundle.nsp");
   const notes = await assertSame(page, "Build in", "repack bundle.nsp --base game.nsp --mod text");
   assert.match(notes.join("\n"), /the title \w+1001 is left out: keep the original/i);
+});
+
+onPage("one mod of a folder can be chosen, and removing the folder leaves its keys", async (page) => {
+  write("stuff/a/romfs/a.txt", "a");
+  write("stuff/b/romfs/b.txt", "b");
+  write("stuff/prod.keys", read("switch.keys"));
+  await give(page, "game.nsp");
+  await giveFolder(page, "stuff");
+  await open(page, "game.nsp");
+  await page.getByRole("checkbox", { name: "stuff/b" }).check();
+  await assertSame(page, "Build in", "repack game.nsp --mod stuff/b");
+  await press(page, "← Back to the shelf");
+  await press(page, "Remove stuff");
+  await idle(page);
+  assert.deepEqual(await page.locator("#given summary").allTextContents(), ["Keys (1)"]);
 });
 
 onPage("damage and an idle mod are refused before any place is asked for", async (page) => {

@@ -178,6 +178,8 @@ onPage("a large image is shared between workers, and can be cancelled from anoth
   karuta("repack game.nsp romfs --from noise -o large.nsp");
   write("large/sound.nsp", read("large.nsp"));
   write("large/damaged.nsp", damaged("large.nsp", 30 << 20));
+  karuta("convert large.nsp -o large/sound.nsz --level 1");
+  write("large/damaged.nsz", damaged("large/sound.nsz", 30 << 20));
   await give(page, ...KEYS);
   await giveFolder(page, "large");
   for (const path of await paths(page)) {
@@ -206,6 +208,7 @@ onPage("a large image is shared between workers, and can be cancelled from anoth
 });
 
 onPage("the demo is all intact, and leaves no mark on the person's own games", async (page) => {
+  await give(page, "catalogue.dat");
   await press(page, "Try the demo");
   await verifyAll(page);
   assert.equal(await page.locator("[data-verdict=intact]").count(), 7);

@@ -77,6 +77,9 @@ onPage("the viewer takes the base that fits, says so, and works by keyboard", as
   assert.equal(await base.inputValue(), "game.xci");
   await base.selectOption("none");
   await page.getByText("choose it as the base").waitFor();
+  await give(page, "catalogue.dat");
+  await page.getByText("choose it as the base").waitFor();
+  assert.equal(await base.inputValue(), "");
 });
 
 onPage("a package's titles can be chosen", async (page) => {

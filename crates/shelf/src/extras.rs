@@ -5,9 +5,9 @@ use crate::shelf::Shelf;
 use karuta_dat::Catalogue;
 use karuta_io::internal::has_extension;
 use karuta_io::limits::{CATALOGUE_BYTES, KEY_FILE_BYTES};
-use karuta_io::{Error, Heap, Result, error};
+use karuta_io::{Error, ErrorKind, Heap, Result, error};
 use karuta_tree::{Console, Keys};
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
 /// The files that a search has come by, and that are no images.
@@ -17,6 +17,7 @@ pub struct Extras {
     key_files: Vec<PathBuf>,
     catalogues: Vec<PathBuf>,
     mods: Vec<PathBuf>,
+    inner_mods: Vec<PathBuf>,
     unused: Vec<(PathBuf, Option<Error>)>,
 }
 
@@ -41,6 +42,11 @@ impl Extras {
         &self.mods
     }
 
+    /// The folders within those that can be built in alone, as where a person keeps several mods side by side.
+    pub fn inner_mods(&self) -> &[PathBuf] {
+        &self.inner_mods
+    }
+
     /// Whether `path` is one of the [mods](Self::mods), or lies in one. Some files of a mod are images too.
     pub fn is_of_mod(&self, path: &Path) -> bool {
         path.ancestors()
@@ -60,11 +66,7 @@ impl Extras {
             self.catalogues.push(path.into());
             return Ok(true);
         }
-        self.take_if_key_file(heap, path)
-    }
-
-    fn take_if_key_file(&mut self, heap: &Heap, path: &Path) -> Result<bool> {
-        let (name, file) = (path.display().to_string(), heap.open_file(path)?);
+        let file = heap.open_file(path)?;
         if KEY_FILE_BYTES.check(file.size()).is_err() {
             return Ok(false);
         }
@@ -78,12 +80,19 @@ impl Extras {
 impl Shelf {
     /// Sorts the files that its search has passed over. This reads the small ones.
     pub fn extras(&self) -> Extras {
-        let mut extras = Extras { mods: self.mods(), ..Extras::default() };
+        let (mut extras, mods) = (Extras::default(), self.mods());
+        for (path, roots) in mods {
+            extras.inner_mods.extend(branches(&roots));
+            extras.mods.push(path);
+        }
         for path in &self.found.others {
-            // A folder with a mod and no game may well have the keys too.
+            // A folder with a mod and no game may well have the keys and the catalogues too.
             let is_used = match extras.is_of_mod(path) {
                 true if self.role_of(path).is_some() => Ok(true),
-                true => extras.take_if_key_file(&self.heap, path).map(|_| true),
+                true => match extras.take(&self.heap, path) {
+                    Err(error) if error.kind() == ErrorKind::BadKeyFile => Err(error),
+                    _ => Ok(true),
+                },
                 false => extras.take(&self.heap, path),
             };
             if !matches!(is_used, Ok(true)) {
@@ -93,35 +102,53 @@ impl Shelf {
         extras
     }
 
-    /// They come sorted.
-    fn mods(&self) -> Vec<PathBuf> {
+    /// Each mod, with the folders in it that a loader would take for one.
+    fn mods(&self) -> BTreeMap<PathBuf, BTreeSet<PathBuf>> {
         let games = self.images().iter().filter(|image| self.role_of(image).is_none());
         let around_games: HashSet<_> = games.flat_map(|game| game.ancestors()).collect();
         let can_be_mod = |path: &&Path| {
             let was_searched = self.roots.iter().any(|root| path.starts_with(root));
             was_searched && !path.as_os_str().is_empty() && !around_games.contains(path)
         };
-        let mut mods = BTreeSet::new();
+        let mut mods: BTreeMap<_, BTreeSet<_>> = BTreeMap::new();
         for file in self.images().iter().chain(&self.found.others) {
-            let Some(role) = self.role_of(file) else { continue };
+            let Some((role, root)) = self.role_of(file) else { continue };
             let highest = file.ancestors().take_while(can_be_mod).last();
-            mods.extend(highest.filter(|highest| highest != file || role == Role::CodePatch));
+            if let Some(highest) =
+                highest.filter(|highest| highest != file || role == Role::CodePatch)
+            {
+                mods.entry(highest.into()).or_default().insert(root);
+            }
         }
-        mods.into_iter().map(PathBuf::from).collect()
+        mods
     }
 
-    /// What a loader of either console would take `file` for, if it would change a game.
-    fn role_of(&self, file: &Path) -> Option<Role> {
+    /// What a loader of either console would take `file` for, if it would change a game, and the folder of its mod.
+    fn role_of(&self, file: &Path) -> Option<(Role, PathBuf)> {
         // The folders around the one that was searched say nothing.
         let root = self.roots.iter().find(|root| file.starts_with(root))?;
-        let within = file.strip_prefix(root.parent().unwrap_or(root)).ok()?;
+        let around = root.parent().unwrap_or(root);
+        let within = file.strip_prefix(around).ok()?;
         let path = Vec::from_iter(within.iter().map(|step| step.to_string_lossy())).join("/");
-        let placed = place(&path, Console::Switch).or_else(|| place(&path, Console::ThreeDs));
-        let role = placed.map(|placed| placed.role);
-        // A BPS needs no place, since its checksum says what it is for.
-        role.or(has_extension(&path, "bps").then_some(Role::CodePatch))
-            .filter(|role| *role != Role::Cheat)
+        match place(&path, Console::Switch).or_else(|| place(&path, Console::ThreeDs)) {
+            Some(placed) => {
+                (placed.role != Role::Cheat).then(|| (placed.role, around.join(placed.root)))
+            }
+            // A BPS needs no place, since its checksum says what it is for.
+            None => has_extension(&path, "bps").then_some((Role::CodePatch, file.parent()?.into())),
+        }
     }
+}
+
+/// The folders at which the ways to `roots` part. If one of those lies around the others, they are all one mod.
+fn branches(roots: &BTreeSet<PathBuf>) -> BTreeSet<PathBuf> {
+    let holds_all = |folder: &&Path| roots.iter().all(|root| root.starts_with(folder));
+    let common = roots.first().and_then(|first| first.ancestors().find(holds_all));
+    let Some(common) = common.filter(|common| !roots.contains(*common)) else {
+        return BTreeSet::new();
+    };
+    let branch = |root: &PathBuf| Some(common.join(root.strip_prefix(common).ok()?.iter().next()?));
+    roots.iter().filter_map(branch).collect()
 }
 
 /// An emulator's list of games parses as one, and has no checksums.

@@ -120,6 +120,11 @@ pub(crate) fn files_of(engine: &mut Engine, path: String) -> Result<Vec<u32>> {
             parts.filter(|(other, _)| !given.roles.images.contains(other)).map(|(_, file)| file.id),
         );
     }
+    // The folder of a mod may hold these too.
+    let others =
+        given.roles.keys.iter().chain(&given.roles.catalogues).filter(|other| **other != path);
+    let spared = Vec::from_iter(others.filter_map(|other| Some(given.files.get(other)?.id)));
+    ids.retain(|id| !spared.contains(id));
     Ok(ids)
 }
 

@@ -20,6 +20,8 @@ messages! {
     pub(crate) struct Sorted {
         roles: Roles,
         mods: Vec<String>,
+        /// The folders within those that can be built in alone.
+        inner_mods: Vec<String>,
         unused: Vec<Unused>,
         notes: Vec<String>,
     }
@@ -62,7 +64,13 @@ pub(crate) fn sort(engine: &mut Engine, origins: Origins) -> Result<Sorted> {
     for path in &roles.catalogues {
         notes.extend(notes_on_catalogue(&heap, path)?);
     }
-    Ok(Sorted { roles, mods: texts(extras.mods()), unused, notes })
+    Ok(Sorted {
+        roles,
+        mods: texts(extras.mods()),
+        inner_mods: texts(extras.inner_mods()),
+        unused,
+        notes,
+    })
 }
 
 /// Without its key an NCA is noise, unless its name says what it is. So the keys are looked for first. Each look

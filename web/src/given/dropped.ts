@@ -18,11 +18,9 @@ export interface Drop {
 }
 
 export function picked(input: HTMLInputElement): Drop {
-  const files = Array.from(input.files ?? [], (blob) => ({
-    path: blob.webkitRelativePath || blob.name,
-    blob,
-  }));
-  return { files, unread: [] };
+  const names = new Map<string, number>();
+  const pathOf = (file: File) => file.webkitRelativePath || numbering(names, file.name) + file.name;
+  return { files: Array.from(input.files ?? [], (blob) => ({ path: pathOf(blob), blob })), unread: [] };
 }
 
 export async function dropped(transfer: DataTransfer): Promise<Drop> {
@@ -35,15 +33,26 @@ export async function dropped(transfer: DataTransfer): Promise<Drop> {
       file: item.getAsFile(),
     }));
   const drop: Drop = { files: [], unread: [] };
+  const names = new Map<string, number>();
   for (const { handle, entry, file } of items) {
+    const own: Drop = { files: [], unread: drop.unread };
     // On a page that was opened from the disk, Chromium lists a folder only through its handle.
     const folder = await handle;
-    if (folder?.kind === "directory") await takeHandle(folder, folder.name, drop);
-    else if (entry?.isDirectory) await takeEntry(entry, drop);
-    else if (file) drop.files.push({ path: file.name, blob: file });
+    if (folder?.kind === "directory") await takeHandle(folder, folder.name, own);
+    else if (entry?.isDirectory) await takeEntry(entry, own);
+    else if (file) own.files.push({ path: file.name, blob: file });
     else drop.unread.push(entry?.name ?? "a file");
+    const prefix = numbering(names, file?.name ?? entry?.name ?? "");
+    for (const { path, blob } of own.files) drop.files.push({ path: prefix + path, blob });
   }
   return drop;
+}
+
+/** What a search has found may have one name twice. The second gets a folder, so that both stay. */
+function numbering(counts: Map<string, number>, name: string): string {
+  const number = (counts.get(name) ?? 0) + 1;
+  counts.set(name, number);
+  return number === 1 ? "" : `added (${number})/`;
 }
 
 async function takeHandle(handle: FileSystemHandle, path: string, drop: Drop): Promise<void> {

@@ -72,13 +72,14 @@ export class Files {
 
   /** Removes what an earlier drop of the same names has left, if it has changed or gone since. */
   private async removeChanged(folder: string, group: Dropped[]): Promise<void> {
-    const stamps = new Set(group.map(stampOf));
-    const names = new Set(group.map((file) => fileName(file.path)));
+    const stamps = new Map(group.map((file) => [file.path, stampOf(file)]));
     for (const { path, dropped } of this.all()) {
-      const isNamedAgain = folder === "" ? names.has(fileName(path)) : folderOf(dropped.path) === folder;
-      if (isNamedAgain && !stamps.has(stampOf(dropped)) && !(await isReadable(dropped.blob))) {
+      // Its path as this drop would have it.
+      const start = folder === "" ? path.lastIndexOf("/") + 1 : `/${path}`.lastIndexOf(`/${folder}/`);
+      const again = start < 0 ? undefined : path.slice(start);
+      if (again === undefined || (folder === "" && !stamps.has(again))) continue;
+      if (stamps.get(again) !== stampOf(dropped) && !(await isReadable(dropped.blob)))
         this.byPath.delete(path);
-      }
     }
   }
 

@@ -23,7 +23,7 @@ export function nameOf(image: Image): string {
 export class Library {
   /** By their paths, in the order of the shelf. */
   images = new Map<string, Image>();
-  sorted: Sorted = { roles: NO_ROLES, mods: [], unused: [], notes: [] };
+  sorted: Sorted = { roles: NO_ROLES, mods: [], inner_mods: [], unused: [], notes: [] };
   world: World = { files: [], roles: NO_ROLES };
   hasCopies = false;
   /** It lists the files, and does no long work. */
@@ -151,7 +151,8 @@ export class Library {
     }
     await this.removeRememberedTwins(this.given(roles.keys));
     roles.keys = roles.keys.filter((path) => this.files.get(path));
-    this.world = this.worldWith(roles);
+    // No catalogue of real games lists the demo.
+    this.world = this.worldWith(this.hasDemo ? { ...roles, catalogues: [] } : roles);
     await this.afterSorting();
   }
 

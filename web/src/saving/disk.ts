@@ -17,13 +17,16 @@ declare global {
 /** Gives a name that any browser takes, and that a repack turns back. */
 type Spare = (name: string) => Promise<string>;
 
+/** A browser cannot rename a folder. This file marks one whose tab was closed before it was whole. */
+const UNFINISHED = "karuta-unfinished.part";
+
 export const canPickFolder = window.showDirectoryPicker !== undefined;
 
 /** Nothing if the person closes the dialogue. It must be called straight after a click. */
-export async function pickFolder(spare: Spare): Promise<Place | undefined> {
+export async function pickFolder(spare: Spare, signal: AbortSignal): Promise<Place | undefined> {
   try {
     const folder = await window.showDirectoryPicker?.({ id: "karuta", mode: "readwrite" });
-    return folder && onDisk(folder, spare);
+    return folder && onDisk(folder, spare, signal);
   } catch (error) {
     if (error instanceof DOMException && error.name === "AbortError") return undefined;
     throw error;
@@ -60,6 +63,15 @@ async function fillFile(file: FileSystemFileHandle, write: Writer): Promise<void
   await stream.close();
 }
 
+/** The browser's renaming replaces what is in its way. So one job at a time finds a free name and takes it. */
+let naming: Promise<unknown> = Promise.resolve();
+
+function inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
+  const result = naming.then(work);
+  naming = result.catch(() => undefined);
+  return result;
+}
+
 /** Writes under a name of its own, and asks for the real one only when the file is whole. */
 async function writeWhole(
   folder: FileSystemDirectoryHandle,
@@ -70,15 +82,18 @@ async function writeWhole(
   const file = await folder.getFileHandle(interim, { create: true });
   try {
     await fillFile(file, write);
-    const name = await finalName();
-    const isMoved = await file.move?.(name).then(
-      () => true,
-      () => false,
-    );
-    if (isMoved) return name;
-    await copy(await file.getFile(), folder, name);
-    await folder.removeEntry(interim);
-    return name;
+    return await inTurn(async () => {
+      const wanted = await finalName();
+      const isMoved = await file.move?.(wanted).then(
+        () => true,
+        () => false,
+      );
+      if (isMoved) return wanted;
+      const name = await finalName();
+      await copy(await file.getFile(), folder, name);
+      await folder.removeEntry(interim);
+      return name;
+    });
   } catch (error) {
     await folder.removeEntry(interim).catch(() => undefined);
     throw error;
@@ -96,8 +111,9 @@ async function copy(whole: File, folder: FileSystemDirectoryHandle, name: string
   }
 }
 
-function onDisk(top: FileSystemDirectoryHandle, spare: Spare): Place {
+function onDisk(top: FileSystemDirectoryHandle, spare: Spare, signal: AbortSignal): Place {
   const nameFor = async (stem: string, extension: string) => {
+    signal.throwIfAborted();
     const isTaken = async (name: string) => (await stateOf(top, await allowed(top, name, spare))) === "taken";
     return allowed(top, await freeName(stem, extension, isTaken), spare);
   };
@@ -105,7 +121,8 @@ function onDisk(top: FileSystemDirectoryHandle, spare: Spare): Place {
     saveFile: async (stem, extension, write) =>
       `${top.name}/${await writeWhole(top, write, () => nameFor(stem, extension))}`,
     async startFolder(name) {
-      const own = await top.getDirectoryHandle(await nameFor(name, ""), { create: true });
+      const own = await inTurn(async () => top.getDirectoryHandle(await nameFor(name, ""), { create: true }));
+      await own.getFileHandle(UNFINISHED, { create: true });
       return new NewFolder(top, own, spare);
     },
   };
@@ -123,7 +140,7 @@ class NewFolder implements Folder {
     private readonly spare: Spare,
   ) {
     this.folders.set("", own);
-    this.made.push([top, own.name]);
+    this.made.push([top, own.name], [own, UNFINISHED]);
   }
 
   async addFolder(path: string): Promise<void> {
@@ -142,6 +159,7 @@ class NewFolder implements Folder {
   }
 
   async finish(): Promise<string> {
+    await this.own.removeEntry(UNFINISHED);
     return `${this.top.name}/${this.own.name}`;
   }
 

@@ -47,10 +47,11 @@ export async function inMemory(write: Writer): Promise<Blob> {
 }
 
 /** The browser may ask where a download is to go, and must then suggest none of `inputs`. */
-export function downloads(inputs: string[]): Place {
+export function downloads(inputs: string[], signal: AbortSignal): Place {
   const taken = new Set(inputs.map((name) => name.toLowerCase()));
   const deliver = async (stem: string, extension: string, blob: Blob) => {
     const name = await freeName(stem, extension, (name) => taken.has(name.toLowerCase()));
+    signal.throwIfAborted();
     download(name, blob);
     return `${name}, among your downloads`;
   };
@@ -62,7 +63,7 @@ export function downloads(inputs: string[]): Place {
         renamed: [],
         addFolder: async (path) => void entries.push([`${path}/`, new Blob()]),
         addFile: async (path, write) => void entries.push([path, await inMemory(write)]),
-        finish: async () => deliver(name, ".zip", await zip(entries)),
+        finish: async () => deliver(name, ".zip", await zip(entries, signal)),
         undo: async () => undefined,
       };
     },

@@ -35,7 +35,7 @@ function compressed(job: Job, inputSize: number): Writer {
     let written = Promise.resolve();
     const onBytes = (bytes: Uint8Array<ArrayBuffer>, offset: number) => {
       const blob = new Blob([bytes]);
-      written = written.then(() => sink(blob, offset));
+      written = written.then(() => job.signal.throwIfAborted()).then(() => sink(blob, offset));
       written.catch((error) => failed.abort(error));
     };
     const onRead = (total: number) => job.show("Compressing", total, inputSize);
@@ -51,13 +51,17 @@ function choosePlace(job: Job, question: Child[], size: number, entries = 1): Pr
   if (canPickFolder) {
     ways.push({
       label: "Save into a folder…",
-      take: () => pickFolder((name) => job.call("spare_name", name)),
+      take: () => pickFolder((name) => job.call("spare_name", name), job.signal),
     });
   }
   if (fitsDownload(size, entries)) {
     ways.push({
       label: "Download",
-      take: async () => downloads(job.world.files.map((file) => fileName(file.path))),
+      take: async () =>
+        downloads(
+          job.world.files.map((file) => fileName(file.path)),
+          job.signal,
+        ),
     });
   }
   if (ways.length === 0) throw tooLargeForDownload();

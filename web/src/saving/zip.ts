@@ -8,10 +8,11 @@ const CRC_TABLE = Uint32Array.from({ length: 256 }, (_, byte) => {
   return crc;
 });
 
-async function crc32(blob: Blob): Promise<number> {
+async function crc32(blob: Blob, signal: AbortSignal): Promise<number> {
   let crc = ~0;
   const reader = blob.stream().getReader();
   for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
+    signal.throwIfAborted();
     for (const byte of chunk.value) crc = (crc >>> 8) ^ (CRC_TABLE[(crc ^ byte) & 0xff] ?? 0);
   }
   return ~crc >>> 0;
@@ -21,7 +22,7 @@ async function crc32(blob: Blob): Promise<number> {
 const short = (...numbers: number[]) => numbers.flatMap((number) => [number & 0xff, (number >>> 8) & 0xff]);
 const long = (...numbers: number[]) => numbers.flatMap((number) => short(number, number >>> 16));
 
-export async function zip(files: [string, Blob][]): Promise<Blob> {
+export async function zip(files: [string, Blob][], signal: AbortSignal): Promise<Blob> {
   const [VERSION, NAMES_IN_UTF8, FIRST_DAY_OF_1980] = [10, 0x800, 0x21];
   const body: BlobPart[] = [];
   const directory: Uint8Array<ArrayBuffer>[] = [];
@@ -30,7 +31,7 @@ export async function zip(files: [string, Blob][]): Promise<Blob> {
     const name = new TextEncoder().encode(path);
     const common = [
       ...short(VERSION, NAMES_IN_UTF8, 0, 0, FIRST_DAY_OF_1980),
-      ...long(await crc32(blob), blob.size, blob.size),
+      ...long(await crc32(blob, signal), blob.size, blob.size),
       ...short(name.length, 0),
     ];
     const header = Uint8Array.of(...long(0x04034b50), ...common, ...name);

@@ -140,7 +140,10 @@ export class Audit {
       const helpers = this.waiting.size === 0 && canBeShared(image) ? this.free.splice(0) : [];
       void this.run(image, [engine, ...helpers]);
     }
-    if (this.isAwaitingRemarks && !this.isVerifying && !this.library.isListing) void this.compare();
+    // Whoever takes this engine for a verification stops the comparison first.
+    const [idle] = this.free;
+    if (idle && this.isAwaitingRemarks && !this.isVerifying && !this.library.isListing)
+      void this.compare(idle);
     this.onChange();
   }
 
@@ -170,7 +173,7 @@ export class Audit {
     this.comparison = undefined;
   }
 
-  private async compare(): Promise<void> {
+  private async compare(engine: Engine): Promise<void> {
     if (this.comparison) return;
     this.comparison = new AbortController();
     const { signal } = this.comparison;
@@ -181,8 +184,6 @@ export class Audit {
     const described = Array.from(images.values()).flatMap((image) =>
       reportOf(image) ? [] : [image.about.overview],
     );
-    // Whoever takes this engine for a verification stops the comparison first.
-    const engine = this.free[0] ?? this.library.engine;
     try {
       const arranged = await engine.call(
         world,

@@ -66,6 +66,7 @@ export class Card {
   readonly root = element("li", "card");
   readonly open: HTMLButtonElement;
   private readonly verify: HTMLButtonElement;
+  private readonly remove: HTMLButtonElement;
   private readonly icon = element("div", "icon");
   private readonly about = element("div", "about");
   private readonly status = element("div", "status");
@@ -86,7 +87,8 @@ export class Card {
   ) {
     this.open = button("Open", onOpen);
     this.verify = button("Verify", () => audit.verify([image]));
-    const actions = [this.open, this.verify, button("Remove", () => library.remove(image.path), "quiet")];
+    this.remove = button("Remove", () => library.remove(image.path), "quiet");
+    const actions = [this.open, this.verify, this.remove];
     this.about.id = `about-${nextId++}`;
     for (const action of actions) action.setAttribute("aria-describedby", this.about.id);
     fill(this.root, this.icon, this.about, element("div", "actions", ...actions), this.status);
@@ -145,6 +147,8 @@ export class Card {
       // A result says the same, and more.
       !result && this.fault && faultView(this.fault),
     );
+    // The mod would be built in without it.
+    this.remove.hidden = this.library.sorted.mods.some((mod) => path.startsWith(`${mod}/`));
     this.open.disabled = about.overview.format === null;
     this.root.classList.toggle("under", first?.under_game ?? false);
   }

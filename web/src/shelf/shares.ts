@@ -18,7 +18,7 @@ export interface Run {
 
 export function canBeShared({ about }: Image): boolean {
   // Of several bases, each share might take another.
-  return about.size >= SMALLEST_SHARED && !about.is_solid && about.bases.length <= 1;
+  return about.size >= SMALLEST_SHARED && about.bases.length <= 1;
 }
 
 export async function verifyOn(engines: [Engine, ...Engine[]], run: Run): Promise<Verified> {
@@ -37,7 +37,8 @@ function findings({ report }: Verified): string[] {
 /** Gives nothing if a part finds what the rest lacks: only one pass over all of it can tell what that touches. */
 async function verifyInShares(engines: Engine[], run: Run): Promise<Verified | undefined> {
   const { world, image, signal } = run;
-  const count = engines.length * PARTS_PER_ENGINE;
+  // Each part of a solid image would be unpacked from the start.
+  const count = image.about.is_solid ? 1 : engines.length * PARTS_PER_ENGINE;
   const parts = Array.from({ length: count }, (_, index): Share => ({ part: { index, count } }));
   const waiting: Share[] = ["rest", ...parts];
 

@@ -57,7 +57,8 @@ export class Makers {
   }
 
   private modsView(): Child {
-    const all = this.library.sorted.mods;
+    const { mods, inner_mods } = this.library.sorted;
+    const all = [...mods, ...inner_mods].sort();
     this.mods = all.length === 1 ? [...all] : this.mods.filter((mod) => all.includes(mod));
     const buildIn = button("Build in", () =>
       this.start(`Build ${this.mods.join(", ")} into ${this.image.about.name}`, { build_in: this.mods }),

@@ -35,6 +35,8 @@ export class Viewer {
   private readonly closing = new AbortController();
   private readonly options = { signal: this.closing.signal };
   private choice: Choice;
+  /** What the person has chosen, which stays when files come and go. */
+  private chosen: Partial<Choice> = {};
   private path = "";
   private isStarted = false;
   /** Count the requests, so that a late answer replaces no newer one. */
@@ -87,8 +89,8 @@ export class Viewer {
         { image: this.image.path, bases },
         this.options,
       );
-      const base = bases.find((path) => path === this.choice.base) ?? first.base;
-      this.choice = { ...first, base, title: this.choice.title ?? first.title };
+      if (this.chosen.base && !bases.includes(this.chosen.base)) delete this.chosen.base;
+      this.choice = { ...first, ...this.chosen };
       const abilities = await this.engine.call(world, "abilities", this.choice, this.options);
       fill(
         this.choosers,
@@ -96,7 +98,8 @@ export class Viewer {
       );
       fill(this.makersView, ...this.makers.view(abilities));
       // It starts where a game's own files are.
-      this.enter(this.isStarted ? this.path : (abilities.shortcuts[0] ?? ""));
+      if (this.isStarted) void this.refresh(0);
+      else this.enter(abilities.shortcuts[0] ?? "");
       this.isStarted = true;
     } catch (error) {
       fill(this.listStatus, faultView(faultOf(error)));
@@ -115,6 +118,7 @@ export class Viewer {
 
   /** Each chooser knows only its own part of the choice. */
   private switchTo(change: Partial<Choice>): void {
+    this.chosen = { ...this.chosen, ...change };
     this.choice = { ...this.choice, ...change };
     this.show(this.path.split("/")[0] ?? "");
   }

@@ -121,9 +121,8 @@ impl<'a> Rewriter<'a> {
 
     fn write_while_verifying(&self, shared: &SideBySide, output: &mut dyn Output) -> Result<()> {
         let SideBySide { reading, to_verify, draft } = shared;
-        let (recipe, mut checker) = (self.recipe, self.job.helper());
-        // The other threads write.
-        checker.threads(self.job.threads.div_ceil(2));
+        // Either side may be the slower one, so each has all the threads. The other's then wait.
+        let (recipe, checker) = (self.recipe, self.job.helper());
         let [leading, following] = reading.start();
         let check = || {
             let _leading = leading;
