@@ -84,6 +84,12 @@ fn an_update_beside_a_modded_copy_of_its_game_is_not_damaged() {
     let said = sandbox.run(2, "verify update.nsp --base shelf/modded.nsp --json");
     assert_eq!(said.column("verdict"), ["wrong_base"]);
     sandbox.run(2, "merge shelf/modded.nsp update.nsp -o out.nsp").omits("dump it again");
+
+    // Nor is it when a damaged copy is tried first.
+    let game = karuta_demo::files().unwrap()["game.nsp"].overlaid(200_000, b"damage".to_vec());
+    sandbox.write("shelf/damaged.nsp", game);
+    let said = sandbox.run(1, "verify -r shelf --json");
+    assert_eq!(said.column("verdict"), ["damaged", "intact", "partly_checked"]);
 }
 
 #[test]

@@ -65,7 +65,7 @@ onPage("a folder that was tidied takes its own place, and two files of one name 
   assert.deepEqual(await paths(page), ["tidy/old/a.nsp", "tidy/old/b.cia"]);
   await press(page, "Clear the shelf");
   write("found/game.nsp", damaged("game.nsp"));
-  await drop(page, "game.nsp", "found/game.nsp");
+  await give(page, "game.nsp", "found/game.nsp");
   assert.deepEqual(await paths(page), ["added (2)/game.nsp", "game.nsp"]);
 });
 

@@ -3,7 +3,8 @@
 import type { Probe, ToSession } from "../engine/messages";
 import { Session } from "../engine/session";
 
-const MOST_UNCOLLECTED = 8 << 20;
+/** As much as one long read. */
+const MOST_UNCOLLECTED = 6 << 20;
 
 const reader = new FileReaderSync();
 let uncollected = 0;

@@ -35,7 +35,7 @@ pub(super) fn check(
 ) -> Result<Checked> {
     let over = |bases: &[Node]| shelf.open_over(path, bases).map(&verify);
     let mut bases = shelf.bases_of(&shelf.open_alone(path)?, path);
-    let mut best = over(&bases)?;
+    let (mut best, first_base) = (over(&bases)?, bases.first().cloned());
     for _ in 1..bases.len().min(MOST_TRIES) {
         if !best.may_pass_over_another_base() {
             break;
@@ -48,10 +48,7 @@ pub(super) fn check(
     }
     // A damaged base has a line of its own. Without it, a package's hashes still cover all of the update.
     let is_package = !best.image.shortcuts().is_empty();
-    if best.is_damaged()
-        && is_package
-        && bases.first().is_some_and(|base| verify(base.clone()).is_damaged())
-    {
+    if best.is_damaged() && is_package && first_base.is_some_and(|base| verify(base).is_damaged()) {
         best = over(&[])?;
     }
     // A base that the user has named for these very files must fit, and so must one in the same package.
