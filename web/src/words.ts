@@ -34,7 +34,7 @@ export const REMARKS: Record<Remark, string> = {
   listed: "a catalogue lists it",
   duplicate: "another file here holds all its contents, and is sound",
   same_file: "another path leads to this very file",
-  variant: "another file here has this title and version in another form",
+  variant: "another file has this version, but may differ",
   superseded: "a newer version is here",
   game_absent: "its game is not here",
 };
