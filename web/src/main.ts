@@ -82,20 +82,20 @@ async function add(drop: Promise<Drop>): Promise<void> {
     drop.then(({ files }) => files),
     "own",
   );
-  const { files, unread } = await drop;
   if (known > 0)
     notify("", `${count(known, "file")} had been added before, and ${known === 1 ? "is" : "are"} here once.`);
-  if (unread.length === 0 && files.length > 0) return;
-  const some = unread.slice(0, 3).join(", ") + (unread.length > 3 ? ` and ${unread.length - 3} more` : "");
-  const text =
-    unread.length > 0
-      ? `The browser would not let the page read ${some}. `
-      : "The page got no file from that. ";
-  notify(
-    "warn",
-    text,
-    button("Choose a folder…", () => folderInput.click()),
-  );
+  const chooseFolder = () => button("Choose a folder…", () => folderInput.click());
+  const { files, unread, mayLackNames } = await drop;
+  if (unread.length > 0) {
+    const some = unread.slice(0, 3).join(", ") + (unread.length > 3 ? ` and ${unread.length - 3} more` : "");
+    notify("warn", `The browser would not let the page read ${some}. `, chooseFolder());
+  } else if (files.length === 0) {
+    notify("warn", "The page got no file from that. ", chooseFolder());
+  } else if (mayLackNames) {
+    const text =
+      "In a dropped folder, this browser hides any file with an odd name, such as one with a colon. A chosen one has them all. ";
+    notify("dim", text, chooseFolder());
+  }
 }
 
 library.onChange = render;

@@ -25,6 +25,15 @@ onPage("a drop takes a folder and the files beside it", async (page) => {
   await page.getByText("Mods (1)").waitFor();
 });
 
+onPage("the names that a drop may hide are had through the folder button", async (page) => {
+  write("odd/Paper: Garden.nsp", read("game.nsp"));
+  write("odd/plain.cia", read("game.cia"));
+  await drop(page, "odd");
+  await page.getByText("hides any file with an odd name").waitFor();
+  await giveFolder(page, "odd");
+  assert.deepEqual(await paths(page), ["odd/Paper: Garden.nsp", "odd/plain.cia"]);
+});
+
 onPage("a drop that cannot be read says so, and offers the folder button", async (page) => {
   await page.evaluate(() => {
     FileSystemDirectoryHandle.prototype.values = () => {

@@ -15,6 +15,8 @@ export interface Drop {
   files: Dropped[];
   /** The names of what the browser would not let the page read. */
   unread: string[];
+  /** Chromium leaves the names that it thinks unsafe out of a dropped folder, and does not say whether there were any. */
+  mayLackNames?: boolean;
 }
 
 export function picked(input: HTMLInputElement): Drop {
@@ -38,6 +40,7 @@ export async function dropped(transfer: DataTransfer): Promise<Drop> {
     const own: Drop = { files: [], unread: drop.unread };
     // On a page that was opened from the disk, Chromium lists a folder only through its handle.
     const folder = await handle;
+    drop.mayLackNames ||= folder?.kind === "directory";
     if (folder?.kind === "directory") await takeHandle(folder, folder.name, own);
     else if (entry?.isDirectory) await takeEntry(entry, own);
     else if (file) own.files.push({ path: file.name, blob: file });

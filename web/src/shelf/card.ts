@@ -112,9 +112,12 @@ export class Card {
     fill(this.status, state === "busy" ? this.busyView() : state && resultView(state));
   }
 
+  get needsGlance(): boolean {
+    return this.glancedAt !== this.image.about;
+  }
+
   /** Only a card in sight needs its icon, and all its headers read. */
   async glance(): Promise<void> {
-    if (this.glancedAt === this.image.about) return;
     this.glancedAt = this.image.about;
     const { engine, world } = this.library;
     const onBytes = (bytes: Uint8Array<ArrayBuffer>) =>

@@ -20,6 +20,7 @@ export class Shelf {
   private readonly filter = byId<HTMLSelectElement>("filter");
   private readonly verifyAll = byId<HTMLButtonElement>("verify-all");
   private readonly saveReport = byId<HTMLButtonElement>("save-report");
+  private isGlancing = false;
   private readonly inSight = new Set<Element>();
   private readonly watcher = new IntersectionObserver((changes) => this.see(changes), {
     rootMargin: "400px",
@@ -94,7 +95,7 @@ export class Shelf {
     // An element that is moved loses the focus.
     if (focused instanceof HTMLElement && document.activeElement === document.body)
       focused.focus({ preventScroll: true });
-    this.glanceAtCardsInSight();
+    void this.glanceAtCardsInSight();
   }
 
   private isWanted(image: Image): boolean {
@@ -132,11 +133,16 @@ export class Shelf {
       if (isIntersecting) this.inSight.add(target);
       else this.inSight.delete(target);
     }
-    this.glanceAtCardsInSight();
+    void this.glanceAtCardsInSight();
   }
 
-  private glanceAtCardsInSight(): void {
-    if (this.library.isListing) return;
-    for (const card of this.cards.values()) if (this.inSight.has(card.root)) void card.glance();
+  /** One at a time, so that the cards which have scrolled by meanwhile cost nothing. */
+  private async glanceAtCardsInSight(): Promise<void> {
+    if (this.isGlancing) return;
+    this.isGlancing = true;
+    const next = () =>
+      Array.from(this.cards.values()).find((card) => card.needsGlance && this.inSight.has(card.root));
+    for (let card = next(); card && !this.library.isListing; card = next()) await card.glance();
+    this.isGlancing = false;
   }
 }
