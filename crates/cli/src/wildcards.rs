@@ -2,15 +2,19 @@
 
 use karuta::io::Item;
 use karuta::{Filter, Heap};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 /// The paths that `pattern` stands for, or itself if there are none. Only `*` and `?` are special, which no
 /// name on Windows has. Brackets are common in the names of games.
 pub(crate) fn expand(pattern: &Path) -> Vec<PathBuf> {
+    // A script looks for its own spelling in the reports, and joining the steps would change the separators.
+    if !pattern.components().any(has_wildcard) {
+        return vec![pattern.into()];
+    }
     let mut found = vec![PathBuf::new()];
     for step in pattern.components() {
-        let text = step.as_os_str().to_string_lossy();
-        if matches!(step, std::path::Component::Normal(_)) && text.contains(['*', '?']) {
+        if has_wildcard(step) {
+            let text = step.as_os_str().to_string_lossy();
             found = found.iter().flat_map(|folder| matches_in(folder, &text)).collect();
         } else {
             found.iter_mut().for_each(|path| path.push(step));
@@ -18,6 +22,10 @@ pub(crate) fn expand(pattern: &Path) -> Vec<PathBuf> {
     }
     found.retain(|path| path.exists());
     if found.is_empty() { vec![pattern.into()] } else { found }
+}
+
+fn has_wildcard(step: Component<'_>) -> bool {
+    matches!(step, Component::Normal(name) if name.to_string_lossy().contains(['*', '?']))
 }
 
 fn matches_in(folder: &Path, pattern: &str) -> Vec<PathBuf> {
@@ -35,6 +43,14 @@ fn matches_in(folder: &Path, pattern: &str) -> Vec<PathBuf> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_path_without_a_wildcard_keeps_its_spelling() {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("game.nsp"), "").unwrap();
+        let typed = format!("{}/./game.nsp", folder.path().display());
+        assert_eq!(expand(Path::new(&typed))[0].to_str(), Some(typed.as_str()));
+    }
 
     #[test]
     fn a_wildcard_takes_any_letter_and_no_bin() {
