@@ -2,7 +2,8 @@
 
 /** Headers and tables lie close together. */
 const SHORT_WINDOW = 64 << 10;
-const LONG_WINDOW = 6 << 20;
+/** A longer one is a little quicker, but two workers on a solid NSZ then pass 256 MiB. */
+const LONG_WINDOW = 3 << 20;
 /** To read all of it costs little more than to read its first byte. */
 const SMALL_FILE = 1 << 20;
 /** An update has a base, and each has tables of hashes. */

@@ -4,7 +4,7 @@ import type { Probe, ToSession } from "../engine/messages";
 import { Session } from "../engine/session";
 
 /** As much as one long read. */
-const MOST_UNCOLLECTED = 6 << 20;
+const MOST_UNCOLLECTED = 3 << 20;
 
 const reader = new FileReaderSync();
 let uncollected = 0;
