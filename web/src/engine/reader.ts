@@ -2,8 +2,8 @@
 
 /** Headers and tables lie close together. */
 const SHORT_WINDOW = 64 << 10;
-/** A longer one is a little quicker, but two workers on a solid NSZ then pass 256 MiB. */
-const LONG_WINDOW = 3 << 20;
+/** Twice this is a little quicker, but two workers on a solid NSZ can then pass 256 MiB. */
+export const LONG_WINDOW = 3 << 20;
 /** To read all of it costs little more than to read its first byte. */
 const SMALL_FILE = 1 << 20;
 /** An update has a base, and each has tables of hashes. */

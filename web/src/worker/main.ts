@@ -1,10 +1,8 @@
 // A worker, with one session.
 
 import type { Probe, ToSession } from "../engine/messages";
+import { LONG_WINDOW } from "../engine/reader";
 import { Session } from "../engine/session";
-
-/** As much as one long read. */
-const MOST_UNCOLLECTED = 3 << 20;
 
 const reader = new FileReaderSync();
 let uncollected = 0;
@@ -15,7 +13,7 @@ let uncollected = 0;
  */
 function countGarbage(size: number): void {
   uncollected += size;
-  if (uncollected < MOST_UNCOLLECTED) return;
+  if (uncollected < LONG_WINDOW) return;
   uncollected = 0;
   Object.assign(globalThis, { ballast: new ArrayBuffer(64 << 20) });
 }
