@@ -7,7 +7,7 @@ use alloc::{format, string::String, vec, vec::Vec};
 use core::ops::Range;
 use std::path::{Path, PathBuf};
 
-/// How many parts in a row may be missing before a later one no longer counts as theirs.
+/// How many parts in a row must be missing for a later one not to count as theirs.
 const WIDEST_GAP: usize = 8;
 
 struct Found {
