@@ -11,7 +11,7 @@ jobs:
   checks:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - run: rustup toolchain install 1.95 --component clippy,rustfmt
       - run: cargo xtask ci --full
 
@@ -22,7 +22,7 @@ jobs:
         system: [windows-latest, macos-latest, ubuntu-24.04-arm]
     runs-on: ${{ matrix.system }}
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - run: rustup toolchain install 1.95
       - run: cargo test --workspace --locked
 
@@ -40,10 +40,10 @@ jobs:
           - { system: macos-latest, target: aarch64-apple-darwin }
     runs-on: ${{ matrix.system }}
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - run: rustup toolchain install 1.95 --target ${{ matrix.target }}
       - run: cargo xtask release --target ${{ matrix.target }}
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: ${{ matrix.target }}
           path: target/dist
@@ -51,10 +51,10 @@ jobs:
   page:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - run: rustup toolchain install 1.95 --target wasm32-unknown-unknown
       - run: CHROMIUM=$(command -v google-chrome) cargo xtask web --test
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: page
           path: target/web/karuta.html

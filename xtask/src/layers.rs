@@ -15,11 +15,11 @@ const LAYERS: [&[&str]; 10] = [
         "patch", "threedsx",
     ],
     &["nca", "xci", "ncz", "ncch", "ncsd", "cia", "nso", "frames", "z3ds", "dat"],
-    &["title", "vfs"],
+    &["title", "ctr-title", "vfs"],
     &["romfs-tree", "switch-tree", "ctr-tree"],
     &["tree", "disk", "threads"],
     &["shelf"],
-    &["jobs", "mods", "mount", "demo"],
+    &["jobs", "mods", "pack", "mount", "demo"],
     &["karuta", "cli"],
 ];
 
@@ -44,14 +44,16 @@ const SIDEWAYS: [(&str, &str); 12] = [
 
 const OF_THE_SWITCH: &[&str] =
     &["pfs0", "hfs0", "bktr", "delta", "nca", "xci", "ncz", "nso", "title", "switch-tree"];
-const OF_THE_3DS: &[&str] = &["exefs", "ncch", "ncsd", "cia", "threedsx", "z3ds", "ctr-tree"];
+const OF_THE_3DS: &[&str] =
+    &["exefs", "ncch", "ncsd", "cia", "threedsx", "z3ds", "ctr-title", "ctr-tree"];
 
 /// Crates, each with what it must not bring, even by way of others.
-const KEPT_APART: [(&str, &[&str]); 7] = [
+const KEPT_APART: [(&str, &[&str]); 8] = [
     ("pfs0", &["aes", "sha2", "rsa", "clap", "jobs"]),
     ("vfs", &["hashtree", "pfs0", "hfs0", "romfs", "bktr", "exefs", "ticket", "delta"]),
     ("vfs", LAYERS[3]),
-    ("title", &["vfs", "xci"]),
+    ("title", &["vfs"]),
+    ("ctr-title", &["vfs"]),
     ("title", OF_THE_3DS),
     ("switch-tree", OF_THE_3DS),
     ("ctr-tree", OF_THE_SWITCH),

@@ -8,6 +8,7 @@ mod circles;
 mod front_ends;
 mod fuzz;
 mod layers;
+mod publish;
 mod release;
 mod web;
 mod workspace;

@@ -1,7 +1,8 @@
 use crate::workspace::Workspace;
-use crate::{archive, ci, web};
+use crate::{archive, ci, publish, web};
 use anyhow::{Result, ensure};
 use std::path::Path;
+use std::thread::sleep;
 use xshell::cmd;
 
 #[derive(clap::Args)]
@@ -12,7 +13,7 @@ pub(crate) struct Args {
     /// Only write the archive for this system, such as x86_64-pc-windows-msvc, with no checks
     #[arg(long, value_name = "T", conflicts_with_all = ["publish", "set_version"])]
     target: Option<String>,
-    /// When all has passed, publish the crates and tag the commit
+    /// When all has passed, tag the commit and publish the crates that the registry lacks
     #[arg(long)]
     publish: bool,
 }
@@ -33,6 +34,7 @@ impl Args {
             changes.is_empty(),
             "a release is made from a clean tree; commit or remove:\n{changes}"
         );
+        let is_tagged = self.publish && is_tagged_here(workspace, version)?;
         ci::Args::for_a_release().run(workspace)?;
         audit(workspace)?;
 
@@ -56,8 +58,11 @@ impl Args {
         }
         let archive = archive::write(workspace, None)?;
         if self.publish {
-            cmd!(sh, "cargo publish --locked --target-dir {folder} {packages...}").run()?;
-            cmd!(sh, "git tag --annotate v{version} --message v{version}").run()?;
+            if !is_tagged {
+                cmd!(sh, "git tag --annotate v{version} --message v{version}").run()?;
+            }
+            let folder = folder.to_string_lossy();
+            publish::publish_all(workspace, &["--locked", "--target-dir", &folder], &mut sleep)?;
         }
         println!(
             "{} is ready{}",
@@ -66,6 +71,15 @@ impl Args {
         );
         Ok(())
     }
+}
+
+/// The tag is made before anything is published, so that a second try cannot finish the version with other code.
+fn is_tagged_here(workspace: &Workspace, version: &str) -> Result<bool> {
+    let tag = format!("v{version}");
+    let exists = cmd!(workspace.sh, "git tag --list {tag}").read()? == tag;
+    let is_here = cmd!(workspace.sh, "git tag --list {tag} --points-at HEAD").read()? == tag;
+    ensure!(is_here || !exists, "{tag} is another commit's: check that out, or set a new version");
+    Ok(is_here)
 }
 
 /// The workspace's manifest with its own version, and that of each of its crates, changed.

@@ -18,12 +18,18 @@ pub(crate) struct Package {
     pub(crate) features: Vec<String>,
     /// Without those of its tests.
     pub(crate) dependencies: Vec<String>,
+    /// Those that it names with a version, for its tests too.
+    pub(crate) needed_in_registry: Vec<String>,
     pub(crate) programs: Vec<String>,
 }
 
 impl Workspace {
     pub(crate) fn open() -> Result<Self> {
-        let sh = Shell::new()?;
+        Self::in_shell(Shell::new()?)
+    }
+
+    /// The one that lies around the shell's folder.
+    pub(crate) fn in_shell(sh: Shell) -> Result<Self> {
         let metadata: Value = serde_json::from_str(
             &cmd!(sh, "cargo metadata --no-deps --format-version 1").quiet().read()?,
         )?;
@@ -77,6 +83,7 @@ impl Package {
                 .flat_map(|it| it.keys().cloned())
                 .collect(),
             dependencies: names(&json["dependencies"], |it| it["kind"].is_null()),
+            needed_in_registry: names(&json["dependencies"], |it| it["req"] != "*"),
             programs: names(&json["targets"], |it| it["kind"][0] == "bin"),
         })
     }

@@ -126,6 +126,12 @@ impl Cia {
         part(&self.source, &self.header, which)
     }
 
+    /// The index of its program, or else of the content that stands for the title.
+    pub fn main_index(&self) -> Result<u16> {
+        let indices = self.tmd()?.contents().iter().map(TmdContent::index);
+        indices.min().ok_or_else(|| error!(NotFound, "it lists no content"))
+    }
+
     /// Fails if the file is shorter than its header says.
     pub fn ensure_whole(&self) -> Result<()> {
         Part::ALL.into_iter().try_for_each(|it| {

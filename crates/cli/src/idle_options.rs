@@ -13,6 +13,8 @@ use std::path::Path;
 pub(crate) enum Use<'a> {
     /// It writes out what lies at this path.
     Copies(&'a str),
+    /// It writes out what lies at this path as one file.
+    Streams(&'a str),
     /// It shows, checks or changes what lies at this path, which loses nothing if that is too much.
     Visits(&'a str),
     /// It holds an edited copy against the game's files, and against those of its base.
@@ -60,7 +62,7 @@ pub(crate) fn of_base(images: &[&Node], bases: &[Node], usage: Use<'_>) -> Resul
 pub(crate) fn of_title(image: &Node, opening: &Opening, usage: Use<'_>) -> Result<Option<String>> {
     let (Some(id), Ok(titles)) = (opening.title, image.titles()) else { return Ok(None) };
     let path = match usage {
-        Use::Copies(path) | Use::Visits(path) => path,
+        Use::Copies(path) | Use::Streams(path) | Use::Visits(path) => path,
         Use::Compares => "romfs",
         Use::PicksTitle => "",
     };
@@ -86,7 +88,7 @@ pub(crate) fn of_title(image: &Node, opening: &Opening, usage: Use<'_>) -> Resul
     match usage {
         _ if titles.len() == 1 => Ok(None),
         Use::PicksTitle => Ok(None),
-        Use::Copies(_) if first_step.is_none() => {
+        Use::Copies(_) | Use::Streams(_) if first_step.is_none() => {
             let error = Error::new(
                 ErrorKind::InvalidInput,
                 "--title would have no effect: this takes all of its titles",
@@ -107,7 +109,11 @@ pub(crate) fn of_raw(image: &Node, usage: Use<'_>) -> Option<String> {
     let is_of_3ds_program = image
         .format()
         .is_ok_and(|format| format.console() == Some(Console::ThreeDs) && can_hold_program(format));
-    let has_effect = is_of_3ds_program && !matches!(usage, Use::PicksTitle);
+    let has_effect = match usage {
+        Use::Streams(path) if image.get(path).is_ok_and(|node| node.is_dir()) => true,
+        Use::PicksTitle => false,
+        _ => is_of_3ds_program,
+    };
     (!has_effect).then(|| "--raw has no effect, since no 3DS program's .code is read".into())
 }
 

@@ -57,7 +57,7 @@ pub(crate) struct Reading {
     /// Check no hash
     #[arg(long)]
     pub(crate) no_verify: bool,
-    /// Take a 3DS program's compressed .code as it is stored
+    /// Take a 3DS program's compressed .code as it is stored. With `cat`, also write a RomFS, an ExeFS or a section as one file
     #[arg(long)]
     pub(crate) raw: bool,
 }

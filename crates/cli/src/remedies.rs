@@ -43,6 +43,8 @@ pub(crate) fn wording(remedy: &Remedy) -> String {
         Remedy::SearchFolder => "name a file in it; with -r, info, verify and convert take all the images in a folder",
         Remedy::TakeFolderWhole { folder } => return format!("to keep a title whole, name its folder without -r, such as {folder}"),
         Remedy::ReadAsFile => "use cat to read it",
+        Remedy::ReadRaw => "name a file in it, or extract it; `cat --raw` writes it as one file",
+        Remedy::GiveTitle => "give its ID with --title",
         Remedy::List => "`karuta ls` shows what there is",
         Remedy::ListRest => "`karuta ls` shows what else there is",
         Remedy::KeepChecksOn => "with --no-verify, any damage in the input now lies under new hashes, and cannot be found again",

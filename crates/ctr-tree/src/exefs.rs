@@ -1,9 +1,10 @@
 //! An ExeFS, whose `.code` comes decompressed.
 
-use crate::metadata::{read_smdh, regions_text};
+use crate::metadata::regions_text;
 use crate::names::{CODE, exefs_name};
-use crate::{code, title};
+use crate::title;
 use karuta_crypto::sha256;
+use karuta_ctr_title::internal::{StoredCode, decompress, decompressing, is_compressed, read_smdh};
 use karuta_exefs::{Entry, ExeFs};
 use karuta_io::internal::attempt;
 use karuta_io::{Result, Source, ensure, error};
@@ -23,13 +24,7 @@ pub(crate) struct ExeFsFolder {
 /// An ExeFS as it is after a change.
 pub(crate) struct NewExeFs {
     pub(crate) data: Source,
-    pub(crate) code: Option<NewCode>,
-}
-
-pub(crate) struct NewCode {
-    /// How many bytes the console is to load.
-    pub(crate) plain_size: u64,
-    pub(crate) is_compressed: bool,
+    pub(crate) code: Option<StoredCode>,
 }
 
 impl ExeFsFolder {
@@ -67,9 +62,8 @@ impl ExeFsFolder {
             match data {
                 None => builder.remove(&name),
                 Some(data) if name == CODE => {
-                    let (stored, code) = self.to_store(data, repacker)?;
-                    new_code = Some(code);
-                    builder.insert(CODE, stored)
+                    let code = new_code.insert(self.to_store(data, repacker)?);
+                    builder.insert(CODE, &code.data)
                 }
                 Some(data) => {
                     let old = self.exefs.entry(&name).map(Entry::data).unwrap_or_default();
@@ -82,25 +76,14 @@ impl ExeFsFolder {
     }
 
     /// New code in the form that the extended header asks for, whichever it comes in.
-    fn to_store(&self, given: Source, repacker: &mut Repacker<'_>) -> Result<(Source, NewCode)> {
+    fn to_store(&self, given: Source, repacker: &mut Repacker<'_>) -> Result<StoredCode> {
         let wants_compressed =
             self.exheader.clone()?.map(|exheader| exheader.flags().compressed_code());
-        if let Some(plain) = code::unpacked(&given)? {
-            let code = NewCode {
-                plain_size: plain.len() as u64,
-                is_compressed: wants_compressed != Some(false),
-            };
-            if wants_compressed.is_some() {
-                repacker.note("the new code is compressed already, and is taken as such");
-            }
-            return Ok((if code.is_compressed { given } else { plain.into() }, code));
+        let code = StoredCode::of(given, wants_compressed)?;
+        if code.was_compressed && wants_compressed.is_some() {
+            repacker.note("the new code is compressed already, and is taken as such");
         }
-        let mut compressed = None;
-        if wants_compressed == Some(true) {
-            compressed = karuta_exefs::code::compress(&code::read(&given)?);
-        }
-        let code = NewCode { plain_size: given.size(), is_compressed: compressed.is_some() };
-        Ok((compressed.map_or(given, Source::from), code))
+        Ok(code)
     }
 
     /// A file is listed even if it cannot be read.
@@ -110,18 +93,12 @@ impl ExeFsFolder {
     }
 
     fn data(&self, entry: &Entry) -> Result<Source> {
-        if self.is_compressed(entry)? {
-            code::decompressing(entry.data())
-        } else {
-            Ok(entry.data())
-        }
+        if self.is_compressed(entry)? { decompressing(entry.data()) } else { Ok(entry.data()) }
     }
 
     fn is_compressed(&self, entry: &Entry) -> Result<bool> {
         match &self.exheader {
-            Ok(Some(exheader)) if entry.name() == CODE => {
-                code::is_compressed(&entry.data(), exheader)
-            }
+            Ok(Some(exheader)) if entry.name() == CODE => is_compressed(&entry.data(), exheader),
             Err(error) if entry.name() == CODE => Err(error.clone()),
             _ => Ok(false),
         }
@@ -178,7 +155,7 @@ impl Folder for ExeFsFolder {
             out.child(entry.name(), |out| {
                 let is_sound = out.check_file("hash", check_hash(entry)).is_some();
                 if is_sound && self.exheader.is_ok() && self.is_compressed(entry)? {
-                    out.check_file("compression", code::decompress(&entry.data()));
+                    out.check_file("compression", decompress(&entry.data()));
                 }
                 Ok(())
             });

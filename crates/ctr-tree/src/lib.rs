@@ -4,7 +4,6 @@
 #![cfg_attr(not(test), deny(clippy::expect_used, clippy::panic, clippy::unwrap_used))]
 
 mod cia;
-mod code;
 mod convert;
 mod exefs;
 mod formats;
@@ -28,4 +27,4 @@ pub use karuta_io::{Error, ErrorKind, Result, Source};
 pub use karuta_keys::Keys;
 pub use karuta_vfs as vfs;
 #[doc(hidden)]
-pub use names::exefs_name;
+pub use names::{exefs_name, ncch_path};

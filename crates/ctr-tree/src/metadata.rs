@@ -1,6 +1,7 @@
 //! SMDH, TMD, tickets and extended headers, as files of their own. Only the first has a magic number.
 
 use crate::title;
+use karuta_ctr_title::internal::read_smdh;
 use karuta_io::internal::attempt;
 use karuta_io::{Assembler, Result, Source, error};
 use karuta_layout::{Record, Value};
@@ -10,9 +11,6 @@ use karuta_ticket::{CtrTicket, Tmd, TmdContent};
 use karuta_vfs::internal::{Detector, Document, Evidence};
 use karuta_vfs::{Context, Format};
 
-const SMDH_SIZE: u64 = 0x36C0;
-const SMDH_WITHOUT_PICTURES: u64 = 0x2040;
-
 /// A TMD of 65,535 contents is smaller.
 const LARGEST: u64 = 4 << 20;
 
@@ -21,16 +19,8 @@ pub(crate) fn detectors() -> [Detector; 4] {
         Detector::new(Evidence::MagicAtStart, |file| file.holds_at(0, b"SMDH"), open_smdh),
         Detector::new(Evidence::Shape, is_tmd, open_tmd),
         Detector::new(Evidence::Shape, is_ticket, open_ticket),
-        Detector::new(Evidence::Shape, is_exheader, open_exheader),
+        Detector::new(Evidence::Shape, ExHeader::detect, open_exheader),
     ]
-}
-
-/// Nothing if `file` is no SMDH. Some homebrew has one that ends before its pictures do.
-pub(crate) fn read_smdh(file: &Source) -> Result<Option<Smdh>> {
-    if !file.holds_at(0, b"SMDH")? || file.size() < SMDH_WITHOUT_PICTURES {
-        return Ok(None);
-    }
-    Smdh::open(Assembler::new().push(file).pad_to(SMDH_SIZE).finish()).map(Some)
 }
 
 fn open_smdh(file: &Source, context: &Context) -> Result<Document> {
@@ -38,7 +28,7 @@ fn open_smdh(file: &Source, context: &Context) -> Result<Document> {
         .ok_or_else(|| error!(Damaged, "cut short: the SMDH ends within its names"));
     let smdh = context.or_plain_file(smdh)?;
     let mut document = Document::new(Format::Smdh, names_in(&smdh), "smdh", &smdh);
-    if file.size() > SMDH_WITHOUT_PICTURES {
+    if file.size() > Smdh::PICTURES_OFFSET {
         document.icon = Some(title::icon(Some(smdh))?);
     }
     Ok(document)
@@ -99,13 +89,6 @@ fn open_ticket(file: &Source, _: &Context) -> Result<Document> {
         .with("common_key", body.common_key_index())
         .with("issuer", body.issuer());
     Ok(Document::new(Format::Ticket, summary, "ticket", body))
-}
-
-/// It has one of two sizes, a program's ID in its place, and zeros after its name.
-fn is_exheader(file: &Source) -> Result<bool> {
-    Ok(matches!(file.size(), 0x400 | 0x800)
-        && file.holds_at(0x206, &[4, 0])?
-        && file.holds_at(8, &[0; 5])?)
 }
 
 fn open_exheader(file: &Source, _: &Context) -> Result<Document> {

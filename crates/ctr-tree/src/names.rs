@@ -14,7 +14,7 @@ pub fn exefs_name(name: &str) -> Option<&'static str> {
 }
 
 /// The path in an NCCH of the file that they put beside `romfs` as `name`.
-pub(crate) fn ncch_path(name: &str, has_logo_region: bool) -> Option<String> {
+pub fn ncch_path(name: &str, has_logo_region: bool) -> Option<String> {
     match (name.to_ascii_lowercase().as_str(), exefs_name(name)) {
         ("exheader.bin" | "exh.bin" | "extheader.bin" | "decryptedexheader.bin", _) => {
             Some("exheader.bin".into())

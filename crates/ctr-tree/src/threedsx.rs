@@ -1,9 +1,10 @@
 //! A 3DSX, whose segments are its files.
 
 use crate::convert::Plain;
-use crate::metadata::{names_in, read_smdh};
+use crate::metadata::names_in;
 use crate::romfs::HashedRomFs;
 use crate::title;
+use karuta_ctr_title::internal::read_smdh;
 use karuta_io::{Result, Source};
 use karuta_layout::{Record, Value};
 use karuta_meta::Smdh;
@@ -53,8 +54,9 @@ impl Folder for ThreeDsxFolder {
         let mut children = Vec::from(self.segments().map(|(name, bytes)| Child::file(name, bytes)));
         children.extend(self.program.smdh().map(|smdh| Child::file("icon.smdh", smdh)));
         if let Some(romfs) = self.program.romfs() {
-            let context = self.context.clone();
-            children.push(Child::any_folder("romfs", move || open_romfs(&romfs, &context)));
+            let (raw, context) = (romfs.clone(), self.context.clone());
+            let folder = Child::any_folder("romfs", move || open_romfs(&romfs, &context));
+            children.push(folder.with_raw(move || Ok(raw.clone())));
         }
         Ok(children)
     }

@@ -14,15 +14,30 @@ use karuta_ticket::CtrTicket;
 
 pub const GAME: TitleId = keys::SEEDED_TITLE;
 
-/// The program's code, before it is compressed.
+/// The instructions, the constants and the variables of a program that waits for ever.
+fn segments() -> [Vec<u8>; 3] {
+    const NOP: u32 = 0xE320_F000;
+    const BRANCH_TO_ITSELF: u32 = 0xEAFF_FFFE;
+    let text = [NOP.to_le_bytes().repeat(1200), BRANCH_TO_ITSELF.to_le_bytes().into()].concat();
+    let constants = (0..200).flat_map(|n| format!("constant {}; ", n % 37).into_bytes());
+    [text, constants.collect(), vec![1; 64]]
+}
+
+/// The program's code, before it is compressed: each segment in whole pages.
 pub fn plain_code() -> Vec<u8> {
-    (0..600).flat_map(|n| format!("instruction {}; ", n % 37).into_bytes()).collect()
+    let mut code = Vec::new();
+    for segment in segments() {
+        code.extend(segment);
+        code.resize(code.len().next_multiple_of(0x1000), 0);
+    }
+    code
 }
 
 pub fn program(id: TitleId, files: &Files) -> Result<NcchBuilder> {
     let icon = Smdh::new("かるたの庭", PUBLISHER, crate::art::colour).to_source();
     let packed = code::compress(&plain_code());
     let exheader = ExHeader::new("garden", id, [0; 0x100], |_| [0; 0x100])
+        .with_segments(segments().map(|segment| segment.len() as u32))
         .with_compressed_code(packed.is_some());
     let exefs = ExeFsBuilder::new()
         .insert(".code", packed.unwrap_or_else(plain_code))

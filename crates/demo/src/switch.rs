@@ -2,16 +2,16 @@
 
 use crate::content::{Files, PUBLISHER, game_files, romfs, text, updated_files};
 use crate::keys::{self, GENERATION, made_up};
-use karuta_crypto::HashAlgorithm;
 use karuta_hfs0::Hfs0Builder;
 use karuta_io::{Result, Runner, Serial, Source};
 use karuta_keys::KeyArea;
-use karuta_layout::{ContentId, RightsId, TitleId};
+use karuta_layout::{RightsId, TitleId};
 use karuta_meta::{Cnmt, ContentKind, Nacp, Npdm, TitleKind};
 use karuta_nca::{ContentType, Nca, NcaBuilder, Role, SectionBuilder};
 use karuta_pfs0::Pfs0Builder;
 use karuta_romfs::Variant;
 use karuta_ticket::SwitchTicket;
+use karuta_title::internal::named_ncas;
 use karuta_xci::XciBuilder;
 
 pub const GAME: TitleId = TitleId::new(0x0100_CA2D_0000_0000);
@@ -70,23 +70,12 @@ pub fn licence(builder: &mut NcaBuilder, id: TitleId) -> (String, Source) {
 
 /// The NCAs of a title under their names, with its Meta NCA. Each content comes with its ID offset.
 pub fn title(
-    mut cnmt: Cnmt,
+    cnmt: Cnmt,
     contents: &[(ContentKind, u8, Source)],
     runner: &dyn Runner,
 ) -> Result<Files> {
-    let mut files = Files::new();
-    for (kind, id_offset, nca) in contents {
-        let hash = HashAlgorithm::Sha256.digest_source(nca, runner)?;
-        cnmt.push_content(*kind, *id_offset, &hash, nca.size())?;
-        files.insert(format!("{}.nca", ContentId::of_hash(&hash)), nca.clone());
-    }
-    let (kind, id) = (cnmt.header().kind(), cnmt.header().title_id());
-    let section =
-        SectionBuilder::pfs0(package(&[(format!("{kind:?}_{id}.cnmt"), cnmt.to_source())].into())?);
-    let meta = nca(ContentType::Meta, id).section(0, &section).build(&keys::all(), &Serial)?;
-    let hash = HashAlgorithm::Sha256.digest_source(&meta, &Serial)?;
-    files.insert(format!("{}.cnmt.nca", ContentId::of_hash(&hash)), meta);
-    Ok(files)
+    let meta = nca(ContentType::Meta, cnmt.header().title_id());
+    Ok(named_ncas(cnmt, contents, meta, &keys::all(), runner)?.into_iter().collect())
 }
 
 pub fn application(

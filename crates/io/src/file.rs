@@ -2,6 +2,7 @@
 
 use crate::{Error, ReadAt, Result, Source};
 use alloc::format;
+use alloc::string::{String, ToString};
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
@@ -58,6 +59,10 @@ impl ReadAt for OpenFile {
 
     fn read_exact_at(&self, buf: &mut [u8], offset: u64) -> Result<()> {
         read_at(&self.file, buf, offset).map_err(|cause| read_error(&self.path, offset, cause))
+    }
+
+    fn file_name(&self) -> Option<String> {
+        Some(self.path.display().to_string())
     }
 
     #[cfg(target_os = "linux")]

@@ -115,6 +115,12 @@ impl TitleId {
         if self.is_of_3ds() { self.game() } else { Self(self.game().0 ^ ADD_ON) }
     }
 
+    /// On the Switch, the ID that this game's add-ons count from.
+    #[must_use]
+    pub const fn add_on_base(self) -> Self {
+        Self(self.game().0 ^ ADD_ON)
+    }
+
     /// On the Switch, the ID of this title's program that has `id_offset` in its CNMT.
     #[must_use]
     pub const fn program(self, id_offset: u8) -> Self {

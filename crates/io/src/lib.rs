@@ -22,6 +22,7 @@ mod id;
 mod id_parsing;
 mod layer;
 pub mod limits;
+mod located;
 #[allow(missing_docs, reason = "internal")]
 mod lock;
 mod origin;
@@ -42,6 +43,8 @@ mod heap;
 mod released;
 mod source;
 #[cfg(feature = "std")]
+mod spill;
+#[cfg(feature = "std")]
 mod steady;
 #[allow(missing_docs, reason = "internal")]
 mod util;
@@ -61,6 +64,8 @@ pub use released::split_parts;
 pub use remedy::Remedy;
 pub use runner::{MapChunk, Runner, Serial, Sink};
 pub use source::Source;
+#[cfg(feature = "std")]
+pub use spill::Spill;
 pub use verdict::Verdict;
 
 /// Shared by the karuta crates, and no part of the stable interface.

@@ -1,7 +1,7 @@
 //! What can be told of two sources without reading them.
 
 use crate::{Source, util};
-use alloc::{sync::Arc, vec::Vec};
+use alloc::{string::String, sync::Arc, vec::Vec};
 
 impl Source {
     /// The whole of which this is a window. Windows on one origin can be served by one read.
@@ -10,6 +10,12 @@ impl Source {
     pub fn origin(&self) -> Self {
         let size = self.origin.size();
         Self { origin: self.origin.clone(), start: 0, size, present: size }
+    }
+
+    /// The path of the file on the disk that it is a window on, or of that file's first part.
+    #[doc(hidden)]
+    pub fn file_name(&self) -> Option<String> {
+        self.origin.file_name().or_else(|| self.origin.parts().first()?.1.file_name())
     }
 
     /// Where this window starts within `other`, if both have one origin and it does not start before.

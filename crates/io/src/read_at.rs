@@ -1,5 +1,5 @@
-use crate::{Result, error, util};
-use alloc::{sync::Arc, vec::Vec};
+use crate::{Error, Result, error, util};
+use alloc::{string::String, sync::Arc, vec::Vec};
 
 /// Bytes that can be read at any offset.
 ///
@@ -28,6 +28,18 @@ pub trait ReadAt: Send + Sync {
     #[doc(hidden)]
     fn read_again_at(&self, buf: &mut [u8], offset: u64) -> Result<()> {
         self.read_exact_at(buf, offset)
+    }
+
+    /// Its path, if it is a file on the disk.
+    #[doc(hidden)]
+    fn file_name(&self) -> Option<String> {
+        None
+    }
+
+    /// Says where an error lies that a window on it has met, if it knows.
+    #[doc(hidden)]
+    fn locate(&self, error: Error) -> Error {
+        error
     }
 
     /// What it is joined from, if an `Assembler` made it.
@@ -71,6 +83,14 @@ macro_rules! forward {
 
             fn prefetch(&self, offset: u64, size: u64) {
                 (**self).prefetch(offset, size);
+            }
+
+            fn file_name(&self) -> Option<String> {
+                (**self).file_name()
+            }
+
+            fn locate(&self, error: Error) -> Error {
+                (**self).locate(error)
             }
 
             fn parts(&self) -> &[(u64, crate::Source)] {

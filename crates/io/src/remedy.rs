@@ -133,6 +133,8 @@ pub enum Remedy {
     CompareOrRename,
     /// Say how large the padded card is to be.
     GiveSize,
+    /// Say which title it is for.
+    GiveTitle,
 
     /// Name a file in the folder, or have it searched.
     SearchFolder,
@@ -143,6 +145,8 @@ pub enum Remedy {
     },
     /// Read it as a file.
     ReadAsFile,
+    /// Name a file in the file system, extract it, or read it raw as one file.
+    ReadRaw,
     /// List the folder.
     List,
     /// List the package, for what lies beside its shortcuts.
@@ -226,9 +230,11 @@ impl fmt::Display for Remedy {
             Self::SaveUnderAnotherName => "save it by itself, under another name",
             Self::CompareOrRename => "verifying their folder tells whether both are the same; or use another pattern",
             Self::GiveSize => "give the size",
+            Self::GiveTitle => "give the title's ID",
             Self::SearchFolder => "name a file in it, or have it searched for images",
             Self::TakeFolderWhole { folder } => return write!(f, "to keep a title whole, take its folder as one image, such as {folder}"),
             Self::ReadAsFile => "read it as a file",
+            Self::ReadRaw => "name a file in it, or extract it; read raw, it is one file",
             Self::List => "a listing shows what there is",
             Self::ListRest => "a listing shows what else there is",
             Self::KeepChecksOn => "with the checks off, any damage in the input now lies under new hashes, and cannot be found again",

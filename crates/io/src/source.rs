@@ -1,5 +1,5 @@
 use crate::util::{self, to_usize};
-use crate::{Error, ReadAt, Result, bail, ensure};
+use crate::{Error, ReadAt, Result, error};
 use alloc::{sync::Arc, vec::Vec};
 use core::fmt;
 
@@ -57,8 +57,11 @@ impl Source {
     /// Fails unless every byte is present.
     pub fn ensure_whole(&self) -> Result<()> {
         let Self { size, present, .. } = *self;
-        ensure!(present == size, Damaged, "cut short: only {present} of {size} bytes are there");
-        Ok(())
+        if present == size {
+            return Ok(());
+        }
+        let error = error!(Damaged, "cut short: only {present} of {size} bytes are there");
+        Err(self.origin.locate(error))
     }
 
     /// The `size` bytes from `offset`, of which only those within `self` are present.
@@ -138,18 +141,17 @@ impl Source {
 
     fn ensure_present(&self, offset: u64, size: u64) -> Result<()> {
         let Self { present, size: claimed, .. } = *self;
-        if size > present.saturating_sub(offset) {
-            ensure!(
-                present > 0 || claimed == 0,
-                Damaged,
-                "cut short: this part lies past the end of the file, or of its container"
-            );
-            bail!(
+        if size <= present.saturating_sub(offset) {
+            return Ok(());
+        }
+        Err(self.origin.locate(if present == 0 && claimed > 0 {
+            error!(Damaged, "cut short: this part lies past the end of the file, or of its container")
+        } else {
+            error!(
                 Damaged,
                 "cut short: {size:#x} bytes are wanted at {offset:#x} within this part, but it ends at {present:#x}"
-            );
-        }
-        Ok(())
+            )
+        }))
     }
 }
 

@@ -12,6 +12,8 @@ pub use karuta_bktr as bktr;
 pub use karuta_cia as cia;
 #[cfg(feature = "crypto")]
 pub use karuta_crypto as crypto;
+#[cfg(feature = "ctr-title")]
+pub use karuta_ctr_title as ctr_title;
 #[cfg(feature = "ctr-tree")]
 pub use karuta_ctr_tree as ctr_tree;
 #[cfg(feature = "dat")]
@@ -48,6 +50,8 @@ pub use karuta_ncsd as ncsd;
 pub use karuta_ncz as ncz;
 #[cfg(feature = "nso")]
 pub use karuta_nso as nso;
+#[cfg(feature = "pack")]
+pub use karuta_pack as pack;
 #[cfg(feature = "patch")]
 pub use karuta_patch as patch;
 #[cfg(feature = "pfs0")]

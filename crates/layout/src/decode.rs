@@ -1,4 +1,5 @@
 use alloc::{string::String, vec::Vec};
+use core::ops::RangeInclusive;
 use karuta_io::internal::{array, decode_name, part, until_nul, utf16_units};
 use karuta_io::{Result, Source, error, limits};
 use zerocopy::{ByteOrder, FromBytes, Immutable, IntoBytes, KnownLayout, U16, U32, U64, Unaligned};
@@ -66,6 +67,19 @@ decode! {
     [O: ByteOrder] U64<O> => u64, |it| it.get();
     [] [u8; 5] => u64, |it| u64::from_le_bytes(array(it));
     [const N: usize] [u8; N] => String, |it| decode_name(until_nul(it));
+}
+
+/// The number in the bits `first..=last` of `word`, counted from the lowest.
+pub fn bits(word: impl Into<u32>, field: RangeInclusive<u32>) -> u32 {
+    let above = 31u32.saturating_sub(*field.end());
+    (word.into().unbounded_shl(above) >> above).unbounded_shr(*field.start())
+}
+
+/// The system calls that a `mask` allows. Both consoles count them in groups of 24.
+pub fn system_calls(group: u32, mask: u32) -> impl Iterator<Item = u8> {
+    const IN_A_GROUP: u32 = 24;
+    let allowed = (0..IN_A_GROUP).filter(move |bit| mask >> bit & 1 == 1);
+    allowed.map(move |bit| group.saturating_mul(IN_A_GROUP).saturating_add(bit) as u8)
 }
 
 /// NUL-padded UTF-16LE.

@@ -1,5 +1,5 @@
 use crate::{Describe, Value, decode::Decode};
-use alloc::string::ToString;
+use alloc::{string::ToString, vec::Vec};
 
 use karuta_io::{ContentId, RightsId, TitleId};
 use zerocopy::{ByteOrder, U64};
@@ -20,6 +20,20 @@ describe!(TitleId, RightsId, ContentId);
 impl<O: ByteOrder> Decode<'_, U64<O>> for TitleId {
     fn decode(raw: &U64<O>) -> Self {
         Self::new(raw.get())
+    }
+}
+
+/// A list with room for `N`, whose unused places are zero.
+#[doc(hidden)]
+impl<O: ByteOrder, const N: usize> Decode<'_, [U64<O>; N]> for Vec<TitleId> {
+    fn decode(raw: &[U64<O>; N]) -> Self {
+        raw.iter().map(TitleId::decode).filter(|id| id.get() != 0).collect()
+    }
+}
+
+impl Describe for Vec<TitleId> {
+    fn describe(&self) -> Value {
+        self.iter().collect()
     }
 }
 

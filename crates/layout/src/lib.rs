@@ -22,7 +22,9 @@ pub use value::{Describe, Record, Value};
 /// Shared by the karuta crates, and no part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::decode::{Decode, Layout, encode_text, encode_utf16, read_metadata, utf16_text};
+    pub use crate::decode::{
+        Decode, Layout, bits, encode_text, encode_utf16, read_metadata, system_calls, utf16_text,
+    };
     pub use alloc::format;
     pub use zerocopy::big_endian::{U16 as Be16, U32 as Be32, U64 as Be64};
     pub use zerocopy::little_endian::{U16, U32, U64};

@@ -1,4 +1,5 @@
 use alloc::{string::String, vec::Vec};
+use core::ops::RangeInclusive;
 
 /// One field of a description.
 #[derive(Clone, Debug, Eq, PartialEq)]
@@ -98,6 +99,7 @@ describe! {
     [const N: usize] [u8; N], |it| Value::Bytes(it.into());
     [const N: usize, const M: usize] [[u8; M]; N], |it| it.iter().collect();
     [T: crate::decode::Layout + Describe, const N: usize] [T; N], |it| it.iter().collect();
+    [T: Describe] RangeInclusive<T>, |it| Record::new().with("from", it.start()).with("to", it.end()).describe();
     [T: Describe + ?Sized] &T, |it| (**it).describe();
     [T: Describe] Option<T>, |it| it.as_ref().map_or(Value::Null, T::describe);
 }

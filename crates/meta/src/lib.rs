@@ -10,6 +10,7 @@ mod cnmt;
 mod nacp;
 mod name;
 mod npdm;
+mod rating;
 mod smdh;
 #[cfg(test)]
 mod tests;
@@ -18,7 +19,16 @@ pub use cnmt::{Cnmt, CnmtHeader, ContentKind, ContentRecord, MetaRecord, TitleKi
 pub use karuta_io as io;
 pub use karuta_io::{Error, ErrorKind, Result, Source};
 pub use karuta_layout as layout;
-pub use nacp::Nacp;
+pub use nacp::{
+    AgeForChina, ContentsTransition, LogoType, Nacp, NacpAttributes, NacpSettings, NeighbourGroup,
+    PlayLogPolicy, PlayLogQuery, RuntimeAddOnInstall, RuntimeParameterDelivery, StartupUserAccount,
+    VideoCapture,
+};
 pub use name::TitleName;
-pub use npdm::{Acid, Npdm, NpdmHeader};
-pub use smdh::{Regions, Smdh};
+pub use npdm::{
+    Acid, AddressSpace, DebugFlags, FileSystemAccess, FileSystemRights, KernelCapabilities,
+    KernelRegion, MemoryMapping, MemoryPool, Npdm, NpdmHeader, Permissions, ProcessFlags,
+    ProgramType, SaveOwner, Service,
+};
+pub use rating::{AgeRating, RatingBoard};
+pub use smdh::{Regions, Smdh, SmdhFlags, SmdhSettings};

@@ -32,6 +32,14 @@ impl Contents {
         RomFs::open(self.data(), self.variant)
     }
 
+    /// The same, whose data says in errors that it lies at `location`.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn located(self, location: &str) -> Self {
+        let location = location.to_owned();
+        Self { data: self.data.located(move || location.clone()), ..self }
+    }
+
     /// Whether any hash covers the data.
     pub fn is_hashed(&self) -> bool {
         self.tree.is_some()

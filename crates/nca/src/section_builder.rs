@@ -41,7 +41,9 @@ impl SectionBuilder {
 
     /// A PFS0 under a table of SHA-256 and AES-CTR, as the vendor makes it.
     pub fn pfs0(data: impl Into<Source>) -> Self {
-        Self::new(FsType::PartitionFs, HashType::HierarchicalSha256, data.into(), &[0x10000])
+        let data = data.into();
+        let block_size = block_size_for_table(&data, 0x10000);
+        Self::new(FsType::PartitionFs, HashType::HierarchicalSha256, data, &[block_size])
     }
 
     fn new(kind: FsType, hash_type: HashType, data: Source, block_sizes: &[u64]) -> Self {
@@ -68,12 +70,7 @@ impl SectionBuilder {
         let mut block_sizes: Vec<_> =
             old.levels()?.iter().map(|level| level.block_size()).collect();
         if let Some(size) = block_sizes.last_mut().filter(|_| old.hash_table().is_some()) {
-            // The console wants the whole table in one block.
-            while data.size().div_ceil(*size) > *size / 32
-                && *size < karuta_io::limits::HASH_BLOCK_BYTES.max()
-            {
-                *size = size.saturating_mul(2);
-            }
+            *size = block_size_for_table(&data, *size);
         }
         let encryption = match old.encryption_type() {
             EncryptionType::AesCtrEx => EncryptionType::AesCtr,
@@ -203,4 +200,14 @@ impl SectionBuilder {
         };
         Ok((header, Assembler::new().push(storage).align(SECTOR).finish()))
     }
+}
+
+/// `least`, or more if that is what it takes: the console wants the whole table of hashes in one block.
+fn block_size_for_table(data: &Source, least: u64) -> u64 {
+    let mut size = least;
+    while data.size().div_ceil(size) > size / 32 && size < karuta_io::limits::HASH_BLOCK_BYTES.max()
+    {
+        size = size.saturating_mul(2);
+    }
+    size
 }

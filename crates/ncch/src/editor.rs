@@ -16,7 +16,7 @@ impl Ncch {
                 Unsupported,
                 "the NCCH's {region:?} region overlaps what lies before it, so it cannot be laid out again"
             );
-            return Err(error.with_hint("extract its parts, and build it anew with makerom"));
+            return Err(error.with_hint("extract its parts, and pack them as a CXI or a CFA"));
         }
         Ok(NcchEditor(NcchBuilder::like(self)))
     }

@@ -16,7 +16,11 @@ mod tests;
 
 pub use builder::NcchBuilder;
 pub use editor::NcchEditor;
-pub use exheader::{AccessControl, ExHeader, ExHeaderFlags, Segment};
+pub use exheader::{
+    AccessControl, Arm9Rights, ExHeader, ExHeaderFlags, FileSystemRights, KernelCapabilities,
+    KernelFlags, MappedRange, MemoryMode, MemoryType, New3dsFlags, New3dsMemoryMode,
+    ResourceCategory, Segment, StorageFlags,
+};
 pub use header::{ContentFlags, CryptoFlags, CryptoMethod, Encryption, Header, Platform, Region};
 pub use karuta_crypto as crypto;
 pub use karuta_exefs as exefs;

@@ -7,13 +7,14 @@ mod blocks;
 mod format;
 mod reader;
 mod solid;
+mod spill;
 #[cfg(test)]
 mod tests;
 mod writer;
 
 pub use karuta_crypto as crypto;
 pub use karuta_io as io;
-pub use karuta_io::{Error, ErrorKind, Result, Source};
+pub use karuta_io::{Error, ErrorKind, Result, Source, Spill};
 pub use karuta_layout as layout;
 pub use reader::Ncz;
 pub use writer::Compression;

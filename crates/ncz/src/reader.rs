@@ -3,7 +3,7 @@ use crate::{blocks, solid::Solid};
 use karuta_crypto::{AesCtrRange, Key};
 use karuta_frames::Tail;
 use karuta_io::internal::span;
-use karuta_io::{Assembler, Result, Source, ensure, limits};
+use karuta_io::{Assembler, Result, Source, Spill, ensure, limits};
 use karuta_layout::internal::Layout;
 use karuta_layout::{Describe, Record, Value};
 use std::sync::Arc;
@@ -26,12 +26,18 @@ impl Ncz {
         source.holds_at(FRONT, SECTIONS_MAGIC)
     }
 
-    /// Reads the tables. Nothing is decompressed yet.
+    /// Reads the tables. Nothing is decompressed yet. A solid one is copied to the temporary folder
+    /// [when that is needed](Spill::when_needed).
     pub fn open(source: impl Into<Source>) -> Result<Self> {
-        Self::parse(&source.into()).map_err(|error| error.within("NCZ"))
+        Self::open_with(source, &Spill::default())
     }
 
-    fn parse(source: &Source) -> Result<Self> {
+    /// Like [`open`](Self::open), but `spill` says whether, when and where a solid one is copied.
+    pub fn open_with(source: impl Into<Source>, spill: &Spill) -> Result<Self> {
+        Self::parse(&source.into(), spill).map_err(|error| error.within("NCZ"))
+    }
+
+    fn parse(source: &Source, spill: &Spill) -> Result<Self> {
         ensure!(Self::detect(source)?, Damaged, "it lacks NCZSECTN at {FRONT:#x}");
         let section_count =
             limits::TABLE_ENTRIES.check(u64::from_le_bytes(source.read_array(FRONT + 8)?))?;
@@ -60,7 +66,9 @@ impl Ncz {
             packed.holds_at(0, BLOCKS_MAGIC)?.then(|| BlockHeader::read(&packed, 0)).transpose()?;
         let plain = match &blocks {
             Some(header) => Source::new(blocks::open(&packed, header)?),
-            None => Source::new(Solid::new(packed.clone(), end.saturating_sub(FRONT))?),
+            None => {
+                Source::new(Solid::new(packed.clone(), end.saturating_sub(FRONT), spill.clone())?)
+            }
         };
         let nca = toggle_cipher(
             &Assembler::new().push(source.slice(0, FRONT)).push(plain).finish(),
@@ -109,7 +117,7 @@ impl Ncz {
             return Ok(None);
         };
         let Some(unwanted) = tail.size.checked_sub(wanted) else { return Ok(None) };
-        let guess = Source::new(Solid::new(tail.frame, tail.size)?).skip(unwanted);
+        let guess = Source::new(Solid::new(tail.frame, tail.size, Spill::never())?).skip(unwanted);
         let in_place = Assembler::new().pad_to(offset).push(guess).finish();
         let encrypted = toggle_cipher(&in_place, &self.encrypted).skip(offset);
         Ok(Some(self.nca.overlaid(offset, encrypted)))

@@ -1,16 +1,13 @@
+use crate::spill::{SpillFile, refused};
 use karuta_frames::{ensure_possible, largest_window_log, zstd_error};
 use karuta_io::internal::{Cache, copy, in_pieces, locate, lock, part, to_usize};
-use karuta_io::{Error, ReadAt, Result, Source, ensure};
-use std::fs::File;
-use std::io::{Read, Seek, SeekFrom, Write};
+use karuta_io::{Error, ReadAt, Result, Source, Spill, ensure};
 use std::sync::{Arc, Mutex};
 use zstd::stream::raw::{DParameter, Decoder, InBuffer, Operation, OutBuffer};
 
 const PIECE: u64 = if cfg!(test) { 1 << 10 } else { 256 << 10 };
 /// Enough for threads that read in order but out of step.
 const KEPT_PIECES: u64 = 64;
-/// After this many passes over the stream, reading it again costs more than a copy does.
-const PASSES_BEFORE_SPILL: u64 = 8;
 
 type Piece = Arc<Vec<u8>>;
 
@@ -18,6 +15,7 @@ type Piece = Arc<Vec<u8>>;
 pub(crate) struct Solid {
     packed: Source,
     size: u64,
+    spill: Spill,
     recent: Cache<Piece>,
     state: Mutex<State>,
 }
@@ -31,14 +29,14 @@ struct State {
     decompressed_pieces: u64,
     /// The piece at which the stream is damaged.
     broken: Option<(u64, Error)>,
-    spill: Option<Spill>,
-    has_spilled: bool,
+    copy: Option<SpillFile>,
+    has_tried_copy: bool,
 }
 
 impl Solid {
-    pub(crate) fn new(packed: Source, size: u64) -> Result<Self> {
+    pub(crate) fn new(packed: Source, size: u64, spill: Spill) -> Result<Self> {
         ensure_possible(size, packed.size())?;
-        Ok(Self { packed, size, recent: Cache::new(KEPT_PIECES), state: Mutex::default() })
+        Ok(Self { packed, size, spill, recent: Cache::new(KEPT_PIECES), state: Mutex::default() })
     }
 
     fn piece_size(&self, index: u64) -> usize {
@@ -54,20 +52,37 @@ impl Solid {
         self.recent.get_or_load(index, || self.fetch(&mut state, index))
     }
 
+    fn start_copy_if_due(&self, state: &mut State) -> Result<()> {
+        let pieces_of = |passes| self.size.div_ceil(PIECE).saturating_mul(passes);
+        let is_due = self
+            .spill
+            .after_passes()
+            .is_some_and(|passes| state.decompressed_pieces >= pieces_of(passes));
+        if state.has_tried_copy || !is_due {
+            return Ok(());
+        }
+        state.has_tried_copy = true;
+        // The copy is made from the start.
+        state.cursors.clear();
+        match SpillFile::create(&self.spill) {
+            Ok(file) => state.copy = Some(file),
+            Err(cause) => self.give_up_copy(state, cause)?,
+        }
+        Ok(())
+    }
+
+    /// If that is an error, the next read tries again.
+    fn give_up_copy(&self, state: &mut State, cause: std::io::Error) -> Result<()> {
+        refused(&self.spill, cause).inspect_err(|_| state.has_tried_copy = false)
+    }
+
     fn fetch(&self, state: &mut State, index: u64) -> Result<Piece> {
         if let Some((_, error)) = state.broken.as_ref().filter(|(at, _)| *at <= index) {
             return Err(error.clone());
         }
-        if !state.has_spilled
-            && state.decompressed_pieces
-                > self.size.div_ceil(PIECE).saturating_mul(PASSES_BEFORE_SPILL)
-        {
-            (state.has_spilled, state.spill) = (true, Spill::new());
-            state.cursors.clear();
-        }
-        if let Some(piece) =
-            state.spill.as_mut().and_then(|it| it.read(index, self.piece_size(index)))
-        {
+        self.start_copy_if_due(state)?;
+        let (offset, size) = (index.saturating_mul(PIECE), self.piece_size(index));
+        if let Some(piece) = state.copy.as_mut().and_then(|copy| copy.read(offset, size)) {
             return Ok(piece.into());
         }
         // Hashes are used up so slowly that their piece leaves the cache before it is done with.
@@ -86,8 +101,12 @@ impl Solid {
                 return Err(error);
             }
             state.decompressed_pieces = state.decompressed_pieces.saturating_add(1);
-            // Without room for the copy, reading goes on as before, only slowly.
-            state.spill.take_if(|spill| spill.append(next, &piece).is_err());
+            if let Some(copy) = &mut state.copy
+                && let Err(cause) = copy.offer(next.saturating_mul(PIECE), &piece)
+            {
+                state.copy = None;
+                self.give_up_copy(state, cause)?;
+            }
             if next == index {
                 let piece = Piece::new(piece);
                 cursor.last_piece = piece.clone();
@@ -193,32 +212,5 @@ impl Cursor {
         }
         self.next = self.next.saturating_add(1);
         Ok(())
-    }
-}
-
-/// The start of the stream, in a file that has no name and so cannot be left behind.
-struct Spill {
-    file: File,
-    pieces: u64,
-}
-
-impl Spill {
-    fn new() -> Option<Self> {
-        tempfile::tempfile().ok().map(|file| Self { file, pieces: 0 })
-    }
-
-    fn append(&mut self, index: u64, piece: &[u8]) -> std::io::Result<()> {
-        if index == self.pieces {
-            self.file.seek(SeekFrom::End(0))?;
-            self.file.write_all(piece)?;
-            self.pieces = index.saturating_add(1);
-        }
-        Ok(())
-    }
-
-    fn read(&mut self, index: u64, size: usize) -> Option<Vec<u8>> {
-        let mut piece = (index < self.pieces).then(|| vec![0; size])?;
-        self.file.seek(SeekFrom::Start(index.saturating_mul(PIECE))).ok()?;
-        self.file.read_exact(&mut piece).ok().map(|()| piece)
     }
 }

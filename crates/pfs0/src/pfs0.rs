@@ -50,6 +50,14 @@ impl Pfs0 {
         self.0.entry(name)
     }
 
+    /// The same, whose files name themselves in errors, under `location`.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn located(mut self, location: &str) -> Self {
+        self.0.entries.iter_mut().for_each(|entry| entry.locate_in(location));
+        self
+    }
+
     /// A builder that starts from these files. As long as none is added or removed, it keeps the layout.
     pub fn edit(&self) -> Pfs0Builder {
         Pfs0Builder(Draft::of(&self.0))

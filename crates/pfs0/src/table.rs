@@ -1,4 +1,4 @@
-use alloc::{string::String, vec::Vec};
+use alloc::{format, string::String, vec::Vec};
 use karuta_io::internal::{decode_name, part, until_nul};
 use karuta_io::{Result, Source, ensure, limits};
 use karuta_layout::internal::{Layout, U32, U64};
@@ -59,6 +59,11 @@ impl Entry {
     /// Its bytes, not all of which are present if the container is cut short.
     pub fn data(&self) -> Source {
         self.data.clone()
+    }
+
+    pub(crate) fn locate_in(&mut self, folder: &str) {
+        let location = format!("{folder}/{}", self.name);
+        self.data = self.data.located(move || location.clone());
     }
 }
 

@@ -48,6 +48,12 @@ impl Entry {
         }
     }
 
+    pub(crate) fn set_data(&mut self, new: Source) {
+        if let Body::File { data, .. } = &mut self.body {
+            *data = new;
+        }
+    }
+
     pub(crate) fn kind(&self) -> Kind {
         if matches!(self.body, Body::Folder { .. }) { Kind::Folder } else { Kind::File }
     }

@@ -1,9 +1,9 @@
 use crate::entry::{Body, Entry};
 use crate::format::{FileRow, FolderRow, Header, Kind, NONE, Variant};
-use alloc::{format, string::String, vec::Vec};
+use alloc::{format, string::String, sync::Arc, vec::Vec};
 use core::ops::Range;
 use karuta_io::internal::{attempt, span};
-use karuta_io::{Assembler, Result, Source, ensure, error, limits};
+use karuta_io::{Assembler, Error, Result, Source, ensure, error, limits};
 use karuta_layout::internal::Layout;
 use karuta_layout::{Describe, Record, Value};
 
@@ -17,6 +17,8 @@ pub struct RomFs {
     buckets: Source,
     pub(crate) folders: Source,
     pub(crate) files: Source,
+    /// What its errors call it, unless its caller says that.
+    location: Option<Arc<str>>,
 }
 
 impl RomFs {
@@ -53,13 +55,13 @@ impl RomFs {
             }
             Ok(Self::new(source.clone(), &source, variant, header))
         };
-        open().map_err(|error: karuta_io::Error| error.within("RomFS"))
+        open().map_err(|error: Error| error.within("RomFS"))
     }
 
     /// `tables` has the tables where `source` has them.
     fn new(source: Source, tables: &Source, variant: Variant, header: Header) -> Self {
         let [_, folders, _, files] = header.tables.map(|(offset, size)| tables.slice(offset, size));
-        Self { source, variant, header, buckets: tables.clone(), folders, files }
+        Self { source, variant, header, buckets: tables.clone(), folders, files, location: None }
     }
 
     /// The bytes from the start of its first table to the end of its last.
@@ -78,6 +80,20 @@ impl RomFs {
         Self::new(self.source.clone(), &tables, self.variant, self.header.clone())
     }
 
+    /// The same, whose errors and whose files' errors say where they lie, under `location`.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn located(self, location: &str) -> Self {
+        Self { location: Some(location.into()), ..self }
+    }
+
+    pub(crate) fn locate(&self, error: Error) -> Error {
+        match &self.location {
+            Some(location) => error.at(location),
+            None => error,
+        }
+    }
+
     /// Which variant it is.
     pub fn variant(&self) -> Variant {
         self.variant
@@ -91,7 +107,8 @@ impl RomFs {
     /// The file or folder at `path`.
     pub fn get(&self, path: &str) -> Result<Entry> {
         path.split('/').filter(|name| !name.is_empty()).try_fold(self.root()?, |folder, name| {
-            self.child(&folder, name)?.ok_or_else(|| error!(NotFound, "the RomFS has no {path}"))
+            self.child(&folder, name)?
+                .ok_or_else(|| self.locate(error!(NotFound, "the RomFS has no {path}")))
         })
     }
 
@@ -151,9 +168,18 @@ impl RomFs {
     }
 
     pub(crate) fn entry(&self, kind: Kind, link: u32, depth: usize) -> Result<Entry> {
-        self.parse_entry(kind, link, depth).map_err(|error| {
-            error.within(format_args!("the RomFS {} entry at {link:#x}", kind.name()))
-        })
+        let mut entry = self.parse_entry(kind, link, depth).map_err(|error| {
+            self.locate(error.within(format_args!("the RomFS {} entry at {link:#x}", kind.name())))
+        })?;
+        if let (Some(location), Some(data)) = (self.location.clone(), entry.data()) {
+            let (romfs, file) = (self.clone(), entry.clone());
+            entry.set_data(data.located(move || {
+                // If its folders cannot be read either, its name is the best there is.
+                let path = romfs.path(&file).unwrap_or_else(|_| file.name.clone());
+                format!("{location}/{path}")
+            }));
+        }
+        Ok(entry)
     }
 
     fn parse_entry(&self, kind: Kind, link: u32, depth: usize) -> Result<Entry> {

@@ -88,7 +88,7 @@ impl Iterator for Walk {
     fn next(&mut self) -> Option<Self::Item> {
         let cursor =
             core::iter::from_fn(|| self.pending.pop()).find(|cursor| cursor.link != NONE)?;
-        Some(self.visit(cursor))
+        Some(self.visit(cursor).map_err(|error| self.romfs.locate(error)))
     }
 }
 

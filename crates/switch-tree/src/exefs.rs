@@ -1,21 +1,23 @@
 //! A table of files as an ExeFS: its program, the build ID of each module, and what new files need.
 
 use crate::metadata::program_in;
-use crate::table::{NewFile, Table};
+use crate::table::{Fates, NewFile, Table};
 use karuta_io::internal::{attempt, has_extension};
 use karuta_io::{Advice, Remedy, Result};
-use karuta_layout::{Record, Value};
+use karuta_layout::{Record, TitleId, Value};
 use karuta_meta::Npdm;
 use karuta_nso::Nso;
 use karuta_vfs::Describer;
 use karuta_vfs::internal::Repacker;
+
+pub(crate) const NPDM: &str = "main.npdm";
 
 /// The console loads no more modules than this.
 const MOST_MODULES: usize = 32;
 
 /// Adds nothing for a table that is no ExeFS. A file that is not what its name promises is no damage.
 pub(crate) fn describe(table: &Table, out: &mut Describer) -> Result<()> {
-    if let Some(file) = table.entry("main.npdm")
+    if let Some(file) = table.entry(NPDM)
         && let Some(npdm) = attempt(Npdm::open(file.data()))?
     {
         for (name, value) in program_in(&npdm).iter() {
@@ -34,6 +36,22 @@ pub(crate) fn describe(table: &Table, out: &mut Describer) -> Result<()> {
     if !modules.is_empty() {
         let modules = Value::from_iter(modules);
         out.summary("build_ids", &modules).detail("modules", modules);
+    }
+    Ok(())
+}
+
+/// Fails if the user's NPDM could not start the program `id`, or any if that is not known.
+pub(crate) fn ensure_it_starts(
+    fates: &Fates,
+    id: Option<TitleId>,
+    repacker: &mut Repacker<'_>,
+) -> Result<()> {
+    match fates.get(NPDM) {
+        Some(Some(new)) => {
+            drop(Npdm::given(&new.data, id).map_err(|error| repacker.locate(NPDM, error))?)
+        }
+        Some(None) => repacker.note(format!("without {NPDM}, the game will not start")),
+        None => {}
     }
     Ok(())
 }

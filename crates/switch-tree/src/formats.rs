@@ -75,7 +75,7 @@ fn try_encrypted_nca(file: &Source, context: &Context) -> Result<AnyFolder> {
     }
     if !context.is_nested() && Ncz::detect(file)? {
         return Ok(Arc::new(LockedNcz {
-            nca: Ncz::open(file)?.nca(),
+            nca: Ncz::open_with(file, context.spill())?.nca(),
             error,
             context: context.clone(),
         }));

@@ -35,7 +35,10 @@ pub(crate) fn program_in(npdm: &Npdm) -> Record {
     Record::new()
         .with("program", header.name())
         .with("program_id", npdm.program_id())
-        .with("architecture", if header.flags() & 1 == 1 { "64-bit ARM" } else { "32-bit ARM" })
+        .with(
+            "architecture",
+            if header.process_flags().is_64_bit() { "64-bit ARM" } else { "32-bit ARM" },
+        )
         .with("stack", Value::Size(header.stack_size().into()))
 }
 

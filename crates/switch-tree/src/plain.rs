@@ -3,7 +3,7 @@
 use crate::table::{Fates, NewFile, Table};
 use karuta_io::internal::{is_plain_name, length};
 use karuta_io::{ErrorKind, Result, Source, ensure, limits};
-use karuta_layout::{Record, Value};
+use karuta_layout::{Record, TitleId, Value};
 use karuta_pfs0::Entry;
 use karuta_title::internal::is_content_name;
 use karuta_vfs::internal::{Abilities, Edits, FileEdit, Repack, Repacker};
@@ -13,12 +13,18 @@ use std::ops::Range;
 /// The PFS0 in a section of an NCA.
 pub(crate) struct PlainFolder {
     table: Table,
+    /// If it is an ExeFS, the program that it must start.
+    program_id: Option<TitleId>,
     context: Context,
 }
 
 impl PlainFolder {
-    pub(crate) fn open(source: &Source, context: &Context) -> Result<Self> {
-        Ok(Self { table: Table::open_pfs0(source)?, context: context.clone() })
+    pub(crate) fn open(
+        source: &Source,
+        program_id: Option<TitleId>,
+        context: &Context,
+    ) -> Result<Self> {
+        Ok(Self { table: Table::open_pfs0(source)?, program_id, context: context.clone() })
     }
 }
 
@@ -50,6 +56,9 @@ impl Folder for PlainFolder {
 impl Repack for PlainFolder {
     fn repack(&self, edits: Edits, repacker: &mut Repacker<'_>) -> Result<Source> {
         let mut fates = fates_of(edits)?;
+        if self.program_id.is_some() {
+            crate::exefs::ensure_it_starts(&fates, self.program_id, repacker)?;
+        }
         for new in fates.values_mut().flatten() {
             crate::exefs::review(&self.table, new, repacker)?;
         }

@@ -4,9 +4,10 @@ use crate::diagnosis;
 use crate::files::File;
 use crate::package::Package;
 use crate::stored_nca::StoredNca;
+use crate::title_list::Title;
 use karuta_io::{Error, Result, Source, error};
 use karuta_layout::ContentId;
-use karuta_meta::ContentRecord;
+use karuta_meta::{ContentKind, ContentRecord};
 use karuta_nca::{FsHeader, Nca, NcaOptions};
 use karuta_ncz::Ncz;
 
@@ -25,15 +26,22 @@ pub struct Content {
 impl Package {
     /// Opens the content that one of the package's titles lists.
     pub fn content(&self, record: &ContentRecord) -> Result<Content> {
-        let File { name, data } = self.title_list()?.file_of(record)?;
+        let File { name, data } = self.locating(|| self.title_list()?.file_of(record))?;
         self.open_member(name, data)
     }
 
     /// Opens the NCA or NCZ of this name.
     pub fn content_named(&self, name: &str) -> Result<Content> {
         let file = self.content_files().iter().find(|file| file.name == name);
-        let file = file.ok_or_else(|| error!(NotFound, "the package has no NCA named {name:?}"))?;
-        self.open_member(name, &file.data)
+        let missing = || self.locate("", error!(NotFound, "it has no NCA named {name:?}"));
+        self.open_member(name, &file.ok_or_else(missing)?.data)
+    }
+
+    /// The Control NCA of one of its [titles](Self::titles), with that title's own names and icons. An add-on
+    /// has none.
+    pub fn control_of(&self, title: &Title) -> Result<Content> {
+        let missing = || self.locate("", error!(NotFound, "{} has no names or icon", title.id()));
+        self.content(title.record(ContentKind::Control, 0).ok_or_else(missing)?)
     }
 
     /// Opens one of its files, which may share its name with another.
@@ -44,16 +52,16 @@ impl Package {
                 self,
                 Some(name.into()),
                 ContentId::of_file_name(name),
-                StoredNca::open(file)?,
+                StoredNca::open(file, &self.options().spill)?,
             )
         };
-        open().map_err(|error| self.explain_header(name, file, error))
+        open().map_err(|error| self.locate(name, self.explain_header(name, file, error)))
     }
 
     /// Opens a file that is none of its own, with its tickets and bases.
     #[doc(hidden)]
     pub fn open_outsider(&self, id: Option<ContentId>, file: &Source) -> Result<Content> {
-        Content::open(self, None, id, StoredNca::open(file)?)
+        Content::open(self, None, id, StoredNca::open(file, &self.options().spill)?)
     }
 }
 
@@ -85,6 +93,19 @@ impl Content {
     /// The NCA. Its sections open through [`open_section`](Self::open_section), which finds their base.
     pub fn nca(&self) -> &Nca {
         &self.nca
+    }
+
+    /// Where `path` within it lies, as errors say it.
+    pub(crate) fn location_of(&self, path: &str) -> Option<String> {
+        let within = format!("{}/{path}", self.name.as_ref()?);
+        self.package.location_of(within.trim_end_matches('/'))
+    }
+
+    pub(crate) fn locate(&self, path: &str, error: Error) -> Error {
+        match self.location_of(path) {
+            Some(location) => error.at(location),
+            None => error,
+        }
     }
 
     /// Whether it is an update's, and holds only what differs from a base.

@@ -14,11 +14,11 @@ impl PackageOptions {
     /// while they are read.
     pub fn open_folder(&self, folder: impl AsRef<Path>) -> Result<Package> {
         let mut files = Vec::new();
-        let heap = Heap::disk();
-        for (name, path) in loose_files(&heap, folder.as_ref())? {
+        let (heap, folder) = (Heap::disk(), folder.as_ref());
+        for (name, path) in loose_files(&heap, folder)? {
             files.push((name, open_loose(&heap, &path)?));
         }
-        Ok(self.open(files))
+        Ok(self.open_within(Some(&folder.display().to_string()), files, u64::MAX))
     }
 }
 

@@ -23,12 +23,16 @@ impl Package {
     ///
     /// In a package of several games, `id` must say which. It may also name a further program of a game.
     pub fn main_content(&self, id: Option<TitleId>) -> Result<Content> {
-        let File { name, data } = self.main_file(id)?;
+        let File { name, data } = self.locating(|| self.main_file(id))?;
         self.open_member(name, data)
     }
 
     /// The Control NCA that goes with the [main content](Self::main_content), for its names and icon.
     pub fn main_control(&self, id: Option<TitleId>) -> Result<Content> {
+        self.locating(|| self.find_main_control(id))
+    }
+
+    fn find_main_control(&self, id: Option<TitleId>) -> Result<Content> {
         let title_list = self.title_list()?;
         if title_list.is_absent() {
             let File { name, data } = self.only_of_type(ContentType::Control, id)?;

@@ -5,11 +5,10 @@ use crate::files::{File, is_content_name, is_cut_short, is_meta_name, is_ticket_
 use crate::stored_nca::StoredNca;
 use crate::title_list::{CnmtFile, Title, TitleList};
 use karuta_io::internal::attempt;
-use karuta_io::{Error, Result, Source, error, limits};
+use karuta_io::{Error, Result, Source, Spill, error, limits};
 use karuta_keys::Keys;
 use karuta_layout::{RightsId, TitleId};
 use karuta_nca::{ContentType, Nca, NcaOptions};
-use karuta_pfs0::Pfs0;
 use karuta_ticket::SwitchTicket;
 use std::collections::{BTreeSet, HashSet};
 use std::sync::{Arc, OnceLock};
@@ -22,6 +21,7 @@ const MOST_OPENED: usize = 4096;
 pub struct PackageOptions {
     pub(crate) keys: Keys,
     pub(crate) is_checked: bool,
+    pub(crate) spill: Spill,
     pub(crate) bases: Vec<Base>,
 }
 
@@ -37,12 +37,19 @@ pub(crate) struct Base {
 impl PackageOptions {
     /// These keys, no base, and every read checked against its hash.
     pub fn new(keys: &Keys) -> Self {
-        Self { keys: keys.clone(), is_checked: true, bases: Vec::new() }
+        Self { keys: keys.clone(), is_checked: true, spill: Spill::default(), bases: Vec::new() }
     }
 
     /// Whether reads are checked against their hashes.
     pub fn checked(&mut self, is_checked: bool) -> &mut Self {
         self.is_checked = is_checked;
+        self
+    }
+
+    /// Whether, when and where a solid NSZ is copied to the disk. Each [`Content`](crate::Content) has its own
+    /// copy, so keep the one that you read from.
+    pub fn spill(&mut self, spill: Spill) -> &mut Self {
+        self.spill = spill;
         self
     }
 
@@ -59,27 +66,12 @@ impl PackageOptions {
         self
     }
 
-    /// The package of these files, such as those of a card's `secure` partition. Only NCAs, NCZs and
-    /// tickets count, by their names. Nothing is read yet.
-    pub fn open(
-        &self,
-        files: impl IntoIterator<Item = (impl AsRef<str>, impl Into<Source>)>,
-    ) -> Package {
-        self.open_within(files, u64::MAX)
-    }
-
-    /// The package of the files in an NSP or NSZ.
-    pub fn open_nsp(&self, nsp: impl Into<Source>) -> Result<Package> {
-        let nsp = nsp.into();
-        let table = Pfs0::open(&nsp)?;
-        let files = table.entries().iter().map(|entry| (entry.name(), entry.data()));
-        Ok(self.open_within(files, nsp.present()))
-    }
-
     /// Like [`open`](Self::open), for files that are windows on one container of `container_size` bytes.
+    /// Without a `name`, its errors leave it to the caller to say where they lie.
     #[doc(hidden)]
     pub fn open_within(
         &self,
+        name: Option<&str>,
         files: impl IntoIterator<Item = (impl AsRef<str>, impl Into<Source>)>,
         container_size: u64,
     ) -> Package {
@@ -97,6 +89,7 @@ impl PackageOptions {
         }
         Package(Arc::new(Inner {
             options: self.clone(),
+            name: name.map(String::from),
             contents,
             ticket_files,
             misnamed,
@@ -115,6 +108,7 @@ pub struct Package(Arc<Inner>);
 #[derive(Debug)]
 struct Inner {
     options: PackageOptions,
+    name: Option<String>,
     contents: Vec<File>,
     ticket_files: Vec<File>,
     /// The files whose names may be what damage has left of a Meta NCA's.
@@ -128,9 +122,29 @@ struct Inner {
 impl Package {
     /// Its titles. It fails if any CNMT cannot be read, since the list would then lack one.
     pub fn titles(&self) -> Result<&[Title]> {
-        let title_list = self.title_list()?;
-        title_list.ensure_complete()?;
-        Ok(title_list.titles())
+        self.locating(|| {
+            let title_list = self.title_list()?;
+            title_list.ensure_complete()?;
+            Ok(title_list.titles())
+        })
+    }
+
+    /// Where `path` lies, as errors say it.
+    pub(crate) fn location_of(&self, path: &str) -> Option<String> {
+        let name = self.0.name.as_ref()?;
+        Some(if path.is_empty() { name.clone() } else { format!("{name}:{path}") })
+    }
+
+    pub(crate) fn locate(&self, path: &str, error: Error) -> Error {
+        match self.location_of(path) {
+            Some(location) => error.at(location),
+            None => error,
+        }
+    }
+
+    /// Runs `work`, whose errors lie in the package unless they say more.
+    pub(crate) fn locating<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        work().map_err(|error| self.locate("", error))
     }
 
     pub(crate) fn options(&self) -> &PackageOptions {
@@ -277,7 +291,7 @@ impl Package {
 
     /// Opens any NCA or NCZ that needs no ticket, as a Meta NCA does not.
     pub fn open_without_tickets(&self, file: &Source) -> Result<Nca> {
-        let PackageOptions { keys, is_checked, .. } = self.options();
-        NcaOptions::new(keys).checked(*is_checked).open(StoredNca::open(file)?.bytes)
+        let PackageOptions { keys, is_checked, spill, .. } = self.options();
+        NcaOptions::new(keys).checked(*is_checked).open(StoredNca::open(file, spill)?.bytes)
     }
 }

@@ -57,6 +57,15 @@ impl Content {
     /// Opens one of its sections. A patch is opened over the NCA that it was made for, from one of the
     /// [bases](crate::PackageOptions::base) or else from its own package.
     pub fn open_section(&self, section: &Section) -> Result<Contents> {
+        let name = format!("section{}", section.index());
+        let contents = self.open_unlocated(section).map_err(|error| self.locate(&name, error))?;
+        Ok(match self.location_of(&name) {
+            Some(location) => contents.located(&location),
+            None => contents,
+        })
+    }
+
+    pub(crate) fn open_unlocated(&self, section: &Section) -> Result<Contents> {
         self.ensure_not_swapped()?;
         let contents =
             if section.header()?.is_patch() { self.open_patch(section) } else { section.open() };

@@ -22,7 +22,7 @@ pub enum Target {
     Nca,
     /// From an NCA.
     Ncz,
-    /// From a ZCCI, or from a game's CIA.
+    /// From a ZCCI, a game's CIA, or a CXI.
     Cci,
     /// From a ZCIA, or from a folder with a TMD, its contents and its ticket.
     Cia,
@@ -30,7 +30,7 @@ pub enum Target {
     Cxi,
     /// From a Z3DSX.
     ThreeDsx,
-    /// From a CCI or a game's CIA, which is decrypted on the way.
+    /// From a CCI, a game's CIA or a CXI, which is decrypted on the way.
     Zcci,
     /// From a CIA, which is decrypted on the way.
     Zcia,

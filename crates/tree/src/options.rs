@@ -1,5 +1,5 @@
 use crate::node::Node;
-use karuta_io::{Heap, Result, Source};
+use karuta_io::{Heap, Result, Source, Spill};
 use karuta_keys::Keys;
 use karuta_layout::TitleId;
 use karuta_vfs::{Context, Folder};
@@ -59,9 +59,16 @@ impl OpenOptions {
         self
     }
 
-    /// Whether a compressed `.code` comes as it is stored.
+    /// Whether a compressed `.code` comes as it is stored, and [`Node::stream`] gives a RomFS, an ExeFS or a
+    /// section as one file.
     pub fn raw(&mut self, raw: bool) -> &mut Self {
         self.0.raw(raw);
+        self
+    }
+
+    /// Whether, when and where a solid NSZ is copied to the disk, if it is read in no order.
+    pub fn spill(&mut self, spill: Spill) -> &mut Self {
+        self.0.spill(spill);
         self
     }
 

@@ -4,8 +4,9 @@ use crate::abilities::{NamedFile, Update};
 use crate::folder::{AnyFolder, Child, Folder};
 use crate::foreign::{self, Foreign};
 use crate::format::Console;
+use crate::verify::verifier::Verifier;
 use karuta_io::internal::lock;
-use karuta_io::{Error, ErrorKind, Heap, Result, Source, error, limits};
+use karuta_io::{Error, ErrorKind, Heap, Result, Source, Spill, error, limits};
 use karuta_keys::Keys;
 use karuta_layout::TitleId;
 use std::fmt;
@@ -138,6 +139,7 @@ pub(crate) struct Settings {
     pub(crate) title: Option<TitleId>,
     pub(crate) is_unchecked: bool,
     pub(crate) is_raw: bool,
+    pub(crate) spill: Spill,
     pub(crate) shows_keys: bool,
     pub(crate) is_audit: bool,
     /// In the order in which they are tried.
@@ -327,6 +329,10 @@ impl Context {
         self.settings.is_raw
     }
 
+    pub fn spill(&self) -> &Spill {
+        &self.settings.spill
+    }
+
     pub fn shows_keys(&self) -> bool {
         self.settings.shows_keys
     }
@@ -360,6 +366,12 @@ impl Context {
         if !notes.contains(&note) {
             notes.push(note);
         }
+    }
+
+    /// Says that the image is sound but of no use: among the checks, and in a note for one who does not list those.
+    pub fn remark(&self, out: &mut Verifier<'_>, subject: &str, remark: &str) {
+        out.note(subject, remark);
+        self.note(format!("{subject}: {remark}"));
     }
 
     /// Hears of a file beside the image that is read for it, such as its ticket.

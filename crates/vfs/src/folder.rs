@@ -57,6 +57,7 @@ pub trait Folder: Send + Sync + 'static {
 pub type AnyFolder = Arc<dyn Folder>;
 
 type Opener = Box<dyn Fn() -> Result<AnyFolder> + Send + Sync>;
+pub(crate) type AsOneFile = Arc<dyn Fn() -> Result<Source> + Send + Sync>;
 
 /// What a [`Folder`] holds under one name. It is opened only when a path goes through it.
 pub struct Child {
@@ -66,12 +67,20 @@ pub struct Child {
     pub(crate) whole_hash: Option<WholeHash>,
     /// Nothing for a file whose format is to be told by its content.
     pub(crate) opener: Option<Opener>,
+    /// For a folder that is a file system, what gives its bytes.
+    pub(crate) as_one_file: Option<AsOneFile>,
 }
 
 impl Child {
     /// A file. If its content shows a known format, paths can go on through it.
     pub fn file(name: &str, data: impl Into<Source>) -> Self {
-        Self { name: name.into(), data: Some(data.into()), whole_hash: None, opener: None }
+        Self {
+            name: name.into(),
+            data: Some(data.into()),
+            whole_hash: None,
+            opener: None,
+            as_one_file: None,
+        }
     }
 
     /// A folder, which `open` opens.
@@ -96,13 +105,25 @@ impl Child {
         name: &str,
         open: impl Fn() -> Result<AnyFolder> + Send + Sync + 'static,
     ) -> Self {
-        Self { name: name.into(), data: None, whole_hash: None, opener: Some(Box::new(open)) }
+        Self {
+            name: name.into(),
+            data: None,
+            whole_hash: None,
+            opener: Some(Box::new(open)),
+            as_one_file: None,
+        }
     }
 
     /// Makes a folder a container: a file too, with these bytes.
     #[must_use]
     pub fn with_data(self, data: Source) -> Self {
         Self { data: Some(data), ..self }
+    }
+
+    /// Lets a folder be read raw, as the bytes of its file system. It stays a folder for all else.
+    #[must_use]
+    pub fn with_raw(self, bytes: impl Fn() -> Result<Source> + Send + Sync + 'static) -> Self {
+        Self { as_one_file: Some(Arc::new(bytes)), ..self }
     }
 
     /// Says what the SHA-256 of all of the file must be.

@@ -100,7 +100,7 @@ impl Console {
                 "NSP and NSZ, XCI and XCZ, and NCA and NCZ become each other, and a card becomes an NSP or NSZ"
             }
             Self::ThreeDs => {
-                "CCI, CIA, CXI and 3DSX become ZCCI, ZCIA, ZCXI and Z3DSX and back, and a game's CIA becomes a CCI"
+                "CCI, CIA, CXI and 3DSX become ZCCI, ZCIA, ZCXI and Z3DSX and back, and a game's CIA or CXI becomes a CCI"
             }
         }
     }

@@ -2,7 +2,7 @@ use crate::context::{Context, Detector, Detectors, Evidence, Gathered, Origin, S
 use crate::folder::Folder;
 use crate::foreign::Foreign;
 use crate::node::Node;
-use karuta_io::{Error, ErrorKind, Heap, Result, Source, whole_name};
+use karuta_io::{Error, ErrorKind, Heap, Result, Source, Spill, whole_name};
 use karuta_keys::Keys;
 use karuta_layout::TitleId;
 use std::path::{Path, PathBuf};
@@ -61,9 +61,16 @@ impl OpenOptions {
         self
     }
 
-    /// Whether compressed code comes as it is stored.
+    /// Whether a compressed `.code` comes as it is stored, and [`Node::stream`] gives a RomFS, an ExeFS or a
+    /// section as one file.
     pub fn raw(&mut self, raw: bool) -> &mut Self {
         self.0.is_raw = raw;
+        self
+    }
+
+    /// Whether, when and where a solid NSZ is copied to the disk, if it is read in no order.
+    pub fn spill(&mut self, spill: Spill) -> &mut Self {
+        self.0.spill = spill;
         self
     }
 

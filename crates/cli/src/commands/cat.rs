@@ -30,7 +30,7 @@ impl Args {
 
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
         let file =
-            session.open(&self.file, &self.reading, Use::Copies(&self.path))?.get(&self.path)?;
+            session.open(&self.file, &self.reading, Use::Streams(&self.path))?.get(&self.path)?;
         if let Some(path) = self.output.as_ref().filter(|path| path.as_os_str() != "-") {
             session.allow(&self.writing);
             let (data, output) =

@@ -1,17 +1,20 @@
 use crate::options::{Destination, Litter};
 use crate::session::Session;
-use karuta::Result;
+use karuta::pack::{ImageKind, PackOptions};
 use karuta::tree::PackKind;
-
+use karuta::{Error, ErrorKind, Result, TitleId};
 use std::path::PathBuf;
 
-/// Build a file system from a folder
+/// Build a game or a file system from a folder
 #[derive(clap::Args, Debug)]
 pub(crate) struct Args {
     /// What to build
     kind: Kind,
     /// The folder
     dir: PathBuf,
+    /// The ID of an NSP in place of its NPDM's, or that of a CFA
+    #[arg(long, value_name = "ID", value_parser = |text: &str| text.parse::<TitleId>())]
+    title: Option<TitleId>,
     #[command(flatten)]
     destination: Destination,
     #[command(flatten)]
@@ -20,6 +23,12 @@ pub(crate) struct Args {
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
 enum Kind {
+    /// A Switch game, from exefs/ and control/, and perhaps romfs/ and logo/
+    Nsp,
+    /// A 3DS program, from a folder as `extract` writes it
+    Cxi,
+    /// Data for the 3DS, from romfs/
+    Cfa,
     Pfs0,
     Hfs0,
     Romfs,
@@ -30,13 +39,45 @@ enum Kind {
 
 impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
-        let kind = match self.kind {
-            Kind::Pfs0 => PackKind::Pfs0,
-            Kind::Hfs0 => PackKind::Hfs0,
-            Kind::Romfs => PackKind::RomFs,
-            Kind::Romfs3ds => PackKind::RomFs3ds,
-            Kind::Exefs => PackKind::ExeFs,
-        };
+        match self.kind {
+            Kind::Nsp => self.pack_image(ImageKind::Nsp, session),
+            Kind::Cxi => self.pack_image(ImageKind::Cxi, session),
+            Kind::Cfa => self.pack_image(ImageKind::Cfa, session),
+            Kind::Pfs0 => self.pack_file_system(PackKind::Pfs0, session),
+            Kind::Hfs0 => self.pack_file_system(PackKind::Hfs0, session),
+            Kind::Romfs => self.pack_file_system(PackKind::RomFs, session),
+            Kind::Romfs3ds => self.pack_file_system(PackKind::RomFs3ds, session),
+            Kind::Exefs => self.pack_file_system(PackKind::ExeFs, session),
+        }?;
+        session.wrote_file(&self.destination.output)
+    }
+
+    fn pack_image(&self, kind: ImageKind, session: &mut Session) -> Result<()> {
+        let mut options = PackOptions::new(kind);
+        options.keep_litter(self.litter.keep_litter);
+        if let Some(id) = self.title {
+            options.title(id);
+        }
+        if kind == ImageKind::Nsp {
+            options.keys(&session.keys()?);
+        } else {
+            session.forgo_keys();
+        }
+        // An output that cannot be had is refused before the long pass.
+        drop(session.create(&self.destination, &[])?);
+        let packed = session.work("Hashing", |job| options.pack(&self.dir, job))?;
+        packed.notes().iter().for_each(|note| session.console.note(note));
+        let output = session.create(&self.destination, packed.protected_files())?;
+        session.work("Packing", |job| job.save(packed.data(), output))?;
+        session.console.done(&format!("Packed the title {}", packed.id()));
+        Ok(())
+    }
+
+    fn pack_file_system(&self, kind: PackKind, session: &mut Session) -> Result<()> {
+        if self.title.is_some() {
+            let error = Error::new(ErrorKind::InvalidInput, "a file system has no title's ID");
+            return Err(error.with_hint("leave --title out, or pack an nsp, a cxi or a cfa"));
+        }
         session.forgo_keys();
         let files = self.litter.changes_in(&self.dir)?;
         if let Some(note) = files.litter_note() {
@@ -45,7 +86,6 @@ impl Args {
         let output = session.create(&self.destination, std::slice::from_ref(&self.dir))?;
         session.work("Packing", |job| {
             job.save(&files.pack(kind, job).map_err(|it| it.at(self.dir.display()))?, output)
-        })?;
-        session.wrote_file(&self.destination.output)
+        })
     }
 }

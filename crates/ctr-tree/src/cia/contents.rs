@@ -3,7 +3,7 @@
 use crate::ncch::NcchFolder;
 use karuta_cia::{Cia, Part};
 use karuta_io::internal::attempt;
-use karuta_io::{Result, Source, error};
+use karuta_io::{Result, Source};
 use karuta_meta::Smdh;
 use karuta_ncch::Ncch;
 use karuta_ticket::TmdContent;
@@ -51,8 +51,7 @@ impl Contents {
     }
 
     pub(super) fn main_index(&self) -> Result<u16> {
-        let indices = self.cia.tmd()?.contents().iter().map(TmdContent::index);
-        indices.min().ok_or_else(|| error!(NotFound, "it lists no content"))
+        self.cia.main_index()
     }
 
     /// Whether it is a title of the DSi, whose program is no NCCH.

@@ -5,6 +5,7 @@ mod recrypt;
 mod regions;
 mod renew;
 mod verify;
+mod whole;
 
 pub(crate) use describe::QUOTED;
 pub(crate) use recrypt::Recrypt;
@@ -12,10 +13,12 @@ pub(crate) use recrypt::Recrypt;
 use crate::convert::{Plain, decryption_note};
 use crate::names::ncch_path;
 use crate::title;
+use karuta_ctr_title::internal::{open_ncch, open_part};
 use karuta_io::internal::attempt;
-use karuta_io::{ErrorKind, Result, Source, error};
+use karuta_io::{Result, Source, error};
 use karuta_meta::Smdh;
-use karuta_ncch::{CryptoMethod, Encryption, ExHeader, Header, Ncch, Region};
+use karuta_ncch::{CryptoMethod, Encryption, ExHeader, Header, Region};
+use karuta_ncsd::NcsdBuilder;
 use karuta_romfs_tree::RomFsFolder;
 use karuta_vfs::internal::{
     Abilities, Convert, Converter, Edits, Form, Image, Listed, ListedForms, PlaceFiles, Repack,
@@ -30,7 +33,8 @@ pub(crate) struct NcchFolder(Arc<Regions>);
 
 impl NcchFolder {
     pub(crate) fn open(source: &Source, context: &Context) -> Result<Self> {
-        Ok(Self(Arc::new(Regions::new(open_ncch(source, context)?, source, context.clone()))))
+        let ncch = open_ncch(source, context.keys(), context.is_checked())?;
+        Ok(Self(Arc::new(Regions::new(ncch, source, context.clone()))))
     }
 
     /// One that its package says must be an NCCH. The package's `other_parts` tell whether a key is wrong.
@@ -39,22 +43,8 @@ impl NcchFolder {
         package_context: &Context,
         other_parts: impl Iterator<Item = Source>,
     ) -> Result<Self> {
-        const MOST_WITNESSES: usize = 8;
         let context = package_context.nested()?;
-        let mut ncch = open_ncch(source, &context).map_err(|error| match error.kind() {
-            ErrorKind::UnknownFormat => {
-                error!(Damaged, "this should be an NCCH, but has no header")
-            }
-            _ => error,
-        })?;
-        if ncch.has_wrong_key() {
-            for part in other_parts.take(MOST_WITNESSES) {
-                // A part that does not open is no witness. Its fault is met where it is asked for.
-                if let Some(witness) = attempt(Ncch::open(part, context.keys()))? {
-                    ncch.compare_with(&witness);
-                }
-            }
-        }
+        let ncch = open_part(source, context.keys(), context.is_checked(), other_parts)?;
         Ok(Self(Arc::new(Regions::new(ncch, source, context))))
     }
 
@@ -80,25 +70,32 @@ impl NcchFolder {
         if self.0.has(Region::ExeFs) { self.0.exefs()?.smdh() } else { Ok(None) }
     }
 
+    /// A card with this as its one partition.
+    fn as_card(&self) -> Result<Source> {
+        let Some(exheader) = self.exheader()? else {
+            let error =
+                error!(Unsupported, "this CFA cannot become a card, since it holds no program");
+            return Err(error.with_hint("convert the game's CXI or CIA"));
+        };
+        self.0.ncch.ensure_whole()?;
+        let mut card = NcsdBuilder::new(self.header().program_id());
+        card.partition(0, &self.0.image).save_size(exheader.save_data_size()).build()
+    }
+
     fn child(&self, NamedRegion { region, name, size }: NamedRegion) -> Child {
-        let regions = self.0.clone();
+        let (regions, of_raw) = (self.0.clone(), self.0.clone());
         match region {
-            Region::ExeFs => Child::folder(name, move || regions.exefs()),
-            Region::RomFs => Child::folder(name, move || RomFsFolder::root(regions.ncch.romfs()?)),
+            Region::ExeFs => {
+                Child::folder(name, move || regions.exefs()).with_raw(move || whole::exefs(&of_raw))
+            }
+            Region::RomFs => Child::folder(name, move || RomFsFolder::root(regions.ncch.romfs()?))
+                .with_raw(move || whole::romfs(&of_raw)),
             _ => {
                 // A file is listed even if it cannot be read.
                 let unreadable = |error| Source::failing(size.max(1), error);
                 Child::file(name, regions.ncch.region(region).unwrap_or_else(unreadable))
             }
         }
-    }
-}
-
-fn open_ncch(source: &Source, context: &Context) -> Result<Ncch> {
-    if context.is_checked() {
-        Ncch::open(source, context.keys())
-    } else {
-        Ncch::open_unchecked(source, context.keys())
     }
 }
 
@@ -166,7 +163,10 @@ impl Repack for NcchFolder {
 
 impl Convert for NcchFolder {
     fn convert(&self, target: Format) -> Result<Option<Box<dyn Converter>>> {
-        let mut plain = Plain::new(Kind::Ncch, &self.0.image);
+        let mut plain = match target.uncompressed() {
+            Format::Cci => Plain::new(Kind::Ncsd, &self.as_card()?),
+            _ => Plain::new(Kind::Ncch, &self.0.image),
+        };
         plain.notes.extend(decryption_note(target, self.has_encryption()));
         Ok(plain.converter(target))
     }

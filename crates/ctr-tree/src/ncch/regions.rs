@@ -9,9 +9,10 @@ use karuta_ncch::{Encryption, ExHeader, Ncch, Region};
 use karuta_vfs::Context;
 
 pub(super) const EXEFS: &str = "exefs";
+pub(super) const EXHEADER: &str = "exheader.bin";
 
 const NAMES: [(Region, &str); 5] = [
-    (Region::ExHeader, "exheader.bin"),
+    (Region::ExHeader, EXHEADER),
     (Region::Logo, "logo.bin"),
     (Region::Plain, "plain.bin"),
     (Region::ExeFs, EXEFS),

@@ -1,7 +1,9 @@
 //! An NCCH with changed regions.
 
-use super::regions::{EXEFS, Regions, region_named};
-use crate::exefs::{NewCode, NewExeFs};
+use super::regions::{EXEFS, EXHEADER, Regions, region_named};
+use crate::exefs::NewExeFs;
+use karuta_ctr_title::internal::StoredCode;
+use karuta_io::internal::attempt;
 use karuta_io::{Remedy, Result, Source};
 use karuta_ncch::{ExHeader, Region};
 use karuta_vfs::internal::{Edits, Repacker, Replacement};
@@ -23,7 +25,8 @@ pub(super) fn repack(
     let mut exheader = None;
     for Replacement { part, data } in edits.into_replacements(region_named)? {
         if part == Region::ExHeader {
-            exheader = Some(given_exheader(regions, data)?);
+            let given = given_exheader(regions, &data);
+            exheader = Some(given.map_err(|error| repacker.locate(EXHEADER, error))?);
         } else {
             editor.replace(part, data);
         }
@@ -51,15 +54,13 @@ fn edited_exefs(
     if within.is_empty() { Ok(None) } else { regions.exefs()?.edited(within, repacker).map(Some) }
 }
 
-/// The user's extended header, whose flag must still say how the old code is stored.
-fn given_exheader(regions: &Regions, mut data: Source) -> Result<ExHeader> {
-    const WITHOUT_ACCESS_DESCRIPTOR: u64 = 0x400;
-    if data.size() == WITHOUT_ACCESS_DESCRIPTOR
-        && let Some(old) = regions.exheader()?
-    {
-        data = old.to_source().overlaid(0, data);
-    }
-    let given = ExHeader::open(&data)?;
+/// The user's extended header, unless it could not start the title. Its flag must still say how the old code
+/// is stored.
+fn given_exheader(regions: &Regions, data: &Source) -> Result<ExHeader> {
+    // A whole one may be there to mend one that cannot be read.
+    let old = attempt(regions.exheader())?.flatten();
+    let given = ExHeader::given(data, old.as_ref())?;
+    given.ensure_for(regions.ncch.header().program_id())?;
     // Only who takes the code as it is stored may set the flag.
     if !regions.context.is_raw()
         && let Some(old) = regions.exheader()?
@@ -73,7 +74,7 @@ fn given_exheader(regions: &Regions, mut data: Source) -> Result<ExHeader> {
 fn following_code(
     regions: &Regions,
     given: Option<ExHeader>,
-    code: &NewCode,
+    code: &StoredCode,
     repacker: &mut Repacker<'_>,
 ) -> Result<Option<ExHeader>> {
     let exheader = match &given {
@@ -83,16 +84,8 @@ fn following_code(
             None => return Ok(None),
         },
     };
-    let (size, room) = (code.plain_size, exheader.code_room());
-    if size > room && room > 0 {
-        repacker.note(format!(
-            "the new code has {size} bytes, but its segments have room for {room}: it will not run without an exheader.bin that makes more"
-        ));
-    }
-    if size.next_multiple_of(0x1000) < room && !exheader.describes_code_of(size) {
-        repacker.note(format!(
-            "the new code has {size} bytes, which do not fill the {room} of its segments: it may be cut short, or for another version"
-        ));
+    if let Some(note) = code.misfit(&exheader) {
+        repacker.note(note);
     }
     if exheader.flags().compressed_code() == code.is_compressed {
         return Ok(given);

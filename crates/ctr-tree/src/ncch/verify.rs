@@ -1,9 +1,9 @@
 //! The checks of an NCCH.
 
-use super::regions::{NamedRegion, Regions, Signature};
+use super::regions::{EXHEADER, NamedRegion, Regions, Signature};
 use karuta_io::Result;
 use karuta_io::internal::attempt;
-use karuta_ncch::Region;
+use karuta_ncch::{ExHeader, Region};
 use karuta_vfs::{Folder, Verifier};
 
 pub(super) fn verify(regions: &Regions, out: &mut Verifier<'_>) -> Result<()> {
@@ -13,6 +13,10 @@ pub(super) fn verify(regions: &Regions, out: &mut Verifier<'_>) -> Result<()> {
     if let Some(exheader) = attempt(regions.exheader())? {
         if let Some(exheader) = &exheader {
             out.signature("access descriptor signature", ncch.access_descriptor_signer(exheader));
+            let judged = ExHeader::given(&exheader.to_source(), None);
+            if let Err(error) = judged.and_then(|it| it.ensure_for(ncch.header().program_id())) {
+                regions.context.remark(out, EXHEADER, error.message());
+            }
         }
         match regions.header_signature(exheader.as_ref()) {
             Signature::AsItIs(signer) => out.signature("header signature", Some(signer)),

@@ -97,7 +97,7 @@ impl SwitchConverter {
         mut notes: Vec<String>,
         context: &Context,
     ) -> Planned {
-        let plain = decompressed(container)?;
+        let plain = decompressed(container, context)?;
         if !matches!(target, Format::Nsz | Format::Xcz) {
             return Ok(View::boxed(plain.image, notes));
         }
@@ -189,11 +189,12 @@ fn shortcomings(table: &Table, context: &Context) -> Result<Vec<String>> {
 }
 
 /// The container with an NCA in the place of each NCZ.
-fn decompressed(container: &Container) -> Result<Container> {
+fn decompressed(container: &Container, context: &Context) -> Result<Container> {
     let mut ncas = Vec::new();
     for table in container.tables()? {
         for entry in table.entries().iter().filter(|entry| has_extension(entry.name(), "ncz")) {
-            let ncz = Ncz::open(entry.data()).map_err(|error| error.within(entry.name()))?;
+            let ncz = Ncz::open_with(entry.data(), context.spill())
+                .map_err(|error| error.within(entry.name()))?;
             ncas.push(restored(entry.name(), ncz.nca()));
         }
     }

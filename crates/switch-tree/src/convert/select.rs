@@ -69,7 +69,9 @@ fn stems_of(package: &Package, id: TitleId) -> Result<HashSet<String>> {
 
 /// The names of the files in an NSP that only an older version of one of its titles needs.
 pub fn superseded_files(nsp: &Source, keys: &Keys) -> Result<HashSet<String>> {
-    let package = PackageOptions::new(keys).open_nsp(nsp)?;
+    let table = Pfs0::open(nsp)?;
+    let files = table.entries().iter().map(|entry| (entry.name(), entry.data()));
+    let package = PackageOptions::new(keys).open_within(None, files, nsp.present());
     let titles = package.titles()?;
     let version = |title: &Title| title.cnmt().header().version();
     let is_superseded = |title: &&Title| {
@@ -79,7 +81,6 @@ pub fn superseded_files(nsp: &Source, keys: &Keys) -> Result<HashSet<String>> {
     let (mut needless, needed) =
         (stems_needed_by(&package, &older)?, stems_needed_by(&package, &newest)?);
     needless.retain(|stem| !needed.contains(stem));
-    let table = Pfs0::open(nsp)?;
     let names = table.entries().iter().map(|entry| entry.name().to_owned());
     Ok(names.filter(|name| needless.contains(&stem(name))).collect())
 }

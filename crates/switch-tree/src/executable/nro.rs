@@ -28,8 +28,13 @@ impl Folder for NroFolder {
         let mut children = super::children(|segment| self.0.segment(segment));
         children.extend(self.0.icon().map(|icon| Child::file("icon.jpg", icon)));
         children.extend(self.0.nacp().map(|nacp| Child::file("control.nacp", nacp)));
-        children
-            .extend(self.0.romfs().map(|romfs| Child::folder("romfs", move || open_romfs(&romfs))));
+        if let Some(romfs) = self.0.romfs() {
+            let raw = romfs.clone();
+            children.push(
+                Child::folder("romfs", move || open_romfs(&romfs))
+                    .with_raw(move || Ok(raw.clone())),
+            );
+        }
         Ok(children)
     }
 

@@ -1,7 +1,7 @@
 //! An NCA that lies in no package, but may lie among the files of one.
 
 use super::{verify, whole_hash};
-use crate::titles::package_options;
+use crate::titles::{of_files, package_options};
 use karuta_io::{Heap, Result, Source, error};
 use karuta_layout::ContentId;
 use karuta_meta::ContentKind;
@@ -10,7 +10,7 @@ use karuta_title::Content;
 use karuta_title::internal::{
     CnmtFile, StoredNca, folder_around, is_content_name, loose_files, open_loose, tickets_beside,
 };
-use karuta_vfs::internal::{NamedFile, WholeHash};
+use karuta_vfs::internal::WholeHash;
 use karuta_vfs::{Context, Outcome, Verifier};
 use std::path::Path;
 
@@ -18,8 +18,7 @@ use std::path::Path;
 pub(super) fn open(file: &Source, context: &Context) -> Result<Content> {
     let options = package_options(context);
     let id = ContentId::of_file_name(context.file_name());
-    let no_files: [NamedFile; 0] = [];
-    let content = options.open(no_files).open_outsider(id, file)?;
+    let content = of_files(&options, []).open_outsider(id, file)?;
     let (Some((heap, path)), Some(rights_id)) =
         (context.path(), content.nca().header().rights_id())
     else {
@@ -29,8 +28,7 @@ pub(super) fn open(file: &Source, context: &Context) -> Result<Content> {
     for ticket in &tickets {
         context.depends_on(&folder_around(path).join(&ticket.name));
     }
-    options
-        .open(tickets.into_iter().map(|ticket| (ticket.name, ticket.data)))
+    of_files(&options, tickets.into_iter().map(|ticket| (ticket.name, ticket.data)))
         .open_outsider(id, file)
 }
 
@@ -56,7 +54,7 @@ pub(super) fn verify(content: &Content, context: &Context, out: &mut Verifier<'_
         && is_meta
         && !out.has_failed()
     {
-        verify_neighbours(content, heap, path, out)?;
+        verify_neighbours(content, heap, path, context, out)?;
     }
     Ok(())
 }
@@ -65,12 +63,13 @@ fn verify_neighbours(
     meta: &Content,
     heap: &Heap,
     path: &Path,
+    context: &Context,
     out: &mut Verifier<'_>,
 ) -> Result<()> {
     let mut neighbours = loose_files(heap, folder_around(path))?;
     neighbours.retain(|name, _| is_content_name(name));
     let size_of = |path: &Path| -> Result<u64> {
-        Ok(StoredNca::open(&open_loose(heap, path)?)?.bytes.size())
+        Ok(StoredNca::open(&open_loose(heap, path)?, context.spill())?.bytes.size())
     };
     for record in CnmtFile::read(meta.nca())?.cnmt.contents() {
         let (id, kind) = (record.id(), record.kind());
@@ -84,7 +83,7 @@ fn verify_neighbours(
             neighbours.iter().filter(|(name, _)| ContentId::of_file_name(name).is_none());
         match renamed.find(|(_, path)| size_of(path).is_ok_and(|size| size == record.size())) {
             Some((name, path)) => out.child(name, |out| {
-                let bytes = StoredNca::open(&open_loose(heap, path)?)?.bytes;
+                let bytes = StoredNca::open(&open_loose(heap, path)?, context.spill())?.bytes;
                 out.content(&bytes, WholeHash::listed(record.hash()), |_, _| Ok(()));
                 Ok(())
             }),

@@ -47,7 +47,9 @@ impl NcaFolder {
     fn child(&self, section: Section) -> Child {
         let name = sections::name_of(self.content.nca(), &section);
         let (content, context) = (self.content.clone(), self.context.clone());
+        let (of_raw, raw_section) = (content.clone(), section.clone());
         Child::any_folder(&name, move || sections::open(&content, &section, &context))
+            .with_raw(move || Ok(of_raw.open_section(&raw_section)?.data()))
     }
 
     /// Its bytes without encryption, or nothing if it has none.

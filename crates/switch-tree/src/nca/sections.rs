@@ -3,6 +3,7 @@
 use crate::late_tables::LateTables;
 use crate::plain::PlainFolder;
 use karuta_io::{Result, Source};
+use karuta_layout::TitleId;
 use karuta_nca::{Contents, Nca, Role, Section};
 use karuta_romfs_tree::RomFsFolder;
 use karuta_title::Content;
@@ -32,13 +33,17 @@ pub(super) fn named(nca: &Nca, name: &str) -> Option<Section> {
 
 /// For one who has just read all of the section, and so has its tables at hand.
 pub(super) fn file_system(
+    nca: &Nca,
     section: &Section,
     contents: &Contents,
     context: &Context,
 ) -> Result<AnyFolder> {
     Ok(match section.role() {
         Role::RomFs => Arc::new(RomFsFolder::root(contents.romfs()?)?),
-        _ => Arc::new(PlainFolder::open(&contents.data(), context)?),
+        Role::ExeFs => {
+            Arc::new(PlainFolder::open(&contents.data(), Some(program_id_of(nca)), context)?)
+        }
+        _ => Arc::new(PlainFolder::open(&contents.data(), None, context)?),
     })
 }
 
@@ -52,7 +57,12 @@ pub(super) fn open(content: &Content, section: &Section, context: &Context) -> R
     {
         return Ok(Arc::new(RomFsFolder::root(contents.romfs()?.with_tables(bytes))?));
     }
-    file_system(section, &contents, context)
+    file_system(content.nca(), section, &contents, context)
+}
+
+/// The ID that its NPDM must have. That of an update is its game's.
+pub(super) fn program_id_of(nca: &Nca) -> TitleId {
+    nca.header().program_id().original()
 }
 
 /// The `main.npdm` of a program, unless it has no ExeFS that opens by itself.

@@ -1,6 +1,7 @@
 //! The checks of an NCA.
 
 use super::{sections, solid_exefs};
+use crate::exefs::NPDM;
 use karuta_io::internal::attempt;
 use karuta_io::{ErrorKind, Result};
 use karuta_layout::internal::read_metadata;
@@ -56,7 +57,7 @@ fn verify_exefs(
         None => (content, section),
     };
     verify_section(content, section, context, out)?;
-    verify_program_signatures(content.nca(), out)
+    verify_npdm(content.nca(), context, out)
 }
 
 fn verify_section(
@@ -82,12 +83,12 @@ fn verify_section(
     }
     let subject = if contents.is_hashed() { "hash tree" } else { "data" };
     out.file_system(subject, &contents.extents()?, || {
-        sections::file_system(section, &contents, context)
+        sections::file_system(content.nca(), section, &contents, context)
     })
 }
 
 /// The vendor signs the ACID in a program's NPDM, whose key then signs the NCA's header.
-fn verify_program_signatures(nca: &Nca, out: &mut Verifier<'_>) -> Result<()> {
+fn verify_npdm(nca: &Nca, context: &Context, out: &mut Verifier<'_>) -> Result<()> {
     let file = match sections::npdm_file(nca) {
         Ok(Some(file)) => file,
         Ok(None) => return Ok(()),
@@ -95,6 +96,13 @@ fn verify_program_signatures(nca: &Nca, out: &mut Verifier<'_>) -> Result<()> {
         Err(error) if out.has_failed() && !error.is_external() => return Ok(()),
         Err(error) => return Err(error),
     };
+    match Npdm::given(&file, Some(sections::program_id_of(nca))) {
+        Err(error) if error.kind() == ErrorKind::InvalidInput => {
+            context.remark(out, NPDM, error.message())
+        }
+        // Any other fault is met again below.
+        _ => {}
+    }
     let npdm = match read_metadata(&file).and_then(Npdm::open) {
         Err(error) if error.is_external() => return Err(error),
         // Damage in this file has been reported, and a sound one that is no NPDM signs nothing.

@@ -10,6 +10,7 @@ mod verify;
 pub(crate) use renew::{NewPackage, Rename};
 
 use crate::convert::SwitchConverter;
+use crate::exefs;
 use crate::plain::fates_of;
 use crate::table::{Fates, NewFile, Table};
 use crate::titles::{name_after, title_of};
@@ -49,6 +50,10 @@ impl PackageFolder {
     /// The package after these edits.
     pub(crate) fn edited(&self, edits: Edits, repacker: &mut Repacker<'_>) -> Result<NewPackage> {
         let fates = fates_of(edits)?;
+        // Homebrew keeps an ExeFS by itself, as `exefs.nsp`.
+        if self.table().entry(exefs::NPDM).is_some() {
+            exefs::ensure_it_starts(&fates, None, repacker)?;
+        }
         renew::ensure_titles_survive(&self.0, &fates)?;
         renew::renew(&self.0, fates, repacker)
     }

@@ -121,7 +121,7 @@ impl Renewal<'_, '_> {
         let Some(Some(NewFile { data: new_file, .. })) = self.fates.get(name).cloned() else {
             return Ok(());
         };
-        let new = StoredNca::open(&new_file)?;
+        let new = StoredNca::open(&new_file, self.members.context.spill())?;
         ensure!(
             self.is_nca(&new_file)? || !self.is_nca(old_file)?,
             InvalidInput,
@@ -150,7 +150,8 @@ impl Renewal<'_, '_> {
     /// The NCA that is being replaced, if anything vouches for it.
     fn to_check(&self, name: &str, file: &Source) -> Result<Option<OldContent>> {
         if let Some(expected) = self.members.whole_hash(name, file)? {
-            return Ok(Some(OldContent { data: StoredNca::open(file)?.bytes, expected }));
+            let data = StoredNca::open(file, self.members.context.spill())?.bytes;
+            return Ok(Some(OldContent { data, expected }));
         }
         Ok(None)
     }

@@ -38,7 +38,8 @@ fn verify_file(members: &Members, entry: &Entry, out: &mut Verifier<'_>) -> Resu
             out.record("header", Outcome::Failed(error));
             // The hash over all of it needs no key.
             if let Some(whole_hash) = members.whole_hash(entry.name(), &entry.data())? {
-                out.content(&StoredNca::open(&entry.data())?.bytes, whole_hash, |_, _| Ok(()));
+                let stored = StoredNca::open(&entry.data(), members.context.spill())?;
+                out.content(&stored.bytes, whole_hash, |_, _| Ok(()));
             }
             Ok(())
         }

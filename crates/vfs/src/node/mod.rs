@@ -114,8 +114,19 @@ impl Node {
 
     /// The bytes of a file, to read from start to end. Where its container has one hash over all of it,
     /// that is checked too: the read of the last byte fails if it differs.
+    ///
+    /// In an image that was opened [raw](crate::OpenOptions::raw), a file system has bytes too.
     pub fn stream(&self) -> Result<Source> {
-        Ok(checked_stream(&self.data()?, self.0.child.whole_hash.clone()))
+        match &self.0.child.as_one_file {
+            Some(bytes) if self.0.image.context.is_raw() => {
+                bytes().map_err(|error| self.locate(error))
+            }
+            Some(_) => {
+                Err(self
+                    .locate(error!(InvalidInput, "this is a folder").with_advice(Remedy::ReadRaw)))
+            }
+            None => Ok(checked_stream(&self.data()?, self.0.child.whole_hash.clone())),
+        }
     }
 
     /// All of the file at `path`.

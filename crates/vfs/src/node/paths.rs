@@ -86,7 +86,8 @@ impl Node {
         }
         if let Some(real_path) = self.shortcut(name)? {
             let target = self.get(&real_path)?;
-            return Ok(Child::any_folder(name, move || target.open()));
+            let as_one_file = target.0.child.as_one_file.clone();
+            return Ok(Child { as_one_file, ..Child::any_folder(name, move || target.open()) });
         }
         Err(self.not_found(name)?)
     }

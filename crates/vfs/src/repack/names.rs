@@ -33,8 +33,11 @@ pub(super) fn group_by_child(
         }
         if !children.contains_key(name) && !real_paths.contains_key(name) {
             let is_folder = is_folder || !rest.is_empty();
+            let is_removal = matches!(change, Change::Removal);
             let mut real_path = names.by_format(name, is_folder)?;
-            if real_path.is_none() && !matches!(change, Change::Removal) {
+            if real_path.is_none() && is_removal {
+                real_path = folder.shortcut(name)?;
+            } else if real_path.is_none() {
                 real_path = names.by_spelling(name, is_folder);
             }
             real_paths.insert(name.into(), real_path.unwrap_or_else(|| name.into()));

@@ -3,8 +3,10 @@
 use super::edits::{Edit, Edits};
 use super::names::group_by_child;
 use super::plan::Plan;
+use crate::abilities::Abilities;
 use crate::changes::Change;
 use crate::foreign::patch_kind;
+use crate::format::Format;
 use crate::node::Node;
 use crate::place::join;
 use karuta_io::{Remedy, Result, Runner, Source, bail, ensure, error};
@@ -32,6 +34,16 @@ fn ensure_no_patch(edits: &Edits, patched: &str) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// Whether it is the RomFS of a content, which keeps its place there even if all of it is removed.
+fn is_fixed_romfs(node: &Node) -> Result<bool> {
+    if !node.is_dir() {
+        return Ok(false);
+    }
+    let folder = node.folder()?;
+    let Abilities { format, is_written_by_parent, .. } = folder.abilities();
+    Ok(!is_written_by_parent && matches!(format, Format::RomFs | Format::RomFs3ds))
 }
 
 /// Fills the plan of one container.
@@ -73,6 +85,7 @@ impl Planner<'_> {
 
     fn change_child(&mut self, child: &Node, path: String, mut edits: Edits) -> Result<()> {
         match edits.take_own() {
+            Some(Change::Removal) if is_fixed_romfs(child)? => self.start_empty(child, path, edits),
             Some(Change::Removal) => {
                 self.plan.remove(path.clone());
                 self.add_all(&path, edits);
@@ -97,6 +110,18 @@ impl Planner<'_> {
             }
             Some(Change::Folder) | None => self.change_within(child, path, edits),
         }
+    }
+
+    /// Empties a RomFS, and then adds what `edits` bring.
+    fn start_empty(&mut self, romfs: &Node, path: String, edits: Edits) -> Result<()> {
+        let mut within =
+            Planner { plan: Plan::new(romfs.folder()?, romfs.place()), runner: self.runner };
+        for child in romfs.children()? {
+            within.plan.remove(child.name);
+        }
+        within.add_all("", edits);
+        self.plan.nest(path, within.plan);
+        Ok(())
     }
 
     fn change_within(&mut self, child: &Node, path: String, edits: Edits) -> Result<()> {

@@ -1,7 +1,19 @@
-use karuta_io::internal::{decode_name, part, until_nul};
+mod access;
+mod given;
+mod kernel;
+
+pub use access::{
+    AccessControl, Arm9Rights, FileSystemRights, MemoryMode, New3dsFlags, New3dsMemoryMode,
+    ResourceCategory, StorageFlags,
+};
+pub use kernel::{KernelCapabilities, KernelFlags, MappedRange, MemoryType};
+
+use karuta_io::internal::part;
 use karuta_io::{Result, Source, ensure};
 use karuta_layout::internal::{FromZeros, IntoBytes, Layout, U16, U32, U64, encode_text};
 use karuta_layout::{Record, TitleId, Value};
+
+const PAGE: u32 = 0x1000;
 
 karuta_layout::flags! {
     /// How a program is stored and installed.
@@ -57,30 +69,12 @@ karuta_layout::layout! {
         /// How many bytes it has.
         0x8 size: U32 => u32,
     }
-
-    /// What a program asks for, or may ask for.
-    pub struct AccessControl: 0x200 {
-        /// The program's ID.
-        0x000 program_id: U64 => TitleId,
-        /// The version of the system's core that it runs on.
-        0x008 core_version: U32 => u32,
-        0x00C settings: [u8; 0x44],
-        0x050 services: [[u8; 8]; 34],
-        0x160 capabilities: [u8; 0xA0],
-    }
 }
 
-impl AccessControl {
-    /// The names of the services, such as `fs:USER`. The list ends at the first empty slot.
-    pub fn services(&self) -> impl Iterator<Item = String> {
-        self.services
-            .iter()
-            .map(|name| decode_name(until_nul(name)))
-            .take_while(|name| !name.is_empty())
-    }
-
-    fn record(&self) -> Record {
-        Record::new().with_all(self).with("services", Value::from_iter(self.services()))
+impl Segment {
+    /// How many bytes its pages have.
+    fn room(&self) -> u64 {
+        u64::from(self.pages()).saturating_mul(PAGE.into())
     }
 }
 
@@ -96,6 +90,8 @@ impl ExHeader {
         let access = AccessControl {
             program_id: id.get().into(),
             core_version: 2.into(),
+            priority: 0x30,
+            kernel: [u32::MAX.into(); 28],
             ..FromZeros::new_zeroed()
         };
         let mut exheader = Self {
@@ -127,19 +123,57 @@ impl ExHeader {
 
     /// How many bytes the console sets aside for the code: the pages of its three segments.
     pub fn code_room(&self) -> u64 {
-        let pages =
-            [&self.text, &self.read_only, &self.data].map(|segment| u64::from(segment.pages()));
-        pages.into_iter().sum::<u64>().saturating_mul(0x1000)
+        [&self.text, &self.read_only, &self.data].into_iter().map(Segment::room).sum()
     }
 
     /// Whether the three segments make a `.code` of this size, with or without filling up their pages.
     pub fn describes_code_of(&self, size: u64) -> bool {
         let [text, read_only, data] =
             [&self.text, &self.read_only, &self.data].map(|segment| u64::from(segment.size()));
-        let last_pages = u64::from(self.data.pages()).saturating_mul(0x1000);
-        let unfilled_at_end = self.code_room().saturating_sub(last_pages).saturating_add(data);
+        let unfilled_at_end =
+            self.code_room().saturating_sub(self.data.room()).saturating_add(data);
         [self.code_room(), unfilled_at_end, [text, read_only, data].into_iter().sum()]
             .contains(&size)
+    }
+
+    /// The instructions, the constants and the variables in a decompressed `code`, each of the size that it
+    /// states. They lie at whole pages there, or else right after each other.
+    pub fn segments_of<'a>(&self, code: &'a [u8]) -> Result<[&'a [u8]; 3]> {
+        let segments = [&self.text, &self.read_only, &self.data];
+        let packed_size: u64 = segments.iter().map(|segment| u64::from(segment.size())).sum();
+        let is_packed = code.len() as u64 == packed_size;
+        let mut offset = 0u64;
+        let found = segments.map(|segment| {
+            let bytes = part(code, offset, segment.size().into());
+            offset = offset.saturating_add(if is_packed {
+                segment.size().into()
+            } else {
+                segment.room()
+            });
+            bytes
+        });
+        let found_size: u64 = found.iter().map(|bytes| bytes.len() as u64).sum();
+        ensure!(
+            found_size == packed_size,
+            Damaged,
+            "the code is shorter than its extended header says"
+        );
+        Ok(found)
+    }
+
+    /// The same with segments of these sizes, one after the other from where a game starts.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_segments(self, sizes: [u32; 3]) -> Self {
+        let mut address = 0x0010_0000u32;
+        let [text, read_only, data] = sizes.map(|size| {
+            let pages = size.div_ceil(PAGE);
+            let segment =
+                Segment { address: address.into(), pages: pages.into(), size: size.into() };
+            address = address.saturating_add(pages.saturating_mul(PAGE));
+            segment
+        });
+        Self { text, read_only, data, stack_size: (4 * PAGE).into(), ..self }
     }
 
     /// The same, saying whether `.code` is compressed.

@@ -1,9 +1,15 @@
+mod codes;
+mod settings;
+
+pub use codes::*;
+pub use settings::{NacpSettings, NeighbourGroup};
+
 use crate::TitleName;
 use alloc::{string::String, vec::Vec};
 use karuta_io::internal::{array, part, put};
 use karuta_io::{Result, Source, ensure, error};
-use karuta_layout::internal::{FromZeros, IntoBytes, Layout, U32, encode_text};
-use karuta_layout::{Describe, Record, Value};
+use karuta_layout::internal::{FromZeros, IntoBytes, Layout, encode_text};
+use karuta_layout::{Describe, Record, TitleId, Value};
 
 const LANGUAGES: [&str; 18] = [
     "AmericanEnglish",
@@ -26,35 +32,38 @@ const LANGUAGES: [&str; 18] = [
     "Thai",
 ];
 
-karuta_layout::layout! {
-    struct Stored: 0x4000 {
-        0x0000 titles: [u8; 0x3000],
-        0x3000 settings: [u8; 0x2C],
-        0x302C supported_languages: U32 => u32,
-        0x3030 settings_2: [u8; 0x30],
-        0x3060 display_version: [u8; 0x10] => String,
-        0x3070 settings_3: [u8; 0x1A5],
-        0x3215 titles_format: u8 => u8,
-        0x3216 settings_4: [u8; 0xDEA],
-    }
+const UNRATED: u8 = 0xFF;
 
+karuta_layout::layout! {
     struct StoredTitle: 0x300 {
         0x000 name: [u8; 0x200] => String,
         0x200 publisher: [u8; 0x100] => String,
     }
 }
 
-/// `control.nacp`: the names and the version that a Switch shows for a title.
+/// `control.nacp`: the names and the version that a Switch shows for a title, and its settings.
+///
+/// ```
+/// use karuta_meta::{Nacp, StartupUserAccount};
+/// # let file = Nacp::new("Paper Garden", "Nobody", "1.0.0").to_source();
+///
+/// let nacp = Nacp::open(file)?;
+/// assert_eq!(nacp.title().unwrap().name(), "Paper Garden");
+/// assert_eq!(nacp.settings().startup_user_account(), StartupUserAccount::None);
+/// assert_eq!(nacp.settings().user_save_size(), 0);
+/// # Ok::<(), karuta_meta::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Nacp {
-    stored: Stored,
+    stored: NacpSettings,
     titles: Vec<TitleName>,
 }
 
 impl Nacp {
     /// Reads the file, whether its titles are compressed or not.
     pub fn open(source: impl Into<Source>) -> Result<Self> {
-        let stored = Stored::read(&source.into(), 0).map_err(|error| error.within("the NACP"))?;
+        let stored =
+            NacpSettings::read(&source.into(), 0).map_err(|error| error.within("the NACP"))?;
         let titles = match stored.titles_format() {
             1 => names(&inflate(&stored.titles)?),
             _ => names(&stored.titles),
@@ -62,12 +71,13 @@ impl Nacp {
         Ok(Self { stored, titles })
     }
 
-    /// Makes one with a title in American English.
+    /// Makes one with a title in American English, and no ratings.
     pub fn new(name: &str, publisher: &str, display_version: &str) -> Self {
         let title = StoredTitle { name: encode_text(name), publisher: encode_text(publisher) };
-        let stored = Stored {
+        let stored = NacpSettings {
             titles: array(title.as_bytes()),
             supported_languages: 1.into(),
+            ages: [UNRATED; 0x20],
             display_version: encode_text(display_version),
             ..FromZeros::new_zeroed()
         };
@@ -93,6 +103,18 @@ impl Nacp {
         Ok(self)
     }
 
+    /// The same for the game with this ID, which then has saves, add-ons and players nearby of its own.
+    #[must_use]
+    pub fn for_application(mut self, id: TitleId) -> Self {
+        self.stored.set_application_id(id);
+        self
+    }
+
+    /// Its save sizes, its ratings, and its other fields.
+    pub fn settings(&self) -> &NacpSettings {
+        &self.stored
+    }
+
     /// The languages in which it has a name.
     pub fn titles(&self) -> &[TitleName] {
         &self.titles
@@ -110,7 +132,7 @@ impl Nacp {
 
     /// The languages that the game supports.
     pub fn supported_languages(&self) -> impl Iterator<Item = &'static str> {
-        let bits = self.stored.supported_languages();
+        let bits = self.stored.supported_languages.get();
         (0..)
             .zip(LANGUAGES)
             .filter(move |(bit, _)| bits >> bit & 1 == 1)
@@ -144,10 +166,15 @@ fn names(bytes: &[u8]) -> Vec<TitleName> {
 
 impl Describe for Nacp {
     fn describe(&self) -> Value {
+        let settings = &self.stored;
+        let required_add_ons = settings.required_add_ons().into_iter().map(Value::from_iter);
         let record = Record::new()
             .with("titles", Value::from_iter(&self.titles))
-            .with_all(&self.stored)
-            .with("supported_languages", Value::from_iter(self.supported_languages()));
+            .with("supported_languages", Value::from_iter(self.supported_languages()))
+            .with("ratings", Value::from_iter(settings.ratings()))
+            .with_all(settings)
+            .with("receivable_groups", Value::from_iter(settings.receivable_groups()))
+            .with("required_add_ons", Value::from_iter(required_add_ons));
         Value::Record(record)
     }
 }

@@ -1,9 +1,14 @@
+mod settings;
+
+pub use settings::{Regions, SmdhFlags, SmdhSettings};
+
 use crate::TitleName;
-use alloc::{string::String, vec::Vec};
+use alloc::{string::ToString, vec::Vec};
 use karuta_io::internal::array;
 use karuta_io::{Result, Source, ensure};
-use karuta_layout::internal::{FromZeros, Layout, U16, U32, encode_utf16, utf16_text};
+use karuta_layout::internal::{FromZeros, Layout, U16, encode_utf16, utf16_text};
 use karuta_layout::{Describe, Record, Value};
+use settings::StoredTitle;
 
 const LANGUAGES: [&str; 12] = [
     "Japanese",
@@ -20,60 +25,21 @@ const LANGUAGES: [&str; 12] = [
     "TraditionalChinese",
 ];
 
-karuta_layout::flags! {
-    /// Where a 3DS title may be played.
-    pub struct Regions: u32 {
-        /// Japan.
-        japan = 0x01,
-        /// North America.
-        north_america = 0x02,
-        /// Europe.
-        europe = 0x04,
-        /// Australia.
-        australia = 0x08,
-        /// China.
-        china = 0x10,
-        /// Korea.
-        korea = 0x20,
-        /// Taiwan.
-        taiwan = 0x40,
-    }
-}
-
-impl Regions {
-    /// The names of the regions.
-    pub fn names(self) -> impl Iterator<Item = &'static str> {
-        let names = ["Japan", "North America", "Europe", "Australia", "China", "Korea", "Taiwan"];
-        (0..).zip(names).filter(move |(bit, _)| self.bits() >> bit & 1 == 1).map(|(_, name)| name)
-    }
-}
-
-karuta_layout::layout! {
-    struct Stored: 0x36C0 {
-        0x0000 magic: [u8; 4] => String,
-        0x0004 version: U16 => u16,
-        0x0006 reserved: U16,
-        0x0008 titles: [StoredTitle; 16],
-        0x2008 age_ratings: [u8; 16] => &[u8; 16],
-        0x2018 regions: U32 => Regions,
-        0x201C match_making: [u8; 12],
-        0x2028 flags: U32 => u32,
-        0x202C settings: [u8; 0x14],
-        0x2040 small_icon: [U16; 24 * 24],
-        0x24C0 large_icon: [U16; 48 * 48],
-    }
-
-    struct StoredTitle: 0x200 {
-        0x000 name: [u8; 0x80],
-        0x080 long_name: [u8; 0x100],
-        0x180 publisher: [u8; 0x80],
-    }
-}
-
-/// The `icon` of a 3DS title: its names, regions and picture.
+/// The `icon` of a 3DS title: its names, regions, ratings and pictures.
+///
+/// ```
+/// use karuta_meta::Smdh;
+/// # let file = Smdh::new("Paper Garden", "Nobody", |_, _| [255, 0, 0]).to_source();
+///
+/// let smdh = Smdh::open(file)?;
+/// assert_eq!(smdh.title().unwrap().name(), "Paper Garden");
+/// assert!(smdh.regions().europe());
+/// assert_eq!(smdh.small_icon()[..3], [255, 0, 0]);
+/// # Ok::<(), karuta_meta::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Smdh {
-    stored: Stored,
+    stored: SmdhSettings,
     titles: Vec<TitleName>,
 }
 
@@ -88,13 +54,32 @@ fn pixels(side: usize) -> impl Iterator<Item = (usize, usize)> {
     (0..side).flat_map(move |y| (0..side).map(move |x| (x, y)))
 }
 
+fn to_rgb(icon: &[U16], side: usize) -> Vec<u8> {
+    let rgb = |(x, y)| {
+        let pixel = icon.get(pixel_index(side, x, y)).map_or(0, |it| it.get());
+        let (r, g, b) = (pixel >> 11, pixel >> 5 & 0x3F, pixel & 0x1F);
+        [r << 3 | r >> 2, g << 2 | g >> 4, b << 3 | b >> 2].map(|channel| channel as u8)
+    };
+    pixels(side).flat_map(rgb).collect()
+}
+
 impl Smdh {
-    /// The width and the height of the [icon](Self::large_icon).
+    /// The size of the file.
+    #[doc(hidden)]
+    pub const SIZE: u64 = SmdhSettings::SIZE;
+    /// Where its pictures start.
+    #[doc(hidden)]
+    pub const PICTURES_OFFSET: u64 = core::mem::offset_of!(SmdhSettings, small_icon) as u64;
+
+    /// The width and the height of the [large icon](Self::large_icon).
     pub const LARGE_ICON_SIDE: usize = 48;
+    /// The width and the height of the [small icon](Self::small_icon).
+    pub const SMALL_ICON_SIDE: usize = 24;
 
     /// Reads the file.
     pub fn open(source: impl Into<Source>) -> Result<Self> {
-        let stored = Stored::read(&source.into(), 0).map_err(|error| error.within("the SMDH"))?;
+        let stored =
+            SmdhSettings::read(&source.into(), 0).map_err(|error| error.within("the SMDH"))?;
         ensure!(&stored.magic == b"SMDH", Damaged, "the icon does not start with SMDH");
         Ok(Self::of(stored))
     }
@@ -102,8 +87,11 @@ impl Smdh {
     /// Makes one for all regions, with one name in every language. `colour` gives the red, green and
     /// blue of the icon at an x and a y.
     pub fn new(name: &str, publisher: &str, colour: impl Fn(usize, usize) -> [u8; 3]) -> Self {
-        let mut stored =
-            Stored { magic: *b"SMDH", regions: 0x7FFF_FFFF.into(), ..FromZeros::new_zeroed() };
+        let mut stored = SmdhSettings {
+            magic: *b"SMDH",
+            regions: 0x7FFF_FFFF.into(),
+            ..FromZeros::new_zeroed()
+        };
         let (name, publisher) = (encode_utf16(name), encode_utf16(publisher));
         for title in stored.titles.iter_mut().take(LANGUAGES.len()) {
             *title = StoredTitle {
@@ -126,7 +114,7 @@ impl Smdh {
         Self::of(stored)
     }
 
-    fn of(stored: Stored) -> Self {
+    fn of(stored: SmdhSettings) -> Self {
         let names = LANGUAGES.into_iter().zip(&stored.titles).map(|(language, it)| TitleName {
             language,
             name: utf16_text(&it.name),
@@ -151,18 +139,19 @@ impl Smdh {
         self.stored.regions()
     }
 
+    /// Its ratings, its flags, and its other fields.
+    pub fn settings(&self) -> &SmdhSettings {
+        &self.stored
+    }
+
     /// The large icon, row by row from the top, with three bytes to a pixel: red, green and blue.
     pub fn large_icon(&self) -> Vec<u8> {
-        let rgb = |(x, y)| {
-            let pixel = self
-                .stored
-                .large_icon
-                .get(pixel_index(Self::LARGE_ICON_SIDE, x, y))
-                .map_or(0, |it| it.get());
-            let (r, g, b) = (pixel >> 11, pixel >> 5 & 0x3F, pixel & 0x1F);
-            [r << 3 | r >> 2, g << 2 | g >> 4, b << 3 | b >> 2].map(|channel| channel as u8)
-        };
-        pixels(Self::LARGE_ICON_SIDE).flat_map(rgb).collect()
+        to_rgb(&self.stored.large_icon, Self::LARGE_ICON_SIDE)
+    }
+
+    /// The small icon, in the same form.
+    pub fn small_icon(&self) -> Vec<u8> {
+        to_rgb(&self.stored.small_icon, Self::SMALL_ICON_SIDE)
     }
 
     /// The file.
@@ -173,8 +162,14 @@ impl Smdh {
 
 impl Describe for Smdh {
     fn describe(&self) -> Value {
-        Value::Record(
-            Record::new().with_all(&self.stored).with("titles", Value::from_iter(self.titles())),
-        )
+        let settings = &self.stored;
+        let record = Record::new()
+            .with_all(settings)
+            .with("flags", settings.flags().bits())
+            .with("named_flags", settings.flags())
+            .with("banner_frame", settings.banner_frame().to_string())
+            .with("ratings", Value::from_iter(settings.ratings()))
+            .with("titles", Value::from_iter(self.titles()));
+        Value::Record(record)
     }
 }
