@@ -90,3 +90,10 @@ fn the_examples_work() {
     }
     assert_eq!(std::fs::read(folder.path().join("out/E1M1")).unwrap(), b"hi");
 }
+
+/// The manual promises this to async code.
+const _: () = {
+    const fn can_move_to_a_thread<T: Clone + Send + Sync + 'static>() {}
+    can_move_to_a_thread::<(karuta::Source, karuta::Node, karuta::Keys, Job)>();
+    can_move_to_a_thread::<(karuta_title::Package, karuta_ctr_title::Program)>();
+};

@@ -95,12 +95,31 @@ fn read_all(node: &Node, depth: u32) -> bool {
     is_readable
 }
 
+/// What an emulator reads of an image, without the tree.
+fn load(image: &Source) {
+    if let Ok(program) = karuta::ctr_title::Program::open_source("image", image, &keys::all()) {
+        let segments = program.code().map(|code| program.exheader().segments_of(&code).is_ok());
+        let _ = (segments, program.icon(), program.romfs());
+    }
+    if let Ok(package) =
+        karuta::title::PackageOptions::new(&keys::all()).open_source("image", image)
+    {
+        let _ = package.main_content(None).and_then(|program| program.npdm());
+        let _ = package.main_control(None).and_then(|control| control.icon()).map(|it| read(&it));
+    }
+}
+
 fn exercise(image: Source, options: u8) {
+    if options & 2 != 0 {
+        load(&image);
+    }
     let Ok(node) = open(&image, options) else { return };
     let _ = (
         node.info(),
         node.icon().map(|it| read(&it)),
         node.get("romfs").map(|it| read_all(&it, 2)),
+        ["romfs", "exefs"]
+            .map(|name| node.get(name).and_then(|it| it.stream()).map(|it| read(&it))),
     );
     let (is_readable, report) = (read_all(&node, 0), node.verify(&Serial));
     assert!(

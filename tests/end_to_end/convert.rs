@@ -100,3 +100,18 @@ fn a_conversion_comes_back_byte_for_byte() {
     assert_eq!(sandbox.read("card.nsp"), sandbox.read("game.nsp"));
     sandbox.run(2, "convert game.nsp --to xci -o out");
 }
+
+#[test]
+fn a_cxi_becomes_a_card_of_one_partition() {
+    let (sandbox, cxi) = (Sandbox::new(), crate::samples::image("a.cxi"));
+    sandbox.write("a.cxi", &cxi);
+    sandbox.run(0, "convert a.cxi --to cci -o a.cci");
+    sandbox.run(0, "verify a.cci");
+    assert_eq!(sandbox.run(0, "ls a.cci").all.lines().count(), 1);
+    assert_eq!(sandbox.run(0, "cat a.cci partition0").out, cxi.to_vec().unwrap());
+    sandbox.run(0, "convert a.cxi -o a.zcci --level 1");
+    assert_eq!(sandbox.extracted("a.zcci romfs"), sandbox.extracted("a.cxi romfs"));
+
+    sandbox.write("manual.cfa", karuta_demo::ctr::manual(karuta_demo::ctr::GAME).unwrap());
+    sandbox.run(2, "convert manual.cfa --to cci");
+}

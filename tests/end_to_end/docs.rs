@@ -68,6 +68,12 @@ fn furnished() -> Sandbox {
     sandbox.write("prod.keys", sandbox.read("switch.keys"));
     sandbox.write("games/a.nsp", samples::image("a.nsp"));
     sandbox.write("FILE", samples::image("a.cxi"));
+    sandbox.write("program/exheader.bin", samples::exheader_with(0, b"a").to_source());
+    sandbox.write("program/exefs/.code", karuta_demo::ctr::plain_code());
+    let npdm = karuta::meta::Npdm::new("a", karuta_demo::switch::GAME, [0; 0x100], |_| [0; 0x100]);
+    sandbox.write("own/exefs/main.npdm", npdm.to_source());
+    sandbox.write("own/exefs/main", sandbox.read("main"));
+    sandbox.write("own/control/control.nacp", karuta::meta::Nacp::new("a", "b", "1").to_source());
     sandbox.write("DIR/icon", noise("icon", 100));
     sandbox
 }

@@ -3,6 +3,7 @@
 
 mod apply_delta;
 mod batches;
+mod cat;
 mod catalogues;
 mod changing_input;
 mod cia;

@@ -135,3 +135,28 @@ fn a_broken_stream_costs_only_the_files_from_there_on() {
     assert_eq!(Vec::from_iter(done.errors().iter().map(|it| it.kind())), [ErrorKind::Damaged; 2]);
     assert_eq!(broken.verify(&Serial).gravest().unwrap().kind(), ErrorKind::Damaged);
 }
+
+#[test]
+fn the_tree_and_the_title_copy_a_solid_stream_where_they_are_told() {
+    use karuta::io::Spill;
+    let sandbox = Sandbox::with_demo();
+    sandbox.run(0, "convert game.nsp -o game.nsz --level 1");
+    let nsz = karuta::Source::open(sandbox.path("game.nsz")).unwrap();
+    let (spill, keys) =
+        (Spill::at_once().in_folder(sandbox.path("cache")), karuta_demo::keys::all());
+    let by_tree = || {
+        let image =
+            karuta::OpenOptions::new().keys(&keys).spill(spill.clone()).open_source("a", &nsz)?;
+        image.read("romfs/readme.txt").map(drop)
+    };
+    let by_title = || {
+        let package =
+            karuta::title::PackageOptions::new(&keys).spill(spill.clone()).open_nsp(&nsz)?;
+        package.main_content(None)?.romfs().map(drop)
+    };
+    for error in [by_tree(), by_title()].map(Result::unwrap_err) {
+        assert!(error.message().contains("cannot keep a copy"), "{error}");
+    }
+    std::fs::create_dir(sandbox.path("cache")).unwrap();
+    assert!(by_tree().and(by_title()).is_ok());
+}

@@ -246,3 +246,79 @@ fn names_that_follow_from_a_hash_follow_it_everywhere() {
             .eq([format!("{}.cnmt.nca", id(&new_names, true))])
     );
 }
+
+#[test]
+fn removing_the_romfs_starts_from_an_empty_one() {
+    let sandbox = Sandbox::new();
+    sandbox.write("new/romfs/d/only.txt", b"only".to_vec());
+    for name in ["a.nca", "a.nsp", "a.xci", "updated.nsp", "a.cxi", "a.3ds", "a.cia"] {
+        sandbox.write(name, crate::samples::image(name));
+        sandbox.run(0, &format!("repack {name} --remove romfs -o out -f"));
+        assert_eq!(sandbox.run(0, "ls out romfs").all, "", "{name}");
+        sandbox.run(0, &format!("repack {name} --remove romfs --from new -o out -f"));
+        assert_eq!(sandbox.extracted("out romfs"), sandbox.tree("new/romfs"), "{name}");
+        sandbox.run(0, "verify out");
+        sandbox.run(2, &format!("repack {name} --remove exefs -o out -f")).omits("did you mean");
+    }
+}
+
+#[test]
+fn what_could_not_start_is_refused() {
+    use karuta::TitleId;
+    use karuta_demo::{ctr, switch};
+    let npdm = |id| karuta::meta::Npdm::new("new", id, [0; 0x100], |_| [0; 0x100]).to_source();
+    let exheader =
+        |id| karuta::ncch::ExHeader::new("new", id, [0; 0x100], |_| [0; 0x100]).to_source();
+    let junk = karuta_demo::noise("junk", 0x800);
+    let update = ctr::program(ctr::GAME.update(), &Default::default()).unwrap();
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("update.cxi", update.build(&karuta_demo::keys::all(), &karuta::io::Serial).unwrap());
+    for name in ["a.nsp", "updated.nsp", "a.cia"] {
+        sandbox.write(name, crate::samples::image(name));
+    }
+    let cases = [
+        ("a.nsp", junk.clone(), Some("is no NPDM")),
+        ("a.nsp", npdm(TitleId::new(0x0100_0000_0001_0000)), Some("is for 0100000000010000")),
+        ("updated.nsp", npdm(switch::UPDATE), Some("could not start")),
+        ("updated.nsp", npdm(switch::GAME), None),
+        ("a.cia", junk, Some("is no extended header")),
+        ("a.cia", exheader(TitleId::new(0x0004_0000_0000_0100)), Some("is for 0004000000000100")),
+        ("a.cia", exheader(ctr::GAME).slice(0, 0x400), None),
+        ("update.cxi", exheader(ctr::GAME), None),
+    ];
+    for (index, (image, file, refusal)) in cases.into_iter().enumerate() {
+        let path = if image.ends_with("nsp") { "exefs/main.npdm" } else { "exheader.bin" };
+        sandbox.write(&format!("{index}/{path}"), file);
+        let words = format!("repack {image} --from {index} -o {index}.out");
+        match refusal {
+            Some(refusal) => _ = sandbox.run(2, &words).mentions(refusal).mentions(path),
+            None => _ = sandbox.run(0, &words),
+        }
+        assert_eq!(sandbox.path(&format!("{index}.out")).exists(), refusal.is_none());
+    }
+}
+
+#[test]
+fn junk_that_an_image_has_already_gets_a_remark_and_is_not_judged() {
+    use karuta::nca::SectionBuilder;
+    use karuta_demo::{ctr, keys, noise, switch};
+    let (sandbox, files) = (Sandbox::new(), crate::samples::files());
+    let exefs = switch::package(&[("main.npdm".into(), noise("junk", 900))].into()).unwrap();
+    let mut nca = switch::program(switch::GAME, &crate::samples::section(&files)).unwrap();
+    let nca = nca.section(0, &SectionBuilder::pfs0(exefs)).build(&keys::all(), &karuta::io::Serial);
+    let mut cxi = ctr::program(ctr::GAME, &files).unwrap();
+    let of_another = crate::samples::exheader_with(0x200, &[0, 1, 2]);
+    let cxi = cxi.exheader(&of_another).build(&keys::all(), &karuta::io::Serial);
+
+    for (name, image, remark) in
+        [("a.nca", nca, "main.npdm: this is no"), ("a.cxi", cxi, "is for 0004")]
+    {
+        sandbox.write(name, image.unwrap());
+        sandbox.run(0, &format!("verify {name}")).mentions("intact").mentions(remark);
+        sandbox.run(0, &format!("verify {name} --json")).mentions("could not start");
+        sandbox.run(0, &format!("extract {name} -o {name}.all"));
+        sandbox.write(&format!("{name}.all/romfs/new"), vec![1]);
+        sandbox.run(0, &format!("repack {name} --from {name}.all -o {name}.out"));
+    }
+}

@@ -68,6 +68,15 @@ pub(crate) fn content_iv(index: u16) -> [u8; 16] {
 }
 
 /// An open CIA.
+///
+/// ```
+/// # use karuta_cia::{Cia, CiaBuilder, Keys, io::Serial, layout::TitleId};
+/// # let image = CiaBuilder::new(TitleId::new(7)).content(0, vec![1; 16]).build(&Serial)?;
+/// let package = Cia::open(image, &Keys::new())?;
+/// assert_eq!(package.tmd()?.body().title_id(), TitleId::new(7));
+/// assert_eq!(package.content(package.main_index()?)?.size(), 16);
+/// # Ok::<(), karuta_cia::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Cia {
     pub(crate) source: Source,

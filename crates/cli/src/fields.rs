@@ -57,6 +57,11 @@ pub(crate) fn summary(record: &Record, most_rows: usize) -> String {
     lines.render() + &lists
 }
 
+/// A list of these, such as of system calls, reads best on one line.
+fn is_small_number(value: &Value) -> bool {
+    matches!(value, Value::Number(..0x100))
+}
+
 /// Every field, indented by its depth.
 pub(crate) fn details(record: &Record) -> String {
     fn field(text: &mut String, depth: usize, name: &str, value: &Value) {
@@ -65,6 +70,10 @@ pub(crate) fn details(record: &Record) -> String {
             Value::Record(inner) => {
                 text.push('\n');
                 inner.iter().for_each(|(name, value)| field(text, depth + 1, name, value));
+            }
+            Value::List(items) if items.len() > 1 && items.iter().all(is_small_number) => {
+                let numbers = Vec::from_iter(items.iter().map(scalar));
+                *text += &format!(" {}\n", numbers.join(", "));
             }
             Value::List(items) if !items.is_empty() => {
                 text.push('\n');

@@ -110,7 +110,8 @@ pub(crate) fn of_raw(image: &Node, usage: Use<'_>) -> Option<String> {
         .format()
         .is_ok_and(|format| format.console() == Some(Console::ThreeDs) && can_hold_program(format));
     let has_effect = match usage {
-        Use::Streams(path) if image.get(path).is_ok_and(|node| node.is_dir()) => true,
+        // A path that leads nowhere gets its error, and no note.
+        Use::Streams(path) if image.get(path).map_or(true, |node| node.is_dir()) => true,
         Use::PicksTitle => false,
         _ => is_of_3ds_program,
     };

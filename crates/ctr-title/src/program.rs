@@ -12,6 +12,17 @@ use std::path::Path;
 
 /// The program of a 3DS title. Every read is checked against its hash, and every error names the image and
 /// the place in it. It is cheap to clone, and threads can share it.
+///
+/// ```
+/// # use karuta_ctr_title::{Program, ncch::MemoryMode};
+/// # let (demo, keys) = (karuta_demo::files()?, karuta_demo::keys::all());
+/// # let card = &demo["game.3ds"];
+/// let program = Program::open_source("game.3ds", card, &keys)?;
+/// let asked = program.exheader().access_control();
+/// assert_eq!((asked.memory_mode(), asked.priority()), (MemoryMode::Mib64, 0x30));
+/// assert_eq!(program.code()?.len() as u64, program.exheader().code_room());
+/// # Ok::<(), karuta_ctr_title::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Program {
     ncch: Ncch,

@@ -7,6 +7,26 @@ use alloc::{string::String, sync::Arc, vec::Vec};
 /// read fills the caller's buffer, so a cipher on top of it works in place.
 ///
 /// Wrap an implementation in a [`Source`](crate::Source), which checks the bounds of every read.
+///
+/// ```
+/// use karuta_io::{ReadAt, Result, Source};
+///
+/// struct Counting;
+///
+/// impl ReadAt for Counting {
+///     fn size(&self) -> u64 {
+///         256
+///     }
+///
+///     fn read_exact_at(&self, buf: &mut [u8], offset: u64) -> Result<()> {
+///         buf.iter_mut().zip(offset..).for_each(|(byte, at)| *byte = at as u8);
+///         Ok(())
+///     }
+/// }
+///
+/// assert_eq!(Source::new(Counting).read_array(7)?, [7, 8]);
+/// # Ok::<(), karuta_io::Error>(())
+/// ```
 pub trait ReadAt: Send + Sync {
     /// How many bytes there are. It must not change.
     fn size(&self) -> u64;

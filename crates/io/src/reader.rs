@@ -2,6 +2,8 @@ use crate::{Source, util::part_mut};
 use std::io::{self, Read, Seek, SeekFrom};
 
 /// A cursor over a [`Source`], for code that wants [`Read`] and [`Seek`].
+///
+/// Needs the feature `std`.
 #[derive(Clone, Debug)]
 pub struct Reader {
     source: Source,
@@ -10,6 +12,8 @@ pub struct Reader {
 
 impl Source {
     /// A cursor at the start.
+    ///
+    /// Needs the feature `std`.
     pub fn reader(&self) -> Reader {
         Reader { source: self.clone(), position: 0 }
     }

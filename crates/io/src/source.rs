@@ -8,6 +8,19 @@ use core::fmt;
 ///
 /// A window may claim more than is there, as a file in a truncated image does. The bytes that are
 /// [present](Self::present) can still be read; a read past them is an error.
+///
+/// ```
+/// use karuta_io::Source;
+///
+/// let file = Source::new(b"headerdata".to_vec()); // or `Source::open("game.nsp")?`
+/// let data = file.skip(6);
+/// assert_eq!(data.read_array(0)?, *b"data");
+///
+/// let cut_short = file.slice(6, 100);
+/// assert_eq!((cut_short.size(), cut_short.present()), (100, 4));
+/// assert!(cut_short.to_vec().is_err());
+/// # Ok::<(), karuta_io::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Source {
     pub(crate) origin: Arc<dyn ReadAt>,

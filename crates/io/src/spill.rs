@@ -14,6 +14,8 @@ use std::path::{Path, PathBuf};
 /// let for_a_full_disk = Spill::never();
 /// # assert_ne!(for_an_emulator, for_a_full_disk);
 /// ```
+///
+/// Needs the feature `std`.
 #[derive(Clone, Debug, Eq, PartialEq)]
 pub struct Spill {
     after_passes: Option<u64>,

@@ -13,6 +13,19 @@ pub(crate) const WINDOW: u64 = 4 << 20;
 /// Does the long work, on all cores. As a [`Runner`] it lends them to the other crates too.
 ///
 /// Clones share their progress and their cancellation, so another thread can watch or stop a job.
+///
+/// ```
+/// # let (demo, keys) = (karuta_demo::files()?, karuta_demo::keys::all());
+/// # let game = karuta_jobs::tree::OpenOptions::new().keys(&keys).open_source("game.xci", &demo["game.xci"])?;
+/// let job = karuta_jobs::Job::new();
+/// let watcher = job.clone();
+/// assert!(game.verify(&job).gravest().is_none());
+/// assert!(watcher.progress().done() > 0);
+///
+/// watcher.cancel();
+/// assert_eq!(game.verify(&job).gravest().unwrap().kind(), karuta_jobs::ErrorKind::Cancelled);
+/// # Ok::<(), karuta_jobs::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Job {
     pub(crate) threads: usize,

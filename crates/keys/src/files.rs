@@ -10,6 +10,8 @@ use zeroize::Zeroizing;
 impl Keys {
     /// Reads the key files in the [usual places](Self::usual_places). One that cannot be used is no
     /// error here: it is named in [`files`](Self::files), and when a key turns out to be missing.
+    ///
+    /// Needs the feature `std`.
     pub fn discover() -> Self {
         let mut keys = Self::new();
         for path in Self::usual_places().iter().filter(|path| path.is_file()) {
@@ -21,6 +23,8 @@ impl Keys {
     }
 
     /// Where hactool, nstool, pyctr and the emulators keep their key files, and the folder of this program.
+    ///
+    /// Needs the feature `std`.
     pub fn usual_places() -> Vec<PathBuf> {
         let variable = |name| std::env::var_os(name).filter(|it| !it.is_empty()).map(PathBuf::from);
         let home = variable("HOME").or_else(|| variable("USERPROFILE"));
@@ -76,12 +80,16 @@ impl Keys {
     }
 
     /// Adds a key file of any kind: see [`add_bytes`](Self::add_bytes).
+    ///
+    /// Needs the feature `std`.
     pub fn add_file(&mut self, path: impl AsRef<Path>) -> Result<()> {
         self.add_path(path.as_ref());
         self.add_bytes(&path.as_ref().display().to_string(), &read(path.as_ref())?)
     }
 
     /// Adds a `seeddb.bin`.
+    ///
+    /// Needs the feature `std`.
     pub fn add_seeddb_file(&mut self, path: impl AsRef<Path>) -> Result<()> {
         self.add_path(path.as_ref());
         self.add_seeddb_bytes(&path.as_ref().display().to_string(), &read(path.as_ref())?)

@@ -8,6 +8,16 @@ use karuta_io::{Advice, Error, Remedy, Result, error, limits};
 use zeroize::Zeroizing;
 
 /// All that the user's key files hold. It is cheap to clone, and its `Debug` shows no key.
+///
+/// ```
+/// use karuta_keys::{ErrorKind, Keys};
+///
+/// let mut keys = Keys::new();
+/// assert_eq!(keys.header_key().unwrap_err().kind(), ErrorKind::MissingKey);
+/// keys.add_bytes("made-up.keys", format!("header_key = {:064x}", 1).as_bytes())?;
+/// assert!(keys.header_key().is_ok());
+/// # Ok::<(), karuta_keys::Error>(())
+/// ```
 #[derive(Clone, Default)]
 pub struct Keys(Arc<Store>);
 

@@ -106,6 +106,15 @@ impl ContentRecord {
 }
 
 /// The list of a Switch title's contents.
+///
+/// ```
+/// # use karuta_meta::{Cnmt, TitleKind};
+/// # let file = Cnmt::new(TitleKind::Patch, "0100ca2d00000800".parse()?, 0).to_source();
+/// let cnmt = Cnmt::open(file)?;
+/// assert_eq!(cnmt.header().kind(), TitleKind::Patch);
+/// assert_eq!(cnmt.base_id(), Some("0100ca2d00000000".parse()?));
+/// # Ok::<(), karuta_meta::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Cnmt {
     header: CnmtHeader,

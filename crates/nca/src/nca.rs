@@ -75,6 +75,18 @@ impl NcaOptions {
 }
 
 /// An open NCA. It is cheap to clone.
+///
+/// ```
+/// # use karuta_nca::{ContentType, Keys, Nca, NcaBuilder, SectionBuilder, io::Serial};
+/// # let mut keys = Keys::new();
+/// # keys.add_bytes("made-up", format!("header_key = {:064x}\nkey_area_key_application_00 = {:032x}", 1, 2).as_bytes())?;
+/// # let exefs = SectionBuilder::pfs0(karuta_nca::pfs0::Pfs0Builder::new().insert("main", vec![1]).build()?);
+/// # let image = NcaBuilder::new(ContentType::Program, Default::default()).section(0, &exefs).build(&keys, &Serial)?;
+/// let nca = Nca::open(image, &keys)?;
+/// assert_eq!(nca.header().content_type(), ContentType::Program);
+/// assert!(nca.exefs()?.entry("main").is_some());
+/// # Ok::<(), karuta_nca::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Nca(pub(crate) Arc<Opened>);
 

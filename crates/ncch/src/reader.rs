@@ -13,6 +13,16 @@ use karuta_romfs::{RomFs, Variant};
 use std::ops::Range;
 
 /// An open NCCH.
+///
+/// ```
+/// # use karuta_ncch::{Keys, Ncch, NcchBuilder, exefs::ExeFsBuilder, io::Serial};
+/// # let (keys, exefs) = (Keys::new(), ExeFsBuilder::new().insert("icon", vec![1]).build()?);
+/// # let image = NcchBuilder::new(Default::default()).exefs(exefs).build(&keys, &Serial)?;
+/// let ncch = Ncch::open(image, &keys)?;
+/// assert_eq!(ncch.header().product_code(), "CTR-P-CTAP");
+/// assert!(ncch.exefs()?.entry("icon").is_some());
+/// # Ok::<(), karuta_ncch::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Ncch {
     pub(crate) source: Source,

@@ -9,6 +9,17 @@ use karuta_layout::{Describe, Value};
 use std::ops::Range;
 
 /// An open card or NAND.
+///
+/// ```
+/// # use karuta_ncsd::{Keys, Ncsd, NcsdBuilder, io::Serial, layout::TitleId, ncch::{Ncch, NcchBuilder}};
+/// # let (keys, id) = (Keys::new(), TitleId::new(7));
+/// # let image = NcsdBuilder::new(id).partition(0, NcchBuilder::new(id).build(&keys, &Serial)?).build()?;
+/// let card = Ncsd::open(image, &keys)?;
+/// for index in card.partition_indices() {
+///     println!("{index}: {}", Ncch::open(card.partition(index)?, &keys)?.header().product_code());
+/// }
+/// # Ok::<(), karuta_ncsd::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Ncsd {
     pub(crate) source: Source,

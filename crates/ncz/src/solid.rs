@@ -62,10 +62,12 @@ impl Solid {
             return Ok(());
         }
         state.has_tried_copy = true;
-        // The copy is made from the start.
-        state.cursors.clear();
         match SpillFile::create(&self.spill) {
-            Ok(file) => state.copy = Some(file),
+            Ok(file) => {
+                state.copy = Some(file);
+                // The copy is made from the start.
+                state.cursors.clear();
+            }
             Err(cause) => self.give_up_copy(state, cause)?,
         }
         Ok(())

@@ -51,13 +51,17 @@ fn a_stream_that_is_cut_short_is_damage() {
 
 /// How many times over a solid stream is read for reads at these offsets.
 fn passes(offsets: impl Iterator<Item = u64>) -> u64 {
+    passes_with(&Spill::default(), offsets)
+}
+
+fn passes_with(spill: &Spill, offsets: impl Iterator<Item = u64>) -> u64 {
     let (plain, read) = (text(2_000_000), Arc::new(AtomicU64::new(0)));
     let (packed, counter) = (Source::new(pack(&Compression::solid(), &plain, &[])), read.clone());
-    let nca = Ncz::open(packed.layered(move |below, buf, offset| {
+    let counted = packed.layered(move |below, buf, offset| {
         counter.fetch_add(buf.len() as u64, Relaxed);
         below.read_exact_at(buf, offset)
-    }));
-    let nca = nca.unwrap().nca();
+    });
+    let nca = Ncz::open_with(counted, spill).unwrap().nca();
     for offset in offsets {
         assert_eq!(nca.read_vec(offset, 500).unwrap(), plain[offset as usize..][..500]);
     }
@@ -81,6 +85,26 @@ fn hashes_that_are_used_up_slowly_are_not_fetched_again() {
 #[test]
 fn reading_backwards_costs_a_bounded_number_of_passes() {
     assert!(passes((20..1990).rev().map(|n| n * 1000)) <= 11);
+}
+
+#[test]
+fn the_caller_says_whether_when_and_where_a_stream_is_copied() {
+    let backwards = || (20..1990).rev().step_by(50).map(|n| n * 1000);
+    let folder = tempfile::tempdir().unwrap();
+    assert_eq!(passes_with(&Spill::at_once().in_folder(&folder), backwards()), 1);
+    assert_eq!(folder.path().read_dir().unwrap().count(), 0);
+
+    let nowhere = folder.path().join("missing");
+    let without_copy = passes_with(&Spill::never(), backwards());
+    assert!(without_copy > passes(backwards()));
+    assert_eq!(passes_with(&Spill::when_needed().in_folder(&nowhere), backwards()), without_copy);
+
+    let packed = pack(&Compression::solid(), &text(50_000), &[]);
+    let nca = Ncz::open_with(packed, &Spill::at_once().in_folder(&nowhere)).unwrap().nca();
+    let error = nca.to_vec().unwrap_err();
+    assert!(error.kind() == ErrorKind::System && error.message().contains("missing"), "{error}");
+    std::fs::create_dir(nowhere).unwrap();
+    assert_eq!(nca.to_vec().unwrap(), text(50_000));
 }
 
 proptest! {

@@ -26,6 +26,17 @@ impl Row for Pfs0Row {
 }
 
 /// An open PFS0.
+///
+/// ```
+/// # use karuta_pfs0::{Pfs0, Pfs0Builder};
+/// # let image = Pfs0Builder::new().insert("a", vec![1]).build()?;
+/// let package = Pfs0::open(image)?;
+/// assert_eq!(package.entry("a").unwrap().data().to_vec()?, [1]);
+///
+/// let changed = Pfs0::open(package.edit().insert("b", vec![2]).build()?)?;
+/// assert_eq!(changed.entries().len(), 2);
+/// # Ok::<(), karuta_pfs0::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Pfs0(Table<Pfs0Row>);
 

@@ -8,6 +8,17 @@ use karuta_layout::internal::Layout;
 use karuta_layout::{Describe, Record, Value};
 
 /// An open RomFS. Opening it reads only its header.
+///
+/// ```
+/// # use karuta_romfs::{RomFs, RomFsBuilder, Variant};
+/// # let image = RomFsBuilder::new(Variant::Switch).insert("data/a.txt", b"hi".to_vec())?.build()?;
+/// let romfs = RomFs::open(image, Variant::Switch)?;
+/// assert_eq!(romfs.get("data/a.txt")?.data().unwrap().to_vec()?, b"hi");
+/// for entry in romfs.read_dir(&romfs.get("data")?) {
+///     assert_eq!(entry?.name(), "a.txt");
+/// }
+/// # Ok::<(), karuta_romfs::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct RomFs {
     pub(crate) source: Source,

@@ -8,6 +8,17 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 /// Images that belong together: those under a folder, or those that were named on one line.
+///
+/// ```
+/// # let (demo, keys) = (karuta_demo::files()?, karuta_demo::keys::all());
+/// use karuta_shelf::{Shelf, io::Heap, tree::OpenOptions};
+///
+/// let heap = Heap::of_files(demo); // or `Heap::disk()`
+/// let shelf = Shelf::find(&heap, &[""], OpenOptions::new().keys(&keys));
+/// assert!(shelf.images().contains(&"game.cia".into()));
+/// assert!(!shelf.bases("update.nsp").is_empty());
+/// # Ok::<(), karuta_shelf::Error>(())
+/// ```
 #[derive(Debug)]
 pub struct Shelf {
     pub(crate) heap: Heap,

@@ -12,6 +12,16 @@ use karuta_nca::{FsHeader, Nca, NcaOptions};
 use karuta_ncz::Ncz;
 
 /// An open NCA or NCZ that knows its package, and so its ticket and its base. It is cheap to clone.
+///
+/// ```
+/// # let (demo, keys) = (karuta_demo::files()?, karuta_demo::keys::all());
+/// # let package = karuta_title::PackageOptions::new(&keys).open_nsp(&demo["game.nsp"])?;
+/// let program = package.main_content(None)?;
+/// assert_eq!(program.npdm()?.header().name(), "Application");
+/// let file = program.romfs()?.get("text/en.txt")?.data().unwrap();
+/// assert_eq!(file.to_vec()?, b"Welcome to the garden.\n");
+/// # Ok::<(), karuta_title::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Content {
     pub(crate) package: Package,

@@ -102,6 +102,17 @@ impl PackageOptions {
 }
 
 /// The titles in an NSP, a partition of a card or a folder. It is cheap to clone, and threads can share it.
+///
+/// ```
+/// # let (demo, keys) = (karuta_demo::files()?, karuta_demo::keys::all());
+/// # let package = karuta_title::PackageOptions::new(&keys).open_nsp(&demo["game.nsp"])?;
+/// for title in package.titles()? {
+///     let control = package.control_of(title)?;
+///     assert_eq!(control.nacp()?.title().unwrap().name(), "Paper Garden");
+///     assert!(control.icons()?.contains_key("AmericanEnglish"));
+/// }
+/// # Ok::<(), karuta_title::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Package(Arc<Inner>);
 

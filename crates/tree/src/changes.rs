@@ -27,6 +27,15 @@ pub enum PackKind {
 }
 
 /// Files and folders by path: to pack, or to lay over those of an image.
+///
+/// ```
+/// use karuta_tree::{Changes, PackKind, io::Serial};
+///
+/// let mut files = Changes::new(); // or `Changes::from_folder("data")?`
+/// files.insert("a.txt", b"hi".to_vec());
+/// assert!(files.pack(PackKind::Pfs0, &Serial)?.holds_at(0, b"PFS0")?);
+/// # Ok::<(), karuta_tree::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct Changes(pub(crate) karuta_vfs::Changes);
 

@@ -10,6 +10,15 @@ use std::path::PathBuf;
 /// An image, or a file or folder within one. It is cheap to clone, and threads can share it.
 ///
 /// A node from one console's crate becomes one of these with `into`, as `karuta-jobs` wants it.
+///
+/// ```
+/// # let (demo, keys) = (karuta_demo::files()?, karuta_demo::keys::all());
+/// # let game = karuta_tree::OpenOptions::new().keys(&keys).open_source("game.xci", &demo["game.xci"])?;
+/// assert_eq!(game.titles()?[0].name(), Some("Paper Garden"));
+/// assert_eq!(game.read("romfs/text/en.txt")?, b"Welcome to the garden.\n");
+/// assert!(game.verify(&karuta_tree::io::Serial).gravest().is_none());
+/// # Ok::<(), karuta_tree::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Node(pub(crate) karuta_vfs::Node);
 
@@ -25,11 +34,27 @@ macro_rules! forward {
 
 impl Node {
     /// What lies at `path`, whose steps are parted by `/`, or by `\` where no entry has that in its name.
+    ///
+    /// ```
+    /// # let (demo, keys) = (karuta_demo::files()?, karuta_demo::keys::all());
+    /// # let game = karuta_tree::OpenOptions::new().keys(&keys).open_source("game.xci", &demo["game.xci"])?;
+    /// let file = game.get("romfs/text/en.txt")?;
+    /// assert_eq!(file.data()?.read_array(0)?, *b"Welcome");
+    /// # Ok::<(), karuta_tree::Error>(())
+    /// ```
     pub fn get(&self, path: &str) -> Result<Self> {
         self.0.get(path).map(Self)
     }
 
     /// What the folder or container at `path` holds.
+    ///
+    /// ```
+    /// # let (demo, keys) = (karuta_demo::files()?, karuta_demo::keys::all());
+    /// # let game = karuta_tree::OpenOptions::new().keys(&keys).open_source("game.xci", &demo["game.xci"])?;
+    /// let partitions = game.read_dir("")?;
+    /// assert!(partitions.iter().any(|partition| partition.name() == "secure"));
+    /// # Ok::<(), karuta_tree::Error>(())
+    /// ```
     pub fn read_dir(&self, path: &str) -> Result<Vec<Self>> {
         Ok(self.0.read_dir(path)?.into_iter().map(Self).collect())
     }
@@ -42,6 +67,19 @@ impl Node {
     ///
     /// It checks only what it must read, and the whole of each content that it replaces. So
     /// [verify](Self::verify) first, as `karuta-jobs` does: damage elsewhere would come to lie under new hashes.
+    ///
+    /// ```
+    /// # let (demo, keys) = (karuta_demo::files()?, karuta_demo::keys::all());
+    /// # let game = karuta_tree::OpenOptions::new().keys(&keys).open_source("game.xci", &demo["game.xci"])?;
+    /// use karuta_tree::{Changes, io::Serial};
+    ///
+    /// let mut changes = Changes::new();
+    /// changes.insert("text/de.txt", b"Willkommen.".to_vec()).remove("readme.txt");
+    /// let copy = game.repacked("romfs", &changes, &Serial)?;
+    /// assert_eq!((copy.added(), copy.removed()), (1, 1));
+    /// copy.write(&mut std::io::Cursor::new(Vec::new()), &Serial)?;
+    /// # Ok::<(), karuta_tree::Error>(())
+    /// ```
     pub fn repacked(&self, path: &str, changes: &Changes, runner: &dyn Runner) -> Result<Rebuilt> {
         self.0.repacked(path, &changes.0, runner)
     }
@@ -129,6 +167,15 @@ impl Node {
 
         /// Everything in this folder or container, and in the folders below it. An executable within an
         /// image counts as a file here, although paths can go through it.
+        ///
+        /// ```
+        /// # let (demo, keys) = (karuta_demo::files()?, karuta_demo::keys::all());
+        /// # let game = karuta_tree::OpenOptions::new().keys(&keys).open_source("game.xci", &demo["game.xci"])?;
+        /// for entry in game.get("romfs/text")?.walk()? {
+        ///     assert!(entry?.path().ends_with(".txt"));
+        /// }
+        /// # Ok::<(), karuta_tree::Error>(())
+        /// ```
         fn walk(&self) -> Result<Walk>;
 
 

@@ -6,6 +6,17 @@ use karuta_vfs::{Context, Folder};
 use std::path::{Path, PathBuf};
 
 /// What an image is opened with. These options know the formats of both consoles.
+///
+/// ```
+/// # let (demo, keys) = (karuta_demo::files()?, karuta_demo::keys::all());
+/// use karuta_tree::OpenOptions;
+///
+/// let mut options = OpenOptions::new();
+/// let game = options.keys(&keys).open_source("game.xci", &demo["game.xci"])?; // or `.open("game.xci")?`
+/// let updated = options.base(&game).open_source("update.nsp", &demo["update.nsp"])?;
+/// assert_eq!(updated.read("romfs/text/en.txt")?, b"Welcome back to the garden.\n");
+/// # Ok::<(), karuta_tree::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct OpenOptions(karuta_vfs::OpenOptions);
 

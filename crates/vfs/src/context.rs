@@ -4,7 +4,6 @@ use crate::abilities::{NamedFile, Update};
 use crate::folder::{AnyFolder, Child, Folder};
 use crate::foreign::{self, Foreign};
 use crate::format::Console;
-use crate::verify::verifier::Verifier;
 use karuta_io::internal::lock;
 use karuta_io::{Error, ErrorKind, Heap, Result, Source, Spill, error, limits};
 use karuta_keys::Keys;
@@ -366,12 +365,6 @@ impl Context {
         if !notes.contains(&note) {
             notes.push(note);
         }
-    }
-
-    /// Says that the image is sound but of no use: among the checks, and in a note for one who does not list those.
-    pub fn remark(&self, out: &mut Verifier<'_>, subject: &str, remark: &str) {
-        out.note(subject, remark);
-        self.note(format!("{subject}: {remark}"));
     }
 
     /// Hears of a file beside the image that is read for it, such as its ticket.

@@ -10,6 +10,15 @@ use karuta_layout::{Describe, Record, Value};
 use std::sync::OnceLock;
 
 /// An open card.
+///
+/// ```
+/// # use karuta_xci::{Keys, Xci, XciBuilder, hfs0::{Hfs0, Hfs0Builder}};
+/// # let image = XciBuilder::new().partition("secure", Hfs0Builder::new().insert("a.nca", vec![1]).build()?).build()?;
+/// let card = Xci::open(image, &Keys::new())?;
+/// let secure = Hfs0::open(card.partition("secure")?)?;
+/// assert!(secure.entry("a.nca").is_some());
+/// # Ok::<(), karuta_xci::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Xci {
     /// Empty, unless the dump starts with it.

@@ -75,6 +75,7 @@ pub(super) fn all(large: bool) -> Vec<Case> {
     let nsz = |mode| slow("nsz", &format!("nsz {mode} --keys @switch.keys -o OUT IMAGE"));
     let slowly = |run| Run { is_slow: true, ..run };
     let repack = |name, image| case(name, image, [Ratio(3.0), Memory(128)], [as_karuta("karuta extract", EXTRACT), karuta(REPACK)]);
+    let pack = |name, image, command| case(name, image, [Ratio(3.0), Memory(128)], [as_karuta("karuta extract", EXTRACT), karuta(command)]);
     let single_runs = Vec::from_iter((0..8).map(|n| karuta(&format!("verify IMAGE/{n}.nsp")).command));
     let mut cases = vec![
         case("extract an NCA", "plain.nca", near_floor(), [
@@ -110,6 +111,8 @@ pub(super) fn all(large: bool) -> Vec<Case> {
         repack("repack a CCI", "plain.cci"),
         repack("repack a CIA", "plain.cia"),
         repack("repack a CIA under a title key", "plain.locked.cia"),
+        pack("pack an NSP", "plain.nsp", "pack nsp @folders.nsp -o OUT/file"),
+        pack("pack a CXI", "plain.clear.cxi", "pack cxi @folders.cxi -o OUT/file"),
         case("read through a mount", "one.nca", [Ratio(2.0)], [
             tool("bindfs", "through bindfs -f @one OUT"),
             tool("karuta", "through karuta mount IMAGE romfs --at OUT --keys @switch.keys --quiet"),

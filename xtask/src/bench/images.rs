@@ -152,6 +152,15 @@ impl Images {
             "plain.cxi" => ctr::program(ctr::GAME, &files(name))?
                 .encryption(karuta::ncch::Encryption::FixedKey)
                 .build(&keys, job)?,
+            "plain.clear.cxi" => ctr::program(ctr::GAME, &files(name))?
+                .encryption(karuta::ncch::Encryption::None)
+                .build(&keys, job)?,
+            "folders.cxi" => return self.extract("plain.clear.cxi", to),
+            "folders.nsp" => {
+                let nacp = karuta::meta::Nacp::new("Bench", "Nobody", "1").to_source();
+                self.write_tree(&[("control/control.nacp".into(), nacp)].into(), to)?;
+                return self.extract("plain.nca", to);
+            }
             "plain.cci" => ctr::card(ctr::GAME, &[self.source("plain.cxi")?]).build()?,
             "plain.cia" => {
                 ctr::package(ctr::GAME, &[self.source("plain.cxi")?])?.unencrypted().build(job)?
@@ -194,6 +203,12 @@ impl Images {
         self.write_sparse(&image, to)
     }
 
+    fn extract(&self, image: &str, to: &Path) -> Result<()> {
+        let image = OpenOptions::new().keys(&keys::all()).open(self.path(image)?)?;
+        self.job.extract(&image, to, &karuta::Filter::new())?.into_result()?;
+        Ok(())
+    }
+
     fn write_tree(&self, files: &Files, folder: &Path) -> Result<()> {
         files.iter().try_for_each(|(path, data)| {
             std::fs::create_dir_all(folder.join(path).with_file_name(""))?;
@@ -213,7 +228,7 @@ impl Images {
     /// Holds what karuta wrote against what the image was built from.
     pub(super) fn check(&self, case: &Case, out: &Path) -> Result<()> {
         let mut expected = files(case.image);
-        let repacked = ["repack", "compress", "decompress", "decrypt"]
+        let repacked = ["repack", "pack", "compress", "decompress", "decrypt"]
             .iter()
             .any(|job| case.name.starts_with(job))
             .then(|| OpenOptions::new().keys(&keys::all()).open(out.join("file")))

@@ -15,7 +15,7 @@ use crate::names::ncch_path;
 use crate::title;
 use karuta_ctr_title::internal::{open_ncch, open_part};
 use karuta_io::internal::attempt;
-use karuta_io::{Result, Source, error};
+use karuta_io::{Result, Source};
 use karuta_meta::Smdh;
 use karuta_ncch::{CryptoMethod, Encryption, ExHeader, Header, Region};
 use karuta_ncsd::NcsdBuilder;
@@ -72,11 +72,7 @@ impl NcchFolder {
 
     /// A card with this as its one partition.
     fn as_card(&self) -> Result<Source> {
-        let Some(exheader) = self.exheader()? else {
-            let error =
-                error!(Unsupported, "this CFA cannot become a card, since it holds no program");
-            return Err(error.with_hint("convert the game's CXI or CIA"));
-        };
+        let exheader = self.0.ncch.exheader()?;
         self.0.ncch.ensure_whole()?;
         let mut card = NcsdBuilder::new(self.header().program_id());
         card.partition(0, &self.0.image).save_size(exheader.save_data_size()).build()
@@ -164,7 +160,7 @@ impl Repack for NcchFolder {
 impl Convert for NcchFolder {
     fn convert(&self, target: Format) -> Result<Option<Box<dyn Converter>>> {
         let mut plain = match target.uncompressed() {
-            Format::Cci => Plain::new(Kind::Ncsd, &self.as_card()?),
+            Format::Cci if self.0.has(Region::ExHeader) => Plain::new(Kind::Ncsd, &self.as_card()?),
             _ => Plain::new(Kind::Ncch, &self.0.image),
         };
         plain.notes.extend(decryption_note(target, self.has_encryption()));

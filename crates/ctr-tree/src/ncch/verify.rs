@@ -15,7 +15,7 @@ pub(super) fn verify(regions: &Regions, out: &mut Verifier<'_>) -> Result<()> {
             out.signature("access descriptor signature", ncch.access_descriptor_signer(exheader));
             let judged = ExHeader::given(&exheader.to_source(), None);
             if let Err(error) = judged.and_then(|it| it.ensure_for(ncch.header().program_id())) {
-                regions.context.remark(out, EXHEADER, error.message());
+                out.note("program", error.within(EXHEADER).message());
             }
         }
         match regions.header_signature(exheader.as_ref()) {

@@ -86,6 +86,15 @@ impl ErrorKind {
 ///
 /// Programs should go by [`kind`](Self::kind): the wording may change. Messages can quote names
 /// from an image, so escape control characters before sending one to a terminal.
+///
+/// ```
+/// use karuta_io::{ErrorKind, Source};
+///
+/// let error = Source::new(vec![0; 4]).read_array::<8>(0).unwrap_err().at("game.nsp");
+/// assert_eq!((error.kind(), error.location()), (ErrorKind::Damaged, Some("game.nsp")));
+/// eprintln!("{error:#}"); // with its hint
+/// # Ok::<(), karuta_io::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(into = "stored::StoredError", from = "stored::StoredError"))]

@@ -19,10 +19,14 @@ use store::{Given, Kind, Named, Store};
 ///
 /// All that looks for split files, loose contents, tickets, mods or images does so through this, and so
 /// finds the same in each. It is cheap to clone.
+///
+/// Needs the feature `std`.
 #[derive(Clone)]
 pub struct Heap(Store);
 
 /// What a folder of a [`Heap`] holds under one name.
+///
+/// Needs the feature `std`.
 #[derive(Clone, Debug)]
 pub struct Item {
     path: PathBuf,
@@ -212,11 +216,15 @@ impl Item {
 
 impl Source {
     /// Opens a file on the disk. The [parts](Heap::parts) of a split file are joined.
+    ///
+    /// Needs the feature `std`.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Heap::disk().open(path)
     }
 
     /// A file that is open only while it is being read, so that a builder can take any number of them.
+    ///
+    /// Needs the feature `std`.
     pub fn lazy(path: impl AsRef<Path>) -> Result<Self> {
         Heap::disk().open_file(path)
     }

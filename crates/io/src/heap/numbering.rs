@@ -5,6 +5,8 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 /// The path that the image at `path` would have if it were not split: `game.xci` for `game.xc1`.
+///
+/// Needs the feature `std`.
 pub fn whole_name(path: &Path) -> PathBuf {
     let Some((Numbering { stem, prefix, .. }, _)) = Numbering::of(path) else { return path.into() };
     match prefix.to_ascii_lowercase().as_str() {

@@ -22,6 +22,17 @@ impl Job {
     ///
     /// A file that is damaged, or whose name cannot be used, is left out and the others are written: see
     /// [`Extraction::errors`]. An error of the whole, such as an output that exists, comes before the first file.
+    ///
+    /// ```
+    /// # let (demo, keys) = (karuta_demo::files()?, karuta_demo::keys::all());
+    /// # let game = karuta_jobs::tree::OpenOptions::new().keys(&keys).open_source("game.xci", &demo["game.xci"])?;
+    /// # let out = tempfile::tempdir()?;
+    /// use karuta_jobs::{Filter, Job};
+    ///
+    /// Job::new().extract(&game.get("romfs")?, &out, &Filter::new())?.into_result()?;
+    /// assert!(out.path().join("text/en.txt").exists());
+    /// # Ok::<(), karuta_jobs::Error>(())
+    /// ```
     pub fn extract(
         &self,
         node: &Node,

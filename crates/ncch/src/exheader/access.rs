@@ -230,6 +230,12 @@ impl AccessControl {
         KernelCapabilities(self.kernel.map(U32::get))
     }
 
+    /// The limits that allow just this.
+    pub(super) fn as_limits(&self) -> Self {
+        let allowed_cores = 1u8 << self.ideal_core().min(1);
+        Self { cores_and_mode: self.cores_and_mode & !0b11 | allowed_cores, ..self.clone() }
+    }
+
     pub(super) fn record(&self) -> Record {
         Record::new()
             .with_all(self)

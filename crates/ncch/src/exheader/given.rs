@@ -31,7 +31,7 @@ impl ExHeader {
         }
         let mut given = Self::open(Assembler::new().push(file).pad_to(Self::SIZE).finish())?;
         if file.size() == FIRST_HALF {
-            given.access_limits = given.access_control.clone();
+            given.access_limits = given.access_control.as_limits();
         }
         Ok(given)
     }

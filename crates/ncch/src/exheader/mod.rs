@@ -1,6 +1,8 @@
 mod access;
 mod given;
 mod kernel;
+#[cfg(test)]
+mod tests;
 
 pub use access::{
     AccessControl, Arm9Rights, FileSystemRights, MemoryMode, New3dsFlags, New3dsMemoryMode,
@@ -97,9 +99,9 @@ impl ExHeader {
         let mut exheader = Self {
             name: encode_text(name),
             jump_id: id.get().into(),
-            access_control: access.clone(),
+            access_limits: access.as_limits(),
+            access_control: access,
             header_modulus: modulus,
-            access_limits: access,
             ..FromZeros::new_zeroed()
         };
         exheader.access_descriptor_signature = sign(exheader.signed_bytes());

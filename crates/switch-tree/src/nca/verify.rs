@@ -57,7 +57,7 @@ fn verify_exefs(
         None => (content, section),
     };
     verify_section(content, section, context, out)?;
-    verify_npdm(content.nca(), context, out)
+    verify_npdm(content.nca(), out)
 }
 
 fn verify_section(
@@ -88,7 +88,7 @@ fn verify_section(
 }
 
 /// The vendor signs the ACID in a program's NPDM, whose key then signs the NCA's header.
-fn verify_npdm(nca: &Nca, context: &Context, out: &mut Verifier<'_>) -> Result<()> {
+fn verify_npdm(nca: &Nca, out: &mut Verifier<'_>) -> Result<()> {
     let file = match sections::npdm_file(nca) {
         Ok(Some(file)) => file,
         Ok(None) => return Ok(()),
@@ -98,7 +98,7 @@ fn verify_npdm(nca: &Nca, context: &Context, out: &mut Verifier<'_>) -> Result<(
     };
     match Npdm::given(&file, Some(sections::program_id_of(nca))) {
         Err(error) if error.kind() == ErrorKind::InvalidInput => {
-            context.remark(out, NPDM, error.message())
+            out.note("program", error.within(NPDM).message())
         }
         // Any other fault is met again below.
         _ => {}
