@@ -16,7 +16,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     for note in game.notes() {
         eprintln!("note: {note}");
     }
-    job.save(game.data(), job.create(nsp, game.protected_files())?)?;
+    // The file gets its name only when it is whole.
+    let mut output = job.create(nsp, game.protected_files())?;
+    game.write(&mut output, &job)?;
+    output.commit()?;
     println!("built {}", game.id());
     Ok(())
 }

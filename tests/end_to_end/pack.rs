@@ -1,6 +1,7 @@
 //! `karuta pack`.
 
 use crate::sandbox::Sandbox;
+use karuta::io::Serial;
 use karuta::meta::Nacp;
 use karuta_demo::{ctr, noise, switch};
 
@@ -60,6 +61,11 @@ fn an_nsp_holds_just_its_folders_and_is_the_same_twice() {
     sandbox.write("own/Makefile", vec![1]);
     sandbox.run(0, "pack nsp own -o own/2.nsp -j 1").mentions("passed over").mentions("Makefile");
     assert_eq!(sandbox.read("1.nsp"), sandbox.read("own/2.nsp"));
+
+    let mut options = karuta::pack::PackOptions::new(karuta::pack::ImageKind::Nsp);
+    let packed =
+        options.keys(&karuta_demo::keys::all()).pack(sandbox.path("own"), &Serial).unwrap();
+    assert_eq!(packed.data(&Serial).unwrap().to_vec().unwrap(), sandbox.read("1.nsp"));
 
     sandbox.run(0, "verify 1.nsp").omits("note:");
     sandbox.run(0, "info 1.nsp").mentions("Own").mentions("2.0").omits(".tik");

@@ -11,7 +11,7 @@ use karuta_nca::{ContentType, Nca, NcaBuilder, Role, SectionBuilder};
 use karuta_pfs0::Pfs0Builder;
 use karuta_romfs::Variant;
 use karuta_ticket::SwitchTicket;
-use karuta_title::internal::named_ncas;
+use karuta_title::internal::MetaBuilder;
 use karuta_xci::XciBuilder;
 
 pub const GAME: TitleId = TitleId::new(0x0100_CA2D_0000_0000);
@@ -74,8 +74,12 @@ pub fn title(
     contents: &[(ContentKind, u8, Source)],
     runner: &dyn Runner,
 ) -> Result<Files> {
-    let meta = nca(ContentType::Meta, cnmt.header().title_id());
-    Ok(named_ncas(cnmt, contents, meta, &keys::all(), runner)?.into_iter().collect())
+    let id = cnmt.header().title_id();
+    let mut meta = MetaBuilder::new(cnmt, nca(ContentType::Meta, id), &keys::all());
+    for (kind, id_offset, nca) in contents {
+        meta.push(*kind, *id_offset, nca, runner)?;
+    }
+    Ok(meta.into_files(runner)?.into_iter().collect())
 }
 
 pub fn application(

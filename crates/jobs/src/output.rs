@@ -176,7 +176,8 @@ impl Output {
         }
     }
 
-    pub(crate) fn ensure_room(&self, needed: u64) -> Result<()> {
+    /// Fails if its disk could not take so many bytes.
+    pub fn ensure_room(&self, needed: u64) -> Result<()> {
         let room = match &self.destination {
             Destination::File(file) => file.ensure_room(needed),
             Destination::Parts(parts) => parts.ensure_room(needed),

@@ -12,11 +12,17 @@ use karuta_tree::{Changes, PackKind};
 const EXHEADER: &str = "exheader.bin";
 const CODE: &str = ".code";
 
+#[derive(Clone, Debug)]
+pub(crate) struct BuiltNcch {
+    pub(crate) id: TitleId,
+    pub(crate) data: Source,
+}
+
 pub(crate) fn program(
     parts: &mut Parts,
     title: Option<TitleId>,
     runner: &dyn Runner,
-) -> Result<(TitleId, Source)> {
+) -> Result<BuiltNcch> {
     let Some(file) = region_file(parts, EXHEADER)? else {
         ensure_no_package(parts)?;
         let error = error!(InvalidInput, "it has no {EXHEADER}, so it is no program");
@@ -40,14 +46,14 @@ pub(crate) fn program(
     if let Some(romfs) = parts.folder("romfs")? {
         builder.romfs(romfs.pack(PackKind::RomFs3ds, runner)?);
     }
-    Ok((id, finish(builder, parts, runner)?))
+    Ok(BuiltNcch { id, data: finish(builder, parts, runner)? })
 }
 
 pub(crate) fn archive(
     parts: &mut Parts,
     title: Option<TitleId>,
     runner: &dyn Runner,
-) -> Result<(TitleId, Source)> {
+) -> Result<BuiltNcch> {
     if region_file(parts, EXHEADER)?.is_some() {
         let error = error!(InvalidInput, "it has an extended header, so it is a program");
         return Err(error.with_hint("pack it as a CXI"));
@@ -78,7 +84,7 @@ pub(crate) fn archive(
     if let Some(romfs) = romfs {
         builder.romfs(romfs.pack(PackKind::RomFs3ds, runner)?);
     }
-    Ok((id, finish(builder, parts, runner)?))
+    Ok(BuiltNcch { id, data: finish(builder, parts, runner)? })
 }
 
 /// Adds the regions that are plain files.

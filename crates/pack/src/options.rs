@@ -1,9 +1,13 @@
 //! What is asked for, and what comes of it.
 
+use crate::ctr::{self, BuiltNcch};
 use crate::parts::Parts;
-use crate::{ctr, switch};
+use crate::switch;
+use karuta_io::internal::copy_range;
 use karuta_io::{Result, Runner, Source, TitleId};
 use karuta_keys::Keys;
+use karuta_title::BuiltTitle;
+use std::io::{Seek, Write};
 use std::path::{Path, PathBuf};
 
 /// The images that can be built from folders. A CIA is none, since it needs a ticket.
@@ -60,26 +64,33 @@ impl PackOptions {
         let folder = folder.as_ref();
         let mut parts = Parts::in_folder(folder, self.keeps_litter)?;
         let built = match self.kind {
-            ImageKind::Nsp => switch::game(&mut parts, self.title, &self.keys, runner),
-            ImageKind::Cxi => ctr::program(&mut parts, self.title, runner),
-            ImageKind::Cfa => ctr::archive(&mut parts, self.title, runner),
+            ImageKind::Nsp => {
+                switch::game(&mut parts, self.title, &self.keys, runner).map(Image::Nsp)
+            }
+            ImageKind::Cxi => ctr::program(&mut parts, self.title, runner).map(Image::Ncch),
+            ImageKind::Cfa => ctr::archive(&mut parts, self.title, runner).map(Image::Ncch),
         };
         // A key is missing from its file, and not from the folder.
-        let (id, data) = built.map_err(|error| match error.kind().is_about_keys() {
+        let image = built.map_err(|error| match error.kind().is_about_keys() {
             true => error,
             false => error.at(folder.display()),
         })?;
         let (mut protected_files, notes) = parts.finish();
         protected_files.extend_from_slice(self.keys.paths());
-        Ok(Packed { id, data, notes, protected_files })
+        Ok(Packed { image, notes, protected_files })
     }
 }
 
-/// An image that is ready to be written.
+#[derive(Clone, Debug)]
+enum Image {
+    Nsp(BuiltTitle),
+    Ncch(BuiltNcch),
+}
+
+/// An image that is made as it is written or read. That fails if a file has changed since it was hashed.
 #[derive(Clone, Debug)]
 pub struct Packed {
-    id: TitleId,
-    data: Source,
+    image: Image,
     notes: Vec<String>,
     protected_files: Vec<PathBuf>,
 }
@@ -87,12 +98,38 @@ pub struct Packed {
 impl Packed {
     /// Its title.
     pub fn id(&self) -> TitleId {
-        self.id
+        match &self.image {
+            Image::Nsp(game) => game.id(),
+            Image::Ncch(ncch) => ncch.id,
+        }
     }
 
-    /// Its bytes, which are made as they are read. A read fails if a file has changed since it was hashed.
-    pub fn data(&self) -> &Source {
-        &self.data
+    /// Its size.
+    pub fn size(&self) -> u64 {
+        match &self.image {
+            Image::Nsp(game) => game.size(),
+            Image::Ncch(ncch) => ncch.data.size(),
+        }
+    }
+
+    /// Its bytes. For an NSP this takes a pass of its own, which [`write`](Self::write) saves.
+    pub fn data(&self, runner: &dyn Runner) -> Result<Source> {
+        match &self.image {
+            Image::Nsp(game) => game.data(runner),
+            Image::Ncch(ncch) => Ok(ncch.data.clone()),
+        }
+    }
+
+    /// Writes it from the start of `output`, which must be empty.
+    pub fn write(
+        &self,
+        output: &mut (impl Write + Seek + Send),
+        runner: &dyn Runner,
+    ) -> Result<()> {
+        match &self.image {
+            Image::Nsp(game) => game.write(output, runner),
+            Image::Ncch(ncch) => copy_range(&ncch.data, 0..self.size(), output, runner),
+        }
     }
 
     /// What a person should know: what was passed over, and what may keep it from working as meant.

@@ -5,7 +5,7 @@ use karuta_io::{Result, Runner, Source, TitleId};
 use karuta_keys::Keys;
 use karuta_nso::Nso;
 use karuta_pfs0::Pfs0;
-use karuta_title::{PackageOptions, TitleBuilder};
+use karuta_title::{BuiltTitle, PackageOptions, TitleBuilder};
 use karuta_tree::PackKind;
 
 pub(crate) fn game(
@@ -13,7 +13,7 @@ pub(crate) fn game(
     new_id: Option<TitleId>,
     keys: &Keys,
     runner: &dyn Runner,
-) -> Result<(TitleId, Source)> {
+) -> Result<BuiltTitle> {
     let exefs = parts.needed_folder("exefs", "main and main.npdm")?.pack(PackKind::Pfs0, runner);
     let exefs = reviewed(exefs.map_err(|error| error.within("exefs"))?, parts)?;
     let control = parts.needed_folder("control", "control.nacp and its icons")?;
@@ -27,8 +27,9 @@ pub(crate) fn game(
     if let Some(id) = new_id {
         builder.id(id);
     }
-    let nsp = builder.build(keys, runner)?;
-    Ok((look_over(&nsp, keys, parts)?, nsp))
+    let game = builder.build(keys, runner)?;
+    look_over(game.draft(), keys, parts)?;
+    Ok(game)
 }
 
 /// The ExeFS with new hashes in each module that was edited by hand.
@@ -49,8 +50,8 @@ fn reviewed(exefs: Source, parts: &mut Parts) -> Result<Source> {
     builder.build()
 }
 
-/// Opens the game as a loader would, notes what is odd in it, and gives its ID.
-fn look_over(nsp: &Source, keys: &Keys, parts: &mut Parts) -> Result<TitleId> {
+/// Opens the game as a loader would, and notes what is odd in it.
+fn look_over(nsp: &Source, keys: &Keys, parts: &mut Parts) -> Result<()> {
     /// Those up to here are the system's own.
     const LAST_SYSTEM_ID: TitleId = TitleId::new(0x0100_0000_0000_FFFF);
     let package = PackageOptions::new(keys).open_nsp(nsp)?;
@@ -74,5 +75,5 @@ fn look_over(nsp: &Source, keys: &Keys, parts: &mut Parts) -> Result<TitleId> {
     if control.icons()?.is_empty() {
         parts.note("control has no icon, such as icon_AmericanEnglish.dat");
     }
-    Ok(id)
+    Ok(())
 }

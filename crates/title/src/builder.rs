@@ -1,13 +1,14 @@
 //! Makes a game of its file systems.
 
-use karuta_crypto::{HashAlgorithm, Key, sha256};
+use crate::built::{BuiltTitle, MetaBuilder};
+use karuta_crypto::{Key, sha256};
 use karuta_io::internal::array;
 use karuta_io::{Result, Runner, Source, ensure, error};
 use karuta_keys::{KeyArea, KeyGeneration, Keys};
-use karuta_layout::{ContentId, TitleId};
+use karuta_layout::TitleId;
 use karuta_meta::{Cnmt, ContentKind, Nacp, Npdm, TitleKind};
 use karuta_nca::{ContentType, EncryptionType, NcaBuilder, SectionBuilder};
-use karuta_pfs0::{Pfs0, Pfs0Builder};
+use karuta_pfs0::Pfs0;
 use karuta_romfs::{RomFs, Variant};
 use std::ops::RangeInclusive;
 
@@ -38,7 +39,7 @@ const SMALL_BLOCK: u64 = 0x1000;
 /// let exefs = Pfs0Builder::new().insert("main", main).insert("main.npdm", npdm).build()?;
 /// let nacp = Nacp::new("My Game", "Me", "1.0.0").to_source();
 /// let control = RomFsBuilder::new(Variant::Switch).insert("control.nacp", nacp)?.build()?;
-/// let nsp = TitleBuilder::new(exefs, control).build(&keys, &Serial)?;
+/// let nsp = TitleBuilder::new(exefs, control).build(&keys, &Serial)?.data(&Serial)?;
 ///
 /// let game = PackageOptions::new(&keys).open_nsp(nsp)?;
 /// assert_eq!(game.main_control(None)?.nacp()?.title().unwrap().name(), "My Game");
@@ -77,10 +78,10 @@ impl TitleBuilder {
         self
     }
 
-    /// The NSP, unless it could not start. All is hashed now, and read again and encrypted when the NSP is read.
+    /// The game, unless it could not start. Its hash trees are made now.
     ///
     /// It takes `header_key`, and the oldest `key_area_key_application` in `keys`, which most consoles have.
-    pub fn build(&self, keys: &Keys, runner: &dyn Runner) -> Result<Source> {
+    pub fn build(&self, keys: &Keys, runner: &dyn Runner) -> Result<BuiltTitle> {
         let (id, exefs) = self.checked_exefs().map_err(|error| error.within("exefs"))?;
         let control = self.checked_control().map_err(|error| error.within("control"))?;
         keys.header_key()?;
@@ -99,17 +100,10 @@ impl TitleBuilder {
         let mut names = new_nca(ContentType::Control, id, generation);
         names.section(0, &SectionBuilder::romfs(control));
 
-        let contents = [
-            (ContentKind::Program, 0, program.build(keys, runner)?),
-            (ContentKind::Control, 0, names.build(keys, runner)?),
-        ];
         let cnmt = Cnmt::new(TitleKind::Application, id, 0);
-        let meta = new_nca(ContentType::Meta, id, generation);
-        let mut nsp = Pfs0Builder::new();
-        for (name, nca) in named_ncas(cnmt, &contents, meta, keys, runner)? {
-            nsp.insert(&name, nca);
-        }
-        nsp.build()
+        let mut meta = MetaBuilder::new(cnmt, new_nca(ContentType::Meta, id, generation), keys);
+        meta.push(ContentKind::Control, 0, &names.build(keys, runner)?, runner)?;
+        BuiltTitle::new(program.build(keys, runner)?, meta, runner)
     }
 
     /// The game's ID, and the ExeFS that bears it.
@@ -165,27 +159,4 @@ fn new_nca(kind: ContentType, id: TitleId, generation: KeyGeneration) -> NcaBuil
     let mut builder = NcaBuilder::new(kind, id);
     builder.key_generation(generation).key_area(KeyArea::Application, &area);
     builder
-}
-
-/// The NCAs of a title under their names, and last the Meta NCA that `meta` makes to list them. Each content
-/// comes with its ID offset.
-pub fn named_ncas(
-    mut cnmt: Cnmt,
-    contents: &[(ContentKind, u8, Source)],
-    mut meta: NcaBuilder,
-    keys: &Keys,
-    runner: &dyn Runner,
-) -> Result<Vec<(String, Source)>> {
-    let mut files = Vec::new();
-    for (kind, id_offset, nca) in contents {
-        let hash = HashAlgorithm::Sha256.digest_source(nca, runner)?;
-        cnmt.push_content(*kind, *id_offset, &hash, nca.size())?;
-        files.push((format!("{}.nca", ContentId::of_hash(&hash)), nca.clone()));
-    }
-    let name = format!("{:?}_{}.cnmt", cnmt.header().kind(), cnmt.header().title_id());
-    let table = Pfs0Builder::new().insert(&name, cnmt.to_source()).build()?;
-    let meta = meta.section(0, &SectionBuilder::pfs0(table)).build(keys, runner)?;
-    let hash = HashAlgorithm::Sha256.digest_source(&meta, runner)?;
-    files.push((format!("{}.cnmt.nca", ContentId::of_hash(&hash)), meta));
-    Ok(files)
 }

@@ -4,6 +4,7 @@
 #![cfg_attr(not(test), deny(clippy::expect_used, clippy::panic, clippy::unwrap_used))]
 
 mod builder;
+mod built;
 mod content;
 mod diagnosis;
 mod files;
@@ -20,6 +21,7 @@ mod update;
 mod updated;
 
 pub use builder::TitleBuilder;
+pub use built::BuiltTitle;
 pub use content::Content;
 pub use karuta_io as io;
 pub use karuta_io::{Error, ErrorKind, Result, Source, Spill};
@@ -37,7 +39,7 @@ pub use title_list::Title;
 /// Shared by the karuta crates, and no part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::builder::named_ncas;
+    pub use crate::built::MetaBuilder;
     pub use crate::files::{File, is_content_name, is_meta_name};
     pub use crate::folder::{folder_around, loose_files, open_loose, tickets_beside};
     pub use crate::stored_nca::StoredNca;

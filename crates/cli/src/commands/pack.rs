@@ -67,8 +67,10 @@ impl Args {
         drop(session.create(&self.destination, &[])?);
         let packed = session.work("Hashing", |job| options.pack(&self.dir, job))?;
         packed.notes().iter().for_each(|note| session.console.note(note));
-        let output = session.create(&self.destination, packed.protected_files())?;
-        session.work("Packing", |job| job.save(packed.data(), output))?;
+        let mut output = session.create(&self.destination, packed.protected_files())?;
+        output.ensure_room(packed.size())?;
+        session.work("Packing", |job| packed.write(&mut output, job))?;
+        output.commit()?;
         session.console.done(&format!("Packed the title {}", packed.id()));
         Ok(())
     }
