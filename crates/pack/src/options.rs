@@ -64,9 +64,9 @@ impl PackOptions {
         let folder = folder.as_ref();
         let mut parts = Parts::in_folder(folder, self.keeps_litter)?;
         let built = match self.kind {
-            ImageKind::Nsp => {
-                switch::game(&mut parts, self.title, &self.keys, runner).map(Image::Nsp)
-            }
+            ImageKind::Nsp => switch::game(&mut parts, self.title, &self.keys, runner)
+                .map(Box::new)
+                .map(Image::Nsp),
             ImageKind::Cxi => ctr::program(&mut parts, self.title, runner).map(Image::Ncch),
             ImageKind::Cfa => ctr::archive(&mut parts, self.title, runner).map(Image::Ncch),
         };
@@ -83,7 +83,7 @@ impl PackOptions {
 
 #[derive(Clone, Debug)]
 enum Image {
-    Nsp(BuiltTitle),
+    Nsp(Box<BuiltTitle>),
     Ncch(BuiltNcch),
 }
 
