@@ -101,11 +101,13 @@ fn a_new_id_leaves_no_trace_of_the_old() {
 
 #[test]
 fn an_nsp_that_could_not_start_is_refused() {
-    let cases: [(&str, Option<&[u8]>, &str); 7] = [
+    let cases: [(&str, Option<&[u8]>, &str); 9] = [
         ("exefs/main.npdm", Some(&[7; 900]), "is no NPDM"),
         ("exefs/main.npdm", None, "no main.npdm"),
         ("exefs/main", None, "no main,"),
         ("exefs/main", Some(b"\x7FELF"), "elf2nso"),
+        ("exefs/main", Some(b"0123456789abcdefNRO0"), "is an NRO"),
+        ("exefs/main", Some(b""), "is empty"),
         ("exefs/folder/file", Some(b""), "no folders"),
         ("control/control.nacp", Some(b"short"), "16384"),
         ("control/control.nacp", None, "no control.nacp"),
@@ -130,11 +132,17 @@ fn an_nsp_that_could_not_start_is_refused() {
     sandbox.run(3, "pack nsp own -o out.nsp --keys 3ds.keys").mentions("header_key");
     sandbox.run(2, "pack nsp changes -o out.nsp").mentions("no folder exefs");
     sandbox.run(5, "pack nsp nowhere -o out.nsp");
+    sandbox.run(2, "pack nsp game.nsp -o out.nsp").mentions("no folder");
     sandbox.run(2, &format!("pack romfs own --title {NEW_ID} -o out.bin"));
     std::fs::remove_dir_all(sandbox.path("own/romfs")).unwrap();
     sandbox.run(0, "pack nsp own -o without-data.nsp");
     sandbox.write("own/romfs.bin", vec![1]);
     sandbox.run(2, "pack nsp own -o out.nsp").mentions("romfs.bin");
+    let npdm = sandbox.read("own/exefs/main.npdm");
+    let mut longer_aci0 = npdm.clone();
+    longer_aci0[0x74] += 0x10;
+    sandbox.write("cut/exefs/main.npdm", longer_aci0);
+    sandbox.run(2, "repack game.nsp --mod cut -o out.nsp").mentions("cut short");
 }
 
 #[test]
@@ -146,7 +154,10 @@ fn what_is_odd_in_an_nsp_gets_a_note() {
     std::fs::remove_file(sandbox.path("own/control/icon_Japanese.dat")).unwrap();
     let said = sandbox.run(0, "pack nsp own -o own.nsp");
     said.mentions(&format!("saves of {NEW_ID}")).mentions("no NSO").mentions("no icon");
-    sandbox.run(0, "pack nsp own --title 0100c4c320c0ffee -o odd.nsp").mentions("not shaped like");
+    for id in ["0100c4c320c0ffee", "0100abcd12345000"] {
+        sandbox.run(0, &format!("pack nsp own --title {id} -fo odd.nsp")).mentions("not shaped like");
+    }
+    sandbox.run(0, "pack nsp own -o own/romfs/in.nsp").mentions("would pack it too");
 }
 
 #[test]
@@ -191,9 +202,36 @@ fn a_cxi_that_could_not_start_is_refused() {
     sandbox.run(0, &format!("pack cxi program --title {} -o update", ctr::GAME.update()));
     sandbox.run(0, "verify update").omits("note:");
 
+    sandbox.write("program/exefs/.code", b"\x7FELF".to_vec());
+    sandbox.run(2, "pack cxi program -o out").mentions("an ELF");
     std::fs::remove_file(sandbox.path("program/exefs/.code")).unwrap();
     sandbox.run(2, "pack cxi program -o out").mentions("no .code");
     sandbox.write("program/exheader.bin", noise("junk", 0x800));
     sandbox.run(2, "pack cxi program -o out").mentions("is no extended header");
     assert!(!sandbox.path("out").exists());
+}
+
+#[test]
+fn a_romfs_is_not_denied_by_the_extended_header() {
+    const STORAGE_FLAGS: usize = 0x24F;
+    let sandbox = Sandbox::with_demo();
+    sandbox.run(0, "extract game.cia content0 -o program");
+    sandbox.flip("program/exheader.bin", STORAGE_FLAGS as i64);
+    sandbox.run(0, "pack cxi program -o out").mentions("no RomFS");
+    assert_eq!(sandbox.run(0, "cat out exheader.bin").out[STORAGE_FLAGS], 0);
+}
+
+#[test]
+fn a_mods_extended_header_is_judged_before_it_gets_the_games_id() {
+    let sandbox = Sandbox::with_demo();
+    for junk in [noise("junk", 0x800), karuta::Source::filled(0x800, 0)] {
+        sandbox.write("junk/exheader.bin", junk);
+        let said = sandbox.run(2, "repack game.3ds --mod junk -o out");
+        said.mentions("exheader.bin").mentions("is no extended header");
+    }
+    sandbox.write("other/exheader.bin", sandbox.run(0, "cat game.cia content0/exheader.bin").out);
+    sandbox.flip("other/exheader.bin", 0);
+    sandbox.flip("other/exheader.bin", 0x201);
+    sandbox.run(0, "repack game.3ds --mod other -o out").mentions("given the game's ID");
+    sandbox.run(0, "repack game.3ds exefs --remove .code -fo out").mentions("will not start");
 }

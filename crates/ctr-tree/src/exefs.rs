@@ -60,6 +60,10 @@ impl ExeFsFolder {
         let (mut builder, mut new_code) = (self.exefs.edit(), None);
         for FileEdit { name, data } in edits.into_files()? {
             match data {
+                None if name == CODE => {
+                    repacker.note(format!("without {CODE}, the game will not start"));
+                    builder.remove(&name)
+                }
                 None => builder.remove(&name),
                 Some(data) if name == CODE => {
                     let code = new_code.insert(self.to_store(data, repacker)?);

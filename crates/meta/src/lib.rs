@@ -20,7 +20,7 @@ pub use karuta_io as io;
 pub use karuta_io::{Error, ErrorKind, Result, Source};
 pub use karuta_layout as layout;
 pub use nacp::{
-    AgeForChina, ContentsTransition, LogoType, Nacp, NacpAttributes, NacpSettings, NeighbourGroup,
+    AgeForChina, ContentsTransition, LogoType, Nacp, NacpAttributes, NacpSettings, ControlDataCondition, NeighbourGroup,
     PlayLogPolicy, PlayLogQuery, RuntimeAddOnInstall, RuntimeParameterDelivery, StartupUserAccount,
     VideoCapture,
 };

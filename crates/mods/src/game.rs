@@ -126,9 +126,11 @@ impl Game {
             .ok_or_else(|| error!(InvalidInput, "{} has no code", self.id))?;
         match new {
             None => ExHeader::open(old),
-            Some(new) if [HALF, 2 * HALF].contains(&new.size()) => ExHeader::open(
-                old.overlaid(0, new.slice(0, HALF)).overlaid(PROGRAM_ID, old.slice(PROGRAM_ID, 8)),
-            ),
+            Some(new) if [HALF, 2 * HALF].contains(&new.size()) => {
+                ExHeader::given(new, None)?;
+                let with_new = old.overlaid(0, new.slice(0, HALF));
+                ExHeader::open(with_new.overlaid(PROGRAM_ID, old.slice(PROGRAM_ID, 8)))
+            }
             Some(new) => Err(error!(
                 Damaged,
                 "an extended header has 0x400 or 0x800 bytes, not {:#x}",

@@ -35,17 +35,26 @@ pub(crate) fn program(
     let exefs = ExeFs::open(exefs_of(&parts.needed_folder("exefs", CODE)?, runner)?)?;
     let no_code = || error!(InvalidInput, "exefs has no {CODE}, so the program could not start");
     let given = exefs.entry(CODE).ok_or_else(no_code)?.data();
+    if given.size() == 0 || given.holds_at(0, b"\x7FELF")? {
+        let error = error!(InvalidInput, "{CODE} is empty or an ELF, so the program could not start");
+        return Err(error.with_hint("give it the segments alone, as makerom takes them from an ELF"));
+    }
     let code = StoredCode::of(given, Some(exheader.flags().compressed_code()))?;
     if let Some(note) = code.misfit(&exheader) {
         parts.note(note);
     }
 
     let mut builder = NcchBuilder::new(id);
-    builder.exheader(&exheader.with_compressed_code(code.is_compressed));
+    let mut exheader = exheader.with_compressed_code(code.is_compressed);
     builder.exefs(exefs.edit().insert(CODE, code.data).build()?);
     if let Some(romfs) = parts.folder("romfs")? {
         builder.romfs(romfs.pack(PackKind::RomFs3ds, runner)?);
+        if exheader.access_control().storage_flags().no_romfs() {
+            parts.note(format!("{EXHEADER} said that there is no RomFS, which is mended"));
+            exheader = exheader.with_romfs();
+        }
     }
+    builder.exheader(&exheader);
     Ok(BuiltNcch { id, data: finish(builder, parts, runner)? })
 }
 

@@ -14,6 +14,10 @@ pub(crate) struct Parts {
 
 impl Parts {
     pub(crate) fn in_folder(folder: &Path, keeps_litter: bool) -> Result<Self> {
+        if folder.is_file() {
+            let error = error!(InvalidInput, "this is a file, and no folder").at(folder.display());
+            return Err(error.with_hint("extract it, and name the folder"));
+        }
         let mut left = Heap::disk().list(folder)?;
         left.retain(|item| !item.is_litter());
         left.sort_by_key(Item::name);

@@ -58,7 +58,7 @@ fn look_over(nsp: &Source, keys: &Keys, parts: &mut Parts) -> Result<()> {
     let (npdm, control) = (package.main_content(None)?.npdm()?, package.main_control(None)?);
     let (id, acid) = (npdm.program_id(), npdm.acid());
 
-    if id <= LAST_SYSTEM_ID || id != id.game() {
+    if id <= LAST_SYSTEM_ID || id != id.game() || id.add_on_base() < id {
         parts.note(format!(
             "{id} is not shaped like a game's ID, so it may be taken for another title"
         ));

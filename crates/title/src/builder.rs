@@ -82,6 +82,7 @@ impl TitleBuilder {
     ///
     /// It takes `header_key`, and the oldest `key_area_key_application` in `keys`, which most consoles have.
     pub fn build(&self, keys: &Keys, runner: &dyn Runner) -> Result<BuiltTitle> {
+        self.new_id.map_or(Ok(()), ensure_of_a_game)?;
         let (id, exefs) = self.checked_exefs().map_err(|error| error.within("exefs"))?;
         let control = self.checked_control().map_err(|error| error.within("control"))?;
         keys.header_key()?;
@@ -117,15 +118,17 @@ impl TitleBuilder {
             let error = error!(InvalidInput, "main is an ELF, which a Switch cannot start");
             return Err(error.with_hint("make an NSO of it with devkitPro's elf2nso"));
         }
+        if file("main")?.holds_at(0x10, b"NRO0")? {
+            let error = error!(InvalidInput, "main is an NRO, which only the homebrew menu starts");
+            return Err(error.with_hint("make an NSO of its ELF with devkitPro's elf2nso"));
+        }
+        ensure!(file("main")?.size() > 0, InvalidInput, "main is empty, so the game could not start");
         let mut npdm = Npdm::given(&file(NPDM)?, None).map_err(|error| error.within(NPDM))?;
         if let Some(id) = self.new_id {
             npdm = npdm.for_program(id)?;
         }
         let id = npdm.program_id();
-        if !IDS.contains(&id.get()) || id == id.game().update() {
-            let error = error!(InvalidInput, "{id} is no ID of a Switch game");
-            return Err(error.with_hint("give it one that starts with 01 and ends in 0000"));
-        }
+        ensure_of_a_game(id).map_err(|error| error.within(NPDM))?;
         Ok((id, files.edit().insert(NPDM, npdm.to_source()).build()?))
     }
 
@@ -142,6 +145,14 @@ impl TitleBuilder {
             None => Ok(self.control.clone()),
         }
     }
+}
+
+fn ensure_of_a_game(id: TitleId) -> Result<()> {
+    if IDS.contains(&id.get()) && id != id.game().update() {
+        return Ok(());
+    }
+    let error = error!(InvalidInput, "{id} is no ID of a Switch game");
+    Err(error.with_hint("give it one that starts with 01 and ends in 0000"))
 }
 
 fn oldest_generation(keys: &Keys) -> Result<KeyGeneration> {

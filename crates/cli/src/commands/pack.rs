@@ -12,7 +12,7 @@ pub(crate) struct Args {
     kind: Kind,
     /// The folder
     dir: PathBuf,
-    /// The ID of an NSP in place of its NPDM's, or that of a CFA
+    /// The ID of an NSP in place of its NPDM's, that of a CFA, or for a CXI that of its game's update
     #[arg(long, value_name = "ID", value_parser = |text: &str| text.parse::<TitleId>())]
     title: Option<TitleId>,
     #[command(flatten)]
@@ -67,12 +67,22 @@ impl Args {
         drop(session.create(&self.destination, &[])?);
         let packed = session.work("Hashing", |job| options.pack(&self.dir, job))?;
         packed.notes().iter().for_each(|note| session.console.note(note));
+        self.tell_if_output_lies_in(packed.protected_files(), session);
         let mut output = session.create(&self.destination, packed.protected_files())?;
         output.ensure_room(packed.size())?;
         session.work("Packing", |job| packed.write(&mut output, job))?;
         output.commit()?;
         session.console.done(&format!("Packed the title {}", packed.id()));
         Ok(())
+    }
+
+    fn tell_if_output_lies_in(&self, packed: &[PathBuf], session: &mut Session) {
+        let Ok(output) = std::path::absolute(&self.destination.output) else { return };
+        let holds_it = |it: &&PathBuf| std::path::absolute(it).is_ok_and(|it| output.starts_with(it));
+        if let Some(folder) = packed.iter().find(holds_it) {
+            let folder = folder.display();
+            session.console.note(&format!("the output lies in {folder}, so the next run would pack it too"));
+        }
     }
 
     fn pack_file_system(&self, kind: PackKind, session: &mut Session) -> Result<()> {
@@ -85,6 +95,7 @@ impl Args {
         if let Some(note) = files.litter_note() {
             session.console.note(&note);
         }
+        self.tell_if_output_lies_in(std::slice::from_ref(&self.dir), session);
         let output = session.create(&self.destination, std::slice::from_ref(&self.dir))?;
         session.work("Packing", |job| {
             job.save(&files.pack(kind, job).map_err(|it| it.at(self.dir.display()))?, output)

@@ -145,7 +145,10 @@ karuta_layout::layout! {
         0x3405 reserved_4: [u8; 3],
         /// The games of which it may ask what version they need to start.
         0x3408 launch_version_queryable_ids: [U64; 8] => Vec<TitleId>,
-        0x3448 control_data_conditions: [u8; 0x89],
+        /// The kind of each [condition](Self::control_data_conditions).
+        0x3448 control_data_condition_kinds: [u8; 8] => [u8; 8],
+        0x3450 conditions: [ControlDataCondition; 8],
+        0x34D0 condition_count: u8,
         /// Which of its programs starts first.
         0x34D1 initial_program_index: u8 => u8,
         0x34D2 reserved_5: U16,
@@ -162,7 +165,18 @@ karuta_layout::layout! {
         0x3564 extra_add_on_flags: U32 => u32,
         /// Whether players can sing in it.
         0x3568 has_karaoke: u8 => bool,
-        0x3569 reserved_8: [u8; 0xA97],
+        0x3569 reserved_8: [u8; 0x697],
+        0x3C00 platform_specific: [u8; 0x400],
+    }
+
+    /// When another set of control data takes the place of this one.
+    pub struct ControlDataCondition: 0x10 {
+        /// Which set wins if several apply.
+        0x00 priority: u8 => u8,
+        0x01 reserved: [u8; 7],
+        /// The add-on that must be installed.
+        0x08 add_on_index: U16 => u16,
+        0x0A reserved_2: [u8; 6],
     }
 
     /// A group of consoles that find each other nearby.
@@ -181,6 +195,11 @@ impl NeighbourGroup {
 }
 
 impl NacpSettings {
+    /// When other sets of control data are used.
+    pub fn control_data_conditions(&self) -> impl Iterator<Item = &ControlDataCondition> {
+        self.conditions.iter().take(self.condition_count.into())
+    }
+
     /// The ratings that it has.
     pub fn ratings(&self) -> impl Iterator<Item = AgeRating> {
         let ratings =

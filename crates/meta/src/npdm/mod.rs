@@ -144,6 +144,11 @@ impl Acid {
         self.flags() & 1 == 1
     }
 
+    /// Whether the vendor has approved it without the usual tests.
+    pub fn has_unqualified_approval(&self) -> bool {
+        bits(self.flags(), 1..=1) == 1
+    }
+
     /// The part of the console's memory that it draws on.
     pub fn memory_pool(&self) -> MemoryPool {
         (bits(self.flags(), 2..=5) as u8).into()
@@ -153,6 +158,10 @@ impl Acid {
 impl Extent {
     fn new(offset: u32, size: u32) -> Self {
         Self { offset: offset.into(), size: size.into() }
+    }
+
+    fn lies_in(&self, bytes: &[u8]) -> bool {
+        self.of(bytes).len() as u64 == self.size()
     }
 
     fn of<'a>(&self, bytes: &'a [u8]) -> &'a [u8] {
@@ -195,10 +204,14 @@ impl Npdm {
     pub fn given(file: &Source, id: Option<TitleId>) -> Result<Self> {
         let is_of_fair_size = file.size() <= limits::METADATA_BYTES.max();
         let bytes = if is_of_fair_size { file.to_vec()? } else { Vec::new() };
-        let npdm = Self::parse(bytes).map_err(|_| {
-            error!(InvalidInput, "this is no NPDM, so the game could not start")
+        let refusal = |fault| {
+            error!(InvalidInput, "{fault}, so the game could not start")
                 .with_hint("take the game's own, or make one with devkitPro's npdmtool")
-        })?;
+        };
+        let npdm = Self::parse(bytes).map_err(|_| refusal("this is no NPDM"))?;
+        if !npdm.is_whole() {
+            return Err(refusal("this NPDM is cut short"));
+        }
         match (npdm.program_id(), id) {
             (own, Some(id)) if own != id => {
                 let error = error!(InvalidInput, "this NPDM is for {own}, so {id} could not start");
@@ -207,6 +220,15 @@ impl Npdm {
             }
             _ => Ok(npdm),
         }
+    }
+
+    /// Whether its ACID and its ACI0 lie within it, and their tables within them.
+    fn is_whole(&self) -> bool {
+        let parts = [(&self.header.acid, &self.acid.tables), (&self.header.aci0, &self.aci0.tables)];
+        parts.into_iter().all(|(part, [file_system, services, kernel, _])| {
+            let tables = [file_system, services, kernel];
+            part.lies_in(&self.bytes) && tables.iter().all(|it| it.lies_in(part.of(&self.bytes)))
+        })
     }
 
     fn parse(bytes: Vec<u8>) -> Result<Self> {

@@ -1,4 +1,4 @@
-//! The fields of an SMDH, as ctrtool and smdhtool have them.
+//! The fields of an SMDH, as ctrtool and libctru have them.
 
 use crate::{AgeRating, RatingBoard};
 use alloc::string::String;

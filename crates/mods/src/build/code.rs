@@ -50,6 +50,12 @@ impl Program<'_> {
         match item.placed.role {
             Role::ExHeader => {
                 let exheader = item.answer_for(|| self.game.exheader_with(Some(item.data)))?;
+                let own_id = exheader.access_control().program_id();
+                let other_id = ExHeader::given(item.data, None)?.access_control().program_id();
+                if own_id != other_id {
+                    let what = format!("given the game's ID {own_id} in the place of {other_id}");
+                    log.note(item.files, &what, EXHEADER);
+                }
                 self.put(EXHEADER, exheader.to_source())
             }
             Role::ExeFsImage => {

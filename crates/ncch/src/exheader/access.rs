@@ -173,6 +173,10 @@ karuta_layout::layout! {
 }
 
 impl AccessControl {
+    pub(super) fn admit_romfs(&mut self) {
+        self.storage_flags &= !1;
+    }
+
     /// How much memory it gets on the first 3DS.
     pub fn memory_mode(&self) -> MemoryMode {
         (bits(self.cores_and_mode, 4..=7) as u8).into()

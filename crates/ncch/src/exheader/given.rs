@@ -36,6 +36,13 @@ impl ExHeader {
         Ok(given)
     }
 
+    /// The same, saying that there is a RomFS.
+    #[must_use]
+    pub fn with_romfs(mut self) -> Self {
+        self.access_control.admit_romfs();
+        self
+    }
+
     /// Fails unless it can start the title `id`. That of an update has the ID of its game.
     pub fn ensure_for(&self, id: TitleId) -> Result<()> {
         let own = self.access_control.program_id();

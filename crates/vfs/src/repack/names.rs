@@ -36,7 +36,7 @@ pub(super) fn group_by_child(
             let is_removal = matches!(change, Change::Removal);
             let mut real_path = names.by_format(name, is_folder)?;
             if real_path.is_none() && is_removal {
-                real_path = folder.shortcut(name)?;
+                real_path = folder.shortcut(&name.to_lowercase())?;
             } else if real_path.is_none() {
                 real_path = names.by_spelling(name, is_folder);
             }
