@@ -155,7 +155,9 @@ fn what_is_odd_in_an_nsp_gets_a_note() {
     let said = sandbox.run(0, "pack nsp own -o own.nsp");
     said.mentions(&format!("saves of {NEW_ID}")).mentions("no NSO").mentions("no icon");
     for id in ["0100c4c320c0ffee", "0100abcd12345000"] {
-        sandbox.run(0, &format!("pack nsp own --title {id} -fo odd.nsp")).mentions("not shaped like");
+        sandbox
+            .run(0, &format!("pack nsp own --title {id} -fo odd.nsp"))
+            .mentions("not shaped like");
     }
     sandbox.run(0, "pack nsp own -o own/romfs/in.nsp").mentions("would pack it too");
 }

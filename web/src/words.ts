@@ -45,6 +45,7 @@ const KINDS: Record<string, string> = {
   DataPatch: "update",
   AddOnContent: "add-on",
   Delta: "delta",
+  Homebrew: "homebrew",
 };
 
 /** Such as "update" and "1.0.2". */
@@ -52,6 +53,12 @@ export function titleFacts(title: Title): string[] {
   const kind = title.kind === null ? null : (KINDS[title.kind] ?? "system");
   const version = title.display_version || (title.version === null ? null : `v${title.version}`);
   return [kind, version].filter((fact) => fact !== null);
+}
+
+/** For an update that cannot be read alone, the title that it needs. */
+export function neededBase(title: Title | null): string | null {
+  const isOf3ds = title?.id?.startsWith("0004");
+  return title?.kind?.endsWith("Patch") && !isOf3ds ? title.base_id : null;
 }
 
 export function titleText(title: Title): string {

@@ -7,19 +7,23 @@ use std::path::Path;
 use xshell::cmd;
 
 /// From the bottom up.
-const LAYERS: [&[&str]; 10] = [
+const LAYERS: [&[&str]; 11] = [
     &["io", "layout"],
     &["crypto", "keys"],
     &[
         "hashtree", "pfs0", "hfs0", "romfs", "bktr", "exefs", "ticket", "meta", "delta", "blz",
         "patch", "threedsx",
     ],
-    &["nca", "xci", "ncz", "ncch", "ncsd", "cia", "nso", "frames", "z3ds", "dat"],
+    &[
+        "nca", "xci", "ncz", "ncch", "ncsd", "cia", "nso", "frames", "z3ds", "dat", "solid",
+        "archive",
+    ],
     &["title", "ctr-title", "vfs"],
     &["romfs-tree", "switch-tree", "ctr-tree"],
     &["tree", "disk", "threads"],
     &["shelf"],
     &["jobs", "mods", "pack", "mount", "demo"],
+    &["audit"],
     &["karuta", "cli"],
 ];
 
@@ -27,7 +31,7 @@ const LAYERS: [&[&str]; 10] = [
 const LAST_WITHOUT_STD: usize = 2;
 
 /// Within a layer, only where one thing is really built on another.
-const SIDEWAYS: [(&str, &str); 12] = [
+const SIDEWAYS: [(&str, &str); 15] = [
     ("layout", "io"),
     ("keys", "crypto"),
     ("hfs0", "pfs0"),
@@ -37,6 +41,9 @@ const SIDEWAYS: [(&str, &str); 12] = [
     ("ncsd", "ncch"),
     ("ncz", "frames"),
     ("z3ds", "frames"),
+    ("ncz", "solid"),
+    ("archive", "solid"),
+    ("archive", "frames"),
     ("switch-tree", "romfs-tree"),
     ("ctr-tree", "romfs-tree"),
     ("cli", "karuta"),
@@ -48,10 +55,11 @@ const OF_THE_3DS: &[&str] =
     &["exefs", "ncch", "ncsd", "cia", "threedsx", "z3ds", "ctr-title", "ctr-tree"];
 
 /// Crates, each with what it must not bring, even by way of others.
-const KEPT_APART: [(&str, &[&str]); 8] = [
+const KEPT_APART: [(&str, &[&str]); 9] = [
     ("pfs0", &["aes", "sha2", "rsa", "clap", "jobs"]),
     ("vfs", &["hashtree", "pfs0", "hfs0", "romfs", "bktr", "exefs", "ticket", "delta"]),
     ("vfs", LAYERS[3]),
+    ("jobs", &["archive", "redb"]),
     ("title", &["vfs"]),
     ("ctr-title", &["vfs"]),
     ("title", OF_THE_3DS),
@@ -90,6 +98,7 @@ fn fuzzed_as(name: &str) -> Result<&str> {
     Ok(match short(name) {
         "blz" => "exefs",
         "frames" => "z3ds",
+        "solid" => "ncz",
         _ if (4..=5).contains(&layer(name)?) => "tree",
         own => own,
     })

@@ -23,6 +23,17 @@ pub(crate) enum Use<'a> {
     PicksTitle,
 }
 
+impl<'a> Use<'a> {
+    /// The path within the image that it is about.
+    pub(crate) fn path(self) -> &'a str {
+        match self {
+            Self::Copies(path) | Self::Streams(path) | Self::Visits(path) => path,
+            Self::Compares => "romfs",
+            Self::PicksTitle => "",
+        }
+    }
+}
+
 /// The notes on `--base`, for a command that reads these images.
 pub(crate) fn of_base(images: &[&Node], bases: &[Node], usage: Use<'_>) -> Result<Vec<String>> {
     if bases.is_empty() {
@@ -61,11 +72,7 @@ pub(crate) fn of_base(images: &[&Node], bases: &[Node], usage: Use<'_>) -> Resul
 /// The note on `--title`.
 pub(crate) fn of_title(image: &Node, opening: &Opening, usage: Use<'_>) -> Result<Option<String>> {
     let (Some(id), Ok(titles)) = (opening.title, image.titles()) else { return Ok(None) };
-    let path = match usage {
-        Use::Copies(path) | Use::Streams(path) | Use::Visits(path) => path,
-        Use::Compares => "romfs",
-        Use::PicksTitle => "",
-    };
+    let path = usage.path();
     let is_shortcut = |step: &str| image.shortcuts().contains(&step);
     let first_step = path.split(['/', '\\']).find(|step| !["", ".", "secure"].contains(step));
     if first_step.is_some_and(is_shortcut) || titles.is_empty() && !path.is_empty() {

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod commands;
+mod compressing;
 mod console;
 mod fields;
 mod idle_options;

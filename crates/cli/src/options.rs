@@ -4,7 +4,7 @@ use crate::console::Console;
 use clap::{Args, ColorChoice};
 use karuta::jobs::dat::Catalogue;
 use karuta::tree::Changes;
-use karuta::{Error, ErrorKind, Result, TitleId};
+use karuta::{Error, ErrorKind, Heap, OpenOptions, Result, TitleId};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
@@ -135,13 +135,19 @@ pub(crate) struct Images {
     /// The images, or with -r folders of images
     #[arg(required = true, value_name = "FILE")]
     pub(crate) files: Vec<PathBuf>,
-    /// The file to write; for several images, the folder to write into
+    /// The file to write, or the folder to write into
     #[arg(short, long, value_name = "OUT")]
     pub(crate) output: Option<PathBuf>,
     /// Take the images under folders. Their subfolders recur in OUT
     #[arg(short, long)]
     pub(crate) recursive: bool,
-    /// Show what would be written, and write nothing
+    /// Remove each input once its output is on the disk and is shown to keep all of it. Without -o, work in place
+    #[arg(long, conflicts_with = "no_verify")]
+    pub(crate) replace: bool,
+    /// Copy the images that need no change into OUT too
+    #[arg(long, requires = "output")]
+    pub(crate) copy_rest: bool,
+    /// Show what would be written or removed, and change nothing
     #[arg(long)]
     pub(crate) dry_run: bool,
     /// Print one line of JSON for each image, and no table
@@ -152,38 +158,49 @@ pub(crate) struct Images {
 }
 
 impl Images {
-    /// The image, if there is only one.
+    /// The image, if there is only one, and it is not to be taken as a batch of one.
     pub(crate) fn only(&self) -> Option<&Path> {
+        let is_batch = self.recursive || self.copy_rest || self.replace && self.output.is_none();
         match self.files.as_slice() {
-            [only] if !self.recursive => Some(only),
+            [only] if !is_batch => Some(only),
             _ => None,
         }
     }
 
-    /// For a command whose output could not lie beside its input.
-    pub(crate) fn required_output(&self) -> Result<&Path> {
-        let missing = || {
-            Error::new(ErrorKind::InvalidInput, "the output has no name")
-                .with_hint("give it one with -o")
-        };
-        self.output.as_deref().ok_or_else(missing)
+    /// The output, if it is a folder to write into. One of parts is an image.
+    pub(crate) fn output_folder(&self) -> Option<&Path> {
+        self.output.as_deref().filter(|path| path.is_dir() && Heap::disk().parts(path).is_err())
     }
+
+    /// For a command whose output could not lie beside its input.
+    pub(crate) fn ensure_output(&self) -> Result<()> {
+        if self.output.is_some() || self.replace { Ok(()) } else { Err(no_output_error()) }
+    }
+}
+
+pub(crate) fn no_output_error() -> Error {
+    Error::new(ErrorKind::InvalidInput, "the output has no name").with_hint("give it one with -o")
 }
 
 /// Catalogues to look images up in.
 #[derive(Args, Debug)]
 pub(crate) struct Catalogues {
-    /// A catalogue of checksums, in XML or clrmamepro text, as No-Intro and libretro publish them
+    /// A catalogue of checksums, in XML or clrmamepro text, as No-Intro and libretro publish them; or a folder or archive of them
     #[arg(long, value_name = "CATALOGUE")]
     dat: Vec<PathBuf>,
 }
 
 impl Catalogues {
+    pub(crate) fn paths(&self) -> &[PathBuf] {
+        &self.dat
+    }
+
     /// Nothing if none is named.
     pub(crate) fn read(&self, console: &mut Console) -> Result<Option<Catalogue>> {
         let mut catalogue = Catalogue::new();
+        let heap = OpenOptions::new().with_archives(&Heap::disk());
         for path in &self.dat {
-            catalogue.add_file(path)?;
+            catalogue.add_all(&heap, path)?;
         }
         catalogue.notes().iter().for_each(|note| console.note(note));
         Ok((!self.dat.is_empty()).then_some(catalogue))

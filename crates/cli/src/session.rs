@@ -1,13 +1,15 @@
 //! What a command works with: keys, a job that Ctrl-C stops, and the console.
 
-use crate::console::Console;
+use crate::console::{Console, output_error};
 use crate::idle_options::{self, Use};
 use crate::options::{Destination, Global, KeyFiles, Opening, Reading, Writing};
 use crate::progress::Bar;
 use crate::{signals, text};
+use karuta::io::Runner;
 use karuta::jobs::Output;
 use karuta::tree::Format;
-use karuta::{Error, ErrorKind, Job, Keys, Node, OpenOptions, Result, Source};
+use karuta::{Error, ErrorKind, Heap, Job, Keys, Node, OpenOptions, Result, Shelf, Source};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -71,6 +73,11 @@ impl Session {
         self.options_checking(opening, true)
     }
 
+    /// For opening an output again.
+    pub(crate) fn plain_options(&self) -> Result<OpenOptions> {
+        Ok(OpenOptions::new().keys(&self.keys()?).clone())
+    }
+
     pub(crate) fn reader(&mut self, reading: &Reading) -> Result<OpenOptions> {
         self.console.idle(reading.opening.show_keys, "--show-keys", "only `info` shows keys");
         Ok(self.options_checking(&reading.opening, !reading.no_verify)?.raw(reading.raw).clone())
@@ -79,7 +86,11 @@ impl Session {
     fn options_checking(&mut self, opening: &Opening, is_checked: bool) -> Result<OpenOptions> {
         let mut options = OpenOptions::new();
         options.keys(&self.keys()?).checked(is_checked);
-        self.bases = opening.base.iter().map(|path| options.open(path)).collect::<Result<_>>()?;
+        self.bases = opening
+            .base
+            .iter()
+            .map(|path| Shelf::open_one(&Heap::disk(), path, &options))
+            .collect::<Result<_>>()?;
         for base in &self.bases {
             options.base(base);
         }
@@ -89,13 +100,25 @@ impl Session {
         Ok(options.show_keys(opening.show_keys).clone())
     }
 
-    /// Opens the one image of a command.
+    /// Opens the one image of a command. An archive stands for the one in it.
     pub(crate) fn open(&mut self, file: &Path, reading: &Reading, usage: Use<'_>) -> Result<Node> {
-        // Of several faults the system's comes first, so a missing image goes before a bad key file.
-        file.metadata().map_err(|cause| Error::system("cannot open", cause).at(file.display()))?;
-        let image = self.reader(reading)?.open(file)?;
+        ensure_there(file)?;
+        let image = Shelf::open_one(&Heap::disk(), file, &self.reader(reading)?)?;
         self.review_reading(&[&image], reading, usage)?;
         Ok(image)
+    }
+
+    /// Opens what the path of `usage` counts from, for a command that takes an archive as a folder too.
+    pub(crate) fn browse(
+        &mut self,
+        file: &Path,
+        reading: &Reading,
+        usage: Use<'_>,
+    ) -> Result<Node> {
+        ensure_there(file)?;
+        let top = Shelf::open_for_path(&Heap::disk(), file, usage.path(), &self.reader(reading)?)?;
+        self.review_reading(&[&top], reading, usage)?;
+        Ok(top)
     }
 
     /// Like [`review`](Self::review), for a command that goes on to read the images' files.
@@ -209,6 +232,14 @@ impl Session {
         Ok(())
     }
 
+    /// Writes `data` to standard output.
+    pub(crate) fn print_bytes(&self, data: &Source) -> Result<()> {
+        let mut out = std::io::stdout();
+        let mut write =
+            |chunk: &[u8]| out.write_all(chunk).and_then(|()| out.flush()).map_err(output_error);
+        self.job.stream(data, &mut write)
+    }
+
     /// The images that `--base` names.
     pub(crate) fn bases(&self) -> &[Node] {
         &self.bases
@@ -234,6 +265,17 @@ impl Session {
 
     pub(crate) fn bar(&self, label: &'static str) -> Bar {
         Bar::new(label, &self.job, self.global.quiet)
+    }
+}
+
+/// Of several faults the system's comes first, so a missing image goes before a bad key file.
+fn ensure_there(file: &Path) -> Result<()> {
+    match file.metadata() {
+        Err(cause) if !file.ancestors().any(Path::is_file) => {
+            Err(Error::system("cannot open", cause).at(file.display()))
+        }
+        // It may lie in an archive.
+        _ => Ok(()),
     }
 }
 

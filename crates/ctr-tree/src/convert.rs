@@ -59,7 +59,7 @@ impl Converter for Plain {
         runner: &dyn Runner,
     ) -> Result<()> {
         let mut writer = Z3dsWriter::new(self.kind);
-        if let Some(Zstd { level, block_size_log2 }) = zstd {
+        if let Some(Zstd { level, block_size_log2, .. }) = zstd {
             writer.level(level);
             if let Some(log2) = block_size_log2 {
                 writer.frame_size_log2(log2);

@@ -6,7 +6,7 @@ use karuta_io::{Heap, Item, Result, Serial, Source, error};
 use karuta_keys::Keys;
 use karuta_layout::TitleId;
 use karuta_ticket::{Chain, CtrTicket, Tmd};
-use karuta_vfs::internal::{Foreign, Gathered};
+use karuta_vfs::internal::{Foreign, Gathered, Holds};
 use karuta_z3ds::Z3ds;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -72,7 +72,7 @@ pub(crate) fn foreign(_: &Source, name: &str) -> Result<Option<Foreign>> {
     );
     let hint =
         "name the folder that has its tmd and cetk; dump a title from an SD card with GodMode9";
-    Ok(Some(Foreign { error: error.with_hint(hint), holds_image: true }))
+    Ok(Some(Foreign { error: error.with_hint(hint), holds: Holds::Image }))
 }
 
 fn files_in(heap: &Heap, folder: &Path) -> Result<Files> {

@@ -1,6 +1,7 @@
 //! A RomFS of the 3DS as a file of its own, within its hash tree.
 
 use karuta_hashtree::{HashTree, ctr};
+use karuta_io::internal::attempt;
 use karuta_io::{Result, Source};
 use karuta_romfs::{RomFs, Variant};
 use karuta_romfs_tree::RomFsFolder;
@@ -25,6 +26,13 @@ impl HashedRomFs {
         let data = if self.is_checked { self.tree.data() } else { self.tree.unchecked_data() };
         RomFsFolder::root(RomFs::open(data, Variant::Ctr)?)
     }
+
+    /// Checks the data in one pass forward. Damage is left to the usual checks, which say where it lies.
+    fn tables_if_all_is_sound(&self, out: &Verifier<'_>) -> Result<Option<RomFsFolder>> {
+        let open = || RomFsFolder::root(RomFs::open(self.tree.unchecked_data(), Variant::Ctr)?);
+        let Some(tables) = attempt(open())? else { return Ok(None) };
+        Ok(self.tree.is_sound_when_read_forward(out.runner())?.then_some(tables))
+    }
 }
 
 impl Folder for HashedRomFs {
@@ -42,8 +50,14 @@ impl Folder for HashedRomFs {
     }
 
     fn verify(&self, out: &mut Verifier<'_>) -> Result<()> {
-        let mut extents = vec![self.tree.data()];
-        extents.extend(self.tree.spare());
+        let mut extents = Vec::from_iter(self.tree.spare());
+        if self.source.prefers_order()
+            && out.reads_all_here()
+            && let Some(tables) = self.tables_if_all_is_sound(out)?
+        {
+            return out.file_system("hash tree", &extents, || Ok(Arc::new(tables)));
+        }
+        extents.insert(0, self.tree.data());
         out.file_system("hash tree", &extents, || Ok(Arc::new(self.root()?)))
     }
 

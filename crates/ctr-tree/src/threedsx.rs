@@ -11,8 +11,8 @@ use karuta_meta::Smdh;
 use karuta_romfs::{RomFs, Variant};
 use karuta_romfs_tree::RomFsFolder;
 use karuta_threedsx::ThreeDsx;
-use karuta_vfs::internal::{Abilities, AnyFolder, Convert, Converter};
-use karuta_vfs::{Child, Context, Describer, Folder, Format, Verifier};
+use karuta_vfs::internal::{Abilities, AnyFolder, Convert, Converter, Hints};
+use karuta_vfs::{Child, Context, Describer, Folder, Format, Title, Verifier};
 use karuta_z3ds::Kind;
 use std::sync::Arc;
 
@@ -93,12 +93,22 @@ impl Folder for ThreeDsxFolder {
     }
 
     fn abilities(&self) -> Abilities<'_> {
-        Abilities { convert: Some(self), ..Abilities::of(Format::ThreeDsx) }
+        Abilities { hints: Some(self), convert: Some(self), ..Abilities::of(Format::ThreeDsx) }
     }
 }
 
 impl Convert for ThreeDsxFolder {
     fn convert(&self, target: Format) -> Result<Option<Box<dyn Converter>>> {
         Ok(Plain::new(Kind::ThreeDsx, &self.file).converter(target))
+    }
+}
+
+impl Hints for ThreeDsxFolder {
+    fn hinted_titles(&self) -> Result<Vec<Title>> {
+        let mut title = Title::homebrew();
+        if let Some(smdh) = self.smdh()? {
+            title.take_from_smdh(&smdh);
+        }
+        Ok(Vec::from_iter(title.name().is_some().then_some(title)))
     }
 }

@@ -4,20 +4,26 @@ use crate::names::ncch_path;
 use karuta_io::{Error, Result, Source, ensure, error};
 use karuta_layout::TitleId;
 use karuta_meta::{Smdh, TitleKind};
+use karuta_ncch::Header;
 use karuta_vfs::internal::{Package, PlaceFiles};
 use karuta_vfs::{Context, Title};
 
 /// The names that lead from a package to its main program's files.
 pub(crate) const SHORTCUTS: &[&str] = &["romfs", "exefs"];
 
-/// The title with this ID, under the name in `smdh`.
-pub(crate) fn title(id: TitleId, smdh: Result<Option<Smdh>>) -> Result<Title> {
+/// The title with this ID, under the names in `smdh`. `program` is its first NCCH, if that opens.
+pub(crate) fn title(
+    id: TitleId,
+    smdh: Result<Option<Smdh>>,
+    program: Option<&Header>,
+) -> Result<Title> {
     let mut title = Title::new(id);
     title.set_kind(kind_of(id), None);
-    if let Some(Some(smdh)) = title.or_note(smdh)?
-        && let Some(name) = smdh.title()
-    {
-        title.set_name(name.name(), name.publisher());
+    if let Some(Some(smdh)) = title.or_note(smdh)? {
+        title.take_from_smdh(&smdh);
+    }
+    if let Some(header) = program {
+        title.set_product_code(header.product_code());
     }
     Ok(title)
 }

@@ -1,10 +1,10 @@
 use crate::entry::line_at;
 use crate::{Checksums, Entry, text, xml};
-use karuta_io::internal::decode_text;
-use karuta_io::{Error, Result, error, limits};
+use karuta_io::internal::{decode_text, has_extension, is_litter};
+use karuta_io::{Error, Heap, Result, Source, ensure, error, limits};
 use std::io::Read;
 use std::ops::RangeInclusive;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// The entries of any number of catalogues.
 #[derive(Clone, Debug, Default)]
@@ -32,12 +32,54 @@ impl Catalogue {
         read.map_err(|cause| {
             Error::system("cannot read this catalogue", cause).at(path.display())
         })?;
+        self.add_named(path, &bytes)
+    }
+
+    /// Adds the catalogue at `path`, or each `.dat` and `.xml` under it if it is a folder or one of the heap's archives.
+    pub fn add_all(&mut self, heap: &Heap, path: impl AsRef<Path>) -> Result<&mut Self> {
+        let path = path.as_ref();
+        // Whatever is wrong with a catalogue is no fault of an image.
+        let unusable = |error: Error| match error.is_external() {
+            true => error,
+            false => error!(InvalidInput, "this catalogue cannot be read: {}", error.message())
+                .with_advice(error.advice())
+                .at(error.location().map_or_else(|| path.display().to_string(), String::from)),
+        };
+        for file in catalogues_at(heap, path).map_err(unusable)? {
+            if heap.is_disk() && heap.member_of(&file).is_none() {
+                self.add_file(&file)?;
+                continue;
+            }
+            let read = |data: Source| data.read_vec(0, limits::CATALOGUE_BYTES.check(data.size())?);
+            let bytes = heap.open_file(&file).and_then(read);
+            self.add_named(&file, &bytes.map_err(|error| unusable(error.at(file.display())))?)?;
+        }
+        Ok(self)
+    }
+
+    fn add_named(&mut self, path: &Path, bytes: &[u8]) -> Result<&mut Self> {
         let known = self.notes.len();
-        self.add_bytes(&bytes).map_err(|error| error.at(path.display()))?;
+        self.add_bytes(bytes).map_err(|error| error.at(path.display()))?;
         for note in self.notes.iter_mut().skip(known) {
             *note = format!("{}: {note}", path.display());
         }
         Ok(self)
+    }
+
+    /// Every entry.
+    pub fn entries(&self) -> impl Iterator<Item = &Entry> {
+        self.entries.iter().chain(&self.without_size)
+    }
+
+    /// A catalogue of just the entries that `is_wanted` picks.
+    #[must_use]
+    pub fn filtered(&self, is_wanted: impl Fn(&Entry) -> bool) -> Self {
+        let pick = |entries: &[Entry]| entries.iter().filter(|it| is_wanted(it)).cloned().collect();
+        Self {
+            entries: pick(&self.entries),
+            without_size: pick(&self.without_size),
+            ..Self::default()
+        }
     }
 
     /// Adds a catalogue of either form, in any encoding. One that cannot be understood is `InvalidInput`.
@@ -99,4 +141,32 @@ impl Catalogue {
     pub fn notes(&self) -> &[String] {
         &self.notes
     }
+}
+
+/// Whether a file is named like a catalogue.
+pub fn is_named_as_catalogue(path: &Path) -> bool {
+    ["dat", "xml"].iter().any(|extension| has_extension(&path.to_string_lossy(), extension))
+}
+
+/// An archive in a folder is looked into too.
+fn catalogues_at(heap: &Heap, path: &Path) -> Result<Vec<PathBuf>> {
+    if !heap.is_folder(path) && !heap.is_archive(path)? {
+        return Ok(vec![path.into()]);
+    }
+    let (mut found, mut to_walk) = (Vec::new(), vec![path.to_owned()]);
+    while let Some(folder) = to_walk.pop() {
+        heap.walk(&folder, &mut |steps, item| {
+            if !item.is_file() || steps.iter().any(|step| is_litter(step)) {
+                return Ok(());
+            }
+            if is_named_as_catalogue(item.path()) {
+                found.push(item.path().to_owned());
+            } else if heap.is_archive(item.path())? {
+                to_walk.push(item.path().into());
+            }
+            Ok(())
+        })?;
+    }
+    ensure!(!found.is_empty(), InvalidInput, "it holds no .dat or .xml");
+    Ok(found)
 }

@@ -1,10 +1,13 @@
 use crate::Checksums;
+use sha2::{Digest, Sha256};
 use std::sync::Arc;
 
 /// A file that a catalogue lists.
 #[derive(Clone, Debug)]
 pub struct Entry {
     game: Arc<str>,
+    game_digest: u64,
+    pub(crate) name: String,
     files_of_game: usize,
     checksums: Checksums,
     has_size: bool,
@@ -15,6 +18,11 @@ impl Entry {
     /// The name of its game.
     pub fn game(&self) -> &str {
         &self.game
+    }
+
+    /// Tells its game from another of the same name, and from itself in a catalogue that has other checksums for it.
+    pub fn game_digest(&self) -> u64 {
+        self.game_digest
     }
 
     /// How many files the catalogue lists for that game.
@@ -40,6 +48,7 @@ impl Entry {
 /// The fields of one file, as either form of catalogue gives them.
 #[derive(Default)]
 pub(crate) struct Fields {
+    name: String,
     size: Option<u64>,
     checksums: Checksums,
     is_bad_dump: bool,
@@ -58,6 +67,7 @@ impl Fields {
         let value = value.trim_matches(|it: char| it.is_whitespace() || it == '"');
         let digits = value.strip_prefix("0x").unwrap_or(value);
         match key.to_ascii_lowercase().as_str() {
+            "name" => self.name = value.into(),
             "size" => self.size = value.parse().ok(),
             "crc" | "crc32" => self.checksums.crc32 = u32::from_str_radix(digits, 16).ok(),
             "md5" => self.checksums.md5 = bytes_of(digits),
@@ -89,11 +99,14 @@ pub(crate) struct Game {
 
 impl Reading {
     pub(crate) fn add(&mut self, Game { name, files }: Game) {
+        let game_digest = digest_of(name.as_deref().unwrap_or_default(), &files);
         let (name, files_of_game) = (name.map(Arc::<str>::from), files.len());
         for (offset, file) in files {
             match &name {
                 Some(game) if file.checksums != Checksums::default() => self.entries.push(Entry {
                     game: game.clone(),
+                    game_digest,
+                    name: file.name,
                     files_of_game,
                     checksums: Checksums { size: file.size.unwrap_or(0), ..file.checksums },
                     has_size: file.size.is_some(),
@@ -104,6 +117,20 @@ impl Reading {
             }
         }
     }
+}
+
+/// An audit's state keeps it, so it must not change with the program.
+fn digest_of(game: &str, files: &[(usize, Fields)]) -> u64 {
+    let mut hasher = Sha256::new_with_prefix(game);
+    for (_, Fields { size, checksums, is_bad_dump, .. }) in files {
+        hasher.update(size.unwrap_or(0).to_le_bytes());
+        hasher.update(checksums.crc32.unwrap_or(0).to_le_bytes());
+        hasher.update(checksums.md5.unwrap_or_default());
+        hasher.update(checksums.sha1.unwrap_or_default());
+        hasher.update(checksums.sha256.unwrap_or_default());
+        hasher.update([u8::from(*is_bad_dump)]);
+    }
+    u64::from_be_bytes(karuta_io::internal::array(&hasher.finalize()))
 }
 
 fn bytes_of<const N: usize>(digits: &str) -> Option<[u8; N]> {

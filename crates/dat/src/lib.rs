@@ -9,9 +9,12 @@ mod entry;
 #[cfg(test)]
 mod tests;
 mod text;
+mod writing;
 mod xml;
 
 pub use catalogue::Catalogue;
+#[doc(hidden)]
+pub use catalogue::is_named_as_catalogue;
 pub use checksums::{Checksums, Summer};
 pub use entry::Entry;
 pub use karuta_io as io;

@@ -22,6 +22,7 @@ pub(crate) const OLD: &str = "old";
 
 #[derive(Clone, Debug)]
 pub(crate) enum Spot {
+    /// In the folder or below it.
     InFolder(OsString),
     /// In the journal's own hidden folder.
     Hidden(String),
@@ -39,9 +40,12 @@ impl Spot {
     fn from_field(field: &[u8]) -> Option<Self> {
         let hidden_name = field.strip_prefix(b"/");
         let name = crate::system::name_from_bytes(hidden_name.unwrap_or(field))?;
-        let is_one_step = Path::new(&name).components().eq([Component::Normal(&name)]);
+        let steps = Vec::from_iter(Path::new(&name).components());
+        if steps.is_empty() || !steps.iter().all(|step| matches!(step, Component::Normal(_))) {
+            return None;
+        }
         match hidden_name {
-            _ if !is_one_step => None,
+            Some(_) if steps.len() > 1 => None,
             Some(_) => name.into_string().ok().map(Self::Hidden),
             None => Some(Self::InFolder(name)),
         }
@@ -103,6 +107,9 @@ impl Record {
         let (moves, rest) = list.as_chunks();
         for [from, to, stamp] in moves {
             let (from, to) = (Spot::from_field(from)?, Spot::from_field(to)?);
+            if record.goes_through_link(&from) || record.goes_through_link(&to) {
+                return None;
+            }
             record.moves.push(Move { from, to, stamp: Stamp::from_field(stamp)? });
         }
         // A list that is cut short has no marks yet.
@@ -110,6 +117,12 @@ impl Record {
             record.marks = marks.len();
         }
         (*version == VERSION && record.marks <= record.moves.len()).then_some(record)
+    }
+
+    fn goes_through_link(&self, spot: &Spot) -> bool {
+        let Spot::InFolder(path) = spot else { return false };
+        let mut folders = Path::new(path).ancestors().skip(1);
+        folders.any(|it| !it.as_os_str().is_empty() && self.folder.join(it).is_symlink())
     }
 
     fn to_bytes(&self) -> Vec<u8> {
@@ -294,7 +307,7 @@ fn remove_emptied(folder: &Path) -> io::Result<()> {
     fs::remove_dir(folder)
 }
 
-/// Gives files or folders of `folder` new names, which must be free: all of them, or none.
+/// Gives files or folders in or below `folder` new paths there, which must be free: all of them, or none.
 pub fn rename_all(folder: &Path, names: &[(OsString, OsString)]) -> io::Result<()> {
     if let [(from, to)] = names {
         return move_if_free(&folder.join(from), &folder.join(to));
@@ -306,7 +319,18 @@ pub fn rename_all(folder: &Path, names: &[(OsString, OsString)]) -> io::Result<(
     Journal::begin(folder)?.carry_out(names.iter().map(spots).collect())
 }
 
-fn move_if_free(from: &Path, to: &Path) -> io::Result<()> {
+/// Removes files or folders of parts from `folder`: all of them, or none.
+pub(crate) fn remove_all(folder: &Path, names: &[&OsStr]) -> io::Result<()> {
+    let _guard = without_interruption();
+    let journal = Journal::begin(folder)?;
+    fs::create_dir(journal.hidden_folder())?;
+    let spots = |(number, name): (usize, &&OsStr)| {
+        (Spot::InFolder(name.into()), Spot::Hidden(format!("{OLD}{number}")))
+    };
+    journal.carry_out(names.iter().enumerate().map(spots).collect())
+}
+
+pub(crate) fn move_if_free(from: &Path, to: &Path) -> io::Result<()> {
     crate::system::rename_if_free(from, to).unwrap_or_else(|| match to.symlink_metadata() {
         Ok(_) => Err(io::ErrorKind::AlreadyExists.into()),
         Err(_) => fs::rename(from, to),

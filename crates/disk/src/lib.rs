@@ -10,6 +10,7 @@ mod journal;
 mod leftovers;
 mod parts;
 mod pending;
+mod removal;
 
 #[cfg_attr(unix, path = "unix.rs")]
 #[cfg_attr(windows, path = "windows.rs")]
@@ -25,6 +26,7 @@ pub use journal::rename_all;
 pub use leftovers::{StoppedMoves, clear_leftovers, stopped_moves};
 pub use parts::Parts;
 pub use pending::Pending;
+pub use removal::Watched;
 
 pub use system::{Dir, allow_holes, flush, seeks_freely, sync, write_all_at};
 pub use unfinished::abandon_all;

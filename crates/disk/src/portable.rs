@@ -110,6 +110,10 @@ pub fn sync(file: &File) -> io::Result<()> {
     file.sync_data()
 }
 
+pub(crate) fn settle(path: &Path) -> io::Result<()> {
+    sync(&File::open(path)?)
+}
+
 pub fn allow_holes(_: &File, _: bool) {}
 
 pub fn seeks_freely(_: &Path) -> bool {

@@ -4,6 +4,7 @@
 use crate::hidden::{DATA, with_new_id};
 use crate::{Kind, LARGEST_ON_FAT, Number};
 use rustix::fs::{self, AtFlags, FileType, Mode, OFlags};
+use rustix::io::Errno;
 use std::ffi::{OsStr, OsString};
 use std::fs::File;
 use std::io;
@@ -275,4 +276,19 @@ pub fn sync(file: &File) -> io::Result<()> {
         Err(_) if cfg!(target_vendor = "apple") => Ok(fs::fsync(file)?),
         synced => synced,
     }
+}
+
+/// Syncs a file and the folders that lead to it, and drops it from the cache where the system lets one.
+pub(crate) fn settle(path: &Path) -> io::Result<()> {
+    let file = File::open(path)?;
+    sync(&file)?;
+    #[cfg(target_os = "linux")]
+    let _ = fs::fadvise(&file, 0, None, fs::Advice::DontNeed);
+    // The nearest may be new. One that is closed to reading is not, and some file systems sync no folder.
+    for folder in path.canonicalize()?.ancestors().skip(1).filter_map(|it| File::open(it).ok()) {
+        if let Err(cause @ (Errno::IO | Errno::NOSPC)) = fs::fsync(&folder) {
+            return Err(cause.into());
+        }
+    }
+    Ok(())
 }

@@ -253,6 +253,17 @@ pub fn sync(file: &File) -> io::Result<()> {
     file.sync_data()
 }
 
+/// Syncs a file, and asks the system to drop it from the cache, as it does for one that is opened without buffering.
+pub(crate) fn settle(path: &Path) -> io::Result<()> {
+    const FILE_FLAG_NO_BUFFERING: u32 = 0x2000_0000;
+    // Only a writer may sync. A file that is read-only was not just written.
+    if !path.metadata()?.permissions().readonly() {
+        File::options().write(true).open(path)?.sync_all()?;
+    }
+    let _ = File::options().read(true).custom_flags(FILE_FLAG_NO_BUFFERING).open(path);
+    Ok(())
+}
+
 pub fn write_all_at(file: &File, mut bytes: &[u8], mut offset: u64) -> io::Result<()> {
     while !bytes.is_empty() {
         let written = file.seek_write(bytes, offset)?;

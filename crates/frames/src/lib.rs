@@ -16,6 +16,6 @@ pub use faults::{ensure_possible, largest_window_log, zstd_error};
 #[doc(hidden)]
 pub use reader::{Frames, Table};
 #[doc(hidden)]
-pub use stream::compress_stream;
+pub use stream::{Reach, compress_stream};
 #[doc(hidden)]
 pub use tail::Tail;

@@ -23,11 +23,24 @@ const NOISE_JOB: u64 = 2 << 20;
 /// What zstd would take at level 18.
 const USUAL_JOB: u64 = 32 << 20;
 
-/// Writes `plain` as one frame. From `fresh_start` on, it copies nothing from the bytes before, so that
-/// a [`Tail`](crate::Tail) is right there. That needs zstd's workers, which a browser lacks.
+/// How far back one frame looks.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+#[expect(clippy::exhaustive_enums, reason = "internal")]
+pub enum Reach {
+    /// As its level says. From `fresh_start` on, it copies nothing from the bytes before, so that a
+    /// [`Tail`](crate::Tail) is right there. That needs zstd's workers, which a browser lacks.
+    Usual {
+        /// An offset in what is compressed.
+        fresh_start: Option<u64>,
+    },
+    /// As far as stock readers allow.
+    Long,
+}
+
+/// Writes `plain` as one frame.
 pub fn compress_stream(
     plain: &Source,
-    fresh_start: Option<u64>,
+    reach: Reach,
     level: i32,
     output: &mut (impl Write + Send + ?Sized),
     runner: &dyn Runner,
@@ -36,7 +49,11 @@ pub fn compress_stream(
     runner.expect(plain.size());
     let mut encoder = Encoder::new(output, level, plain, runner.parallelism())?;
     let mut rest = plain.clone();
-    if let Some(start) = fresh_start.filter(|start| (1..plain.size()).contains(start))
+    if reach == Reach::Long {
+        encoder.look_far_back()?;
+    }
+    if let Reach::Usual { fresh_start: Some(start) } = reach
+        && (1..plain.size()).contains(&start)
         && encoder.has_workers
     {
         let last_before = start.saturating_sub(1);
@@ -150,6 +167,14 @@ impl<'a, W: Write + ?Sized> Encoder<'a, W> {
             in_job: 0,
             jobs: 0,
         })
+    }
+
+    fn look_far_back(&mut self) -> Result<()> {
+        let window = CParameter::WindowLog(crate::faults::largest_window_log());
+        for parameter in [CParameter::EnableLongDistanceMatching(true), window] {
+            self.context.set_parameter(parameter).map_err(failure)?;
+        }
+        Ok(())
     }
 
     /// It gives what zstd says is left to write.
@@ -268,8 +293,14 @@ mod tests {
             let table = Vec::from_iter(picks.chunks(2).flat_map(word).copied());
             let slow = zstd::bulk::compress(&table, 18).unwrap().len();
             let mut stream = Vec::new();
-            compress_stream(&table.clone().into(), None, 18, &mut stream, &karuta_io::Serial)
-                .unwrap();
+            compress_stream(
+                &table.clone().into(),
+                Reach::Usual { fresh_start: None },
+                18,
+                &mut stream,
+                &karuta_io::Serial,
+            )
+            .unwrap();
             let block = crate::compress(&table, 18, false).unwrap();
             assert!(slow < table.len() * 9 / 10, "{count} words of {word_size}");
             assert!(stream.len().max(block.len()) < slow * 51 / 50, "{count} words of {word_size}");
@@ -299,7 +330,14 @@ mod tests {
             [noise(3 << 20, 2), text.clone(), noise(5 << 20, 3), text.clone(), noise(99, 4)]
                 .concat();
         let mut packed = Vec::new();
-        compress_stream(&plain.clone().into(), None, 12, &mut packed, &karuta_io::Serial).unwrap();
+        compress_stream(
+            &plain.clone().into(),
+            Reach::Usual { fresh_start: None },
+            12,
+            &mut packed,
+            &karuta_io::Serial,
+        )
+        .unwrap();
         assert_eq!(zstd::zstd_safe::find_frame_compressed_size(&packed), Ok(packed.len()));
         assert!(zstd::bulk::decompress(&packed, plain.len()).unwrap() == plain);
         let text_at = |level| zstd::bulk::compress(&text, level).unwrap().len();

@@ -167,7 +167,7 @@ impl<'a> Counter<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::compress_stream;
+    use crate::{Reach, compress_stream};
     use karuta_io::Serial;
 
     const ANY_SIZE: u64 = 1 << 30;
@@ -201,8 +201,14 @@ mod tests {
         for level in [1, 5] {
             for fresh_start in [Some((plain.len() - end.len()) as u64), None] {
                 let mut packed = Vec::new();
-                compress_stream(&plain.clone().into(), fresh_start, level, &mut packed, &Serial)
-                    .unwrap();
+                compress_stream(
+                    &plain.clone().into(),
+                    Reach::Usual { fresh_start },
+                    level,
+                    &mut packed,
+                    &Serial,
+                )
+                .unwrap();
                 assert!(zstd::decode_all(&packed[..]).unwrap() == plain);
                 let guess = guessed(&packed, packed.len() / 2);
                 assert_eq!(guess.is_some_and(|it| it.ends_with(end)), fresh_start.is_some());

@@ -1,8 +1,9 @@
 use crate::level::{Level, Scheme};
 use crate::{blocks::Blocks, checked_whole};
 use alloc::{vec, vec::Vec};
-use karuta_io::internal::{array, attempt};
-use karuta_io::{Result, Source, ensure};
+use karuta_crypto::HashAlgorithm;
+use karuta_io::internal::{CHUNK, array, attempt, to_usize};
+use karuta_io::{Result, Runner, Serial, Source, ensure};
 
 /// Data under levels of hashes. Nothing is read until the data is.
 #[derive(Clone, Debug)]
@@ -95,6 +96,35 @@ impl HashTree {
             .iter()
             .zip(below)
             .map(|(hashes, below)| hashes.skip(below.hashes_size()))
+    }
+
+    /// Whether all the data is sound, told without a look at its hashes until it has all been read. That saves a pass
+    /// where they lie after the data, in a stream that can only be read forward.
+    #[doc(hidden)]
+    pub fn is_sound_when_read_forward(&self, runner: &dyn Runner) -> Result<bool> {
+        let Some(stored) = self.checked_hashes.last() else { return Ok(false) };
+        let (block_size, scheme) = (self.data_level.block_size, self.scheme);
+        let hash_blocks = |_, chunk: Result<&[u8]>| {
+            let chunk = chunk?;
+            let mut digests = vec![[0; 32]; chunk.len().div_ceil(to_usize(block_size))];
+            scheme.digest_blocks(chunk, block_size, &mut digests);
+            Ok(digests.into_flattened())
+        };
+        // One hash stands for each list of hashes, which would take too much memory.
+        let [mut found, mut expected] = [(); 2].map(|()| HashAlgorithm::Sha256.hasher());
+        let mut compare = || {
+            let (data, chunk_size) = (self.unchecked_data(), block_size.max(CHUNK));
+            data.ensure_whole()?;
+            runner.map_chunks(&data, chunk_size, &hash_blocks, &mut |digests| {
+                found.update(digests);
+                Ok(())
+            })?;
+            Serial.stream(&stored.slice(0, self.data_level.hashes_size()), &mut |digests| {
+                expected.update(digests);
+                Ok(())
+            })
+        };
+        Ok(attempt(compare())?.is_some() && found.finish() == expected.finish())
     }
 
     /// Whether the first or last block of any level from `offset` on matches its hash, whatever the

@@ -14,6 +14,8 @@ mod as_text;
 mod assembler;
 #[allow(missing_docs, reason = "internal")]
 mod cache;
+#[allow(missing_docs, reason = "internal")]
+mod checksum;
 mod error;
 mod escape;
 #[cfg(feature = "std")]
@@ -79,6 +81,7 @@ pub mod internal {
     pub use crate::lock::{Mutex, MutexGuard, lock};
     #[cfg(feature = "std")]
     pub use crate::output::{Output, copy_range, gaps};
+    pub use crate::read_at::Checksum;
     pub use crate::runner::Step;
     #[cfg(feature = "std")]
     pub use crate::tee::{Absorb, Tee};

@@ -65,6 +65,10 @@ limits! {
     LZ4_BLOCK_BYTES = 16 << 20, "bytes in an LZ4 block";
     ZSTD_WINDOW_BYTES = 128 << 20, "bytes in a zstd window";
     NCZ_BLOCK_BYTES = 128 << 20, "bytes in an NCZ block";
+    ARCHIVE_ENTRIES = 1 << 18, "entries in an archive";
+    ARCHIVE_LIST_BYTES = 128 << 20, "bytes in an archive's list of files";
+    DICTIONARY_BYTES = 1 << 30, "bytes in an archive's dictionary";
+    ARCHIVE_GROWTH = 1 << 15, "the times that an archive's files are larger than it";
     ENTRY_REUSE = 4, "the times that the entries of a package cover it";
     SECTION_REUSE = 256, "the times that a patch or compression table covers its stored bytes";
     EXPANSION = 1000, "the times that an output of over 2 GiB is larger than its input";

@@ -67,6 +67,24 @@ pub trait ReadAt: Send + Sync {
     fn parts(&self) -> &[(u64, crate::Source)] {
         &[]
     }
+
+    /// The checksum over all of it, if it is a file in an archive.
+    #[doc(hidden)]
+    fn checksum(&self) -> Option<&dyn Checksum> {
+        None
+    }
+}
+
+/// A checksum that is taken from the reads which are made of a file anyway.
+pub trait Checksum {
+    /// The same bytes, whose reads count too, but never fail for the checksum.
+    fn unchecked(&self) -> crate::Source;
+
+    /// What is still to be read before there is a verdict.
+    fn unread(&self) -> Vec<core::ops::Range<u64>>;
+
+    /// Fails if all has been read, and the checksum does not hold.
+    fn verdict(&self) -> Result<()>;
 }
 
 impl ReadAt for [u8] {

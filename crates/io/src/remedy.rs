@@ -135,6 +135,14 @@ pub enum Remedy {
     GiveSize,
     /// Say which title it is for.
     GiveTitle,
+    /// Say by which method it is to be encrypted.
+    GiveMethod,
+    /// Have the images that need no change copied too.
+    CopyRest,
+    /// Have the input kept.
+    KeepInput,
+    /// Ask for decryption by name, if its loss is meant.
+    AskToDecrypt,
 
     /// Name a file in the folder, or have it searched.
     SearchFolder,
@@ -231,6 +239,10 @@ impl fmt::Display for Remedy {
             Self::CompareOrRename => "verifying their folder tells whether both are the same; or use another pattern",
             Self::GiveSize => "give the size",
             Self::GiveTitle => "give the title's ID",
+            Self::GiveMethod => "give the method: 0x00, 0x01, 0x0A or 0x0B",
+            Self::CopyRest => "have them copied, for a whole shelf there",
+            Self::KeepInput => "keep the input, or choose a form that gives it again",
+            Self::AskToDecrypt => "if that loss is meant, ask for decryption",
             Self::SearchFolder => "name a file in it, or have it searched for images",
             Self::TakeFolderWhole { folder } => return write!(f, "to keep a title whole, take its folder as one image, such as {folder}"),
             Self::ReadAsFile => "read it as a file",

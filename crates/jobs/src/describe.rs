@@ -1,5 +1,6 @@
 use crate::Overview;
-use karuta_io::{Error, Verdict, Wording};
+use crate::site::Site;
+use karuta_io::{Error, Heap, Verdict, Wording};
 use karuta_layout::Record;
 use karuta_tree::Node;
 use std::path::Path;
@@ -7,12 +8,17 @@ use std::path::Path;
 /// The headers and metadata of an image, or of something within one.
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Description {
     #[cfg_attr(feature = "serde", serde(flatten))]
     overview: Overview,
     path: String,
     #[cfg_attr(feature = "serde", serde(skip))]
     summary: Record,
+    #[cfg_attr(
+        feature = "schema",
+        schemars(with = "std::collections::BTreeMap<String, crate::stored::Anything>")
+    )]
     details: Record,
     notes: Vec<String>,
     errors: Vec<Error>,
@@ -20,11 +26,11 @@ pub struct Description {
 
 impl Description {
     /// Reads those of `node`, which lies at `path` in `file`, and goes on past whatever fails.
-    pub fn new(file: &Path, path: &str, node: Result<&Node, &Error>) -> Self {
+    pub fn new(heap: &Heap, file: &Path, path: &str, node: Result<&Node, &Error>) -> Self {
         let info = node.map(Node::info).unwrap_or_default();
         let errors = Vec::from_iter(node.err().into_iter().chain(info.errors()).cloned());
         Self {
-            overview: Overview::new(file, node.ok(), &errors, Verdict::Readable),
+            overview: Overview::new(Site::of(heap, file), node.ok(), &errors, Verdict::Readable),
             path: path.into(),
             summary: info.summary().clone(),
             details: info.details().clone(),

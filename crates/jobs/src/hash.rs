@@ -1,16 +1,24 @@
 use crate::Job;
+use crate::site::Site;
 use karuta_dat::Checksums;
 use karuta_io::{Heap, Result};
+use karuta_shelf::Shelf;
 use karuta_tree::OpenOptions;
 use std::path::{Path, PathBuf};
 
 /// The checksums of a file, or of one member of a package, in hex.
 #[derive(Clone, Debug, Eq, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Hashed {
     #[cfg_attr(feature = "serde", serde(flatten, with = "crate::stored::file"))]
+    #[cfg_attr(feature = "schema", schemars(with = "crate::stored::file::Fields"))]
     file: PathBuf,
+    /// The NCA or content of a package. For a file that is hashed as it is, its path in an archive.
     member: Option<String>,
+    /// For an image that is hashed as catalogues list it, its path in an archive.
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
+    entry: Option<String>,
     size: u64,
     crc32: String,
     md5: String,
@@ -20,10 +28,11 @@ pub struct Hashed {
 
 impl Hashed {
     /// `sums` has all four.
-    fn new(file: &Path, member: Option<String>, sums: &Checksums) -> Self {
+    fn new(site: Site, member: Option<String>, sums: &Checksums) -> Self {
         Self {
-            file: file.into(),
+            file: site.file,
             member,
+            entry: site.member,
             size: sums.size(),
             crc32: format!("{:08x}", sums.crc32().unwrap_or_default()),
             md5: hex::encode(sums.md5().unwrap_or_default()),
@@ -40,6 +49,11 @@ impl Hashed {
     /// The member, if these are not of the whole file.
     pub fn member(&self) -> Option<&str> {
         self.member.as_deref()
+    }
+
+    /// For an image that was hashed as catalogues list it, its path in the archive that the file is.
+    pub fn entry(&self) -> Option<&str> {
+        self.entry.as_deref()
     }
 
     /// How many bytes were hashed.
@@ -76,10 +90,19 @@ impl Job {
         file: &Path,
         as_image: Option<&OpenOptions>,
     ) -> Result<Vec<Hashed>> {
-        let sums = match as_image {
-            Some(options) => self.hash_full(&options.open_in(heap, file)?)?,
-            None => vec![(None, Checksums::of(&heap.open(file)?, self)?)],
+        let Some(options) = as_image else {
+            let Site { file: outer, member } = Site::of(heap, file);
+            let sums = Checksums::of(&heap.open(file)?, self)?;
+            return Ok(vec![Hashed::new(Site::of_file(&outer), member, &sums)]);
         };
-        Ok(sums.into_iter().map(|(member, sums)| Hashed::new(file, member, &sums)).collect())
+        let heap = options.with_archives(heap);
+        let image = Shelf::open_one(&heap, file, options)?;
+        let sums = self.hash_full(&image)?;
+        image.check_in_archive(self)?;
+        let site = Site::of(&heap, file);
+        Ok(sums
+            .into_iter()
+            .map(|(member, sums)| Hashed::new(site.clone(), member, &sums))
+            .collect())
     }
 }

@@ -4,6 +4,7 @@ use karuta_tree::Node;
 /// One line of a [listing](list).
 #[derive(Clone, Debug, Eq, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Listed {
     path: String,
     #[cfg_attr(feature = "serde", serde(rename = "type"))]
@@ -14,6 +15,7 @@ pub struct Listed {
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 enum Kind {
     File,
     Folder,

@@ -1,4 +1,5 @@
-use karuta_io::{Error, Verdict};
+use crate::site::Site;
+use karuta_io::{Error, Heap, Verdict};
 use karuta_tree::{Format, Node, Title};
 use std::path::{Path, PathBuf};
 
@@ -7,9 +8,8 @@ use std::path::{Path, PathBuf};
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Overview {
-    #[cfg_attr(feature = "serde", serde(flatten, with = "crate::stored::file"))]
-    #[cfg_attr(feature = "schema", schemars(with = "crate::stored::file::Fields"))]
-    file: PathBuf,
+    #[cfg_attr(feature = "serde", serde(flatten))]
+    pub(crate) site: Site,
     format: Option<Format>,
     size: Option<u64>,
     verdict: Verdict,
@@ -23,35 +23,45 @@ pub struct Overview {
 }
 
 impl Overview {
-    /// That of the image in `file`, from its titles alone. A [`Description`](crate::Description) reads every header.
-    pub fn of_titles(file: &Path, image: Result<&Node, &Error>) -> Self {
-        Self::new(file, image.ok(), image.err(), Verdict::Readable)
+    /// That of the image at `path`, from its titles alone. A [`Description`](crate::Description) reads every header.
+    pub fn of_titles(heap: &Heap, path: &Path, image: Result<&Node, &Error>) -> Self {
+        Self::new(Site::of(heap, path), image.ok(), image.err(), Verdict::Readable)
     }
 
     /// `if_faultless` is the verdict if there are no `errors`.
     pub(crate) fn new<'a>(
-        file: &Path,
+        site: Site,
         image: Option<&Node>,
         errors: impl IntoIterator<Item = &'a Error>,
         if_faultless: Verdict,
     ) -> Self {
         let gravest = Error::gravest(errors).map(Error::kind);
         Self {
-            file: file.into(),
+            site,
             format: image.and_then(|image| image.format().ok()),
             size: image.and_then(Node::size),
             verdict: gravest.map_or(if_faultless, Verdict::from),
             status: gravest.map_or(0, |kind| kind.exit_status()),
             // The errors say why titles cannot be read.
-            titles: image.and_then(|image| image.titles().ok()).unwrap_or_default(),
+            titles: image.map(Node::known_titles).unwrap_or_default(),
             is_sound: None,
             is_listed: false,
         }
     }
 
-    /// The image's path.
+    /// The image's file, or the archive that it lies in.
     pub fn file(&self) -> &Path {
-        &self.file
+        &self.site.file
+    }
+
+    /// Its path in that archive.
+    pub fn member(&self) -> Option<&str> {
+        self.site.member.as_deref()
+    }
+
+    /// Both together, as its shelf has them.
+    pub fn path(&self) -> PathBuf {
+        self.site.path()
     }
 
     /// What it is, if it opens.

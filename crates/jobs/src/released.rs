@@ -52,9 +52,12 @@ impl Collection {
         job: &Job,
         mut report: impl FnMut(&Path, Result<Verified>) -> Result<()> + Send,
     ) -> Result<()> {
-        job.check_shelf(&self.0, Checks::new().catalogue(catalogue), |path, checked| {
-            report(path, checked.map(Verified))
-        })
+        job.check_shelf(
+            &self.0,
+            self.0.images(),
+            Checks::new().catalogue(catalogue),
+            |path, checked| report(path, checked.map(Verified)),
+        )
     }
 }
 

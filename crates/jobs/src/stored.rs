@@ -70,3 +70,7 @@ pub(crate) mod file {
         Ok(super::path_of(file, file_bytes))
     }
 }
+
+/// Any value, in a schema.
+#[cfg(feature = "schema")]
+pub(crate) type Anything = serde_json::Value;

@@ -6,6 +6,14 @@
 pub use karuta_io as io;
 pub use karuta_io::{Error, ErrorKind, ReadAt, Remedy, Result, Source, Verdict};
 
+/// Needs the feature `archive`.
+///
+#[cfg(feature = "archive")]
+pub use karuta_archive as archive;
+/// Needs the feature `audit`.
+///
+#[cfg(feature = "audit")]
+pub use karuta_audit as audit;
 /// Needs the feature `bktr`.
 ///
 #[cfg(feature = "bktr")]

@@ -125,6 +125,24 @@ impl Keys {
         &self.0.files
     }
 
+    /// A hash of each value with its name, which tells whether it has changed and nothing else. That of a title key or a
+    /// seed comes with the title that it is for.
+    #[doc(hidden)]
+    pub fn fingerprints(&self) -> Vec<(Option<karuta_io::TitleId>, karuta_crypto::Digest)> {
+        let of_entry = |(name, values): (&String, &Vec<Entry>)| {
+            let mut hasher = karuta_crypto::HashAlgorithm::Sha256.hasher();
+            hasher.update(name.as_bytes());
+            values.iter().for_each(|value| hasher.update(value.hex.as_bytes()));
+            let title = match name.strip_prefix("seed ") {
+                Some(id) => id.parse().ok(),
+                None => name.get(..16).filter(|_| name.len() == 32).and_then(|id| id.parse().ok()),
+            };
+            (title, hasher.finish())
+        };
+        let of_tickets = self.tickets().map(|ticket| (None, karuta_crypto::sha256(ticket)));
+        self.0.entries.iter().map(of_entry).chain(of_tickets).collect()
+    }
+
     /// The bytes of each ticket that was given as a key file.
     #[doc(hidden)]
     pub fn tickets(&self) -> impl Iterator<Item = &[u8]> {

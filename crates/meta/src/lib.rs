@@ -20,11 +20,11 @@ pub use karuta_io as io;
 pub use karuta_io::{Error, ErrorKind, Result, Source};
 pub use karuta_layout as layout;
 pub use nacp::{
-    AgeForChina, ContentsTransition, LogoType, Nacp, NacpAttributes, NacpSettings, ControlDataCondition, NeighbourGroup,
-    PlayLogPolicy, PlayLogQuery, RuntimeAddOnInstall, RuntimeParameterDelivery, StartupUserAccount,
-    VideoCapture,
+    AgeForChina, ContentsTransition, ControlDataCondition, LogoType, Nacp, NacpAttributes,
+    NacpSettings, NeighbourGroup, PlayLogPolicy, PlayLogQuery, RuntimeAddOnInstall,
+    RuntimeParameterDelivery, StartupUserAccount, VideoCapture,
 };
-pub use name::TitleName;
+pub use name::{TitleName, language_tag};
 pub use npdm::{
     Acid, AddressSpace, DebugFlags, FileSystemAccess, FileSystemRights, KernelCapabilities,
     KernelRegion, MemoryMapping, MemoryPool, Npdm, NpdmHeader, Permissions, ProcessFlags,

@@ -1,6 +1,34 @@
 use alloc::string::String;
 use karuta_layout::{Describe, Record, Value};
 
+/// The languages of both consoles, each with its tag. Only the 3DS has plain English.
+const TAGS: [(&str, &str); 19] = [
+    ("AmericanEnglish", "en-US"),
+    ("BritishEnglish", "en-GB"),
+    ("English", "en"),
+    ("Japanese", "ja"),
+    ("French", "fr"),
+    ("German", "de"),
+    ("LatinAmericanSpanish", "es-419"),
+    ("Spanish", "es"),
+    ("Italian", "it"),
+    ("Dutch", "nl"),
+    ("CanadianFrench", "fr-CA"),
+    ("Portuguese", "pt"),
+    ("Russian", "ru"),
+    ("Korean", "ko"),
+    ("TraditionalChinese", "zh-Hant"),
+    ("SimplifiedChinese", "zh-Hans"),
+    ("BrazilianPortuguese", "pt-BR"),
+    ("Polish", "pl"),
+    ("Thai", "th"),
+];
+
+/// The usual tag of a [language](TitleName::language), such as `en-US` for `AmericanEnglish`.
+pub fn language_tag(language: &str) -> Option<&'static str> {
+    TAGS.iter().find(|(name, _)| *name == language).map(|(_, tag)| *tag)
+}
+
 /// What a title is called in one language.
 #[derive(Clone, Debug, Eq, PartialEq)]
 pub struct TitleName {

@@ -1,5 +1,6 @@
 use karuta_io::internal::{decode_name, has_extension, is_plain_name, unescape_name};
 use karuta_io::{Error, Heap, Item, Result, Source, ensure, error, limits};
+use karuta_tree::OpenOptions;
 use karuta_tree::vfs::internal::patch_kind;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -24,24 +25,29 @@ impl Files {
     }
 
     /// All that a folder on disk holds. A link is refused, unless it leads to a file within that folder.
-    /// A patch by itself stands for a folder with that one file.
+    /// With the feature `archive` of `karuta-tree`, a ZIP or a 7z does as well. A patch by itself stands for a folder with that one file.
     pub fn from_folder(folder: impl AsRef<Path>) -> Result<Self> {
         Self::from_heap(&Heap::disk(), folder)
     }
 
     /// Like [`from_folder`](Self::from_folder), for a path in any heap.
     pub fn from_heap(heap: &Heap, folder: impl AsRef<Path>) -> Result<Self> {
-        let folder = folder.as_ref();
-        let top = heap.real_path(folder)?;
-        if !heap.is_folder(&top) {
+        let (heap, folder) = (&OpenOptions::new().with_archives(heap), folder.as_ref());
+        let (top, is_archive) = (heap.real_path(folder)?, heap.is_archive(folder)?);
+        if !is_archive && !heap.is_folder(folder) {
             return Self::of_lone_patch(heap, folder).map_err(|error| error.at(folder.display()));
         }
         let mut files = Self::new(&folder.display().to_string());
-        files.own_name = top.file_name().unwrap_or_default().to_string_lossy().into();
+        let own_name = if is_archive { top.file_stem() } else { top.file_name() };
+        files.own_name = own_name.unwrap_or_default().to_string_lossy().into();
         heap.walk(folder, &mut |steps, item| {
             ensure_stays_within(heap, &top, item)?;
             if item.is_file() {
-                let data = heap.open_file(item.path())?;
+                let mut data = heap.open_file(item.path())?;
+                if heap.member_of(item.path()).is_some() {
+                    let location = item.path().display().to_string();
+                    data = data.located(move || location.clone());
+                }
                 files
                     .insert(&steps.join("/"), data)
                     .map_err(|error| error.at(item.path().display()))?;
@@ -55,8 +61,11 @@ impl Files {
         let data = heap.open_file(path)?;
         let name = decode_name(path.file_name().unwrap_or_default().as_encoded_bytes());
         if patch_kind(&data)?.is_none() && !has_extension(&name, "pchtxt") {
-            let error = error!(InvalidInput, "this is neither a folder nor a patch");
-            return Err(error.with_hint("unpack an archive first"));
+            let error = error!(
+                InvalidInput,
+                "this is neither a folder, a patch nor an archive that is read"
+            );
+            return Err(error.with_hint("unpack it first"));
         }
         let mut files =
             Self { name: path.display().to_string(), is_one_file: true, ..Self::default() };

@@ -7,7 +7,6 @@ mod blocks;
 mod format;
 mod reader;
 mod solid;
-mod spill;
 #[cfg(test)]
 mod tests;
 mod writer;

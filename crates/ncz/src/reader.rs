@@ -1,5 +1,5 @@
 use crate::format::{BLOCKS_MAGIC, BlockHeader, FRONT, SECTIONS_MAGIC, Section, toggle_cipher};
-use crate::{blocks, solid::Solid};
+use crate::{blocks, solid};
 use karuta_crypto::{AesCtrRange, Key};
 use karuta_frames::Tail;
 use karuta_io::internal::span;
@@ -66,9 +66,7 @@ impl Ncz {
             packed.holds_at(0, BLOCKS_MAGIC)?.then(|| BlockHeader::read(&packed, 0)).transpose()?;
         let plain = match &blocks {
             Some(header) => Source::new(blocks::open(&packed, header)?),
-            None => {
-                Source::new(Solid::new(packed.clone(), end.saturating_sub(FRONT), spill.clone())?)
-            }
+            None => solid::open(packed.clone(), end.saturating_sub(FRONT), spill.clone())?,
         };
         let nca = toggle_cipher(
             &Assembler::new().push(source.slice(0, FRONT)).push(plain).finish(),
@@ -117,7 +115,7 @@ impl Ncz {
             return Ok(None);
         };
         let Some(unwanted) = tail.size.checked_sub(wanted) else { return Ok(None) };
-        let guess = Source::new(Solid::new(tail.frame, tail.size, Spill::never())?).skip(unwanted);
+        let guess = solid::open(tail.frame, tail.size, Spill::never())?.skip(unwanted);
         let in_place = Assembler::new().pad_to(offset).push(guess).finish();
         let encrypted = toggle_cipher(&in_place, &self.encrypted).skip(offset);
         Ok(Some(self.nca.overlaid(offset, encrypted)))

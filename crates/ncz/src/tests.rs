@@ -1,9 +1,7 @@
 use crate::*;
 use karuta_crypto::{AesCtr, AesCtrRange, Key};
-use karuta_io::{ErrorKind, Serial, Source};
+use karuta_io::{ErrorKind, Serial};
 use proptest::prelude::*;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 const KEY: Key = Key::new([5; 16]);
 
@@ -47,64 +45,6 @@ fn a_stream_that_is_cut_short_is_damage() {
             ErrorKind::Damaged
         );
     }
-}
-
-/// How many times over a solid stream is read for reads at these offsets.
-fn passes(offsets: impl Iterator<Item = u64>) -> u64 {
-    passes_with(&Spill::default(), offsets)
-}
-
-fn passes_with(spill: &Spill, offsets: impl Iterator<Item = u64>) -> u64 {
-    let (plain, read) = (text(2_000_000), Arc::new(AtomicU64::new(0)));
-    let (packed, counter) = (Source::new(pack(&Compression::solid(), &plain, &[])), read.clone());
-    let counted = packed.layered(move |below, buf, offset| {
-        counter.fetch_add(buf.len() as u64, Relaxed);
-        below.read_exact_at(buf, offset)
-    });
-    let nca = Ncz::open_with(counted, spill).unwrap().nca();
-    for offset in offsets {
-        assert_eq!(nca.read_vec(offset, 500).unwrap(), plain[offset as usize..][..500]);
-    }
-    read.load(Relaxed).div_ceil(packed.size())
-}
-
-#[test]
-fn two_streams_of_reads_do_not_disturb_each_other() {
-    let tables_then_hashes_and_data =
-        (0..1500).flat_map(|n| [20_000 + n * 100, 300_000 + n * 1000]);
-    assert!(passes([1_990_000].into_iter().chain(tables_then_hashes_and_data)) <= 3);
-}
-
-#[test]
-fn hashes_that_are_used_up_slowly_are_not_fetched_again() {
-    let hashes_and_data =
-        (0..1200).map(|n| if n % 100 == 0 { 250_000 } else { 300_000 + n * 1000 });
-    assert_eq!(passes(hashes_and_data), 1);
-}
-
-#[test]
-fn reading_backwards_costs_a_bounded_number_of_passes() {
-    assert!(passes((20..1990).rev().map(|n| n * 1000)) <= 11);
-}
-
-#[test]
-fn the_caller_says_whether_when_and_where_a_stream_is_copied() {
-    let backwards = || (20..1990).rev().step_by(50).map(|n| n * 1000);
-    let folder = tempfile::tempdir().unwrap();
-    assert_eq!(passes_with(&Spill::at_once().in_folder(&folder), backwards()), 1);
-    assert_eq!(folder.path().read_dir().unwrap().count(), 0);
-
-    let nowhere = folder.path().join("missing");
-    let without_copy = passes_with(&Spill::never(), backwards());
-    assert!(without_copy > passes(backwards()));
-    assert_eq!(passes_with(&Spill::when_needed().in_folder(&nowhere), backwards()), without_copy);
-
-    let packed = pack(&Compression::solid(), &text(50_000), &[]);
-    let nca = Ncz::open_with(packed, &Spill::at_once().in_folder(&nowhere)).unwrap().nca();
-    let error = nca.to_vec().unwrap_err();
-    assert!(error.kind() == ErrorKind::System && error.message().contains("missing"), "{error}");
-    std::fs::create_dir(nowhere).unwrap();
-    assert_eq!(nca.to_vec().unwrap(), text(50_000));
 }
 
 proptest! {

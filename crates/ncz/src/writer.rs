@@ -2,6 +2,7 @@ use crate::format::{
     BLOCKS_MAGIC, BlockHeader, FRONT, SECTIONS_MAGIC, Section, stored_counter, toggle_cipher,
 };
 use karuta_crypto::AesCtrRange;
+use karuta_frames::Reach;
 use karuta_io::internal::{length, to_u32, to_usize};
 use karuta_io::{Error, Result, Runner, Source, ensure, limits};
 use karuta_layout::internal::{FromZeros, IntoBytes};
@@ -13,13 +14,14 @@ use std::ops::Range;
 pub struct Compression {
     level: i32,
     block_size_log2: Option<u8>,
+    is_long: bool,
     fresh_start: Option<u64>,
 }
 
 impl Compression {
     /// One stream at level 18, as nsz writes an NSZ. It is smallest, but slow to read out of order.
     pub fn solid() -> Self {
-        Self { level: 18, block_size_log2: None, fresh_start: None }
+        Self { level: 18, block_size_log2: None, is_long: false, fresh_start: None }
     }
 
     /// Blocks of 1 MiB at level 18, as nsz writes an XCZ.
@@ -39,6 +41,12 @@ impl Compression {
         self
     }
 
+    /// Whether one stream finds repeats up to 128 MiB apart, as in zstd's long mode. A reader then needs that much memory.
+    pub fn long(&mut self, is_long: bool) -> &mut Self {
+        self.is_long = is_long;
+        self
+    }
+
     /// The offset in the NCA from which the first of [`Ncz::guesses_from`](crate::Ncz::guesses_from) is right.
     #[doc(hidden)]
     pub fn fresh_start(&mut self, offset: Option<u64>) -> &mut Self {
@@ -46,10 +54,10 @@ impl Compression {
         self
     }
 
-    /// The level, and the size of the blocks if there are any.
+    /// The level, the size of the blocks if there are any, and whether it is long.
     #[doc(hidden)]
-    pub fn settings(&self) -> (i32, Option<u8>) {
-        (self.level, self.block_size_log2)
+    pub fn settings(&self) -> (i32, Option<u8>, bool) {
+        (self.level, self.block_size_log2, self.is_long)
     }
 
     /// Whether `nca` is long enough to be an NCZ.
@@ -83,7 +91,8 @@ impl Compression {
             Some(log2) => self.write_blocks(&plain, log2, output, runner),
             None => {
                 let fresh_start = self.fresh_start.and_then(|it| it.checked_sub(FRONT));
-                karuta_frames::compress_stream(&plain, fresh_start, self.level, output, runner)
+                let reach = if self.is_long { Reach::Long } else { Reach::Usual { fresh_start } };
+                karuta_frames::compress_stream(&plain, reach, self.level, output, runner)
             }
         }
     }

@@ -36,8 +36,11 @@ pub(crate) fn program(
     let no_code = || error!(InvalidInput, "exefs has no {CODE}, so the program could not start");
     let given = exefs.entry(CODE).ok_or_else(no_code)?.data();
     if given.size() == 0 || given.holds_at(0, b"\x7FELF")? {
-        let error = error!(InvalidInput, "{CODE} is empty or an ELF, so the program could not start");
-        return Err(error.with_hint("give it the segments alone, as makerom takes them from an ELF"));
+        let error =
+            error!(InvalidInput, "{CODE} is empty or an ELF, so the program could not start");
+        return Err(
+            error.with_hint("give it the segments alone, as makerom takes them from an ELF")
+        );
     }
     let code = StoredCode::of(given, Some(exheader.flags().compressed_code()))?;
     if let Some(note) = code.misfit(&exheader) {

@@ -2,7 +2,7 @@
 
 use crate::mod_layout::{Role, place};
 use crate::shelf::Shelf;
-use karuta_dat::Catalogue;
+use karuta_dat::{Catalogue, is_named_as_catalogue};
 use karuta_io::internal::has_extension;
 use karuta_io::limits::{CATALOGUE_BYTES, KEY_FILE_BYTES};
 use karuta_io::{Error, ErrorKind, Heap, Result, error};
@@ -61,7 +61,7 @@ impl Extras {
     /// Says whether it is a key file or a catalogue.
     fn take(&mut self, heap: &Heap, path: &Path) -> Result<bool> {
         let name = path.display().to_string();
-        if ["dat", "xml"].iter().any(|extension| has_extension(&name, extension)) {
+        if is_named_as_catalogue(path) {
             ensure_catalogue(heap, path).map_err(|error| error.at(name))?;
             self.catalogues.push(path.into());
             return Ok(true);
@@ -85,7 +85,18 @@ impl Shelf {
             extras.inner_mods.extend(branches(&roots));
             extras.mods.push(path);
         }
-        for path in &self.found.others {
+        let (in_archives, outside): (Vec<_>, Vec<_>) =
+            self.found.others.iter().partition(|path| self.heap.member_of(path).is_some());
+        for path in in_archives.into_iter().filter(|path| is_named_as_catalogue(path)) {
+            // An archive's other files are no concern of anybody's.
+            if !extras.is_of_mod(path) && ensure_catalogue(&self.heap, path).is_ok() {
+                extras.catalogues.push(path.clone());
+            }
+        }
+        for path in outside {
+            if extras.catalogues.iter().any(|catalogue| catalogue.starts_with(path)) {
+                continue;
+            }
             // A folder with a mod and no game may well have the keys and the catalogues too.
             let is_used = match extras.is_of_mod(path) {
                 true if self.role_of(path).is_some() => Ok(true),
@@ -113,7 +124,13 @@ impl Shelf {
         let mut mods: BTreeMap<_, BTreeSet<_>> = BTreeMap::new();
         for file in self.images().iter().chain(&self.found.others) {
             let Some((role, root)) = self.role_of(file) else { continue };
-            let highest = file.ancestors().take_while(can_be_mod).last();
+            // An archive is a mod by itself, unless it is one of a mod's files.
+            let archive = self.heap.member_of(file).map(|(archive, _)| archive);
+            if archive.is_some_and(|archive| self.role_of(archive).is_some()) {
+                continue;
+            }
+            let is_within = |step: &&Path| archive.is_none_or(|archive| step.starts_with(archive));
+            let highest = file.ancestors().take_while(is_within).take_while(can_be_mod).last();
             if let Some(highest) =
                 highest.filter(|highest| highest != file || role == Role::CodePatch)
             {

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
 
+mod archives;
 mod extras;
 mod grouping;
 #[allow(missing_docs, clippy::exhaustive_enums, clippy::exhaustive_structs, reason = "internal")]
@@ -20,5 +21,5 @@ pub use shelf::Shelf;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::mod_layout::{MARKERS, Placed, Role, is_loaded, labels, place, title_id};
-    pub use crate::search::{Found, Scope, Search};
+    pub use crate::search::{Found, Memory, Scope, Search};
 }

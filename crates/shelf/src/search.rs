@@ -2,9 +2,9 @@
 
 use karuta_disk as disk;
 use karuta_io::{Error, ErrorKind, Heap, Item, error, whole_name};
-use karuta_tree::vfs::internal::{litter_note, promises_dump};
+use karuta_tree::vfs::internal::{Holds, litter_note, promises_dump};
 use karuta_tree::{Format, OpenOptions};
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 /// What a search has found.
@@ -15,6 +15,12 @@ pub struct Found {
     pub suspects: Vec<PathBuf>,
     /// The files that are no part of any image.
     pub others: Vec<PathBuf>,
+    /// The images that are only archives of a kind that is not read.
+    pub unread: HashSet<PathBuf>,
+    /// The images that were taken for such only because they were named.
+    pub were_named: HashSet<PathBuf>,
+    /// The images in each archive.
+    pub members: HashMap<PathBuf, Vec<PathBuf>>,
     pub notes: Vec<String>,
     pub errors: Vec<Error>,
 }
@@ -26,10 +32,23 @@ pub struct Scope {
     pub is_recursive: bool,
     /// Whether it clears up after runs that were killed, as one that goes on to write may.
     pub clears_up: bool,
+    /// Whether an archive stands for the images in it, and is not passed over.
+    pub enters_archives: bool,
 }
 
-#[derive(Debug)]
+impl Scope {
+    /// That of one which only reads.
+    pub fn reading(is_recursive: bool) -> Self {
+        Self { is_recursive, clears_up: false, enters_archives: true }
+    }
+}
+
+/// Gives the images that a file holds, if they are known without a look at it.
+pub type Memory<'a> = dyn Fn(&Path) -> Option<Vec<PathBuf>> + 'a;
+
+#[expect(missing_debug_implementations, reason = "internal")]
 pub struct Search<'a> {
+    pub memory: &'a Memory<'a>,
     heap: &'a Heap,
     options: &'a OpenOptions,
     scope: Scope,
@@ -44,7 +63,7 @@ pub struct Search<'a> {
 impl<'a> Search<'a> {
     pub fn new(heap: &'a Heap, scope: Scope, options: &'a OpenOptions) -> Self {
         let (found, litter, inspected, in_doubt) = Default::default();
-        Self { heap, options, scope, found, litter, inspected, in_doubt }
+        Self { memory: &|_| None, heap, options, scope, found, litter, inspected, in_doubt }
     }
 
     /// Takes a path that the user has named.
@@ -56,7 +75,15 @@ impl<'a> Search<'a> {
         self.inspect(folder);
         let name = path.file_name().unwrap_or_default();
         if !self.in_doubt.contains(&folder.join(name)) {
-            self.found.images.push(path.into());
+            self.found.were_named.insert(path.into());
+            if let Some((archive, _)) =
+                self.heap.member_of(path).filter(|_| self.scope.is_recursive)
+            {
+                self.found.members.entry(archive.into()).or_default().push(path.into());
+            }
+            if !self.recall(path) && self.visit_archive(path, true).is_none() {
+                self.found.images.push(path.into());
+            }
         } else if let Some(stopped) = stopped_move_of(path) {
             self.found.errors.push(stopped);
         }
@@ -85,6 +112,11 @@ impl<'a> Search<'a> {
         let stopped = self.inspect(folder);
         self.found.errors.extend(stopped.iter().map(stopped_error));
         let own_files = self.visit_as_image(folder);
+        self.visit_items(folder, &own_files);
+    }
+
+    /// `own_files` are those of the image that the folder itself is.
+    fn visit_items(&mut self, folder: &Path, own_files: &[PathBuf]) {
         let items = self.heap.list_all(folder).unwrap_or_else(|error| {
             self.found.errors.push(error);
             Vec::new()
@@ -103,7 +135,8 @@ impl<'a> Search<'a> {
             return;
         }
         if item.is_litter() {
-            self.litter.push(path.display().to_string());
+            let is_outside = self.heap.member_of(path).is_none();
+            self.litter.extend(is_outside.then(|| path.display().to_string()));
         } else if item.is_of_system() {
             self.pass_over(path, "it is a bin or the system's own; name it to look into it");
         } else if item.is_link() && item.is_folder() {
@@ -139,8 +172,12 @@ impl<'a> Search<'a> {
             let parts = (0..100).map(|number| folder.join(format!("{number:02}")));
             return if self.visit_file(folder) { parts.collect() } else { Vec::new() };
         }
-        let files = match self.options.open_in(self.heap, folder) {
-            Ok(title) if title.format().is_ok_and(|format| format == Format::Cia) => {
+        self.visit_as_title(folder)
+    }
+
+    fn visit_as_title(&mut self, folder: &Path) -> Vec<PathBuf> {
+        let files = match self.options.open_loose(self.heap, folder) {
+            Ok(Some(title)) if title.format().is_ok_and(|format| format == Format::Cia) => {
                 title.own_files().into()
             }
             Err(error) if error.kind() == ErrorKind::Damaged => Vec::new(),
@@ -150,15 +187,68 @@ impl<'a> Search<'a> {
         files
     }
 
-    /// Says whether it is an image.
+    /// Takes the images that the memory has for a file, and says whether it knows the file.
+    fn recall(&mut self, path: &Path) -> bool {
+        let Some(images) = (self.memory)(path) else { return false };
+        if images.iter().any(|image| image != path) {
+            self.found.members.insert(path.into(), images.clone());
+        }
+        self.found.images.extend(images);
+        true
+    }
+
+    /// Says whether it holds an image, or nothing if it is no archive.
+    fn visit_archive(&mut self, path: &Path, is_named: bool) -> Option<bool> {
+        // The turn of one that does not open tells why.
+        let opens = match self.heap.is_archive(path) {
+            Ok(false) => return None,
+            Err(error) if error.is_external() => return None,
+            other => other.is_ok(),
+        };
+        if !self.scope.enters_archives {
+            self.pass_over(path, "it is an archive");
+            return Some(false);
+        }
+        let before = self.found.images.len();
+        if opens {
+            let own_files = self.visit_as_title(path);
+            self.visit_items(path, &own_files);
+        }
+        if self.found.images.len() > before {
+            self.found.members.insert(path.into(), self.found.images[before..].into());
+        } else if is_named || !opens || self.hides_files(path) {
+            self.found.images.push(path.into());
+        } else {
+            self.pass_over(path, "it is an archive without an image");
+        }
+        Some(self.found.images.len() > before)
+    }
+
+    /// Whether a password or an unknown method keeps any file of an archive from being read.
+    fn hides_files(&self, archive: &Path) -> bool {
+        self.options.open_in(self.heap, archive).is_ok_and(|it| !it.info().errors().is_empty())
+    }
+
+    /// Says whether it is an image, or holds one.
     fn visit_file(&mut self, path: &Path) -> bool {
-        let opens = match self.options.open_in(self.heap, path) {
+        if self.recall(path) {
+            return true;
+        }
+        let format = self.options.open_in(self.heap, path).and_then(|file| file.format());
+        if format.as_ref().map_or(true, |format| format.is_archive())
+            && let Some(holds_image) = self.visit_archive(path, false)
+        {
+            return holds_image;
+        }
+        let opens = match format {
             // Any noise could be an NCA under another key.
             Err(error) => error.kind() != ErrorKind::UnknownFormat && !error.kind().is_about_keys(),
+            Ok(format) if format.is_archive() => {
+                self.pass_over(path, "it is an archive within an archive");
+                return false;
+            }
             // The parts of a game that was extracted.
-            Ok(file) => !file.format().is_ok_and(|format| {
-                format.is_metadata() || matches!(format, Format::Nso | Format::Kip1)
-            }),
+            Ok(format) => !format.is_metadata() && !matches!(format, Format::Nso | Format::Kip1),
         };
         let is_image = opens || self.stands_for_image(path);
         if is_image {
@@ -170,10 +260,17 @@ impl<'a> Search<'a> {
     /// For a file that does not open. A dump whose start is ruined must not drop out of an audit.
     fn stands_for_image(&mut self, path: &Path) -> bool {
         if let Ok(Some(foreign)) = self.options.foreign(self.heap, path) {
-            if !foreign.holds_image {
-                self.pass_over(path, foreign.error.message());
-            }
-            return foreign.holds_image;
+            return match foreign.holds {
+                Holds::Image => true,
+                Holds::Anything if self.scope.enters_archives => {
+                    self.found.unread.insert(path.into());
+                    true
+                }
+                _ => {
+                    self.pass_over(path, foreign.error.message());
+                    false
+                }
+            };
         }
         if !whole_name(path).extension().is_some_and(promises_dump) {
             return false;

@@ -1,6 +1,6 @@
 //! The images of a heap, and which is the base of which.
 
-use crate::search::{Found, Scope, Search};
+use crate::search::{Found, Memory, Scope, Search};
 use karuta_io::{Error, Heap, Result, TitleId};
 use karuta_tree::{Node, OpenOptions, Title};
 use std::collections::HashMap;
@@ -22,10 +22,12 @@ use std::sync::OnceLock;
 #[derive(Debug)]
 pub struct Shelf {
     pub(crate) heap: Heap,
-    options: OpenOptions,
+    pub(crate) options: OpenOptions,
     pub(crate) roots: Vec<PathBuf>,
     pub(crate) found: Found,
     is_searched: bool,
+    /// The titles of the images that need not be opened for them.
+    known_titles: HashMap<PathBuf, Vec<Title>>,
     /// The titles that are no updates, with the images that each is in.
     originals: OnceLock<HashMap<TitleId, Vec<PathBuf>>>,
 }
@@ -33,13 +35,16 @@ pub struct Shelf {
 impl Shelf {
     /// Finds the images at or under `paths` by their content, taking the parts of a split one as one.
     /// Links to folders are not followed, and bins and system folders are passed over unless they are named.
+    ///
+    /// An archive stands for the images in it, whose paths go on through its own: `games/a.zip/a.nsp`.
     pub fn find(heap: &Heap, paths: &[impl AsRef<Path>], options: &OpenOptions) -> Self {
-        Self::search(heap, paths, Scope { is_recursive: true, clears_up: false }, options)
+        Self::search(heap, paths, Scope::reading(true), options)
     }
 
-    /// Just these images, among which a folder is one of loose contents or of parts.
+    /// Just these images, among which a folder is one of loose contents or of parts. An archive stands for the
+    /// images in it, or for itself if it has none.
     pub fn of(heap: &Heap, paths: &[impl AsRef<Path>], options: &OpenOptions) -> Self {
-        Self::search(heap, paths, Scope { is_recursive: false, clears_up: false }, options)
+        Self::search(heap, paths, Scope::reading(false), options)
     }
 
     /// The heap that it is of.
@@ -50,6 +55,20 @@ impl Shelf {
     /// The images, by name. Those that are too damaged to open, or even to recognise, are among them.
     pub fn images(&self) -> &[PathBuf] {
         &self.found.images
+    }
+
+    /// The files and folders outside any archive that its images are read from, with those of its keys and bases. No output
+    /// may replace one.
+    pub fn files(&self) -> Vec<PathBuf> {
+        let parts_of = |image: &PathBuf| self.heap.parts(image).unwrap_or(vec![image.clone()]);
+        let own = Vec::from_iter(self.images().iter().flat_map(parts_of));
+        [self.heap.outer_files(&own), self.options.protected_files()].concat()
+    }
+
+    /// Whether this one of its images is a RAR or a tar that the search has come upon. It does not open, but nothing
+    /// says that it holds a game, so a collection is none the worse for it.
+    pub fn is_unread_archive(&self, path: impl AsRef<Path>) -> bool {
+        self.found.unread.contains(path.as_ref())
     }
 
     /// Why folders could not be searched.
@@ -77,7 +96,18 @@ impl Shelf {
 
     /// Opens an image with no other base than those of the shelf's options.
     pub fn open_alone(&self, path: impl AsRef<Path>) -> Result<Node> {
-        self.options.open_in(&self.heap, path)
+        self.open_with(path, &self.options)
+    }
+
+    /// Opens an image with other options than the shelf's.
+    pub fn open_with(&self, path: impl AsRef<Path>, options: &OpenOptions) -> Result<Node> {
+        let (heap, path) = (&self.heap, path.as_ref());
+        let file = options.open_in(heap, path)?;
+        if !file.format()?.is_archive() || heap.member_of(path).is_some() {
+            return Ok(file);
+        }
+        // An archive with loose contents at its top is the package that they make.
+        Ok(options.open_loose(heap, path)?.unwrap_or(file))
     }
 
     /// The other images that hold the game of which the one at `path` is an update. A package that holds
@@ -89,7 +119,8 @@ impl Shelf {
         self.holders_of(wanted, path.as_ref())
     }
 
-    fn holders_of(&self, titles: impl Iterator<Item = TitleId>, except: &Path) -> Vec<&Path> {
+    #[doc(hidden)]
+    pub fn holders_of(&self, titles: impl Iterator<Item = TitleId>, except: &Path) -> Vec<&Path> {
         const MOST: usize = 16;
         let holders = titles.filter_map(|id| self.originals().get(&id)).flatten();
         holders.map(PathBuf::as_path).filter(|other| *other != except).take(MOST).collect()
@@ -100,8 +131,9 @@ impl Shelf {
             let mut originals: HashMap<_, Vec<_>> = HashMap::new();
             for path in self.images() {
                 // An image whose titles cannot be read says why when its own turn comes.
-                let titles =
-                    self.open_alone(path).and_then(|image| image.titles()).unwrap_or_default();
+                let read = || self.open_alone(path).and_then(|image| image.titles());
+                let titles = self.known_titles.get(path).cloned().or_else(|| read().ok());
+                let titles = titles.unwrap_or_default();
                 for title in titles.iter().filter(|title| title.base_id().is_none()) {
                     originals.entry(title.id()).or_default().push(path.clone());
                 }
@@ -120,8 +152,20 @@ impl Shelf {
         scope: Scope,
         options: &OpenOptions,
     ) -> Self {
+        Self::search_with(&|_| None, heap, paths, scope, options)
+    }
+
+    pub fn search_with(
+        memory: &Memory<'_>,
+        heap: &Heap,
+        paths: &[impl AsRef<Path>],
+        scope: Scope,
+        options: &OpenOptions,
+    ) -> Self {
+        let heap = &options.with_archives(heap);
         let roots = Vec::from_iter(paths.iter().map(|path| path.as_ref().to_owned()));
         let mut search = Search::new(heap, scope, options);
+        search.memory = memory;
         roots.iter().for_each(|root| search.visit(root));
         Self {
             heap: heap.clone(),
@@ -129,8 +173,13 @@ impl Shelf {
             roots,
             found: search.finish(),
             is_searched: scope.is_recursive,
+            known_titles: HashMap::new(),
             originals: OnceLock::new(),
         }
+    }
+
+    pub fn know_titles(&mut self, image: &Path, titles: &[Title]) {
+        self.known_titles.insert(image.into(), titles.into());
     }
 
     pub fn found(&self) -> &Found {
@@ -150,7 +199,7 @@ impl Shelf {
         for base in bases {
             options.base(base);
         }
-        options.audit(self.is_searched).open_in(&self.heap, path)
+        self.open_with(path, options.audit(self.is_searched))
     }
 
     /// The other images that hold a title which `image` updates.

@@ -4,7 +4,7 @@ use karuta_io::{Heap, Result, Source, error};
 use karuta_keys::Keys;
 use karuta_pfs0::Pfs0Builder;
 use karuta_title::internal::{is_content_name, loose_files, open_loose};
-use karuta_vfs::internal::{Foreign, Gathered};
+use karuta_vfs::internal::{Foreign, Gathered, Holds};
 use std::path::Path;
 
 /// The NSP of the NCAs and tickets in `folder`, if it has any NCA.
@@ -34,5 +34,5 @@ pub(crate) fn foreign(file: &Source, _: &str) -> Result<Option<Foreign>> {
         "this is a NAX0: a file from a Switch's SD card, encrypted for that one console"
     );
     let error = error.with_hint("dump the title on that console, as with nxdumptool");
-    Ok(Some(Foreign { error, holds_image: true }))
+    Ok(Some(Foreign { error, holds: Holds::Image }))
 }

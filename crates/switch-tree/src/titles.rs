@@ -1,7 +1,7 @@
 //! Between the tree and `karuta-title`.
 
 use crate::table::Table;
-use karuta_meta::{Cnmt, Nacp};
+use karuta_meta::Cnmt;
 use karuta_title::{Package, PackageOptions};
 use karuta_vfs::internal::NamedFile;
 use karuta_vfs::{Context, Title};
@@ -42,12 +42,9 @@ pub(crate) fn title_of(cnmt: &Cnmt) -> Title {
     let mut title = Title::new(header.title_id());
     title.set_kind(header.kind(), cnmt.base_id());
     title.set_version(header.version());
-    title
-}
-
-pub(crate) fn name_after(title: &mut Title, nacp: &Nacp) {
-    title.set_display_version(nacp.display_version());
-    if let Some(name) = nacp.title() {
-        title.set_name(name.name(), name.publisher());
+    title.set_game_id(cnmt.application_id());
+    if let Some(version) = cnmt.required_system_version() {
+        title.set_required_system(version);
     }
+    title
 }

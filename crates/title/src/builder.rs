@@ -122,7 +122,11 @@ impl TitleBuilder {
             let error = error!(InvalidInput, "main is an NRO, which only the homebrew menu starts");
             return Err(error.with_hint("make an NSO of its ELF with devkitPro's elf2nso"));
         }
-        ensure!(file("main")?.size() > 0, InvalidInput, "main is empty, so the game could not start");
+        ensure!(
+            file("main")?.size() > 0,
+            InvalidInput,
+            "main is empty, so the game could not start"
+        );
         let mut npdm = Npdm::given(&file(NPDM)?, None).map_err(|error| error.within(NPDM))?;
         if let Some(id) = self.new_id {
             npdm = npdm.for_program(id)?;

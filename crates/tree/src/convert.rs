@@ -106,8 +106,8 @@ impl Node {
 impl Conversion {
     /// How to compress, in place of the [usual way](Target::usual_compression).
     pub fn compression(&mut self, compression: &Compression) -> &mut Self {
-        let (level, block_size_log2) = compression.settings();
-        self.plan.zstd(level, block_size_log2);
+        let (level, block_size_log2, is_long) = compression.settings();
+        self.plan.zstd(level, block_size_log2).long(is_long);
         self
     }
 

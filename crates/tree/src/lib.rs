@@ -3,6 +3,8 @@
 #![cfg_attr(not(test), deny(clippy::arithmetic_side_effects, clippy::indexing_slicing))]
 #![cfg_attr(not(test), deny(clippy::expect_used, clippy::panic, clippy::unwrap_used))]
 
+#[cfg(feature = "archive")]
+mod archive;
 mod changes;
 mod convert;
 mod merge;
@@ -22,7 +24,8 @@ pub use karuta_meta as meta;
 pub use karuta_ncz::Compression;
 pub use karuta_vfs as vfs;
 pub use karuta_vfs::{
-    Check, Console, Entry, Format, Info, Outcome, Rebuilt, Report, Share, Title, Walk,
+    Check, Console, Encrypting, Entry, Format, Info, LocalName, Outcome, Rebuilt, Report, Share,
+    Title, Walk,
 };
 pub use node::Node;
 pub use options::OpenOptions;

@@ -3,7 +3,7 @@
 use crate::changes::Changes;
 use karuta_io::{Heap, Result, Runner, Source};
 use karuta_vfs::internal::Form;
-use karuta_vfs::{Format, Info, Rebuilt, Report, Share, Title, Walk};
+use karuta_vfs::{Encrypting, Format, Info, Rebuilt, Report, Share, Title, Walk};
 use std::fmt;
 use std::path::PathBuf;
 
@@ -129,6 +129,24 @@ impl Node {
     }
 
     forward! {
+        #[doc(hidden)]
+        fn is_of_loose_contents(&self) -> bool;
+
+        /// Like [`titles`](Self::titles), but it tells what it can and never fails. With no key, that is the IDs and
+        /// kinds that tickets or a dumper's XML give. An NRO or a 3DSX with names has a [title](Title::is_homebrew) too.
+        fn known_titles(&self) -> Vec<Title>;
+
+        /// The icon for the language with this [tag](crate::LocalName::language), in any letter case. Only a Switch game has
+        /// several, and any other image gives its one.
+        fn icon_in(&self, language: &str) -> Result<Source>;
+
+        /// A decrypted 3DS card, CIA or NCCH as it was before, or nothing if it is so already. Signatures tell how it was
+        /// encrypted. That of a Z3DS is not compressed. For a CIA this takes a pass.
+        fn encrypted(&self, how: Encrypting, runner: &dyn Runner) -> Result<Option<Source>>;
+
+        #[doc(hidden)]
+        fn check_in_archive(&self, runner: &dyn Runner) -> Result<Option<()>>;
+
         #[doc(hidden)]
         fn listed_forms(&self) -> Result<Vec<Form>>;
         /// Its name in its folder. At the top, that is the name of the image.

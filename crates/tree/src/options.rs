@@ -5,7 +5,8 @@ use karuta_layout::TitleId;
 use karuta_vfs::{Context, Folder};
 use std::path::{Path, PathBuf};
 
-/// What an image is opened with. These options know the formats of both consoles.
+/// What an image is opened with. These options know the formats of both consoles, and with the feature
+/// `archive` also ZIP and 7z.
 ///
 /// ```
 /// # let (demo, keys) = (karuta_demo::files()?, karuta_demo::keys::all());
@@ -24,6 +25,8 @@ impl Default for OpenOptions {
     fn default() -> Self {
         let mut options = karuta_vfs::OpenOptions::new();
         options.console(karuta_switch_tree::detectors()).console(karuta_ctr_tree::detectors());
+        #[cfg(feature = "archive")]
+        options.archives(crate::archive::detector());
         Self(options)
     }
 }
@@ -77,7 +80,7 @@ impl OpenOptions {
         self
     }
 
-    /// Whether, when and where a solid NSZ is copied to the disk, if it is read in no order.
+    /// Whether, when and where a solid NSZ, or a packed file of an archive, is copied to the disk, if it is read in no order.
     pub fn spill(&mut self, spill: Spill) -> &mut Self {
         self.0.spill(spill);
         self
@@ -101,6 +104,11 @@ impl OpenOptions {
     }
 
     #[doc(hidden)]
+    pub fn keys_and_bases(&self) -> (&Keys, Vec<PathBuf>) {
+        self.0.keys_and_bases()
+    }
+
+    #[doc(hidden)]
     pub fn has_bases(&self) -> bool {
         self.0.has_bases()
     }
@@ -112,6 +120,17 @@ impl OpenOptions {
         path: &Path,
     ) -> Result<Option<karuta_vfs::internal::Foreign>> {
         self.0.foreign(heap, path)
+    }
+
+    #[doc(hidden)]
+    pub fn open_loose(&self, heap: &Heap, path: &Path) -> Result<Option<Node>> {
+        Ok(self.0.open_loose(heap, path)?.map(Node))
+    }
+
+    /// The same heap, in which paths go on into archives, as `games/a.zip/a.nsp` does. Without the feature
+    /// `archive` it is unchanged.
+    pub fn with_archives(&self, heap: &Heap) -> Heap {
+        self.0.with_archives(heap)
     }
 
     /// Opens a file, the parts of a split one, or a folder of loose contents as the package that they

@@ -4,6 +4,7 @@
 //! those of what it wraps as one value, and so cannot forget one.
 
 use crate::converter::Converter;
+use crate::encrypting::Encrypting;
 use crate::format::Format;
 use crate::listed::Form;
 use crate::repack::edits::Edits;
@@ -24,6 +25,9 @@ pub struct Abilities<'a> {
     /// Whether the container around it writes it. That one then gets its edits, with its name before each path.
     pub is_written_by_parent: bool,
     pub image: Option<&'a dyn Image>,
+    pub hints: Option<&'a dyn Hints>,
+    pub icons: Option<&'a dyn Icons>,
+    pub encrypt: Option<&'a dyn Encrypt>,
     pub package: Option<&'a dyn Package>,
     pub repack: Option<&'a dyn Repack>,
     pub update: Option<&'a dyn Update>,
@@ -42,6 +46,9 @@ impl Abilities<'_> {
             format,
             is_written_by_parent: false,
             image: None,
+            hints: None,
+            icons: None,
+            encrypt: None,
             package: None,
             repack: None,
             update: None,
@@ -65,6 +72,24 @@ pub trait Image {
 
     /// Its bytes without encryption, or nothing if it has none.
     fn decrypt(&self, repacker: &mut Repacker<'_>) -> Result<Option<Source>>;
+}
+
+/// It tells of titles that it has no list of: because a key is lacking, or because it is homebrew.
+pub trait Hints {
+    /// Those titles.
+    fn hinted_titles(&self) -> Result<Vec<Title>>;
+}
+
+/// It has an icon for each language.
+pub trait Icons {
+    /// Each JPEG, by the name of its language.
+    fn icons(&self) -> Result<std::collections::BTreeMap<String, Source>>;
+}
+
+/// It can get back the encryption that it was dumped with.
+pub trait Encrypt {
+    /// Its bytes with that encryption, or nothing if it has it.
+    fn encrypt(&self, how: Encrypting, runner: &dyn Runner) -> Result<Option<Source>>;
 }
 
 /// It has a main program.

@@ -144,6 +144,8 @@ pub(crate) struct Settings {
     /// In the order in which they are tried.
     detectors: Vec<Detector>,
     pub(crate) consoles: Vec<Detectors>,
+    /// It is among the detectors too.
+    pub(crate) archives: Option<Detector>,
 }
 
 impl Settings {
@@ -163,6 +165,10 @@ impl Settings {
             self.add_detector(detector.clone());
         }
         self.consoles.push(detectors);
+    }
+
+    pub(crate) fn is_archive(&self, file: &Source) -> Result<bool> {
+        self.archives.as_ref().map_or(Ok(false), |archives| (archives.detect)(file))
     }
 
     /// What a file is that does not open, if that can be told.
@@ -238,8 +244,10 @@ impl Context {
         }
     }
 
-    pub(crate) fn is_on_disk(&self) -> bool {
-        self.heap().is_some_and(Heap::is_disk)
+    /// The files on the disk that hold these files of its heap.
+    pub(crate) fn on_disk(&self, files: &[PathBuf]) -> Vec<PathBuf> {
+        let disk = self.heap().filter(|heap| heap.is_disk());
+        disk.map_or_else(Vec::new, |disk| disk.outer_files(files))
     }
 
     pub(crate) fn take_notes(&self) -> Vec<String> {
@@ -369,9 +377,7 @@ impl Context {
 
     /// Hears of a file beside the image that is read for it, such as its ticket.
     pub fn depends_on(&self, file: &Path) {
-        if self.is_on_disk() {
-            lock(&self.companions).push(file.into());
-        }
+        lock(&self.companions).extend(self.on_disk(&[file.into()]));
     }
 
     /// Whether that file lies in another container.

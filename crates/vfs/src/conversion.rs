@@ -92,7 +92,13 @@ impl Conversion {
     /// Compresses at this level, in blocks of 2^`block_size_log2` bytes or else as one stream, in place
     /// of the way that is usual for the format. A Z3DS always has blocks.
     pub fn zstd(&mut self, level: i32, block_size_log2: Option<u8>) -> &mut Self {
-        self.zstd = Some(Zstd { level, block_size_log2 });
+        self.zstd = Some(Zstd { level, block_size_log2, is_long: false });
+        self
+    }
+
+    /// Whether the one stream that [`zstd`](Self::zstd) has asked for is in zstd's long mode.
+    pub fn long(&mut self, is_long: bool) -> &mut Self {
+        self.zstd = self.zstd.map(|zstd| Zstd { is_long, ..zstd });
         self
     }
 

@@ -12,6 +12,8 @@ pub struct Zstd {
     pub level: i32,
     /// The size of the blocks as a power of two, or nothing for one stream.
     pub block_size_log2: Option<u8>,
+    /// Whether one stream looks as far back as stock readers allow.
+    pub is_long: bool,
 }
 
 /// A conversion that a folder has planned.

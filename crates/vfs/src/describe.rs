@@ -27,6 +27,6 @@ impl Node {
                 out.error(error.clone());
             }
         }
-        out.finish(Some(folder.format()), titles)
+        out.finish(Some(folder.format()), folder.with_hinted_titles(titles))
     }
 }

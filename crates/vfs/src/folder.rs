@@ -149,6 +149,15 @@ impl dyn Folder {
         self.abilities().image.map_or(Ok(Vec::new()), Image::titles)
     }
 
+    /// `titles` are those that it has given, or failed to.
+    pub(crate) fn with_hinted_titles(&self, titles: Vec<Title>) -> Vec<Title> {
+        match self.abilities().hints {
+            // Whatever keeps the hints from being read is met by whoever reads on.
+            Some(hints) if titles.is_empty() => hints.hinted_titles().unwrap_or_default(),
+            _ => titles,
+        }
+    }
+
     pub(crate) fn shortcuts(&self) -> &'static [&'static str] {
         self.abilities().package.map_or(&[], Package::shortcuts)
     }

@@ -10,8 +10,20 @@ use karuta_io::{Error, Result, Source, error};
 pub struct Foreign {
     /// Says so, with the way out.
     pub error: Error,
-    /// Whether it is known to stand for an image, which an audit must then not pass over.
-    pub holds_image: bool,
+    /// What an audit has to do about it.
+    pub holds: Holds,
+}
+
+/// What a file holds that karuta cannot open.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+#[expect(clippy::exhaustive_enums, reason = "internal")]
+pub enum Holds {
+    /// It stands for an image, so an audit fails for it.
+    Image,
+    /// It is a kind of archive that games are kept in, so an audit lists it.
+    Anything,
+    /// Nothing speaks for an image.
+    Other,
 }
 
 /// Each with the offset of its magic number.
@@ -35,14 +47,17 @@ pub(crate) fn archive(file: &Source, name: &str) -> Result<Option<Foreign>> {
                 let error = error!(UnknownFormat, "this is a {kind} archive that is cut short");
                 // Nothing tells what it has lost.
                 let error = error.with_hint("copy or download it again");
-                return Ok(Some(Foreign { error, holds_image: true }));
+                return Ok(Some(Foreign { error, holds: Holds::Image }));
             }
             let error =
                 error!(UnknownFormat, "this is a {kind} archive").with_hint("unpack it first");
-            return Ok(Some(Foreign {
-                error,
-                holds_image: names_image(name) || names_image(&first_member),
-            }));
+            let is_named_as_dump = name.rsplit('.').next().is_some_and(promises_dump);
+            let holds = match kind {
+                "RAR" | "tar" if !is_named_as_dump => Holds::Anything,
+                _ if names_image(name) || names_image(&first_member) => Holds::Image,
+                _ => Holds::Other,
+            };
+            return Ok(Some(Foreign { error, holds }));
         }
     }
     Ok(None)

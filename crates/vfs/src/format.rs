@@ -72,6 +72,10 @@ pub enum Format {
     ExHeader,
     /// One that a program has [added](crate::OpenOptions::format). See [`Node::format_name`](crate::Node::format_name).
     Other,
+    /// A ZIP archive.
+    Zip,
+    /// A 7z archive.
+    SevenZip,
 }
 
 /// The console that a format is from.
@@ -115,6 +119,7 @@ enum Class {
     Content,
     Executable,
     Metadata,
+    Archive,
     /// A file system, or anything else that holds no title.
     Other,
 }
@@ -150,7 +155,7 @@ const OTHER: Row = row(Format::Other, "container", None, Class::Other, None, &[]
 /// Where two formats share an extension or a twin, the first stands for it.
 #[rustfmt::skip]
 const TABLE: &[Row] = {
-    use {Class::{Card, Content, Executable, Metadata, Other, Package}, Format as F};
+    use {Class::{Archive, Card, Content, Executable, Metadata, Other, Package}, Format as F};
     &[
         row(F::Nsp,      "NSP",       SWITCH, Package,    Some(F::Nsz),   &["nsp"]),
         row(F::Nsz,      "NSZ",       SWITCH, Package,    None,           &["nsz"]),
@@ -184,6 +189,8 @@ const TABLE: &[Row] = {
         row(F::Tmd,      "TMD",       CTR,    Metadata,   None,           &["tmd"]),
         row(F::ExHeader, "exheader",  CTR,    Metadata,   None,           &[]),
         row(F::Ticket,   "ticket",    None,   Metadata,   None,           &["tik"]),
+        row(F::Zip,      "ZIP",       None,   Archive,    None,           &["zip"]),
+        row(F::SevenZip, "7z",        None,   Archive,    None,           &["7z"]),
         OTHER,
     ]
 };
@@ -246,6 +253,11 @@ impl Format {
         matches!(self.row().class, Class::Card | Class::Package | Class::Content)
     }
 
+    /// Whether it is that of an archive, which may hold any files.
+    pub fn is_archive(self) -> bool {
+        self.row().class == Class::Archive
+    }
+
     /// Whether it only describes something, and holds no files.
     pub fn is_metadata(self) -> bool {
         self.row().class == Class::Metadata
@@ -295,7 +307,7 @@ mod tests {
     fn every_format_has_one_row() {
         let mut numbers = Vec::from_iter(Format::all().map(|format| format as usize));
         numbers.sort_unstable();
-        assert_eq!(numbers, Vec::from_iter(0..=Format::Other as usize));
+        assert_eq!(numbers, Vec::from_iter(0..=Format::SevenZip as usize));
     }
 
     #[test]

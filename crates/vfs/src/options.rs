@@ -2,7 +2,7 @@ use crate::context::{Context, Detector, Detectors, Evidence, Gathered, Origin, S
 use crate::folder::Folder;
 use crate::foreign::Foreign;
 use crate::node::Node;
-use karuta_io::{Error, ErrorKind, Heap, Result, Source, Spill, whole_name};
+use karuta_io::{Error, ErrorKind, Heap, Result, Source, Spill, portable_name, whole_name};
 use karuta_keys::Keys;
 use karuta_layout::TitleId;
 use std::path::{Path, PathBuf};
@@ -37,6 +37,43 @@ impl OpenOptions {
         self
     }
 
+    /// Adds the archives that files are kept in.
+    #[doc(hidden)]
+    pub fn archives(&mut self, detector: Detector) -> &mut Self {
+        self.0.add_detector(detector.clone());
+        self.0.archives = Some(detector);
+        self
+    }
+
+    /// The same heap, in which paths go on into the archives that these options know, as `games/a.zip/a.nsp` does.
+    pub fn with_archives(&self, heap: &Heap) -> Heap {
+        if self.0.archives.is_none() {
+            return heap.clone();
+        }
+        // Its files always have their checksums. Who reads without checks takes them off.
+        let mut options = self.clone();
+        options.checked(true);
+        heap.with_archives(move |outer, path| options.files_in_archive(outer, path))
+    }
+
+    fn files_in_archive(&self, heap: &Heap, path: &Path) -> Result<Option<Heap>> {
+        if !self.0.is_archive(&heap.open_file(path)?)? {
+            return Ok(None);
+        }
+        let archive = self.open_source(&path.display().to_string(), heap.open(path)?)?;
+        let mut files = Vec::new();
+        for entry in archive.walk()? {
+            let entry = entry?;
+            if let Some(data) = entry.data().filter(|_| entry.ensure_plain_name().is_ok()) {
+                // On Windows a step such as `C:` would take the place of all before it.
+                let steps = Vec::from_iter(entry.path().split('/').map(portable_name));
+                files.push((steps.join("/"), data.clone()));
+            }
+        }
+        // Of two with one name, a path leads to the first.
+        Ok(Some(Heap::of_files(files.into_iter().rev())))
+    }
+
     /// The keys to use, such as those of [`Keys::discover`].
     pub fn keys(&mut self, keys: &Keys) -> &mut Self {
         self.0.keys = keys.clone();
@@ -68,7 +105,7 @@ impl OpenOptions {
         self
     }
 
-    /// Whether, when and where a solid NSZ is copied to the disk, if it is read in no order.
+    /// Whether, when and where a solid NSZ, or a packed file of an archive, is copied to the disk, if it is read in no order.
     pub fn spill(&mut self, spill: Spill) -> &mut Self {
         self.0.spill = spill;
         self
@@ -96,14 +133,13 @@ impl OpenOptions {
     /// Like [`open`](Self::open), for a path in any heap.
     pub fn open_in(&self, heap: &Heap, path: impl AsRef<Path>) -> Result<Node> {
         let path = path.as_ref();
-        let name = path.display().to_string();
-        if let Some(Gathered { package, files }) =
-            self.gather(heap, path).map_err(|error| error.at(&name))?
-        {
-            let context = Context::new(self.0.clone(), &name, Origin::LooseContents(heap.clone()));
-            return Node::top(&name, package, files, context);
+        let heap = &self.with_archives(heap).holding(path)?;
+        let is_loose = heap.is_folder(path) && heap.parts(path).is_err();
+        if is_loose && let Some(package) = self.open_loose(heap, path)? {
+            return Ok(package);
         }
-        let (source, whole_name) = (heap.open(path)?, whole_name(path));
+        let name = path.display().to_string();
+        let (source, whole_name) = (heap.open_without_checksums(path)?, whole_name(path));
         let file_name = whole_name.file_name().unwrap_or_default().to_string_lossy();
         let origin = Origin::File(heap.clone(), whole_name.as_path().into());
         let context = Context::new(self.0.clone(), &file_name, origin);
@@ -127,6 +163,12 @@ impl OpenOptions {
         self.0.files()
     }
 
+    /// Its keys, and the files on disk of its bases.
+    #[doc(hidden)]
+    pub fn keys_and_bases(&self) -> (&Keys, Vec<PathBuf>) {
+        (&self.0.keys, self.0.bases.iter().flat_map(|base| base.input_files.clone()).collect())
+    }
+
     #[doc(hidden)]
     pub fn has_bases(&self) -> bool {
         !self.0.bases.is_empty()
@@ -142,13 +184,16 @@ impl OpenOptions {
         )
     }
 
-    fn gather(&self, heap: &Heap, path: &Path) -> Result<Option<Gathered>> {
-        if !heap.is_folder(path) || heap.parts(path).is_ok() {
-            return Ok(None);
-        }
+    /// The package that the loose contents in a folder or an archive would make, if it has any.
+    #[doc(hidden)]
+    pub fn open_loose(&self, heap: &Heap, path: &Path) -> Result<Option<Node>> {
+        let name = path.display().to_string();
         for detectors in &self.0.consoles {
-            if let Some(gathered) = (detectors.of_folders)(heap, path, &self.0.keys)? {
-                return Ok(Some(gathered));
+            let gathered = (detectors.of_folders)(heap, path, &self.0.keys);
+            if let Some(Gathered { package, files }) = gathered.map_err(|error| error.at(&name))? {
+                let heap = heap.holding(files.first().map_or(path, PathBuf::as_path))?;
+                let context = Context::new(self.0.clone(), &name, Origin::LooseContents(heap));
+                return Node::top(&name, package, files, context).map(Some);
             }
         }
         Ok(None)
@@ -163,6 +208,9 @@ impl OpenOptions {
         place: Option<(&Heap, &Path)>,
     ) -> Result<Error> {
         if error.kind() != ErrorKind::UnknownFormat && !error.kind().is_about_keys() {
+            return Ok(error);
+        }
+        if self.0.is_archive(file)? {
             return Ok(error);
         }
         let foreign = self.0.foreign(file, name)?.map(|foreign| foreign.error);

@@ -3,6 +3,7 @@
 use crate::opening::Choice;
 use crate::{Engine, host};
 use karuta::dat::Catalogue;
+use karuta::io::Spill;
 use karuta::{Heap, Keys, Node, OpenOptions, Result, Shelf};
 use std::collections::BTreeMap;
 
@@ -64,7 +65,9 @@ impl Given {
 
     pub(crate) fn heap_without(&self, is_left_out: impl Fn(&str) -> bool) -> Heap {
         let files = self.files.values().filter(|file| !is_left_out(&file.path));
-        Heap::of_files(files.map(|file| (&file.path, host::file(file.id, file.size))))
+        let heap = Heap::of_files(files.map(|file| (&file.path, host::file(file.id, file.size))));
+        // A browser has no disk to copy to.
+        OpenOptions::new().spill(Spill::never()).with_archives(&heap)
     }
 
     pub(crate) fn shelved(&mut self) -> Result<&mut Shelved> {

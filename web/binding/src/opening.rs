@@ -49,7 +49,7 @@ impl Shelved {
         if let Some(title) = choice.title {
             options.title(title);
         }
-        let image = options.open_in(self.shelf.heap(), &choice.image)?;
+        let image = self.shelf.open_with(&choice.image, &options)?;
         self.opened = Some((choice.clone(), image.clone()));
         Ok(image)
     }

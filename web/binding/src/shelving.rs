@@ -15,6 +15,8 @@ use std::path::Path;
 
 messages! {
     pub(crate) struct Described {
+        /// One in an archive has a path that goes on through that.
+        path: String,
         overview: Overview,
         /// What it is called as a whole, which differs from its path if it is split.
         name: String,
@@ -37,8 +39,13 @@ messages! {
         compares: bool,
     }
 
+    pub(crate) struct LineOfImage {
+        path: String,
+        line: Line,
+    }
+
     pub(crate) struct Arranged {
-        lines: Vec<Line>,
+        lines: Vec<LineOfImage>,
         /// Whether there is anything to compare.
         has_copies: bool,
     }
@@ -49,7 +56,7 @@ pub(crate) fn describe(engine: &mut Engine, paths: Vec<String>) -> Result<Vec<De
     for path in paths.iter().map(Path::new) {
         let shelf = &engine.given.shelved()?.shelf;
         let (heap, image) = (shelf.heap().clone(), shelf.open_alone(path));
-        let overview = Overview::of_titles(path, image.as_ref());
+        let overview = Overview::of_titles(&heap, path, image.as_ref());
         let is_update = overview.titles().iter().any(|title| title.base_id().is_some());
         let bases =
             if is_update { shelf.bases(path).into_iter().map(text).collect() } else { Vec::new() };
@@ -65,6 +72,7 @@ pub(crate) fn describe(engine: &mut Engine, paths: Vec<String>) -> Result<Vec<De
             *folders.entry(folder).or_insert_with(|| digest(&ids_in(given, &heap, folder)))
         });
         described.push(Described {
+            path: text(path),
             name: name_of(path),
             // A file that lacks a part has no size.
             size: overview.size().or(heap.open(path).ok().map(|file| file.size())).unwrap_or(0),
@@ -90,8 +98,9 @@ fn digest(ids: &impl std::hash::Hash) -> u64 {
     BuildHasherDefault::<DefaultHasher>::default().hash_one(ids)
 }
 
-/// The files in a folder, or else the parts of a file.
+/// The files in a folder, or else the parts of a file or of the archive that it lies in.
 fn ids_of(given: &Given, heap: &Heap, path: &Path) -> Vec<u32> {
+    let path = heap.member_of(path).map_or(path, |(archive, _)| archive);
     if heap.is_folder(path) {
         let prefix = format!("{}/", text(path));
         let within =
@@ -131,7 +140,7 @@ pub(crate) fn files_of(engine: &mut Engine, path: String) -> Result<Vec<u32>> {
 pub(crate) fn arrange(engine: &mut Engine, request: Arranging) -> Result<Arranged> {
     let mut images = request.described;
     images.extend(request.verified.iter().map(|report| report.overview().clone()));
-    images.sort_by(|one, other| one.file().cmp(other.file()));
+    images.sort_by_cached_key(Overview::path);
     let shelf = &engine.given.shelved()?.shelf;
     let inventory = match request.compares {
         true => Job::new().inventory(shelf, &images)?,
@@ -139,7 +148,8 @@ pub(crate) fn arrange(engine: &mut Engine, request: Arranging) -> Result<Arrange
     };
     let titles = Vec::from_iter(images.iter().flat_map(Overview::titles));
     let has_copies = shelve(&titles).iter().any(|place| place.is_duplicate);
-    Ok(Arranged { lines: inventory.lines().into(), has_copies })
+    let of_image = |line: &Line| LineOfImage { path: text(&line.path()), line: line.clone() };
+    Ok(Arranged { lines: inventory.lines().iter().map(of_image).collect(), has_copies })
 }
 
 /// For a card that has come into sight. It sends the icon, and gives the gravest fault of the image's headers.

@@ -61,6 +61,11 @@ pub(crate) fn sort(engine: &mut Engine, origins: Origins) -> Result<Sorted> {
             unused.push(Unused { path, error: error.map(worded) });
         }
     }
+    // An archive without an image is not passed over if it has a mod or a catalogue.
+    for used in extras.mods().iter().chain(extras.catalogues()) {
+        let archive = heap.member_of(used).map_or(used.as_path(), |(archive, _)| archive);
+        notes.retain(|note| !note.starts_with(&format!("{}: ", text(archive))));
+    }
     for path in &roles.catalogues {
         notes.extend(notes_on_catalogue(&heap, path)?);
     }

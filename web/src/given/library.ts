@@ -53,7 +53,10 @@ export class Library {
   }
 
   catalogues(): Given[] {
-    return this.given(this.world.roles.catalogues);
+    // One may lie in an archive, which then stands for it.
+    const holdsOne = (file: Given) =>
+      this.world.roles.catalogues.some((path) => path === file.path || path.startsWith(`${file.path}/`));
+    return this.files.all().filter(holdsOne);
   }
 
   /** Says how many of the files were there already. */
@@ -86,9 +89,9 @@ export class Library {
 
   /** Gives the images their remarks, and leaves their order. */
   remark({ lines }: Arranged): void {
-    for (const [path, own] of Map.groupBy(lines, (line) => line.file)) {
+    for (const [path, own] of Map.groupBy(lines, (line) => line.path)) {
       const image = this.images.get(path);
-      if (image) image.lines = own;
+      if (image) image.lines = own.map(({ line }) => line);
     }
   }
 
@@ -128,7 +131,7 @@ export class Library {
     this.images = new Map(Array.from(this.images).filter(([path]) => wanted.has(path)));
     for (let start = 0; start < paths.length; start += BATCH) {
       for (const about of await this.engine.call(this.world, "describe", paths.slice(start, start + BATCH))) {
-        const path = about.overview.file;
+        const { path } = about;
         const known = this.images.get(path);
         if (known?.about.own_files === about.own_files) known.about = about;
         else this.images.set(path, { path, about, lines: [] });
@@ -176,7 +179,7 @@ export class Library {
     });
     this.remark(arranged);
     this.hasCopies = arranged.has_copies;
-    const ordered = arranged.lines.flatMap((line) => this.images.get(line.file) ?? []);
+    const ordered = arranged.lines.flatMap((line) => this.images.get(line.path) ?? []);
     this.images = new Map(ordered.map((image) => [image.path, image]));
   }
 }

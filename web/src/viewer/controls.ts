@@ -4,7 +4,7 @@ import type { Abilities, Choice, Title, Work } from "../../generated/calls";
 import { button, type Child, chooser, element } from "../dom";
 import type { Image, Library } from "../given/library";
 import { remake } from "../saving/making";
-import { titleText } from "../words";
+import { neededBase, titleText } from "../words";
 
 const NONE = "";
 
@@ -15,9 +15,9 @@ export function choosers(
   onChoose: (change: Partial<Choice>) => void,
 ): Child[] {
   const { bases } = image.about;
-  const lacksGame = image.lines.some((line) => line.title?.base_id && line.remarks.includes("game_absent"));
+  const lacksGame = image.lines.some((line) => neededBase(line.title) && line.remarks.includes("game_absent"));
   const baseOptions = bases.map((path): [string, string] => [path, path]);
-  const titleOptions = new Map(titles.map((title) => [title.base_id ?? title.id, titleText(title)]));
+  const titleOptions = new Map(titles.map((title) => [neededBase(title) ?? title.id ?? NONE, titleText(title)]));
   return [
     bases.length > 0 &&
       chooser("Base", [...baseOptions, [NONE, "none"]], choice.base ?? NONE, (base) =>

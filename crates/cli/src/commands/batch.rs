@@ -1,22 +1,26 @@
-//! What `convert`, `decrypt` and `trim` share for many images: their turns, and the table that ends them.
+//! What `convert`, `decrypt`, `encrypt` and `trim` share for many images: their turns, and the table that ends them.
 
 use crate::json;
 use crate::options::{Images, Reading};
 use crate::remedies::wording;
 use crate::session::Session;
 use crate::table::Table;
-use crate::text::{self, BAD, BOLD, DIM, GOOD, PLAIN};
+use crate::text::{self, BAD, BOLD, DIM, GOOD, PLAIN, WARN};
 use anstyle::Style;
+use karuta::io::Advice;
 use karuta::jobs::{Batch, Fate, Operation, Processed};
-use karuta::{Error, ErrorKind, Result, Verdict};
+use karuta::{Error, ErrorKind, Remedy, Result, Verdict};
 
-pub(super) fn run(
-    session: &mut Session,
-    label: &'static str,
-    images: &Images,
-    reading: &Reading,
-    operation: &Operation,
-) -> Result<()> {
+/// What a command is to do to its images.
+pub(super) struct Work<'a> {
+    pub(super) label: &'static str,
+    pub(super) images: &'a Images,
+    pub(super) reading: &'a Reading,
+    pub(super) operation: Operation,
+}
+
+pub(super) fn run(session: &mut Session, work: &Work<'_>) -> Result<()> {
+    let Work { label, images, reading, operation } = work;
     if reading.opening.title.is_some() {
         return Err(Error::new(
             ErrorKind::InvalidInput,
@@ -30,7 +34,7 @@ pub(super) fn run(
         "each image is taken as it is",
     );
     let mut batch = Batch::new(&images.files, images.recursive, &session.reader(reading)?);
-    batch.dry_run(images.dry_run);
+    batch.dry_run(images.dry_run).replace(images.replace).copy_rest(images.copy_rest);
     if let Some(folder) = &images.output {
         batch.folder(folder);
     }
@@ -43,7 +47,7 @@ pub(super) fn run(
     if sizes.is_empty() {
         let error =
             Error::new(ErrorKind::NotFound, "no image was found").at(images.files[0].display());
-        return Err(error.with_hint("unpack any archives, or name another folder"));
+        return Err(error.with_hint("name another folder"));
     }
 
     session.allow(&images.writing);
@@ -53,7 +57,7 @@ pub(super) fn run(
         bar.turn_to(start..start + size, total);
         start += size;
         let Some(result) = turns.next() else { break };
-        if let Err(error) = result.fate()
+        if let Some(error) = result.error()
             && error.kind() == ErrorKind::Cancelled
         {
             return Err(error.clone().with_hint("the same command goes on where this one stopped"));
@@ -63,8 +67,9 @@ pub(super) fn run(
     }
     drop(bar);
     if !images.json {
-        session.console.closing(&table(&results));
+        session.console.closing(&table(&results, images));
     }
+    tell_of_the_rest(session, &results, images);
     let is_left_out = |result: &Processed| {
         matches!(result.fate(), Ok(Fate::OfAnotherKind | Fate::InOutputFolder))
     };
@@ -76,14 +81,34 @@ pub(super) fn run(
     Ok(())
 }
 
+/// Who takes the output folder for the whole shelf would lose these.
+fn tell_of_the_rest(session: &mut Session, results: &[Processed], images: &Images) {
+    let is_left = |it: &&Processed| matches!(it.fate(), Ok(Fate::InThatForm | Fate::OfAnotherKind));
+    let count = results.iter().filter(is_left).count() as u64;
+    if let Some(folder) = images.output.as_ref().filter(|_| count > 0 && !images.copy_rest) {
+        let lead = format!(
+            "{} lacks {} that needed no change: ",
+            folder.display(),
+            text::count(count, "image")
+        );
+        session.console.advise(&Advice::new(lead, [Remedy::CopyRest]));
+    }
+}
+
+/// The input, and after an archive the image in it.
+fn name_of(result: &Processed) -> String {
+    let path = result.member().map_or(result.input().into(), |it| result.input().join(it));
+    path.display().to_string()
+}
+
 fn show(session: &mut Session, result: &Processed, as_json: bool) {
     if as_json {
         print_json(session, result);
     }
     for note in result.notes() {
-        session.console.note(&format!("{}: {note}", result.input().display()));
+        session.console.note(&format!("{}: {note}", name_of(result)));
     }
-    if let Err(error) = result.fate() {
+    if let Some(error) = result.error() {
         session.console.error(error);
     }
 }
@@ -95,8 +120,11 @@ pub(super) fn print_json(session: &mut Session, result: &Processed) {
     session.console.flush();
 }
 
-fn outcome(result: &Processed) -> (Style, String) {
+fn outcome(result: &Processed, is_dry_run: bool) -> (Style, String) {
     match result.fate().map_err(|error| Verdict::from(error.kind())) {
+        Ok(fate) if result.is_removed() && is_dry_run => (PLAIN, format!("{fate}, would go")),
+        Ok(fate) if result.is_removed() => (GOOD, format!("{fate}, removed")),
+        Ok(fate) if result.error().is_some() => (WARN, format!("{fate}, stays")),
         Ok(fate @ Fate::Written) => (GOOD, fate.to_string()),
         Ok(fate @ Fate::Planned) => (PLAIN, fate.to_string()),
         Ok(fate) => (DIM, fate.to_string()),
@@ -105,7 +133,7 @@ fn outcome(result: &Processed) -> (Style, String) {
     }
 }
 
-fn table(results: &[Processed]) -> String {
+fn table(results: &[Processed], images: &Images) -> String {
     let mut table = Table::new(&[4, 0]).right(1).right(2);
     table.row(
         ["File", "Before", "After", "Outcome", "Output"].map(|heading| (BOLD, heading.into())),
@@ -113,10 +141,10 @@ fn table(results: &[Processed]) -> String {
     let (mut before, mut after) = (0, 0);
     for result in results {
         table.row([
-            (PLAIN, result.input().display().to_string()),
+            (PLAIN, name_of(result)),
             (PLAIN, text::size(result.old_size())),
             (PLAIN, result.new_size().map(text::size).unwrap_or_default()),
-            outcome(result),
+            outcome(result, images.dry_run),
             (
                 DIM,
                 result
@@ -139,8 +167,13 @@ fn table(results: &[Processed]) -> String {
         ),
         None => format!("which is {} more", text::size(after - before)),
     };
+    let removed = results.iter().filter(|result| result.is_removed()).count() as u64;
+    let inputs = match removed == 0 || images.dry_run {
+        true => "The inputs are still there".into(),
+        false => format!("Removed {}", text::count(removed, "input")),
+    };
     format!(
-        "{}\n{} became {}, {change}. The inputs are still there.\n",
+        "{}\n{} became {}, {change}. {inputs}.\n",
         table.render(),
         text::size(before),
         text::size(after)

@@ -1,10 +1,7 @@
-use crate::console::output_error;
 use crate::idle_options::Use;
 use crate::options::{Reading, Writing};
 use crate::session::Session;
 use karuta::Result;
-use karuta::io::Runner;
-use std::io::Write;
 use std::path::PathBuf;
 
 /// Write one file of an image to standard output, or to a file
@@ -30,7 +27,7 @@ impl Args {
 
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
         let file =
-            session.open(&self.file, &self.reading, Use::Streams(&self.path))?.get(&self.path)?;
+            session.browse(&self.file, &self.reading, Use::Streams(&self.path))?.get(&self.path)?;
         if let Some(path) = self.output.as_ref().filter(|path| path.as_os_str() != "-") {
             session.allow(&self.writing);
             let (data, output) =
@@ -41,9 +38,6 @@ impl Args {
             return session.wrote_file(path);
         }
         session.console.idle(self.writing.force, "--force", "without -o, no file is written");
-        let mut out = std::io::stdout();
-        let mut write =
-            |chunk: &[u8]| out.write_all(chunk).and_then(|()| out.flush()).map_err(output_error);
-        session.job.stream(&file.stream()?, &mut write).map_err(|error| error.at(file.location()))
+        session.print_bytes(&file.stream()?).map_err(|error| error.at(file.location()))
     }
 }

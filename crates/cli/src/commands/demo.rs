@@ -1,4 +1,4 @@
-use super::{extract, verify};
+use super::{extract, verdict};
 use crate::options::Writing;
 use crate::session::Session;
 use crate::text::{BOLD, escape, paint};
@@ -44,7 +44,7 @@ impl Args {
         let shelf = Shelf::of(&Heap::disk(), &names.map(|name| self.dir.join(name)), &options);
         for file in shelf.images() {
             let verification = session.job.verify_image(&shelf, file, &Checks::new())?;
-            verify::show(session, verification, verify::Detail::Brief);
+            verdict::show(session, verification, verdict::Detail::Brief);
         }
         for (name, folder) in
             [("game.xci", "switch"), ("update.nsp", "switch-updated"), ("game.3ds", "3ds")]

@@ -36,7 +36,12 @@ impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
         let options = session.reader(&self.reading)?;
         let both = Shelf::of(&Heap::disk(), &[&self.old, &self.new], &options);
-        let (old, new) = (both.open(&self.old)?, both.open(&self.new)?);
+        // An archive without an image is compared as a folder.
+        let open = |file: &PathBuf| match both.images().contains(file) {
+            true => both.open(file),
+            false => both.open(both.only_image_in(file)?),
+        };
+        let (old, new) = (open(&self.old)?, open(&self.new)?);
         let path = self.path.as_deref().unwrap_or_default();
         session.review_reading(&[&old, &new], &self.reading, Use::Visits(path))?;
         let (old, new) = (old.get(path)?, new.get(path)?);

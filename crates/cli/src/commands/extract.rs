@@ -38,7 +38,7 @@ impl Args {
         self.include.iter().try_for_each(|glob| filter.include(glob).map(drop))?;
         self.exclude.iter().try_for_each(|glob| filter.exclude(glob).map(drop))?;
         let path = self.path.as_deref().unwrap_or_default();
-        let image = session.open(&self.file, &self.reading, Use::Copies(path))?;
+        let image = session.browse(&self.file, &self.reading, Use::Copies(path))?;
         let (node, folder) = (image.get(path)?, self.folder()?);
         if path.is_empty()
             && let Ok(format) = image.format()

@@ -1,3 +1,4 @@
+use super::listing;
 use crate::json;
 use crate::options::Opening;
 use crate::session::Session;
@@ -9,9 +10,12 @@ use std::path::PathBuf;
 /// Print the size, CRC-32, MD5, SHA-1 and SHA-256 of files
 #[derive(clap::Args, Debug)]
 pub(crate) struct Args {
-    /// The files
+    /// The files, or with -r folders of images
     #[arg(required = true, value_name = "FILE")]
     pub(super) files: Vec<PathBuf>,
+    /// Take the images under folders, also those in archives
+    #[arg(short, long)]
+    recursive: bool,
     /// Hash the form that catalogues list: uncompressed, untrimmed, and a package member by member
     #[arg(long)]
     full: bool,
@@ -22,15 +26,16 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
-        let options = if self.full {
+        let options = if self.full || self.recursive {
             session.options(&Opening::default())?
         } else {
             session.forgo_keys();
             OpenOptions::new()
         };
-        for file in &self.files {
+        let (heap, files) = self.files(session, &options)?;
+        for file in &files {
             match session
-                .work("Hashing", |job| job.hash(&Heap::disk(), file, self.full.then_some(&options)))
+                .work("Hashing", |job| job.hash(&heap, file, self.full.then_some(&options)))
             {
                 Ok(members) => members.iter().for_each(|hashed| self.show(session, hashed)),
                 Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
@@ -40,11 +45,28 @@ impl Args {
         Ok(())
     }
 
+    fn files(&self, session: &mut Session, options: &OpenOptions) -> Result<(Heap, Vec<PathBuf>)> {
+        if !self.recursive {
+            return Ok((options.with_archives(&Heap::disk()), self.files.clone()));
+        }
+        let shelf = listing::shelf(session, &self.files, true, options);
+        let (unread, images): (Vec<_>, Vec<_>) =
+            shelf.images().iter().cloned().partition(|it| shelf.is_unread_archive(it));
+        for error in unread.iter().filter_map(|path| shelf.open_alone(path).err()) {
+            listing::pass_over(session, &error);
+        }
+        if images.is_empty() && shelf.errors().is_empty() {
+            return Err(listing::no_image_error(&self.files));
+        }
+        Ok((shelf.heap().clone(), images))
+    }
+
     fn show(&self, session: &mut Session, hashed: &Hashed) {
         if self.json {
             session.console.line(&json::line(hashed));
         } else {
-            let (file, size) = (hashed.file().display(), hashed.size().to_string());
+            let file = hashed.entry().map_or(hashed.file().into(), |it| hashed.file().join(it));
+            let (file, size) = (file.display(), hashed.size().to_string());
             let name =
                 hashed.member().map_or(file.to_string(), |member| format!("{file}:{member}"));
             session.console.line(&paint(BOLD, &name));

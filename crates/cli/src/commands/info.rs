@@ -1,77 +1,131 @@
-use super::listing::{self, kind_text, version_text};
+use super::csv;
+use super::listing::{self, kind_of, version_text};
 use crate::idle_options::Use;
 use crate::options::Opening;
 use crate::remedies::wording;
 use crate::session::Session;
 use crate::text::{self, BOLD, DIM, paint};
 use crate::{fields, json};
-use karuta::jobs::{Description, Overview};
+use karuta::jobs::Description;
 use karuta::tree::Title;
-use karuta::{Node, Result};
-use std::path::{Path, PathBuf};
+use karuta::{Error, ErrorKind, Heap, Node, Result, Shelf};
+use std::path::PathBuf;
 
 /// Show what an image is: its title, headers and metadata
 #[derive(clap::Args, Debug)]
+#[command(
+    override_usage = "karuta info [OPTIONS] <FILE> [PATH]\n       karuta info [OPTIONS] -r <FILE>..."
+)]
 pub(crate) struct Args {
-    /// The image, or with -r a folder of images
-    file: PathBuf,
-    /// A container within it
-    #[arg(conflicts_with = "recursive")]
-    path: Option<String>,
+    /// The image, and perhaps the PATH of a container within it; or with -r folders of images
+    #[arg(required = true, value_name = "FILE")]
+    pub(super) files: Vec<PathBuf>,
     /// Show every field
     #[arg(short, long)]
     verbose: bool,
     /// Print every field as JSON; with -r, one line for each image
     #[arg(long)]
     json: bool,
-    /// Find the images under a folder, and list them
+    /// With -r, print the list as CSV, for a spreadsheet
+    #[arg(long, requires = "recursive", conflicts_with_all = ["json", "verbose"])]
+    csv: bool,
+    /// Find the images under folders, and list them
     #[arg(short, long)]
-    recursive: bool,
+    pub(super) recursive: bool,
     #[command(flatten)]
     opening: Opening,
 }
 
+/// How an image stands in what is printed.
+#[derive(Clone, Copy, Eq, PartialEq)]
+enum Place {
+    Alone,
+    AmongOthers,
+    /// It is listed, but changes no status.
+    PassedOver,
+}
+
 impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
+        let (files, path) = self.files_and_path()?;
         let options = session.options(&self.opening)?;
         session.console.idle(self.verbose && self.json, "--verbose", "JSON has every field anyway");
-        let shelf =
-            listing::shelf(session, std::slice::from_ref(&self.file), self.recursive, &options);
-        let path = self.path.as_deref().unwrap_or_default();
-        let mut overviews = Vec::new();
+        if !path.is_empty() {
+            let (heap, file) = (options.with_archives(&Heap::disk()), &files[0]);
+            let top = Shelf::open_for_path(&heap, file, &path, &options);
+            let node = top.and_then(|top| self.reviewed(session, top, &path)?.get(&path));
+            let description = Description::new(&heap, file, &path, node.as_ref());
+            self.show(session, description, node.ok(), Place::Alone);
+            return Ok(());
+        }
+
+        let (shelf, mut overviews) =
+            (listing::shelf(session, files, self.recursive, &options), Vec::new());
         for file in shelf.images() {
-            let node = shelf.open_alone(file).and_then(|image| {
-                if !self.recursive {
-                    session.review(&[&image], &self.opening, Use::Visits(path))?;
-                }
-                image.get(path)
+            let place = match shelf.images().len() {
+                _ if shelf.is_unread_archive(file) => Place::PassedOver,
+                1 if !self.recursive => Place::Alone,
+                _ => Place::AmongOthers,
+            };
+            let node = shelf.open_alone(file).and_then(|image| match place {
+                Place::Alone => self.reviewed(session, image, ""),
+                _ => Ok(image),
             });
-            overviews.push(self.show(session, file, path, node));
+            let description = Description::new(shelf.heap(), file, "", node.as_ref());
+            overviews.push(description.overview().clone());
+            self.show(session, description, node.ok(), place);
         }
         if self.recursive {
             session.console.idle(self.opening.title.is_some(), "--title", "every title is listed");
             session.console.idle(overviews.is_empty(), "-r", "no image was found");
         }
         if self.recursive && !self.json {
-            let table = listing::table(session, &shelf, &overviews)?;
-            session.console.print(&table);
+            let inventory = session.work("Comparing", |job| job.inventory(&shelf, &overviews))?;
+            let table = if self.csv { csv::table } else { listing::table };
+            session.console.print(&table(&inventory));
         }
         Ok(())
     }
 
-    fn show(&self, session: &mut Session, file: &Path, path: &str, node: Result<Node>) -> Overview {
-        let mut description = Description::new(file, path, node.as_ref());
+    fn files_and_path(&self) -> Result<(&[PathBuf], String)> {
+        match self.files.split_at(1) {
+            _ if self.recursive => Ok((&self.files, String::new())),
+            (file, []) => Ok((file, String::new())),
+            (file, [path]) => Ok((file, path.to_string_lossy().into())),
+            _ => Err(Error::new(
+                ErrorKind::InvalidInput,
+                "this takes one image, and one path within it",
+            )
+            .with_hint("add -r to list several")),
+        }
+    }
+
+    fn reviewed(&self, session: &mut Session, image: Node, path: &str) -> Result<Node> {
+        session.review(&[&image], &self.opening, Use::Visits(path)).map(|()| image)
+    }
+
+    fn show(
+        &self,
+        session: &mut Session,
+        mut description: Description,
+        node: Option<Node>,
+        place: Place,
+    ) {
         description.reword(wording);
         if self.json {
-            let print = if self.recursive { json::line } else { json::pretty };
+            let print = if place == Place::Alone { json::pretty } else { json::line };
             session.console.line(&print(&description));
             session.console.flush();
-        } else if let Some(node) = node.as_ref().ok().filter(|_| self.verbose || !self.recursive) {
-            session.console.print(&self.text(node, &description));
+        } else if let Some(node) = node.filter(|_| self.verbose || !self.recursive) {
+            session.console.print(&self.text(&node, &description));
             description.notes().iter().for_each(|note| session.console.note(note));
         }
-        description.errors().iter().for_each(|error| session.console.error(error));
-        description.overview().clone()
+        for error in description.errors() {
+            match place {
+                Place::PassedOver => listing::pass_over(session, error),
+                _ => session.console.error(error),
+            }
+        }
     }
 
     fn text(&self, node: &Node, description: &Description) -> String {
@@ -81,7 +135,8 @@ impl Args {
             overview.format().map(|it| it.to_string()).or((!node.is_dir()).then(|| "file".into()));
         let facts: Vec<_> = format.into_iter().chain(node.size().map(text::size)).collect();
         let mut text = format!("{}: {}\n", paint(BOLD, &node.location()), facts.join(", "));
-        text.extend(titles.iter().take(most_rows).map(title_text));
+        // The summary has the names of homebrew.
+        text.extend(titles.iter().filter(|it| !it.is_homebrew()).take(most_rows).map(title_text));
         if titles.len() > most_rows {
             text += &format!("\n  and {} more titles\n", titles.len() - most_rows);
         }
@@ -108,7 +163,7 @@ fn title_text(title: &Title) -> String {
     let number =
         title.version().filter(|_| title.display_version().is_some()).map(|it| format!(" (v{it})"));
     let facts = [
-        title.kind().map(|it| kind_text(it).into()),
+        kind_of(title).map(String::from),
         version_text(title)
             .map(|it| format!("version {}{}", text::escape(&it), number.unwrap_or_default())),
         title.base_id().map(|id| format!("needs the base {id}")),

@@ -4,10 +4,10 @@ use crate::session::Session;
 use crate::table::Table;
 use crate::text::{self, BAD, BOLD, DIM, GOOD, PLAIN, WARN};
 use anstyle::Style;
-use karuta::jobs::{Line, Overview};
+use karuta::jobs::{Inventory, Line};
 use karuta::meta::TitleKind;
 use karuta::tree::Title;
-use karuta::{Heap, OpenOptions, Result, Shelf, Verdict};
+use karuta::{Error, ErrorKind, Heap, OpenOptions, Shelf, Verdict};
 use std::path::PathBuf;
 
 pub(super) fn style_of(verdict: Verdict) -> Style {
@@ -18,7 +18,7 @@ pub(super) fn style_of(verdict: Verdict) -> Style {
     }
 }
 
-pub(super) fn kind_text(kind: TitleKind) -> &'static str {
+fn kind_text(kind: TitleKind) -> &'static str {
     match kind {
         TitleKind::Application => "game",
         TitleKind::Patch | TitleKind::DataPatch => "update",
@@ -55,13 +55,31 @@ pub(super) fn tell_of(session: &mut Session, shelf: &Shelf) {
     shelf.notes().iter().for_each(|note| session.console.note(note));
 }
 
-/// The inventory of these images of `shelf`.
-pub(super) fn table(session: &Session, shelf: &Shelf, images: &[Overview]) -> Result<String> {
-    if images.is_empty() {
-        return Ok(String::new());
-    }
-    let inventory = session.work("Comparing", |job| job.inventory(shelf, images))?;
+pub(super) fn no_image_error(paths: &[PathBuf]) -> Error {
+    let error = Error::new(ErrorKind::NotFound, "no image was found");
+    error.at(paths[0].display()).with_hint("name another folder")
+}
+
+/// Says why a file is passed over, which changes no status.
+pub(super) fn pass_over(session: &mut Session, error: &Error) {
+    let file = error.location().unwrap_or_default();
+    session.console.note(&format!("{file}: passed over, since {}", error.message()));
+}
+
+/// What a title is, in a word.
+pub(super) fn kind_of(title: &Title) -> Option<&'static str> {
+    if title.is_homebrew() { Some("homebrew") } else { title.kind().map(kind_text) }
+}
+
+pub(super) fn id_text(title: &Title) -> String {
+    if title.is_homebrew() { String::new() } else { title.id().to_string() }
+}
+
+pub(super) fn table(inventory: &Inventory) -> String {
     let lines = inventory.lines();
+    if lines.is_empty() {
+        return String::new();
+    }
     let has_room = text::terminal_width().is_none_or(|width| width >= 110);
     let has_remarks = lines.iter().any(|line| !line.remarks().is_empty());
     let is_shown =
@@ -72,25 +90,23 @@ pub(super) fn table(session: &Session, shelf: &Shelf, images: &[Overview]) -> Re
     for line in [headings].into_iter().chain(lines.iter().map(cells)) {
         table.row(line.into_iter().enumerate().filter(is_shown).map(|(_, cell)| cell));
     }
-    Ok(table.render())
+    table.render()
 }
 
 fn cells(line: &Line) -> [(Style, String); 8] {
     let title = line.title();
-    let file_name = line.file().file_name().unwrap_or_default().to_string_lossy();
+    let path = line.path();
+    let file_name = path.file_name().unwrap_or_default().to_string_lossy();
     let indent = if line.is_under_game() { "  " } else { "" };
-    let kind = [
-        line.format().map(|it| it.to_string()),
-        title.and_then(Title::kind).map(|it| kind_text(it).into()),
-    ];
+    let kind = [line.format().map(|it| it.to_string()), title.and_then(kind_of).map(String::from)];
     [
         (PLAIN, format!("{indent}{}", title.and_then(Title::name).unwrap_or(&file_name))),
-        (PLAIN, title.map(|it| it.id().to_string()).unwrap_or_default()),
+        (PLAIN, title.map(id_text).unwrap_or_default()),
         (PLAIN, title.and_then(version_text).unwrap_or_default()),
         (PLAIN, kind.into_iter().flatten().collect::<Vec<String>>().join(" ")),
         (PLAIN, line.size().map(text::size).unwrap_or_default()),
         (style_of(line.verdict()), line.verdict().to_string()),
         (PLAIN, Vec::from_iter(line.remarks().iter().map(ToString::to_string)).join(", ")),
-        (DIM, line.file().display().to_string()),
+        (DIM, path.display().to_string()),
     ]
 }

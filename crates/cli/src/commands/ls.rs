@@ -26,7 +26,7 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
         let path = self.path.as_deref().unwrap_or_default();
-        let node = session.open(&self.file, &self.reading, Use::Visits(path))?.get(path)?;
+        let node = session.browse(&self.file, &self.reading, Use::Visits(path))?.get(path)?;
         let (console, mut opener) = (&mut session.console, "[");
         for line in karuta::jobs::list(&node, self.recursive)? {
             match line {

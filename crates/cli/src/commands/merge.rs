@@ -1,7 +1,8 @@
+use crate::compressing::Compressing;
 use crate::options::{Destination, Opening, Reading, Splitting};
 use crate::session::Session;
 use karuta::tree::{Format, Target};
-use karuta::{Error, ErrorKind, Node, Result};
+use karuta::{Error, ErrorKind, Heap, Node, Result, Shelf};
 use std::path::PathBuf;
 
 /// Make one NSP of a game, its update and its add-ons
@@ -12,6 +13,8 @@ pub(crate) struct Args {
     pub(super) files: Vec<PathBuf>,
     #[command(flatten)]
     destination: Destination,
+    #[command(flatten)]
+    compressing: Compressing,
     #[command(flatten)]
     splitting: Splitting,
     #[command(flatten)]
@@ -38,8 +41,8 @@ impl Args {
         let opening = Opening { show_keys: self.reading.opening.show_keys, ..Opening::default() };
         let reading = Reading { opening, no_verify: self.reading.no_verify, raw: false };
         let options = session.reader(&reading)?;
-        let images =
-            self.files.iter().map(|file| options.open(file)).collect::<Result<Vec<_>>>()?;
+        let open = |file| Shelf::open_one(&Heap::disk(), file, &options);
+        let images = self.files.iter().map(open).collect::<Result<Vec<_>>>()?;
         let inputs: Vec<_> = images.iter().flat_map(Node::protected_files).collect();
 
         let path = &self.destination.output;
@@ -48,9 +51,11 @@ impl Args {
         session.allow(&self.destination.writing);
         let output =
             session.create_image(path, Format::Nsp, self.splitting.part_size(), &inputs)?;
-        session.work("Merging", |job| {
-            job.merge(&images, if is_compressed { Target::Nsz } else { Target::Nsp }, output)
-        })?;
+        let target = if is_compressed { Target::Nsz } else { Target::Nsp };
+        self.compressing.tell_if_idle(&mut session.console, target);
+        let compression = self.compressing.operation(target).compression_for(Format::Nsz);
+        session
+            .work("Merging", |job| job.merge_with(&images, target, compression.as_ref(), output))?;
         for note in images.iter().flat_map(Node::take_notes) {
             session.console.note(&format!("{}: {note}", path.display()));
         }

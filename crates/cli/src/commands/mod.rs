@@ -5,9 +5,11 @@ mod batch;
 mod cat;
 mod completions;
 mod convert;
+mod csv;
 mod decrypt;
 mod demo;
 mod diff;
+mod encrypt;
 mod extract;
 mod hash;
 mod icon;
@@ -24,6 +26,7 @@ mod rename;
 mod repack;
 mod task;
 mod trim;
+mod verdict;
 mod verify;
 
 use crate::session::Session;
@@ -43,6 +46,8 @@ macro_rules! commands {
                 match self {
                     Self::Cat(args) if args.writes() => true,
                     Self::Diff(args) if args.writes() => true,
+                    Self::Verify(args) if args.writes() => true,
+                    Self::Icon(args) if !args.writes() => false,
                     _ if self.is_dry_run() => false,
                     $(Self::$variant(_) => $writes,)*
                 }
@@ -63,6 +68,7 @@ impl Command {
             Self::Rename(args) => args.dry_run,
             Self::Convert(args) => args.images.dry_run,
             Self::Decrypt(args) => args.images.dry_run,
+            Self::Encrypt(args) => args.images.dry_run,
             Self::Trim(args) => args.images.dry_run,
             _ => false,
         }
@@ -77,6 +83,8 @@ impl Command {
             Self::Rename(args) => &mut args.files,
             Self::Convert(args) => &mut args.images.files,
             Self::Decrypt(args) => &mut args.images.files,
+            Self::Encrypt(args) => &mut args.images.files,
+            Self::Info(args) if args.recursive => &mut args.files,
             Self::Trim(args) => &mut args.images.files,
             _ => return None,
         })
@@ -92,6 +100,7 @@ commands! {
     Verify: verify, writes: false;
     Keys: keys, writes: false;
     Decrypt: decrypt, writes: true;
+    Encrypt: encrypt, writes: true;
     Pack: pack, writes: true;
     Repack: repack, writes: true;
     MakeMod: make_mod, writes: true;

@@ -22,7 +22,7 @@ impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
         let path = self.path.as_deref().unwrap_or_default();
         let node = session
-            .open(&self.file, &self.reading, crate::idle_options::Use::Visits(path))?
+            .browse(&self.file, &self.reading, crate::idle_options::Use::Visits(path))?
             .get(path)?;
         // The kernel tries a failing block again and again.
         let last = std::sync::Mutex::new(String::new());

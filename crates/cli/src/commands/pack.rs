@@ -78,10 +78,13 @@ impl Args {
 
     fn tell_if_output_lies_in(&self, packed: &[PathBuf], session: &mut Session) {
         let Ok(output) = std::path::absolute(&self.destination.output) else { return };
-        let holds_it = |it: &&PathBuf| std::path::absolute(it).is_ok_and(|it| output.starts_with(it));
+        let holds_it =
+            |it: &&PathBuf| std::path::absolute(it).is_ok_and(|it| output.starts_with(it));
         if let Some(folder) = packed.iter().find(holds_it) {
             let folder = folder.display();
-            session.console.note(&format!("the output lies in {folder}, so the next run would pack it too"));
+            session
+                .console
+                .note(&format!("the output lies in {folder}, so the next run would pack it too"));
         }
     }
 

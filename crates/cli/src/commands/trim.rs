@@ -1,10 +1,9 @@
-use super::{batch, task};
-use crate::idle_options::Use;
+use super::batch::Work;
+use super::task;
 use crate::options::{Images, Reading};
 use crate::session::Session;
 use karuta::Result;
-use karuta::jobs::{Operation, Task};
-use std::path::Path;
+use karuta::jobs::Operation;
 
 /// Cut the padding off a card image, or put it back
 #[derive(clap::Args, Debug)]
@@ -23,38 +22,10 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
-        let path = self.images.required_output()?;
-        let Some(file) = self.images.only() else {
-            return batch::run(
-                session,
-                self.label(),
-                &self.images,
-                &self.reading,
-                &self.operation(),
-            );
+        let (label, operation) = match self.undo {
+            true => ("Padding", Operation::pad(self.size)),
+            false => ("Trimming", Operation::trim()),
         };
-        task::with_one(session, &self.images, |session| self.trim_one(session, file, path))
-    }
-
-    fn label(&self) -> &'static str {
-        if self.undo { "Padding" } else { "Trimming" }
-    }
-
-    fn operation(&self) -> Operation {
-        if self.undo { Operation::pad(self.size) } else { Operation::trim() }
-    }
-
-    fn trim_one(&self, session: &mut Session, file: &Path, path: &Path) -> Result<()> {
-        let card = session.open(file, &self.reading, Use::Copies(""))?;
-        let task = Task::new(&self.operation(), file, &card)?;
-        if self.images.dry_run {
-            return task::foresee(session, &self.images, task, path);
-        }
-        session.allow(&self.images.writing);
-        let output = session.create_at(path, &card.protected_files())?;
-        if let Some(size) = task.padded_size() {
-            session.console.note(&format!("the padded card has {}", crate::text::size(size)));
-        }
-        task::run(session, self.label(), &self.images, &card, task, output)
+        task::run(session, &Work { label, images: &self.images, reading: &self.reading, operation })
     }
 }

@@ -1,14 +1,15 @@
-use super::listing;
+use super::verdict::{Detail, show, show_passed_over};
+use super::{csv, listing};
 use crate::idle_options::Use;
-use crate::json;
 use crate::options::{Catalogues, Opening};
-use crate::remedies::wording;
 use crate::session::Session;
-use crate::text::{self, BAD, BOLD, DIM, GOOD, WARN, paint};
-use karuta::jobs::{Checks, Verification};
-use karuta::tree::{Check, Outcome};
-use karuta::{Error, ErrorKind, Result};
+use crate::text;
+use karuta::audit::Audit;
+use karuta::dat::Catalogue;
+use karuta::jobs::{Checks, Missing, Output, Overview, Verification};
+use karuta::{Error, ErrorKind, OpenOptions, Result, Shelf};
 use std::path::PathBuf;
+use std::time::Duration;
 
 /// Check every hash and signature, at every level of nesting
 #[derive(clap::Args, Debug)]
@@ -28,6 +29,21 @@ pub(crate) struct Args {
     /// Fail unless every signature is the vendor's
     #[arg(long)]
     require_signed: bool,
+    /// With -r, print only the table, as CSV for a spreadsheet
+    #[arg(long, requires = "recursive", conflicts_with_all = ["json", "verbose"])]
+    csv: bool,
+    /// Keep the results in this file, and read only what is new, has changed or was not sound
+    #[arg(long, value_name = "FILE")]
+    state: Option<PathBuf>,
+    /// Also read what was last checked this many days ago or more; 0 reads all
+    #[arg(long, value_name = "DAYS", requires = "state")]
+    recheck: Option<u32>,
+    /// Write the games that no sound image matches: as a catalogue if FILE ends in .dat or .xml, else a name on each line
+    #[arg(long, value_name = "FILE", requires = "dat")]
+    missing: Option<PathBuf>,
+    /// Replace that file if it exists
+    #[arg(short, long, requires = "missing")]
+    force: bool,
     #[command(flatten)]
     catalogues: Catalogues,
     #[command(flatten)]
@@ -35,6 +51,10 @@ pub(crate) struct Args {
 }
 
 impl Args {
+    pub(super) fn writes(&self) -> bool {
+        self.missing.is_some()
+    }
+
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
         let options = session.options(&self.opening)?;
         session.console.idle(self.opening.show_keys, "--show-keys", "only `info` shows keys");
@@ -45,128 +65,113 @@ impl Args {
             "every title is checked",
         );
         let catalogue = self.catalogues.read(&mut session.console)?;
-        let shelf = listing::shelf(session, &self.files, self.recursive, &options);
-        let detail = match (self.json, self.verbose) {
-            (true, _) => Detail::Json,
-            (false, true) => Detail::EveryCheck,
-            (false, false) => Detail::Brief,
-        };
+        let audit = self.audit()?;
+        let shelf = self.shelf(session, audit.as_ref(), &options)?;
+        let list_of_missing = self.create_list(session, &shelf)?;
         // One base may be meant for another of several files.
-        let is_alone = !self.recursive && self.files.len() == 1;
-        if let Some(file) = shelf.images().first().filter(|_| is_alone)
+        if let ([file], false) = (shelf.images(), self.recursive)
             && let Ok(image) = shelf.open_alone(file)
             && let Err(error) = session.review(&[&image], &self.opening, Use::Visits(""))
         {
-            show(session, Verification::failed(file, error), detail);
+            show(session, Verification::failed(shelf.heap(), file, error), self.detail());
             return Ok(());
         }
-        let mut checks = Checks::new();
-        checks.catalogue(catalogue.as_ref()).require_signed(self.require_signed);
-        let (job, bar) = (session.job.clone(), session.bar("Verifying"));
-        let images = job.verify_shelf(&shelf, &checks, |verification| {
-            bar.aside(|| show(session, verification, detail));
-            Ok(())
-        })?;
-        drop(bar);
-        if images.is_empty() && shelf.errors().iter().all(Error::is_external) {
+
+        let mut missing = Missing::new();
+        let images =
+            self.verify(session, &shelf, audit.as_ref(), catalogue.as_ref(), &mut missing)?;
+        let has_checked = shelf.images().iter().any(|image| !shelf.is_unread_archive(image));
+        if !has_checked && shelf.errors().iter().all(Error::is_external) {
             let error =
                 Error::new(ErrorKind::NotFound, "no image was found, so nothing was checked");
             return Err(error
                 .at(self.files[0].display())
-                .with_hint("unpack any archives, or name another folder"));
+                .with_hint("name another folder, or unpack what was passed over"));
         }
         if self.recursive && !self.json {
-            let table = listing::table(session, &shelf, &images)?;
-            session.console.print(&format!("\n{table}"));
+            let inventory = session.work("Comparing", |job| match &audit {
+                Some(audit) => audit.inventory(&shelf, &images, job),
+                None => job.inventory(&shelf, &images),
+            })?;
+            let table = if self.csv {
+                csv::table(&inventory)
+            } else {
+                format!("\n{}", listing::table(&inventory))
+            };
+            session.console.print(&table);
+        }
+        if let Some((output, catalogue)) = list_of_missing.zip(catalogue) {
+            let (path, lacking) = (output.path().to_owned(), missing.of(&catalogue));
+            session.job.save(&Missing::file_for(&lacking, &path).into(), output)?;
+            let games = text::count(lacking.games().len() as u64, "missing game");
+            session.console.note(&format!("{} lists {games}", path.display()));
         }
         Ok(())
     }
-}
 
-/// How much is shown of a verification.
-#[derive(Clone, Copy, Eq, PartialEq)]
-pub(super) enum Detail {
-    Brief,
-    EveryCheck,
-    Json,
-}
-
-pub(super) fn show(session: &mut Session, mut verification: Verification, detail: Detail) {
-    verification.reword(wording);
-    match detail {
-        Detail::Json => session.console.line(&json::line(&verification)),
-        Detail::EveryCheck => {
-            session.console.print(&(tree(verification.checks()) + &conclusion(&verification)))
-        }
-        Detail::Brief => {
-            session.console.print(&conclusion(&verification));
-            verification.notes().iter().for_each(|note| session.console.note(note));
+    fn detail(&self) -> Detail {
+        match (self.json, self.csv, self.verbose) {
+            (true, ..) => Detail::Json,
+            (_, true, _) => Detail::Nothing,
+            (.., true) => Detail::EveryCheck,
+            _ => Detail::Brief,
         }
     }
-    for (error, files) in verification.errors() {
-        // An error that is located at one file has named it already.
-        let is_named = matches!(files, [only] if error.location().is_some_and(|it| it.ends_with(only.as_str())));
-        session.console.error_touching(error, if is_named { &[] } else { files });
-    }
-    session.console.flush();
-}
 
-/// The verdict, and what the catalogues call the image.
-fn conclusion(verification: &Verification) -> String {
-    let (overview, is_faultless) =
-        (verification.overview(), verification.errors().next().is_none());
-    let name = paint(BOLD, &overview.file().display().to_string());
-    let verdict = paint(listing::style_of(overview.verdict()), &overview.verdict().to_string());
-    let facts = if is_faultless { facts(verification) } else { String::new() };
-    let mut text = format!("{name}: {verdict}{facts}\n");
-    if let Some(listed) = verification.listed() {
-        let games = paint(BOLD, &listed.games().join(", "));
-        text += &format!("  listed as {games} ({})\n", listed.form());
-    }
-    text
-}
-
-fn facts(verification: &Verification) -> String {
-    let outcomes: Vec<_> = verification.checks().iter().map(Check::outcome).collect();
-    let count = |test: fn(&Outcome) -> bool| outcomes.iter().filter(|it| test(it)).count() as u64;
-    let are_mixed = count(|it| matches!(it, Outcome::Signed(_))) > 0
-        && count(|it| matches!(it, Outcome::Unsigned)) > 0;
-    let pointer = if are_mixed { ", see -v" } else { "" };
-    let signatures =
-        verification.signatures().map(|words| format!("; {words}{pointer}")).unwrap_or_default();
-    format!(
-        " ({} passed{signatures})",
-        text::count(count(|it| matches!(it, Outcome::Passed)), "check")
-    )
-}
-
-/// Every check, under the names of the containers that lead to it.
-fn tree(checks: &[Check]) -> String {
-    let (mut text, mut open) = (String::new(), Vec::new());
-    for check in checks {
-        let steps = Vec::from_iter(check.path().split('/').filter(|step| !step.is_empty()));
-        let shared = steps.iter().zip(&open).take_while(|(step, known)| step == known).count();
-        for (depth, name) in steps.iter().enumerate().skip(shared) {
-            text += &format!("{}{}\n", "  ".repeat(depth), paint(BOLD, name));
+    fn audit(&self) -> Result<Option<Audit>> {
+        const DAY: Duration = Duration::from_secs(24 * 60 * 60);
+        let mut audit = self.state.as_ref().map(Audit::open).transpose()?;
+        if let (Some(audit), Some(days)) = (&mut audit, self.recheck) {
+            audit.recheck_after(DAY * days);
         }
-        text += &format!("{}{}\n", "  ".repeat(steps.len()), check_text(check));
-        open = steps;
+        Ok(audit)
     }
-    text
-}
 
-fn check_text(check: &Check) -> String {
-    let outcome = check.outcome();
-    let style = match outcome {
-        Outcome::Passed | Outcome::Signed(_) => GOOD,
-        Outcome::Noted(_) => DIM,
-        Outcome::Failed(_) => BAD,
-        _ => WARN,
-    };
-    let detail = outcome.detail().map(|it| format!(": {}", text::escape(it))).unwrap_or_default();
-    format!(
-        "{} {}{detail}",
-        paint(style, &format!("{:8}", outcome.name())),
-        text::escape(check.subject())
-    )
+    fn shelf(
+        &self,
+        session: &mut Session,
+        audit: Option<&Audit>,
+        options: &OpenOptions,
+    ) -> Result<Shelf> {
+        let Some(audit) = audit else {
+            return Ok(listing::shelf(session, &self.files, self.recursive, options));
+        };
+        let shelf = audit.find(&self.files, self.recursive, options)?;
+        listing::tell_of(session, &shelf);
+        Ok(shelf)
+    }
+
+    /// The output of `--missing`, which is refused before the long pass if it cannot be had.
+    fn create_list(&self, session: &mut Session, shelf: &Shelf) -> Result<Option<Output>> {
+        let Some(path) = &self.missing else { return Ok(None) };
+        let mut inputs = shelf.files();
+        inputs.extend(self.catalogues.paths().iter().chain(&self.state).cloned());
+        session.job.overwrite(self.force);
+        session.create_at(path, &inputs).map(Some)
+    }
+
+    fn verify(
+        &self,
+        session: &mut Session,
+        shelf: &Shelf,
+        audit: Option<&Audit>,
+        catalogue: Option<&Catalogue>,
+        missing: &mut Missing,
+    ) -> Result<Vec<Overview>> {
+        let mut checks = Checks::new();
+        checks.catalogue(catalogue).require_signed(self.require_signed);
+        let (job, bar) = (session.job.clone(), session.bar("Verifying"));
+        let on_each = |verification: Verification| {
+            missing.hear(&verification);
+            bar.aside(|| match shelf.is_unread_archive(verification.overview().path()) {
+                true => show_passed_over(session, &verification, self.detail()),
+                false => show(session, verification, self.detail()),
+            });
+            Ok(())
+        };
+        match audit {
+            Some(audit) => audit.verify(shelf, &checks, &job, on_each),
+            None => job.verify_shelf(shelf, &checks, on_each),
+        }
+    }
 }

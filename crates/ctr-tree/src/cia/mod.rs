@@ -3,6 +3,7 @@
 mod contents;
 mod convert;
 mod describe;
+mod encrypt;
 mod listed;
 mod renew;
 mod verify;
@@ -10,13 +11,13 @@ mod verify;
 use crate::title;
 use contents::{Contents, content_name};
 use karuta_cia::Part;
-use karuta_io::{Result, Source, error};
+use karuta_io::{Result, Runner, Source, error};
 use karuta_ticket::TmdContent;
 use karuta_vfs::internal::{
-    Abilities, Convert, Converter, Edits, Form, Image, ListedForms, Package, PlaceFiles, Repack,
-    Repacker, WholeHash,
+    Abilities, Convert, Converter, Edits, Encrypt, Form, Image, ListedForms, Package, PlaceFiles,
+    Repack, Repacker, WholeHash,
 };
-use karuta_vfs::{Child, Context, Describer, Folder, Format, Title, Verifier};
+use karuta_vfs::{Child, Context, Describer, Encrypting, Folder, Format, Title, Verifier};
 use std::sync::Arc;
 
 const FILES: [(Part, &str); 4] = [
@@ -90,6 +91,7 @@ impl Folder for CiaFolder {
         Abilities {
             image: Some(self),
             package: Some(self),
+            encrypt: Some(self),
             repack: Some(self),
             convert: Some(self),
             listed_forms: Some(self),
@@ -103,7 +105,11 @@ impl Image for CiaFolder {
     fn titles(&self) -> Result<Vec<Title>> {
         let contents = self.0.despite_damaged_tmd()?;
         let tmd = contents.cia.tmd()?.body();
-        let mut title = title::title(tmd.title_id(), contents.smdh())?;
+        // What keeps the program from opening is told of its names.
+        let program =
+            contents.main_index().and_then(|index| contents.ncch_at(index)).ok().flatten();
+        let header = program.as_ref().map(|program| program.header());
+        let mut title = title::title(tmd.title_id(), contents.smdh(), header)?;
         title::set_version(&mut title, tmd.title_version());
         Ok(vec![title])
     }
@@ -150,5 +156,11 @@ impl ListedForms for CiaFolder {
 impl PlaceFiles for CiaFolder {
     fn place_for(&self, name: &str) -> Result<Option<String>> {
         title::place_in_program(name, self, || self.0.ncch_at(self.0.main_index()?))
+    }
+}
+
+impl Encrypt for CiaFolder {
+    fn encrypt(&self, how: Encrypting, runner: &dyn Runner) -> Result<Option<Source>> {
+        encrypt::encrypt(&self.0, how, runner)
     }
 }

@@ -15,16 +15,16 @@ use crate::names::ncch_path;
 use crate::title;
 use karuta_ctr_title::internal::{open_ncch, open_part};
 use karuta_io::internal::attempt;
-use karuta_io::{Result, Source};
+use karuta_io::{Result, Runner, Source};
 use karuta_meta::Smdh;
 use karuta_ncch::{CryptoMethod, Encryption, ExHeader, Header, Region};
 use karuta_ncsd::NcsdBuilder;
 use karuta_romfs_tree::RomFsFolder;
 use karuta_vfs::internal::{
-    Abilities, Convert, Converter, Edits, Form, Image, Listed, ListedForms, PlaceFiles, Repack,
-    Repacker,
+    Abilities, Convert, Converter, Edits, Encrypt, Form, Image, Listed, ListedForms, PlaceFiles,
+    Repack, Repacker,
 };
-use karuta_vfs::{Child, Context, Describer, Folder, Format, Title, Verifier};
+use karuta_vfs::{Child, Context, Describer, Encrypting, Folder, Format, Title, Verifier};
 use karuta_z3ds::Kind;
 use regions::{NamedRegion, Regions};
 use std::sync::Arc;
@@ -120,6 +120,7 @@ impl Folder for NcchFolder {
         let format = if self.0.has(Region::ExHeader) { Format::Cxi } else { Format::Cfa };
         Abilities {
             image: Some(self),
+            encrypt: Some(self),
             repack: Some(self),
             convert: Some(self),
             listed_forms: Some(self),
@@ -131,7 +132,7 @@ impl Folder for NcchFolder {
 
 impl Image for NcchFolder {
     fn titles(&self) -> Result<Vec<Title>> {
-        Ok(vec![title::title(self.header().program_id(), self.smdh())?])
+        Ok(vec![title::title(self.header().program_id(), self.smdh(), Some(self.header()))?])
     }
 
     fn is_encrypted(&self) -> Result<bool> {
@@ -185,5 +186,11 @@ impl ListedForms for NcchFolder {
 impl PlaceFiles for NcchFolder {
     fn place_for(&self, name: &str) -> Result<Option<String>> {
         Ok(ncch_path(name, self.0.has(Region::Logo)))
+    }
+}
+
+impl Encrypt for NcchFolder {
+    fn encrypt(&self, how: Encrypting, _: &dyn Runner) -> Result<Option<Source>> {
+        recrypt::as_it_was(&self.0, how)
     }
 }

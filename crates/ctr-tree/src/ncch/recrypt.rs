@@ -1,9 +1,10 @@
 //! An NCCH as it is on its card, or as GodMode9 decrypts it. Catalogues list both.
 
-use super::regions::Regions;
+use super::regions::{Regions, Signature};
 use karuta_io::internal::align_up;
-use karuta_io::{Result, Source};
-use karuta_ncch::{Encryption, Ncch, Region};
+use karuta_io::{Remedy, Result, Source, error};
+use karuta_ncch::{CryptoMethod, Encryption, Ncch, Region};
+use karuta_vfs::Encrypting;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Recrypt {
@@ -33,6 +34,47 @@ pub(super) fn recrypted(regions: &Regions, recrypt: Recrypt) -> Result<Option<So
             Ncch::open(plain, regions.context.keys())?.encrypted(encryption).map(Some)
         }
         Recrypt::Encrypt(_) => Ok(None),
+    }
+}
+
+/// With the encryption that it was dumped with, or nothing if it has that.
+pub(super) fn as_it_was(regions: &Regions, how: Encrypting) -> Result<Option<Source>> {
+    let flagged = regions.ncch.header().encryption();
+    let encrypted = if flagged != Encryption::None {
+        let Some(plain) = plain_despite_flags(regions)? else { return Ok(None) };
+        Some(Ncch::open(plain, regions.context.keys())?.encrypted(flagged)?)
+    } else if let Signature::AsItIs(_) = regions.header_signature(regions.exheader()?.as_ref()) {
+        None
+    } else {
+        let encryption = regions.signed_encryption()?.map_or_else(|| chosen(how), Ok)?;
+        recrypted(regions, Recrypt::Encrypt(encryption))?
+    };
+    // A key that only some files need shows when those are read.
+    if let Some(bytes) = &encrypted {
+        Ncch::open(bytes, regions.context.keys())?.decrypted()?;
+    }
+    Ok(encrypted)
+}
+
+/// Some tools decrypt an NCCH, and leave its flags alone.
+fn plain_despite_flags(regions: &Regions) -> Result<Option<Source>> {
+    let (header, plain) = (regions.ncch.header(), regions.ncch.decrypted()?);
+    let mut ranges = [Region::ExHeader, Region::ExeFs, Region::RomFs].into_iter();
+    let Some(first) = ranges.find_map(|region| header.range(region)) else { return Ok(None) };
+    let is_plain = regions.image.holds_at(first.start, &plain.read_array::<16>(first.start)?)?;
+    Ok(is_plain.then_some(plain))
+}
+
+fn chosen(how: Encrypting) -> Result<Encryption> {
+    match how.method().map(CryptoMethod::from) {
+        Some(CryptoMethod::Unknown(code)) => {
+            Err(error!(InvalidInput, "there is no method {code:#04X}")
+                .with_advice(Remedy::GiveMethod))
+        }
+        Some(method) if how.uses_seed() => Ok(Encryption::Seeded(method)),
+        Some(method) => Ok(Encryption::Secure(method)),
+        None => Err(error!(InvalidInput, "no signature tells how it was encrypted")
+            .with_advice(Remedy::GiveMethod)),
     }
 }
 

@@ -6,14 +6,15 @@ mod partitions;
 mod verify;
 
 use crate::convert::{Plain, decryption_note};
+use crate::ncch::NcchFolder;
 use crate::title;
 use karuta_io::{Result, Runner, Source, ensure};
 use karuta_ncsd::Ncsd;
 use karuta_vfs::internal::{
-    Abilities, Convert, Converter, Edits, Form, Image, ListedForms, Package, Padding, PlaceFiles,
-    Repack, Repacker, Replacement,
+    Abilities, Convert, Converter, Edits, Encrypt, Form, Image, ListedForms, Package, Padding,
+    PlaceFiles, Repack, Repacker, Replacement,
 };
-use karuta_vfs::{Child, Context, Describer, Folder, Format, Title, Verifier};
+use karuta_vfs::{Child, Context, Describer, Encrypting, Folder, Format, Title, Verifier};
 use karuta_z3ds::Kind;
 use partitions::{Partition, Partitions};
 use std::sync::Arc;
@@ -76,6 +77,7 @@ impl Folder for NcsdFolder {
         Abilities {
             image: Some(self),
             package: Some(self),
+            encrypt: Some(self),
             repack: Some(self),
             convert: Some(self),
             listed_forms: Some(self),
@@ -91,8 +93,10 @@ impl Image for NcsdFolder {
         if !self.0.is_card() {
             return Ok(Vec::new());
         }
-        let smdh = self.0.program().and_then(|program| program.smdh());
-        let mut title = title::title(self.0.ncsd.header().media_id(), smdh)?;
+        let program = self.0.program();
+        let smdh = program.as_ref().map_err(Clone::clone).and_then(NcchFolder::smdh);
+        let header = program.as_ref().ok().map(NcchFolder::header);
+        let mut title = title::title(self.0.ncsd.header().media_id(), smdh, header)?;
         if let Some(Some(info)) = title.or_note(self.0.ncsd.card_info())? {
             title::set_version(&mut title, info.title_version());
         }
@@ -175,5 +179,21 @@ impl Padding for NcsdFolder {
 impl PlaceFiles for NcsdFolder {
     fn place_for(&self, name: &str) -> Result<Option<String>> {
         title::place_in_program(name, self, || self.0.program().map(Some))
+    }
+}
+
+impl Encrypt for NcsdFolder {
+    fn encrypt(&self, how: Encrypting, runner: &dyn Runner) -> Result<Option<Source>> {
+        self.ensure_card()?;
+        let mut card = None;
+        for Partition { index, name, data } in self.0.present() {
+            let bytes = self.0.open(&data).and_then(|ncch| ncch.encrypt(how, runner));
+            if let Some(bytes) = bytes.map_err(|error| error.within(name))?
+                && let Some(range) = self.0.ncsd.header().range(index)
+            {
+                card = Some(card.as_ref().unwrap_or(&self.0.image).overlaid(range.start, bytes));
+            }
+        }
+        Ok(card)
     }
 }

@@ -65,6 +65,7 @@ impl Earlier<'_> {
             return Ok(Some(Obstacle::AnotherImage));
         }
         let is_still_encrypted = operation.removes_encryption()
+            && !matches!(self.step, Step::Copy)
             && found.uncompressed().and_then(|it| it.is_encrypted()).unwrap_or(true);
         Ok(is_still_encrypted.then_some(Obstacle::Encrypted))
     }
@@ -127,7 +128,7 @@ fn have_same_files(one: &Node, other: &Node, job: &Job) -> Result<bool> {
 }
 
 /// None if they cannot be read.
-fn titles_of(image: &Node) -> Vec<(TitleId, Option<u32>)> {
+pub(super) fn titles_of(image: &Node) -> Vec<(TitleId, Option<u32>)> {
     let titles = image.titles().unwrap_or_default();
     titles.iter().map(|title| (title.id(), title.version())).collect()
 }

@@ -2,9 +2,13 @@
 
 mod earlier;
 mod inputs;
+mod keeping;
 mod operation;
+mod removal;
+mod renamed;
 mod result;
 mod run;
+mod settings;
 #[cfg(feature = "serde")]
 mod stored;
 mod task;
@@ -22,7 +26,8 @@ use run::Run;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-/// Images that are all to be converted, decrypted or trimmed. No input is ever removed or replaced.
+/// Images that are all to be converted, decrypted, encrypted or trimmed. No input is removed, unless it is to be
+/// [replaced](Self::replace).
 ///
 /// An output gets its name only when it is whole, so a run that is repeated goes on where the last one stopped.
 /// The images are looked for when they are first needed, after the batch is set up.
@@ -33,6 +38,8 @@ pub struct Batch {
     is_recursive: bool,
     folder: Option<PathBuf>,
     is_dry_run: bool,
+    replaces: bool,
+    copies_rest: bool,
     inputs: OnceLock<Inputs>,
 }
 
@@ -45,6 +52,8 @@ impl Batch {
             is_recursive,
             folder: None,
             is_dry_run: false,
+            replaces: false,
+            copies_rest: false,
             inputs: OnceLock::new(),
         }
     }
@@ -60,6 +69,20 @@ impl Batch {
     /// Whether it only plans, and writes nothing.
     pub fn dry_run(&mut self, is_dry_run: bool) -> &mut Self {
         self.is_dry_run = is_dry_run;
+        self
+    }
+
+    /// Whether each input is removed once its output is on the disk, has been read back from there, and has been shown to
+    /// give that input again. Only a decryption that was asked for may lose anything. An archive goes once all its
+    /// files are kept so. An output that would have its input's path takes that in the end.
+    pub fn replace(&mut self, replaces: bool) -> &mut Self {
+        self.replaces = replaces;
+        self
+    }
+
+    /// Whether the images that need no change are copied into the [folder](Self::folder) too.
+    pub fn copy_rest(&mut self, copies_rest: bool) -> &mut Self {
+        self.copies_rest = copies_rest;
         self
     }
 
@@ -90,10 +113,12 @@ impl Batch {
         operation: &'a Operation,
         job: &'a Job,
     ) -> impl Iterator<Item = Processed> + 'a {
-        let settings = run::Settings {
+        let settings = settings::Settings {
             options: &self.options,
             folder: self.folder.as_deref(),
             is_dry_run: self.is_dry_run,
+            replaces: self.replaces,
+            copies_rest: self.copies_rest,
             operation,
             job,
         };
@@ -104,7 +129,7 @@ impl Batch {
 
     fn inputs(&self) -> &Inputs {
         self.inputs.get_or_init(|| {
-            let scope = Scope { is_recursive: self.is_recursive, clears_up: !self.is_dry_run };
+            let scope = Scope { clears_up: !self.is_dry_run, ..Scope::reading(self.is_recursive) };
             Inputs::find(&self.roots, scope, self.folder.as_deref(), &self.options)
         })
     }

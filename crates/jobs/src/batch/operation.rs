@@ -1,7 +1,7 @@
 use crate::output::can_be_split;
 use crate::{Job, Output};
 use karuta_io::{Error, ErrorKind, Result, Source, error};
-use karuta_tree::{Compression, Conversion, Format, Node, Target};
+use karuta_tree::{Compression, Conversion, Encrypting, Format, Node, Target};
 
 /// What to do to each image of a [`Batch`](crate::Batch), or as a [`Task`](crate::Task) to one.
 #[derive(Clone, Debug)]
@@ -9,6 +9,7 @@ pub struct Operation {
     pub(super) action: Action,
     level: Option<i32>,
     layout: Option<Compression>,
+    is_long: bool,
     decrypts: bool,
     pub(super) part_size: Option<u64>,
 }
@@ -17,6 +18,7 @@ pub struct Operation {
 pub(super) enum Action {
     Convert(Target),
     Decrypt,
+    Encrypt(Encrypting),
     Trim,
     Pad(Option<u64>),
 }
@@ -25,14 +27,17 @@ pub(super) enum Action {
 pub(super) enum Step {
     Convert(Box<Conversion>),
     Decrypt,
+    Encrypt(Source),
     Save(Source),
+    /// It needs no change, but is to be in the place of the output all the same.
+    Copy,
     Needless,
     Impossible(Error),
 }
 
 impl Operation {
     fn new(action: Action) -> Self {
-        Self { action, level: None, layout: None, decrypts: false, part_size: None }
+        Self { action, level: None, layout: None, is_long: false, decrypts: false, part_size: None }
     }
 
     /// Converts it.
@@ -43,6 +48,11 @@ impl Operation {
     /// Decrypts it.
     pub fn decrypt() -> Self {
         Self::new(Action::Decrypt)
+    }
+
+    /// Gives a decrypted 3DS image its encryption back. See [`Node::encrypted`].
+    pub fn encrypt(how: Encrypting) -> Self {
+        Self::new(Action::Encrypt(how))
     }
 
     /// Cuts a card's padding off.
@@ -67,6 +77,24 @@ impl Operation {
         self
     }
 
+    /// Whether a conversion compresses as one stream in zstd's [long mode](Compression::long), where the format can.
+    pub fn long(&mut self, is_long: bool) -> &mut Self {
+        self.is_long = is_long;
+        self
+    }
+
+    /// How it compresses a result of this format, if it does.
+    pub fn compression_for(&self, format: Format) -> Option<Compression> {
+        let usual = Target::of(format).and_then(Target::usual_compression);
+        let long =
+            (self.is_long && !format.is_z3ds()).then(|| Compression::solid().long(true).clone());
+        let mut compression = long.or(self.layout.clone()).or(usual)?;
+        if let Some(level) = self.level {
+            compression.level(level);
+        }
+        Some(compression)
+    }
+
     /// Whether a conversion also decrypts.
     pub fn also_decrypt(&mut self, decrypts: bool) -> &mut Self {
         self.decrypts = decrypts;
@@ -82,11 +110,7 @@ impl Operation {
     /// The conversion of one image, with these settings.
     pub(super) fn conversion(&self, image: &Node, target: Target) -> Result<Conversion> {
         let mut conversion = image.conversion(target)?;
-        let usual = Target::of(conversion.format()).and_then(Target::usual_compression);
-        if let Some(mut compression) = self.layout.clone().or(usual) {
-            if let Some(level) = self.level {
-                compression.level(level);
-            }
+        if let Some(compression) = self.compression_for(conversion.format()) {
             conversion.compression(&compression);
         }
         if self.decrypts {
@@ -97,6 +121,10 @@ impl Operation {
 
     pub(super) fn removes_encryption(&self) -> bool {
         self.decrypts || matches!(self.action, Action::Decrypt)
+    }
+
+    pub(super) fn encrypts(&self) -> bool {
+        matches!(self.action, Action::Encrypt(_))
     }
 
     pub(super) fn part_size_for(&self, format: Format) -> Option<u64> {
@@ -110,6 +138,7 @@ impl Operation {
             Action::Convert(target) => image.conversion(target)?.format(),
             // Only a Z3DS is compressed again.
             Action::Decrypt if format.is_compressed() && !format.is_z3ds() => format.uncompressed(),
+            Action::Encrypt(_) => format.uncompressed(),
             Action::Decrypt | Action::Trim | Action::Pad(_) => format,
         })
     }
@@ -144,6 +173,14 @@ impl Operation {
             },
             Action::Decrypt if !image.is_encrypted()? => Ok((Step::Needless, format)),
             Action::Decrypt => Ok((Step::Decrypt, self.format_of_result(image)?)),
+            Action::Encrypt(how) => match image.encrypted(how, job) {
+                Ok(Some(data)) => Ok((Step::Encrypt(data), format.uncompressed())),
+                Ok(None) => Ok((Step::Needless, format)),
+                Err(error) if error.kind() == ErrorKind::Unsupported => {
+                    Ok((Step::Impossible(error), format))
+                }
+                Err(error) => Err(error),
+            },
             _ if !format.is_card() => Ok((
                 Step::Impossible(error!(
                     Unsupported,
@@ -183,7 +220,7 @@ impl Step {
         let decrypts = match self {
             Self::Convert(conversion) => conversion.decrypts(),
             Self::Decrypt => true,
-            Self::Save(_) | Self::Needless => return Ok(()),
+            Self::Encrypt(_) | Self::Save(_) | Self::Copy | Self::Needless => return Ok(()),
             Self::Impossible(error) => return Err(error.clone()),
         };
         // These verify their input.
@@ -203,8 +240,8 @@ impl Step {
         match self {
             Self::Convert(conversion) => conversion.uncompressed_result(job),
             Self::Decrypt => image.decrypted(job)?.data(job),
-            Self::Save(data) => Ok(data.clone()),
-            Self::Needless => image.data(),
+            Self::Encrypt(data) | Self::Save(data) => Ok(data.clone()),
+            Self::Copy | Self::Needless => image.data(),
             Self::Impossible(error) => Err(error.clone()),
         }
     }
@@ -217,6 +254,8 @@ impl Step {
             }
             Self::Decrypt => Ok(job.decrypt(image, output)?.notes().into()),
             Self::Save(data) => job.save_like(image, &data, output).map(|()| Vec::new()),
+            Self::Encrypt(data) => job.save_encrypted(image, &data, output).map(|()| Vec::new()),
+            Self::Copy => job.copy(image, output).map(|()| Vec::new()),
             Self::Needless => Ok(Vec::new()),
             Self::Impossible(error) => Err(error),
         }

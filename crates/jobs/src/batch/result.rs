@@ -1,3 +1,4 @@
+use crate::site::Site;
 use karuta_io::{Error, Result, Source, Wording};
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -37,19 +38,29 @@ impl fmt::Display for Fate {
 
 /// One image of a [`Batch`](crate::Batch) or a [`Task`](crate::Task), after its turn.
 #[derive(Clone, Debug)]
+#[cfg_attr(
+    feature = "schema",
+    derive(schemars::JsonSchema),
+    schemars(with = "super::stored::Stored")
+)]
 pub struct Processed {
-    input: PathBuf,
+    pub(super) site: Site,
     pub(super) output: Option<PathBuf>,
     pub(super) old_size: Option<u64>,
     pub(super) new_size: Option<u64>,
     pub(super) fate: Result<Fate>,
     pub(super) notes: Vec<String>,
+    pub(super) is_removed: bool,
+    /// Why the input was not removed, although it has its output.
+    pub(super) stays: Option<Error>,
 }
 
 impl Processed {
-    pub(super) fn new(input: &Path, old_size: Option<u64>) -> Self {
+    pub(super) fn new(site: Site, old_size: Option<u64>) -> Self {
         Self {
-            input: input.into(),
+            site,
+            is_removed: false,
+            stays: None,
             output: None,
             old_size,
             new_size: None,
@@ -62,7 +73,7 @@ impl Processed {
     pub(super) fn of_one(input: &Path, output: Option<&Path>) -> Self {
         // A folder of loose contents has no size of its own, and what else keeps it from opening is told as its fate.
         let old_size = Source::open(input).ok().map(|file| file.size());
-        Self { output: output.map(PathBuf::from), ..Self::new(input, old_size) }
+        Self { output: output.map(PathBuf::from), ..Self::new(Site::of_file(input), old_size) }
     }
 
     /// That of an image whose [`Task`](crate::Task) could not be made or done.
@@ -72,14 +83,28 @@ impl Processed {
 
     /// Puts its remedies into a front end's words.
     pub fn reword(&mut self, wording: Wording) {
-        if let Err(error) = &mut self.fate {
-            error.reword(wording);
-        }
+        let errors = self.fate.as_mut().err().into_iter().chain(&mut self.stays);
+        errors.for_each(|error| error.reword(wording));
     }
 
-    /// The image.
+    /// The image, or the archive that it lies in.
     pub fn input(&self) -> &Path {
-        &self.input
+        &self.site.file
+    }
+
+    /// Its path in that archive.
+    pub fn member(&self) -> Option<&str> {
+        self.site.member.as_deref()
+    }
+
+    /// Whether the input was removed, or but for the dry run would be. An archive goes with its last image.
+    pub fn is_removed(&self) -> bool {
+        self.is_removed
+    }
+
+    /// Why it failed, or why an input that was to be replaced stays beside its output.
+    pub fn error(&self) -> Option<&Error> {
+        self.fate.as_ref().err().or(self.stays.as_ref())
     }
 
     /// Where its output is, or would be.

@@ -2,28 +2,26 @@
 
 use super::earlier::{Earlier, Obstacle};
 use super::inputs::{Input, Inputs};
-use super::operation::{Operation, Step};
+use super::keeping::Keeping;
+use super::operation::Step;
+use super::removal::Removal;
+use super::renamed::OutputFolder;
 use super::result::{Fate, Processed};
-use crate::Job;
+use super::settings::{Settings, Turn, key_of};
 use crate::output::Place;
+use crate::site::Site;
 use karuta_disk::{self as disk, FileSet, write_error};
 use karuta_io::{Error, Heap, Remedy, Result, Source, error};
-use karuta_tree::{Node, OpenOptions};
+use karuta_shelf::Shelf;
+use karuta_tree::Node;
+use std::cell::OnceCell;
 use std::collections::{HashMap, HashSet};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-#[derive(Clone, Copy)]
-pub(super) struct Settings<'a> {
-    pub(super) options: &'a OpenOptions,
-    pub(super) folder: Option<&'a Path>,
-    pub(super) is_dry_run: bool,
-    pub(super) operation: &'a Operation,
-    pub(super) job: &'a Job,
-}
-
 pub(super) struct Run<'a> {
     settings: Settings<'a>,
+    heap: Heap,
     inputs: &'a [Input],
     /// What is never replaced: the inputs with all their parts, their tickets, and the bases and keys.
     protected: FileSet,
@@ -38,13 +36,11 @@ pub(super) struct Run<'a> {
     /// This run's outputs, and those that it has found done.
     finished: FileSet,
     cleared_folders: HashSet<PathBuf>,
-}
-
-/// One image with what is to be done to it.
-struct Turn {
-    image: Node,
-    step: Step,
-    place: Place,
+    output_folder: OnceCell<OutputFolder>,
+    /// The inputs that are to be replaced, and may still be. An archive stands for its images.
+    removals: HashMap<PathBuf, Removal>,
+    /// The places that outputs have moved on from.
+    vacated: HashSet<OsString>,
 }
 
 #[derive(Clone)]
@@ -54,28 +50,25 @@ struct Finding {
     notes: Vec<String>,
 }
 
-/// The same for all ways to write a path, and in lower case, since the disk may not tell capitals apart.
-fn key_of(path: &Path) -> OsString {
-    let name = path.file_name().unwrap_or_default();
-    disk::real_path(disk::parent(path)).join(name).into_os_string().to_ascii_lowercase()
-}
-
 impl<'a> Run<'a> {
     /// Reads the headers of every input, and writes nothing.
     pub(super) fn plan(settings: Settings<'a>, inputs: &'a Inputs) -> Self {
-        let Settings { options, operation, job, .. } = settings;
+        let Settings { options, job, .. } = settings;
+        let to_go = inputs.images.iter().filter(|_| settings.replaces).map(Input::outer_path);
+        let removals = to_go.map(|path| (path.into(), Removal::of(path))).collect();
+        let heap = options.with_archives(&Heap::disk());
         let (mut makers, mut companions) = (HashMap::<_, Vec<_>>::new(), options.protected_files());
         for (index, input) in inputs.images.iter().enumerate() {
             // Whatever is wrong with an image is told when its turn comes.
             if input.is_in_output_folder || job.advance(0).is_err() {
                 continue;
             }
-            let Ok(image) = options.open(&input.path) else { continue };
+            let Ok(image) = Shelf::open_one(&heap, &input.path, options) else { continue };
             companions.extend(image.protected_files());
-            let Ok(format) = operation.format_of_result(&image) else { continue };
-            let opens_at = settings.place_for(input, &image, format).opens_at();
-            if opens_at.exists() {
-                makers.entry(key_of(&opens_at)).or_default().push(index);
+            for opens_at in settings.possible_places(input, &image).iter().map(Place::opens_at) {
+                if opens_at.exists() {
+                    makers.entry(key_of(&opens_at)).or_default().push(index);
+                }
             }
         }
         companions.sort();
@@ -90,13 +83,26 @@ impl<'a> Run<'a> {
             claims: HashMap::new(),
             finished: FileSet::default(),
             cleared_folders: HashSet::new(),
+            output_folder: OnceCell::new(),
+            removals,
+            vacated: HashSet::new(),
+            heap,
         }
     }
 
     /// Nothing for an image in the output folder that another's line has named as its output.
     pub(super) fn take_turn(&mut self, index: usize) -> Option<Processed> {
         let input = &self.inputs[index];
-        let mut result = Processed::new(&input.path, Some(input.size));
+        let mut result = Processed::new(Site::of(&self.heap, &input.path), Some(input.size));
+        if self.vacated.contains(&key_of(&input.path)) {
+            return None;
+        }
+        if input.is_unread {
+            result.fate = Ok(Fate::OfAnotherKind);
+            let error = self.settings.options.open(&input.path).err();
+            result.notes.extend(error.map(|it| format!("passed over, since {}", it.message())));
+            return Some(result);
+        }
         if input.is_in_output_folder {
             result.fate = Ok(Fate::InOutputFolder);
             let is_named = self.finished.may_hold(&input.path)
@@ -109,9 +115,71 @@ impl<'a> Run<'a> {
 
     fn process(&mut self, index: usize, result: &mut Processed) -> Result<Fate> {
         let input = &self.inputs[index];
+        // Only an image that is kept puts it back, so one that fails spares its whole archive.
+        let removal = self.removals.remove(input.outer_path());
         self.settings.job.advance(0)?;
-        let turn = self.settings.turn_for(input)?;
-        result.old_size = Some(turn.image.size().unwrap_or(0));
+        let turn = self.settings.turn_for(&self.heap, input)?;
+        if input.archive.is_none() {
+            result.old_size = Some(turn.image.size().unwrap_or(0));
+        }
+        let (image, last_path) = (turn.image.clone(), turn.last_path.clone());
+        let fate = self.bring_about(index, turn, result)?;
+
+        let has_output = matches!(fate, Fate::Written | Fate::Planned | Fate::DoneBefore)
+            && result.output.as_ref() != Some(&input.path);
+        match removal {
+            Some(removal) if has_output => {
+                let replaced = self.replace(index, &image, removal, last_path, result);
+                result.stays = replaced.err().map(|error| error.at(input.path.display()));
+            }
+            None if has_output && self.settings.replaces => {
+                result
+                    .notes
+                    .push("its archive stays, since another image in it is not kept".into());
+            }
+            _ => {}
+        }
+        Ok(fate)
+    }
+
+    /// Removes the input, or its archive if this is the last image in that.
+    fn replace(
+        &mut self,
+        index: usize,
+        image: &Node,
+        mut removal: Removal,
+        last_path: Option<PathBuf>,
+        result: &mut Processed,
+    ) -> Result<()> {
+        let Settings { options, operation, job, is_dry_run, .. } = self.settings;
+        let (input, output) = (&self.inputs[index], result.output.clone().unwrap_or_default());
+        let keeping = Keeping { input: image, operation, job };
+        removal.hear(image, (!is_dry_run).then(|| keeping.prove(&output, options)).transpose()?);
+
+        let shares_archive =
+            |other: &Input| other.archive.is_some() && other.archive == input.archive;
+        if self.inputs[index + 1..].iter().any(shares_archive) {
+            self.removals.insert(input.outer_path().into(), removal);
+            return Ok(());
+        }
+        if input.archive.is_some() {
+            removal.ensure_all_is_kept(options)?;
+        }
+        if !is_dry_run {
+            job.advance(0)?;
+            removal.carry_out(last_path.as_deref().map(|last| (output.as_path(), last)))?;
+        }
+        if last_path.is_some() {
+            self.vacated.insert(key_of(&output));
+            result.output = last_path;
+        }
+        result.is_removed = true;
+        Ok(())
+    }
+
+    /// Sees to it that the image has its output.
+    fn bring_about(&mut self, index: usize, turn: Turn, result: &mut Processed) -> Result<Fate> {
+        let input = &self.inputs[index];
         match &turn.step {
             Step::Needless => return Ok(Fate::InThatForm),
             Step::Impossible(_) if input.subfolder.is_some() => return Ok(Fate::OfAnotherKind),
@@ -121,6 +189,12 @@ impl<'a> Run<'a> {
         if self.is_finished_output(index)? {
             result.output = Some(input.path.clone());
             return Ok(Fate::DoneBefore);
+        }
+
+        // On a full disk, an output that cannot take the place of its input only does harm.
+        if self.settings.replaces {
+            let Settings { operation, job, .. } = self.settings;
+            Keeping { input: &turn.image, operation, job }.foresee(turn.place.format)?;
         }
 
         let opens_at = turn.place.opens_at();
@@ -151,6 +225,10 @@ impl<'a> Run<'a> {
                 }
             }
         }
+        if !may_replace && let Some(renamed) = self.renamed_output(input, &turn)? {
+            result.output = Some(renamed.clone());
+            return self.finish(&renamed, result).map(|()| Fate::DoneBefore);
+        }
         if self.settings.is_dry_run {
             return turn.step.foresee(&turn.image).map(|()| Fate::Planned);
         }
@@ -165,13 +243,14 @@ impl<'a> Run<'a> {
             if maker == index {
                 continue;
             }
-            let is_its_output = self.settings.turn_for(&self.inputs[maker]).and_then(|turn| {
-                let writes = !matches!(turn.step, Step::Needless | Step::Impossible(_));
-                let is_there = disk::Identity::of(&turn.place.opens_at())
-                    .zip(disk::Identity::of(&self.inputs[index].path))
-                    .is_some_and(|(place, input)| place.may_be(&input));
-                Ok(writes && is_there && self.finding(maker, &turn)?.obstacle.is_none())
-            });
+            let is_its_output =
+                self.settings.turn_for(&self.heap, &self.inputs[maker]).and_then(|turn| {
+                    let writes = !matches!(turn.step, Step::Needless | Step::Impossible(_));
+                    let is_there = disk::Identity::of(&turn.place.opens_at())
+                        .zip(disk::Identity::of(&self.inputs[index].path))
+                        .is_some_and(|(place, input)| place.may_be(&input));
+                    Ok(writes && is_there && self.finding(maker, &turn)?.obstacle.is_none())
+                });
             // The other's fault is told in its own turn.
             if karuta_io::internal::attempt(is_its_output)? == Some(true) {
                 return Ok(true);
@@ -186,7 +265,6 @@ impl<'a> Run<'a> {
             let mut steps = subfolder.ancestors().filter(|step| !step.as_os_str().is_empty());
             if let Some(link) = steps.find(|step| folder.join(step).is_symlink()) {
                 let error = error!(AlreadyExists, "this is a link, which no output goes through");
-
                 return Err(error.at(folder.join(link).display()).with_advice(Remedy::AvoidLink));
             }
         }
@@ -218,11 +296,33 @@ impl<'a> Run<'a> {
         if let Some(known) = self.findings.get(&index) {
             return Ok(known.clone());
         }
+        let finding = self.compare(&turn.place.opens_at(), turn)?;
+        self.findings.insert(index, finding.clone());
+        Ok(finding)
+    }
+
+    /// The output of an earlier run that lies elsewhere in the output folder, and is no other input's.
+    fn renamed_output(&self, input: &Input, turn: &Turn) -> Result<Option<PathBuf>> {
+        let Some(folder) = self.settings.folder.filter(|it| it.is_dir()) else { return Ok(None) };
+        let images =
+            self.output_folder.get_or_init(|| OutputFolder::search(folder, self.settings.options));
+        let own_files = FileSet::of(&input.files());
+        for path in images.with_titles_of(&turn.image) {
+            let is_free = !self.makers.contains_key(&key_of(path))
+                && !self.finished.may_hold(path)
+                && !own_files.may_hold(path);
+            if is_free && path.exists() && self.compare(path, turn)?.obstacle.is_none() {
+                return Ok(Some(path.clone()));
+            }
+        }
+        Ok(None)
+    }
+
+    fn compare(&self, path: &Path, turn: &Turn) -> Result<Finding> {
         let Settings { options, operation, job, is_dry_run, .. } = self.settings;
-        let path = turn.place.opens_at();
         let earlier = Earlier {
-            path: &path,
-            opened: options.open(&path).ok(),
+            path,
+            opened: options.open(path).ok(),
             image: &turn.image,
             step: &turn.step,
             format: turn.place.format,
@@ -231,13 +331,11 @@ impl<'a> Run<'a> {
         if obstacle.is_none() && !is_dry_run {
             obstacle = earlier.difference(job)?;
         }
-        let finding = Finding { obstacle, notes: earlier.doubts() };
-        self.findings.insert(index, finding.clone());
-        Ok(finding)
+        Ok(Finding { obstacle, notes: earlier.doubts() })
     }
 
     /// It gives the notes on the output.
-    fn write(&self, Turn { image, step, place }: Turn) -> Result<Vec<String>> {
+    fn write(&self, Turn { image, step, place, .. }: Turn) -> Result<Vec<String>> {
         let Settings { job, operation, .. } = self.settings;
         std::fs::create_dir_all(disk::parent(&place.path))
             .map_err(|cause| write_error(cause).at(place.path.display()))?;
@@ -262,21 +360,6 @@ impl<'a> Run<'a> {
         self.finished.insert(opens_at);
         result.new_size = Some(Source::open(opens_at)?.size());
         Ok(())
-    }
-}
-
-impl Settings<'_> {
-    fn turn_for(&self, input: &Input) -> Result<Turn> {
-        let image = self.options.open(&input.path)?;
-        let is_loose = input.path.is_dir() && Heap::disk().parts(&input.path).is_err();
-        let (step, format) = self.operation.plan(&image, is_loose, self.job)?;
-        Ok(Turn { place: self.place_for(input, &image, format), image, step })
-    }
-
-    fn place_for(&self, input: &Input, image: &Node, format: karuta_tree::Format) -> Place {
-        let extension = self.operation.extension(image, format);
-        let path = input.output_path(self.folder, extension);
-        Place { path, format, part_size: self.operation.part_size_for(format) }
     }
 }
 

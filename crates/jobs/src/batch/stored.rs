@@ -1,18 +1,21 @@
 //! The form in which the result for one image is serialised.
 
 use super::result::{Fate, Processed};
+use crate::site::Site;
 use crate::stored::{digits_of, path_of, text_of};
 use karuta_io::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
-use std::path::PathBuf;
 
 #[derive(Serialize, Deserialize)]
-struct Stored {
-    #[serde(flatten, with = "crate::stored::file")]
-    file: PathBuf,
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema), schemars(inline))]
+pub(super) struct Stored {
+    #[serde(flatten)]
+    site: Site,
     output: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     output_bytes: Option<String>,
+    /// `failed`, or what has become of it, such as `written` or `done_before`.
+    #[cfg_attr(feature = "schema", schemars(with = "String"))]
     outcome: Outcome,
     status: u8,
     old_size: Option<u64>,
@@ -20,6 +23,9 @@ struct Stored {
     error: Option<Error>,
     #[serde(default)]
     notes: Vec<String>,
+    /// Whether the input was removed, or but for a dry run would be.
+    #[serde(default)]
+    removed: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -32,9 +38,10 @@ enum Outcome {
 
 impl Serialize for Processed {
     fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
-        let error = self.fate().err();
+        let error = self.error();
         let stored = Stored {
-            file: self.input().into(),
+            site: self.site.clone(),
+            removed: self.is_removed,
             output: self.output().map(text_of),
             output_bytes: self.output().and_then(digits_of),
             outcome: self.fate().map_or(Outcome::Failed, Outcome::Met),
@@ -51,9 +58,12 @@ impl Serialize for Processed {
 impl<'de> Deserialize<'de> for Processed {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
         let stored = Stored::deserialize(from)?;
-        let mut result = Self::new(&stored.file, stored.old_size);
+        let mut result = Self::new(stored.site, stored.old_size);
         result.fate = match stored.outcome {
-            Outcome::Met(fate) => Ok(fate),
+            Outcome::Met(fate) => {
+                (result.stays, result.is_removed) = (stored.error, stored.removed);
+                Ok(fate)
+            }
             Outcome::Failed => {
                 Err(stored.error.ok_or_else(|| de::Error::missing_field("error"))?)
             }

@@ -1,13 +1,16 @@
 //! An operation on one image that a person has named. Unlike a batch, it writes the image even if nothing changes.
 
+use super::keeping::Keeping;
 use super::operation::{Action, Operation, Step};
+use super::removal::Removal;
 use super::result::{Fate, Processed};
-use crate::names::with_extension;
+use crate::names::{unpacked_path, with_extension};
 use crate::output::Place;
 use crate::rewrite::notes_on;
+use crate::site::Site;
 use crate::{Job, Output, Prepared, Recipe};
-use karuta_io::{Advice, Result, Serial, Source};
-use karuta_tree::{Conversion, Format, Node, Rebuilt, Target};
+use karuta_io::{Advice, Heap, Result, Serial, Source};
+use karuta_tree::{Conversion, Encrypting, Format, Node, OpenOptions, Rebuilt, Target};
 use std::path::{Path, PathBuf};
 
 const NOT_ENCRYPTED: &str = "it is not encrypted, so it was copied";
@@ -19,13 +22,16 @@ pub struct Task {
     image: Node,
     work: Work,
     format: Format,
-    part_size: Option<u64>,
+    operation: Operation,
+    /// For an input that is to be replaced, with what its output is opened.
+    removal: Option<(Removal, OpenOptions)>,
 }
 
 #[derive(Debug)]
 enum Work {
     Convert(Box<Conversion>),
     Decrypt,
+    Encrypt(Encrypting),
     Trim,
     Pad(Source),
 }
@@ -36,6 +42,7 @@ impl Task {
         let work = match operation.action {
             Action::Convert(target) => Work::Convert(operation.conversion(image, target)?.into()),
             Action::Decrypt => Work::Decrypt,
+            Action::Encrypt(how) => Work::Encrypt(how),
             Action::Trim => Work::Trim,
             Action::Pad(size) => Work::Pad(image.padded(size)?),
         };
@@ -48,8 +55,36 @@ impl Task {
             image: image.clone(),
             work,
             format,
-            part_size: operation.part_size,
+            operation: operation.clone(),
+            removal: None,
         })
+    }
+
+    /// Has the input removed once its output keeps all of it, as [`Batch::replace`](crate::Batch::replace) does. It fails if
+    /// headers tell that the output would not. `options` are those that the image was opened with.
+    pub fn replace(&mut self, options: &OpenOptions, job: &Job) -> Result<&mut Self> {
+        self.keeping(job).foresee(self.format).map_err(|error| error.at(self.file.display()))?;
+        let heap = options.with_archives(&Heap::disk());
+        let outer = heap.member_of(&self.file).map_or(self.file.as_path(), |(archive, _)| archive);
+        self.removal = Some((Removal::of(outer), options.clone()));
+        Ok(self)
+    }
+
+    fn keeping<'a>(&'a self, job: &'a Job) -> Keeping<'a> {
+        Keeping { input: &self.image, operation: &self.operation, job }
+    }
+
+    /// Does what [`replace`](Self::replace) has asked for. A dry run has no `output`.
+    fn remove_input(&mut self, output: Option<&Path>, result: &mut Processed, job: &Job) {
+        let Some((mut removal, options)) = self.removal.take() else { return };
+        let mut remove = || {
+            let proof = output.map(|path| self.keeping(job).prove(path, &options)).transpose()?;
+            removal.hear(&self.image, proof);
+            removal.ensure_all_is_kept(&options)?;
+            output.map_or(Ok(()), |_| removal.carry_out(None))
+        };
+        result.stays = remove().err().map(|error| error.at(self.file.display()));
+        result.is_removed = result.stays.is_none();
     }
 
     /// What it makes.
@@ -77,18 +112,45 @@ impl Task {
     pub fn usual_output(&self) -> Option<PathBuf> {
         let is_renamed = matches!(self.work, Work::Convert(_)) && Target::of(self.format).is_some();
         let extension = self.format.extensions().first().filter(|_| is_renamed)?;
-        Some(with_extension(&self.file, extension))
+        Some(with_extension(&self.whole_path(), extension))
+    }
+
+    /// The path in `folder` that is named after the image.
+    pub fn output_in(&self, folder: &Path) -> PathBuf {
+        let path = match self.operation.extension(&self.image, self.format) {
+            Some(extension) => with_extension(&self.whole_path(), extension),
+            None => self.whole_path(),
+        };
+        folder.join(path.file_name().unwrap_or_default())
+    }
+
+    /// The path that the image would have as a file, if it were neither split nor in an archive.
+    fn whole_path(&self) -> PathBuf {
+        let heap = OpenOptions::new().with_archives(&Heap::disk());
+        match self.image.own_files() {
+            [first, ..]
+                if self.file.is_file() && first != &self.file && first.starts_with(&self.file) =>
+            {
+                unpacked_path(&heap, first, std::slice::from_ref(first))
+            }
+            _ => unpacked_path(&heap, &self.file, &[]),
+        }
     }
 
     /// A dry run: it fails for what would keep the result from being written to `path`, as far as headers tell.
-    pub fn foresee(self, path: &Path, job: &Job) -> Result<Processed> {
+    pub fn foresee(mut self, path: &Path, job: &Job) -> Result<Processed> {
         let opens_at =
-            Place { path: path.into(), format: self.format, part_size: self.part_size }.opens_at();
-        let mut result = Processed::new(&self.file, None);
+            Place { path: path.into(), format: self.format, part_size: self.operation.part_size }
+                .opens_at();
+        let mut result = Processed::new(Site::of_file(&self.file), None);
         result.notes = self.notes().into();
+        self.remove_input(None, &mut result, job);
         let step = match self.work {
             Work::Convert(conversion) => Step::Convert(conversion),
             Work::Decrypt => Step::Decrypt,
+            Work::Encrypt(how) => {
+                self.image.encrypted(how, job)?.map_or(Step::Needless, Step::Encrypt)
+            }
             Work::Pad(padded) => Step::Save(padded),
             // Only a pass tells whether all that follows the data is padding.
             Work::Trim if self.format.is_card() => Step::Needless,
@@ -108,8 +170,8 @@ impl Task {
         let recipe = match &self.work {
             Work::Convert(conversion) => Recipe::Convert(conversion),
             Work::Decrypt => Recipe::Decrypt,
-            Work::Trim | Work::Pad(_) => {
-                karuta_io::bail!(Unsupported, "a card is trimmed or padded without preparation")
+            Work::Encrypt(_) | Work::Trim | Work::Pad(_) => {
+                karuta_io::bail!(Unsupported, "this is done without preparation")
             }
         };
         let notes = |done: Option<&Rebuilt>| match done {
@@ -120,7 +182,7 @@ impl Task {
     }
 
     /// Writes the result, unless the image is damaged.
-    pub fn run(self, output: Output, job: &Job) -> Result<Processed> {
+    pub fn run(mut self, output: Output, job: &Job) -> Result<Processed> {
         let (path, image) = (output.path().to_owned(), &self.image);
         let mut result = Processed::of_one(&self.file, Some(&path));
         result.notes = match &self.work {
@@ -131,6 +193,13 @@ impl Task {
                 let notes = notes_on(&job.decrypt(image, output)?, NOT_ENCRYPTED);
                 notes.iter().map(ToString::to_string).collect()
             }
+            Work::Encrypt(how) => match image.encrypted(*how, job)? {
+                Some(data) => job.save_encrypted(image, &data, output).map(|()| Vec::new())?,
+                None => {
+                    job.copy(&image.uncompressed()?, output)?;
+                    vec!["it has the encryption that it was made with, so it was copied".into()]
+                }
+            },
             Work::Trim => self.resize(
                 &image.trimmed(job)?,
                 "it has no padding, or ends in save data",
@@ -146,6 +215,7 @@ impl Task {
         result.new_size =
             Some(Source::open(&path).map_err(|error| error.within("it was written"))?.size());
         result.fate = Ok(Fate::Written);
+        self.remove_input(Some(&path), &mut result, job);
         Ok(result)
     }
 

@@ -7,9 +7,16 @@ pub struct Match {
     pub(super) form: String,
     #[cfg_attr(feature = "serde", serde(rename = "bad_dump"))]
     pub(super) is_bad_dump: bool,
+    /// Tells the games that it is a copy of from others of the same name.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub(super) digests: Vec<String>,
 }
 
 impl Match {
+    pub(crate) fn digests(&self) -> Vec<u64> {
+        self.digests.iter().filter_map(|digits| u64::from_str_radix(digits, 16).ok()).collect()
+    }
+
     /// The name of its game. A package of several has several, that of the largest first.
     pub fn games(&self) -> &[String] {
         &self.games

@@ -121,6 +121,15 @@ fn best_entries<'a>(hits: &[Hit<'a>]) -> Vec<&'a Entry> {
     hits.iter().filter_map(|hit| hit.entries.iter().copied().min_by_key(rank)).collect()
 }
 
+/// Those of the `best` entries, and any other of which all files are there, as in a second catalogue.
+fn games_held(hits: &[Hit<'_>], best: &[&Entry]) -> BTreeSet<u64> {
+    let mut present: HashMap<u64, usize> = HashMap::new();
+    let all = || hits.iter().flat_map(|hit| &hit.entries);
+    all().for_each(|entry| *present.entry(entry.game_digest()).or_default() += 1);
+    let whole = all().filter(|entry| present[&entry.game_digest()] >= entry.files_of_game());
+    whole.chain(best).map(|entry| entry.game_digest()).collect()
+}
+
 fn describe(form: &Form, mut hits: Vec<Hit<'_>>, runner: &dyn Runner) -> Result<Match> {
     hits.sort_by_key(|hit| Reverse(hit.size));
     let (entries, mut games) = (best_entries(&hits), Vec::new());
@@ -129,12 +138,13 @@ fn describe(form: &Form, mut hits: Vec<Hit<'_>>, runner: &dyn Runner) -> Result<
             games.push(entry.game().to_owned());
         }
     }
+    let digests = games_held(&hits, &entries).iter().map(|it| format!("{it:016x}")).collect();
     let mut changes = form.changes.clone();
     for Hit { file, size, .. } in hits {
         changes.extend(change_at_end(size.saturating_sub(file.data().size()), &file.tail, runner)?);
     }
     let form = if changes.is_empty() { "as it is".into() } else { changes.join(", ") };
-    Ok(Match { games, form, is_bad_dump: entries.iter().any(|entry| entry.is_bad_dump()) })
+    Ok(Match { games, form, digests, is_bad_dump: entries.iter().any(|entry| entry.is_bad_dump()) })
 }
 
 /// How so much `filler` differs from the `tail` that the image has.

@@ -1,6 +1,6 @@
 //! Which images another one makes needless. People delete files on this word.
 
-use crate::Job;
+use crate::{Job, Overview};
 use karuta_disk::FileSet;
 use karuta_io::internal::attempt;
 use karuta_io::{ErrorKind, Result, Runner, Source};
@@ -33,18 +33,29 @@ struct Candidate<'a> {
     is_card: bool,
     is_link: bool,
     size: u64,
+    /// For one in an archive, those of the archive.
     files: Vec<PathBuf>,
+    member: Option<String>,
 }
 
 /// `is_sound` verifies an image.
 pub(super) fn compare(
     shelf: &Shelf,
-    paths: &[&Path],
+    images: &[Overview],
     is_sound: &dyn Fn(&Path) -> Result<bool>,
     job: &Job,
 ) -> Result<Vec<Likeness>> {
+    let paths = Vec::from_iter(images.iter().map(Overview::path));
+    let mut counts: HashMap<_, usize> = HashMap::new();
+    for title in images.iter().flat_map(Overview::titles) {
+        *counts.entry((title.id(), title.version())).or_default() += 1;
+    }
+    // Most images share no title, and need not be opened.
+    let is_shared = |title: &karuta_tree::Title| counts[&(title.id(), title.version())] > 1;
+    let shares_a_title = |(index, _): &(usize, _)| images[*index].titles().iter().any(is_shared);
+
     let mut candidates = Vec::new();
-    for (index, path) in paths.iter().enumerate() {
+    for (index, path) in paths.iter().enumerate().filter(shares_a_title) {
         job.advance(0)?;
         candidates.extend(Candidate::of(index, path, shelf));
     }
@@ -66,7 +77,9 @@ pub(super) fn compare(
             Some(own_files) => own_files.may_hold(file),
             None => image.files.contains(file),
         };
-        let is_same_file = |other: &Candidate<'_>| other.files.iter().any(is_own_file);
+        let is_same_file = |other: &Candidate<'_>| {
+            other.member == image.member && other.files.iter().any(is_own_file)
+        };
         // A file that is relied on must not be marked under another of its names.
         let is_relied_on = keepers.contains(&image.index)
             || others.clone().any(|other| keepers.contains(&other.index) && is_same_file(other));
@@ -106,7 +119,8 @@ impl<'a> Candidate<'a> {
             titles,
             is_card: is_card(&image),
             size: image.uncompressed().ok().and_then(|plain| plain.size()).unwrap_or(0),
-            files: image.own_files().into(),
+            files: shelf.heap().outer_files(image.own_files()),
+            member: shelf.heap().member_of(path).map(|(_, member)| member),
             is_link: shelf.heap().is_disk() && path.is_symlink(),
         })
     }

@@ -2,6 +2,7 @@
 
 mod copies;
 
+use crate::site::Site;
 use crate::{Checks, Job, Overview};
 use copies::Likeness;
 use karuta_io::{Result, Verdict};
@@ -98,9 +99,8 @@ impl Inventory {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Line {
-    #[cfg_attr(feature = "serde", serde(flatten, with = "crate::stored::file"))]
-    #[cfg_attr(feature = "schema", schemars(with = "crate::stored::file::Fields"))]
-    file: PathBuf,
+    #[cfg_attr(feature = "serde", serde(flatten))]
+    site: Site,
     format: Option<Format>,
     size: Option<u64>,
     verdict: Verdict,
@@ -122,7 +122,7 @@ impl Line {
             (Remark::GameAbsent, place.is_some_and(|place| place.lacks_game)),
         ];
         Self {
-            file: image.file().into(),
+            site: image.site.clone(),
             format: image.format(),
             size: image.size(),
             verdict: image.verdict(),
@@ -135,9 +135,19 @@ impl Line {
         }
     }
 
-    /// The image's path.
+    /// The image's file, or the archive that it lies in.
     pub fn file(&self) -> &Path {
-        &self.file
+        &self.site.file
+    }
+
+    /// Its path in that archive.
+    pub fn member(&self) -> Option<&str> {
+        self.site.member.as_deref()
+    }
+
+    /// Both together, as its shelf has them.
+    pub fn path(&self) -> PathBuf {
+        self.site.path()
     }
 
     /// What it is, if it opens.
@@ -177,15 +187,14 @@ impl Job {
     /// Images that hold the same title are compared, and verified if they have not been.
     pub fn inventory(&self, shelf: &Shelf, images: &[Overview]) -> Result<Inventory> {
         let soundness: HashMap<_, _> =
-            images.iter().filter_map(|image| Some((image.file(), image.is_sound?))).collect();
+            images.iter().filter_map(|image| Some((image.path(), image.is_sound?))).collect();
         let is_sound =
             |path: &Path| match soundness.get(path) {
                 Some(known) => Ok(*known),
                 None => Ok(self.verify_image(shelf, path, &Checks::new())?.overview().is_sound
                     == Some(true)),
             };
-        let paths = Vec::from_iter(images.iter().map(Overview::file));
-        let likenesses = copies::compare(shelf, &paths, &is_sound, self)?;
+        let likenesses = copies::compare(shelf, images, &is_sound, self)?;
         Ok(Inventory::arranged(shelf, images.iter().zip(likenesses).collect()))
     }
 }

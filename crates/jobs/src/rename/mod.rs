@@ -1,26 +1,28 @@
 //! Names files after their titles, and loses nothing by it.
 
 mod pattern;
+mod renamed;
 
 pub use pattern::Pattern;
+pub use renamed::Renamed;
 
 use crate::{Job, names};
 use karuta_dat::Catalogue;
 use karuta_disk as disk;
 use karuta_disk::write_error;
 use karuta_io::{Error, ErrorKind, Heap, Remedy, Result, error, whole_name};
-use karuta_layout::ContentId;
+use karuta_layout::{ContentId, TitleId};
 use karuta_shelf::Shelf;
 use karuta_shelf::internal::Scope;
 use karuta_tree::meta::TitleKind;
 use karuta_tree::vfs::internal::{folded, promises_dump};
-use karuta_tree::{Format, Node, OpenOptions};
-use pattern::Facts;
+use karuta_tree::{Format, Node, OpenOptions, Title};
+use pattern::{Facts, without_final_dot};
 use std::collections::{HashMap, HashSet};
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
-/// Renames images within their folders. It never replaces a file, the parts of a split one move all or not
+/// Renames images, within their folders unless the pattern makes others. It never replaces a file, the parts of a split one move all or not
 /// at all, and a second run changes nothing. Of several that want one name, a sound one gets it.
 #[derive(Debug)]
 pub struct Renamer<'a> {
@@ -28,6 +30,10 @@ pub struct Renamer<'a> {
     pattern: Option<Pattern>,
     catalogue: Option<&'a Catalogue>,
     is_dry_run: bool,
+    is_ascii: bool,
+    roots: Vec<PathBuf>,
+    /// The games that add-ons may be named after.
+    games: HashMap<TitleId, Title>,
     /// The names that a dry run has given and freed.
     given: HashSet<PathBuf>,
     freed: HashSet<PathBuf>,
@@ -44,6 +50,9 @@ impl<'a> Renamer<'a> {
             pattern: None,
             catalogue: None,
             is_dry_run: false,
+            is_ascii: false,
+            roots: Vec::new(),
+            games: HashMap::new(),
             given: HashSet::new(),
             freed: HashSet::new(),
         }
@@ -67,13 +76,25 @@ impl<'a> Renamer<'a> {
         self
     }
 
+    /// Whether names have only ASCII, which is all that a console sees on its card.
+    pub fn ascii(&mut self, is_ascii: bool) -> &mut Self {
+        self.is_ascii = is_ascii;
+        self
+    }
+
+    /// The folders below which a pattern makes its own. For an image under none of them, that is the one it lies in.
+    pub fn below(&mut self, folders: &[impl AsRef<Path>]) -> &mut Self {
+        self.roots = folders.iter().map(|folder| folder.as_ref().into()).collect();
+        self
+    }
+
     /// The images at `paths`, or if `is_recursive` under them. Unless this is a dry run, the parts that a killed
     /// run has left under two names are first put back.
     pub fn find(&self, paths: &[impl AsRef<Path>], is_recursive: bool) -> Shelf {
         Shelf::search(
             &Heap::disk(),
             paths,
-            Scope { is_recursive, clears_up: !self.is_dry_run },
+            Scope { is_recursive, clears_up: !self.is_dry_run, enters_archives: false },
             self.options,
         )
     }
@@ -81,6 +102,7 @@ impl<'a> Renamer<'a> {
     /// For each of `paths`, the old and the new path of each of its files that has moved. `Unsupported`
     /// means that a file has no title to be named after, or must keep its name.
     pub fn rename(&mut self, paths: &[PathBuf], job: &Job) -> Vec<Result<Vec<(PathBuf, PathBuf)>>> {
+        self.learn_games(paths, job);
         // All are read before any moves, since one name may stand for another part of the same file.
         let mut plans: Vec<_> = paths
             .iter()
@@ -105,6 +127,48 @@ impl<'a> Renamer<'a> {
             if waiting.len() == count {
                 return results;
             }
+        }
+    }
+
+    fn learn_games(&mut self, paths: &[PathBuf], job: &Job) {
+        for path in paths.iter().take_while(|_| job.advance(0).is_ok()) {
+            // What is wrong with an image is told when it is planned.
+            let titles = self.options.open(path).and_then(|it| it.titles()).unwrap_or_default();
+            for title in titles.into_iter().filter(|title| title.name().is_some()) {
+                match title.kind() {
+                    Some(TitleKind::Application) => drop(self.games.insert(title.id(), title)),
+                    Some(TitleKind::Patch) => {
+                        self.games.entry(title.game_id()).or_insert(title);
+                    }
+                    _ => {}
+                }
+            }
+        }
+    }
+
+    /// The folder that the image at `whole` belongs in, if the pattern makes `folders`.
+    fn folder_for(&self, whole: &Path, folders: &[String]) -> Result<PathBuf> {
+        let own = whole.parent().unwrap_or(Path::new(""));
+        let root =
+            self.roots.iter().find(|root| own.starts_with(root)).map_or(own, PathBuf::as_path);
+        let below = PathBuf::from_iter(folders);
+        let wanted = root.join(&below);
+        let is_there = |other: &Path| disk::is_within(other, own) && disk::is_within(own, other);
+        // Who names the very folder that the pattern has made does not want another in it.
+        if folders.is_empty()
+            || root == own && disk::real_path(own).ends_with(&below)
+            || wanted.is_dir() && is_there(&wanted)
+        {
+            return Ok(own.into());
+        }
+        let mut steps = wanted.ancestors().take(folders.len());
+        match steps.find(|step| step.symlink_metadata().is_ok_and(|it| !it.is_dir())) {
+            Some(other) => {
+                let error =
+                    error!(AlreadyExists, "this is a file or a link, where a folder belongs");
+                Err(error.at(other.display()).with_hint("move it away, or use another pattern"))
+            }
+            None => Ok(wanted),
         }
     }
 
@@ -155,23 +219,30 @@ impl<'a> Renamer<'a> {
                 .with_hint("convert its folder to an NSP or a CIA"));
         }
         let whole_file_name = whole.file_name().unwrap_or_default().to_string_lossy();
-        let new_stem = self.stem(&image, &whole_file_name, &old_stem, job)?;
+        let (folders, new_stem) = self.new_names(&image, &whole_file_name, &old_stem, job)?;
+        let folder = self.folder_for(&whole, &folders)?;
 
         let mut moves = Moves::new();
         for from in if whole.is_dir() { vec![whole.clone()] } else { Heap::disk().parts(path)? } {
             let old_name = from.file_name().unwrap_or_default().to_string_lossy().into_owned();
             let name =
                 format!("{new_stem}{}", old_name.strip_prefix(&*old_stem).unwrap_or_default());
-            let name = without_final_dot(&name);
-            if name != old_name {
-                moves.push((from.clone(), from.with_file_name(name)));
+            let to = folder.join(without_final_dot(&name));
+            if to != from.with_file_name(old_name) {
+                moves.push((from, to));
             }
         }
         Ok(moves)
     }
 
-    /// What is to stand in the place of `old_stem`, which starts `old_name`.
-    fn stem(&self, image: &Node, old_name: &str, old_stem: &str, job: &Job) -> Result<String> {
+    /// The folders that the pattern makes, and what is to stand in the place of `old_stem`, which starts `old_name`.
+    fn new_names(
+        &self,
+        image: &Node,
+        old_name: &str,
+        old_stem: &str,
+        job: &Job,
+    ) -> Result<(Vec<String>, String)> {
         let listed = match self.catalogue {
             Some(catalogue) => Some(job.find_listed(image, catalogue)?.ok_or_else(not_listed)?),
             None => None,
@@ -210,7 +281,13 @@ impl<'a> Renamer<'a> {
             Some(listed) => listed.games().first().map(String::as_str),
             None => game.and_then(|game| game.name()),
         };
-        let facts = Facts { name, game, newest };
+        let is_add_on = |title: &&Title| {
+            matches!(title.kind(), Some(TitleKind::AddOnContent | TitleKind::DataPatch))
+        };
+        let add_on = game.filter(is_add_on).filter(|_| listed.is_none());
+        let owner = add_on.and_then(|add_on| self.games.get(&add_on.game_id()));
+        let facts = Facts { name, game, newest, owner, is_ascii: self.is_ascii };
+        let folders = pattern.folders(&facts, old_stem);
         // What looks like an extension may be the end of the very name that the pattern gives.
         let mut ends = old_name.match_indices('.').map(|(dot, _)| dot).chain([old_name.len()]);
         let is_right = |end: usize| {
@@ -218,13 +295,17 @@ impl<'a> Renamer<'a> {
             stem == old || end == old_name.len() && without_final_dot(&stem) == old
         };
         if ends.any(|end| end >= old_stem.len() && is_right(end)) {
-            return Ok(old_stem.into());
+            return Ok((folders, old_stem.into()));
         }
-        Ok(pattern.stem(&facts, old_stem))
+        Ok((folders, pattern.stem(&facts, old_stem)))
     }
 
     fn make(&mut self, moves: &Moves) -> Result<()> {
-        let name_of = |path: &Path| path.file_name().unwrap_or_default().to_owned();
+        let Some((first, first_to)) = moves.first() else { return Ok(()) };
+        let shared = first.ancestors().skip(1).find(|folder| first_to.starts_with(folder));
+        let shared = shared.unwrap_or(Path::new(""));
+        let name_of =
+            |path: &Path| path.strip_prefix(shared).unwrap_or(path).as_os_str().to_owned();
         let mut steps = Vec::new();
         for (from, to) in moves {
             let exists = to.symlink_metadata().is_ok() && !self.freed.contains(to);
@@ -245,8 +326,10 @@ impl<'a> Renamer<'a> {
             self.given.extend(moves.iter().map(|(_, to)| to.clone()));
             return Ok(());
         }
-        let Some((first, _)) = moves.first() else { return Ok(()) };
-        disk::rename_all(disk::parent(first), &steps).map_err(|cause| {
+        let here = if shared.as_os_str().is_empty() { Path::new(".") } else { shared };
+        std::fs::create_dir_all(disk::parent(first_to))
+            .map_err(|cause| write_error(cause).at(first_to.display()))?;
+        disk::rename_all(here, &steps).map_err(|cause| {
             match cause.kind() {
                 std::io::ErrorKind::AlreadyExists => {
                     error!(AlreadyExists, "its new name was taken during the run")
@@ -291,11 +374,6 @@ fn is_found_by_name(path: &Path, format: Format) -> bool {
         Format::Cxi | Format::Cfa => is_3ds_content_id(name.strip_suffix(".app").unwrap_or(&name)),
         _ => path.is_dir() && ["content", "contents", "registered"].contains(&name.as_str()),
     }
-}
-
-/// Windows would drop it.
-fn without_final_dot(name: &str) -> String {
-    name.strip_suffix('.').map_or(name.into(), |rest| format!("{rest}_"))
 }
 
 /// The name before all that says what it is: `game` of `game.nsp.bak`.

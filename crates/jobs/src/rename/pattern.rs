@@ -2,23 +2,26 @@
 
 use crate::names::is_forbidden;
 use karuta_io::internal::is_device;
-use karuta_io::{Error, error};
+use karuta_io::{Error, ensure, error};
 use karuta_tree::Title;
 use std::str::FromStr;
 
-const FIELDS: [&str; 5] = ["name", "id", "version", "display_version", "publisher"];
+const FIELDS: [&str; 6] = ["name", "id", "version", "display_version", "publisher", "kind"];
 
 /// Most file systems take 255 bytes, and a part's extension must fit too.
 const LONGEST: usize = 240;
 
-/// A name with fields in braces: `{name}`, `{id}`, `{version}`, `{display_version}` and `{publisher}`.
-/// The default is `{name} [{id}][v{version}]`.
+/// A name with fields in braces: `{name}`, `{id}`, `{version}`, `{display_version}`, `{publisher}` and `{kind}`.
+/// What stands before a `/` makes a folder. The default is `{name} [{id}][v{version}]`.
 #[derive(Clone, Debug)]
-pub struct Pattern(String);
+pub struct Pattern {
+    folders: Vec<String>,
+    file: String,
+}
 
 impl Default for Pattern {
     fn default() -> Self {
-        Self("{name} [{id}][v{version}]".into())
+        Self { folders: Vec::new(), file: "{name} [{id}][v{version}]".into() }
     }
 }
 
@@ -36,7 +39,15 @@ impl FromStr for Pattern {
                 FIELDS.join("}, {")
             ));
         }
-        Ok(Self(text.into()))
+        let mut folders = Vec::from_iter(text.split('/').map(String::from));
+        let is_no_name = |step: &String| matches!(step.trim(), "" | "." | "..");
+        ensure!(
+            !folders.iter().any(is_no_name),
+            InvalidInput,
+            "a pattern needs a name on each side of a /, and it cannot lead upwards"
+        );
+        let file = folders.pop().unwrap_or_default();
+        Ok(Self { folders, file })
     }
 }
 
@@ -47,57 +58,92 @@ pub(super) struct Facts<'a> {
     pub(super) game: Option<&'a Title>,
     /// The game itself, or the newest update beside it.
     pub(super) newest: Option<&'a Title>,
+    /// For an add-on, its game, if that is at hand and has a name.
+    pub(super) owner: Option<&'a Title>,
+    pub(super) is_ascii: bool,
 }
 
 impl Pattern {
     pub(super) fn only_name() -> Self {
-        Self("{name}".into())
+        Self { folders: Vec::new(), file: "{name}".into() }
     }
 
     pub(super) fn needs_title(&self) -> bool {
-        self.0.replace("{name}", "").contains('{')
+        self.folders.iter().chain([&self.file]).any(|step| step.replace("{name}", "").contains('{'))
+    }
+
+    /// The names of the folders that lead to the file. An add-on goes into those of its game.
+    pub(super) fn folders(&self, facts: &Facts<'_>, old: &str) -> Vec<String> {
+        let name = facts.owner.and_then(Title::name).or(facts.name).map(String::from);
+        let name = name.unwrap_or_else(|| self.label(facts, old));
+        let folder = |step: &String| without_final_dot(&fitted(step, facts, &name));
+        self.folders.iter().map(folder).collect()
     }
 
     /// The new name without its extension. Where the title has no name, what `old` had of one stays.
     pub(super) fn stem(&self, facts: &Facts<'_>, old: &str) -> String {
-        match facts.name {
-            Some(name) => self.stem_with(facts, name),
-            None if self.could_have_given(facts, old) => old.into(),
-            None => self.stem_with(facts, &label_in(old)),
-        }
+        let label = facts.name.map_or_else(|| self.label(facts, old), String::from);
+        let name = match facts.owner.and_then(Title::name) {
+            Some(game) => after_its_game(game, &label, facts),
+            None => label,
+        };
+        fitted(&self.file, facts, &name)
     }
 
-    /// Whether some name makes `stem` of it.
-    fn could_have_given(&self, facts: &Facts<'_>, stem: &str) -> bool {
-        let before = filled(self.0.split("{name}").next().unwrap_or_default(), facts, "");
+    /// The name that makes `stem` of it, or else what `stem` says beside the title.
+    fn label(&self, facts: &Facts<'_>, stem: &str) -> String {
+        let before = filled(self.file.split("{name}").next().unwrap_or_default(), facts, "");
         // Its start may have lost blanks, or gained a mark.
         let starts = [before.trim_start().len(), before.trim_start().len() + 1];
         let names =
             starts.into_iter().flat_map(|start| (start..=stem.len()).map(move |end| start..end));
         let mut names = names.filter_map(|range| stem.get(range)).chain([""]);
-        names.any(|name| self.stem_with(facts, name) == stem)
+        let given = names.find(|name| fitted(&self.file, facts, name) == stem);
+        given.map_or_else(|| label_in(stem), String::from)
+    }
+}
+
+/// The label of an add-on with the name of its game before it, unless it starts with that.
+fn after_its_game(game: &str, label: &str, facts: &Facts<'_>) -> String {
+    let letters = |text: &str| {
+        let text = filled("{name}", facts, text).to_lowercase();
+        String::from_iter(text.chars().filter(|letter| letter.is_alphanumeric()))
+    };
+    let (of_game, of_label) = (letters(game), letters(label));
+    // A name that was too long has lost its end.
+    let is_cut = label.len() > LONGEST / 2 && of_game.starts_with(&of_label);
+    match label.trim() {
+        "" => game.into(),
+        _ if of_label.starts_with(&of_game) || is_cut => label.into(),
+        label => format!("{} - {label}", game.trim()),
+    }
+}
+
+/// One step of a pattern, filled in, as a name that every disk takes.
+fn fitted(pattern: &str, facts: &Facts<'_>, name: &str) -> String {
+    let mut name = name.trim();
+    let mut stem = filled(pattern, facts, name);
+    while stem.len() > LONGEST
+        && let Some((last, _)) = name.char_indices().next_back()
+    {
+        name = &name[..last];
+        stem = filled(pattern, facts, name.trim_end());
     }
 
-    fn stem_with(&self, facts: &Facts<'_>, name: &str) -> String {
-        let mut name = name.trim();
-        let mut stem = filled(&self.0, facts, name);
-        while stem.len() > LONGEST
-            && let Some((last, _)) = name.char_indices().next_back()
-        {
-            name = &name[..last];
-            stem = filled(&self.0, facts, name.trim_end());
-        }
-
-        let mut stem = stem[..stem.floor_char_boundary(LONGEST)].trim().to_owned();
-        // A leading dot would hide the file, and Windows drops one at the end.
-        if stem.starts_with('.') {
-            stem.replace_range(..1, "_");
-        }
-        if stem.is_empty() || is_device(&stem) {
-            stem.insert(0, '_');
-        }
-        stem
+    let mut stem = stem[..stem.floor_char_boundary(LONGEST)].trim().to_owned();
+    // A leading dot would hide the file.
+    if stem.starts_with('.') {
+        stem.replace_range(..1, "_");
     }
+    if stem.is_empty() || is_device(&stem) {
+        stem.insert(0, '_');
+    }
+    stem
+}
+
+/// Windows would drop it.
+pub(super) fn without_final_dot(name: &str) -> String {
+    name.strip_suffix('.').map_or(name.into(), |rest| format!("{rest}_"))
 }
 
 /// A file's name without the ID and the version in brackets, which the title itself holds.
@@ -124,7 +170,8 @@ fn filled(pattern: &str, facts: &Facts<'_>, name: &str) -> String {
         "id" => facts.game.map(|game| game.id().to_string().to_uppercase()),
         "version" => Some(facts.newest.and_then(Title::version).unwrap_or(0).to_string()),
         "display_version" => facts.newest.and_then(Title::display_version).map(String::from),
-        _ => facts.game.and_then(Title::publisher).map(String::from),
+        "kind" => facts.game.and_then(Title::kind).map(|kind| format!("{kind:?}")),
+        _ => facts.owner.or(facts.game).and_then(Title::publisher).map(String::from),
     };
     // Text and fields take turns between the braces.
     let pieces = pattern.split(['{', '}']).enumerate();
@@ -135,6 +182,7 @@ fn filled(pattern: &str, facts: &Facts<'_>, name: &str) -> String {
             },
         )
         .collect();
+    let text = if facts.is_ascii { deunicode::deunicode_with_tofu(&text, "_") } else { text };
     text.replace(is_forbidden, "_")
 }
 
@@ -143,7 +191,10 @@ mod tests {
     use super::*;
 
     fn stem(pattern: &str, name: Option<&str>, old: &str) -> String {
-        pattern.parse::<Pattern>().unwrap().stem(&Facts { name, game: None, newest: None }, old)
+        pattern
+            .parse::<Pattern>()
+            .unwrap()
+            .stem(&Facts { name, game: None, newest: None, owner: None, is_ascii: false }, old)
     }
 
     #[test]

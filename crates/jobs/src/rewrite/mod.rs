@@ -15,7 +15,7 @@ use crate::{Job, Output};
 use engine::Rewriter;
 use karuta_delta::Delta;
 use karuta_io::{Assembler, Error, ErrorKind, Result, Source, bail, error};
-use karuta_tree::{Changes, Conversion, Node, OpenOptions, Rebuilt, Target};
+use karuta_tree::{Changes, Compression, Conversion, Node, OpenOptions, Rebuilt, Target};
 use recipe::is_z3ds;
 use std::path::Path;
 
@@ -51,6 +51,17 @@ impl Job {
     /// Writes the titles of `images` as one NSP or NSZ, unless one is damaged. See [`Node::merged`]. The first
     /// gets the [notes](Node::take_notes) on the result.
     pub fn merge(&self, images: &[Node], target: Target, output: Output) -> Result<()> {
+        self.merge_with(images, target, None, output)
+    }
+
+    /// Like [`merge`](Self::merge), but `compression` takes the place of the usual way.
+    pub fn merge_with(
+        &self,
+        images: &[Node],
+        target: Target,
+        compression: Option<&Compression>,
+        output: Output,
+    ) -> Result<()> {
         let Some((first, others)) = images.split_first() else {
             bail!(InvalidInput, "there is nothing to merge")
         };
@@ -61,7 +72,14 @@ impl Job {
         proportion.map_err(|error| error.at(first.location()))?;
 
         // Only as a whole does it show whether an update fits its game.
-        let (conversion, notes) = (merged.conversion(target)?, merged.take_notes());
+        let (mut conversion, notes) = (merged.conversion(target)?, merged.take_notes());
+        if let Some(compression) = compression {
+            conversion.compression(compression);
+        }
+        // The check of the whole knows only the archive of the first.
+        for image in others.iter().filter(|image| image.is_checked()) {
+            image.check_in_archive(self)?;
+        }
         self.convert(&conversion, output).map_err(|error| self.blame_merged(images, error))?;
         notes.iter().chain(conversion.notes()).for_each(|note| merged.note(note.clone()));
         Ok(())
@@ -92,7 +110,21 @@ impl Job {
         if is_z3ds(image) {
             return self.convert(&copy.conversion(Target::Compressed)?, output);
         }
-        self.write_image(&copy, Recipe::Copy, output).map(drop)
+        self.copy(&copy, output)
+    }
+
+    /// Writes `image` as it is, unless it is damaged.
+    pub(crate) fn copy(&self, image: &Node, output: Output) -> Result<()> {
+        self.write_image(image, Recipe::Copy, output).map(drop)
+    }
+
+    /// Writes `data`, which [`Node::encrypted`] has made of `image`, unless either is damaged.
+    pub(crate) fn save_encrypted(&self, image: &Node, data: &Source, output: Output) -> Result<()> {
+        // A CIA gets new hashes, under which damage would not show.
+        if image.format()?.is_package() {
+            self.ensure_sound(image)?;
+        }
+        self.copy(&image.reopened(data.clone())?, output)
     }
 
     /// Carries out a [conversion](Node::conversion), unless its image is damaged.

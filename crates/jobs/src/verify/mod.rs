@@ -8,14 +8,15 @@ mod with_bases;
 pub use report::Verification;
 pub(crate) use with_bases::Checked;
 
+use crate::site::Site;
 use crate::{Job, Overview};
 use karuta_dat::Catalogue;
 use karuta_disk as disk;
 use karuta_io::{ErrorKind, Result, Runner};
 use karuta_shelf::Shelf;
 use karuta_threads::in_order;
-use karuta_tree::{Node, Share};
-use std::path::Path;
+use karuta_tree::{Node, Outcome, Share};
+use std::path::{Path, PathBuf};
 
 /// What a verification checks beside every hash and signature.
 #[derive(Clone, Copy, Debug, Default)]
@@ -49,6 +50,12 @@ impl<'a> Checks<'a> {
         self
     }
 
+    /// What it asks beside the share.
+    #[doc(hidden)]
+    pub fn question(&self) -> (Option<&'a Catalogue>, bool) {
+        (self.catalogue, self.requires_signed)
+    }
+
     fn make(&self, image: Node, job: &Job) -> Checked {
         let (report, listed) = match self.catalogue {
             Some(catalogue) => job.verify_share_listed(&image, self.share, catalogue),
@@ -58,19 +65,24 @@ impl<'a> Checks<'a> {
     }
 
     /// It fails only if the job was cancelled.
-    fn conclude(&self, file: &Path, checked: Result<Checked>) -> Result<Verification> {
+    fn conclude(
+        &self,
+        shelf: &Shelf,
+        path: &Path,
+        checked: Result<Checked>,
+    ) -> Result<Verification> {
         let gravest = checked.as_ref().map_or_else(Some, |checked| checked.report.gravest());
         if let Some(cancelled) = gravest.filter(|error| error.kind() == ErrorKind::Cancelled) {
             return Err(cancelled.clone());
         }
         let mut checked = match checked {
             Ok(checked) => checked,
-            Err(error) => return Ok(Verification::failed(file, error)),
+            Err(error) => return Ok(Verification::failed(shelf.heap(), path, error)),
         };
         if self.requires_signed {
             checked.report.require_signed();
         }
-        Ok(Verification::new(file, checked))
+        Ok(Verification::new(Site::of(shelf.heap(), path), checked))
     }
 }
 
@@ -85,7 +97,7 @@ impl Job {
         path: impl AsRef<Path>,
         checks: &Checks<'_>,
     ) -> Result<Verification> {
-        checks.conclude(path.as_ref(), self.check_image(shelf, path.as_ref(), checks))
+        checks.conclude(shelf, path.as_ref(), self.check_image(shelf, path.as_ref(), checks))
     }
 
     /// [Verifies](Self::verify_image) all the images of `shelf`, and gives what an [inventory](Self::inventory)
@@ -97,11 +109,22 @@ impl Job {
         &self,
         shelf: &Shelf,
         checks: &Checks<'_>,
+        on_each: impl FnMut(Verification) -> Result<()> + Send,
+    ) -> Result<Vec<Overview>> {
+        self.verify_some(shelf, shelf.images(), checks, on_each)
+    }
+
+    #[doc(hidden)]
+    pub fn verify_some(
+        &self,
+        shelf: &Shelf,
+        images: &[PathBuf],
+        checks: &Checks<'_>,
         mut on_each: impl FnMut(Verification) -> Result<()> + Send,
     ) -> Result<Vec<Overview>> {
         let mut overviews = Vec::new();
-        self.check_shelf(shelf, checks, |path, checked| {
-            let verification = checks.conclude(path, checked)?;
+        self.check_shelf(shelf, images, checks, |path, checked| {
+            let verification = checks.conclude(shelf, path, checked)?;
             overviews.push(verification.overview().clone());
             on_each(verification)
         })?;
@@ -114,20 +137,51 @@ impl Job {
         path: &Path,
         checks: &Checks<'_>,
     ) -> Result<Checked> {
-        with_bases::check(shelf, path, |image| checks.make(image, self))
+        self.check_with(shelf, path, checks, |image| checks.make(image, self))
+    }
+
+    fn check_with(
+        &self,
+        shelf: &Shelf,
+        path: &Path,
+        checks: &Checks<'_>,
+        check: impl Fn(Node) -> Checked,
+    ) -> Result<Checked> {
+        // All that opens the image then shares what its archive has unpacked.
+        let _archive = shelf.heap().holding(path)?;
+        let mut checked = with_bases::check(shelf, path, check)?;
+        if matches!(checks.share, Share::Part { .. }) {
+            return Ok(checked);
+        }
+        let outcome = match shelf.check_beside(path, self) {
+            Ok(None) => return Ok(checked),
+            Ok(Some(())) => Outcome::Passed,
+            Err(error) => Outcome::Failed(error),
+        };
+        checked.report.add("the archive's other files", outcome);
+        Ok(checked)
     }
 
     pub(crate) fn check_shelf(
         &self,
         shelf: &Shelf,
+        images: &[PathBuf],
         checks: &Checks<'_>,
         mut on_each: impl FnMut(&Path, Result<Checked>) -> Result<()> + Send,
     ) -> Result<()> {
         /// Each takes memory of its own.
         const MOST_AT_ONCE: usize = 4;
-        let (heap, images) = (shelf.heap(), shelf.images());
-        let seeks_freely = heap.is_disk() && images.iter().all(|path| disk::seeks_freely(path));
-        let at_once = if seeks_freely { self.threads.min(MOST_AT_ONCE) } else { 1 };
+        let heap = shelf.heap();
+        let seeks_freely =
+            heap.is_disk() && heap.outer_files(images).iter().all(|path| disk::seeks_freely(path));
+        // The images of a solid archive lie in one stream.
+        let shares_a_stream = images.windows(2).any(|pair| {
+            let [one, other] =
+                [0, 1].map(|it| heap.member_of(&pair[it]).map(|(archive, _)| archive));
+            one.is_some() && one == other
+        });
+        let at_once =
+            if seeks_freely && !shares_a_stream { self.threads.min(MOST_AT_ONCE) } else { 1 };
         let sizes = images.iter().filter_map(|path| heap.open(path).ok()).map(|file| file.size());
         self.expect(sizes.fold(0, u64::saturating_add));
         let check = |image: Node| {
@@ -136,7 +190,7 @@ impl Job {
         };
         let work = |index: u64, (): &mut ()| {
             let path = &images[index as usize];
-            self.advance(0).map(|()| (path, with_bases::check(shelf, path, check)))
+            self.advance(0).map(|()| (path, self.check_with(shelf, path, checks, check)))
         };
         let lookahead = 4 * at_once as u64;
         in_order(images.len() as u64, at_once, lookahead, work, |(path, checked)| {

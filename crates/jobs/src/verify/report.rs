@@ -1,6 +1,7 @@
 use super::with_bases::Checked;
+use crate::site::Site;
 use crate::{Match, Overview};
-use karuta_io::{Error, ErrorKind, Verdict, Wording};
+use karuta_io::{Error, ErrorKind, Heap, Verdict, Wording};
 use karuta_tree::keys::Signer;
 use karuta_tree::{Check, Outcome};
 use std::path::Path;
@@ -20,32 +21,35 @@ pub struct Verification {
     /// What kept the checks from being made at all.
     pub(super) failure: Option<Error>,
     pub(super) checks: Vec<Check>,
+    pub(super) is_remembered: bool,
 }
 
 impl Verification {
-    pub(super) fn new(file: &Path, Checked { image, report, listed }: Checked) -> Self {
+    pub(super) fn new(site: Site, Checked { image, report, listed }: Checked) -> Self {
         let if_faultless =
             if report.is_complete() { Verdict::Intact } else { Verdict::PartlyChecked };
         let verification = Self {
-            overview: Overview::new(file, Some(&image), report.errors(), if_faultless),
+            overview: Overview::new(site, Some(&image), report.errors(), if_faultless),
             is_signed: report.is_signed(),
             is_signed_before_decryption: report.is_signed_before_decryption(),
             listed,
             failure: None,
             checks: report.all_checks().cloned().collect(),
+            is_remembered: false,
         };
         verification.summed_up()
     }
 
     /// That of a file which could not be checked, for this reason.
-    pub fn failed(file: &Path, error: Error) -> Self {
+    pub fn failed(heap: &Heap, path: &Path, error: Error) -> Self {
         let verification = Self {
-            overview: Overview::new(file, None, [&error], Verdict::NotRead),
+            overview: Overview::new(Site::of(heap, path), None, [&error], Verdict::NotRead),
             is_signed: false,
             is_signed_before_decryption: false,
             listed: None,
             failure: Some(error),
             checks: Vec::new(),
+            is_remembered: false,
         };
         verification.summed_up()
     }
@@ -63,6 +67,38 @@ impl Verification {
     /// What the image is, and its verdict.
     pub fn overview(&self) -> &Overview {
         &self.overview
+    }
+
+    /// Whether an earlier audit has found this, and the image was not read again.
+    pub fn is_remembered(&self) -> bool {
+        self.is_remembered
+    }
+
+    /// The same, as an audit gives it again for the image at `path`.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn remembered(mut self, heap: &Heap, path: &Path) -> Self {
+        (self.overview.site, self.is_remembered) = (Site::of(heap, path), true);
+        self
+    }
+
+    #[doc(hidden)]
+    pub fn add_note(&mut self, subject: &str, note: String) {
+        self.checks.push(Check::new(
+            String::new(),
+            subject.into(),
+            Outcome::Noted(note),
+            Vec::new(),
+        ));
+    }
+
+    /// The games of the catalogues that it is a good copy of, by their [digests](karuta_dat::Entry::game_digest).
+    /// A key that is lacking does not spoil a match.
+    pub fn games_held(&self) -> Vec<u64> {
+        let is_harmless =
+            |error: &Error| error.kind() == ErrorKind::NotSigned || error.kind().is_about_keys();
+        let is_good = self.errors().all(|(error, _)| is_harmless(error));
+        self.listed.as_ref().filter(|_| is_good).map_or_else(Vec::new, Match::digests)
     }
 
     /// Whether it has signatures, and all of them are the vendor's.
@@ -113,7 +149,7 @@ impl Verification {
 
     /// What could not be checked, and what else is worth knowing, each with its place.
     pub fn notes(&self) -> Vec<String> {
-        let file = self.overview.file().display();
+        let file = self.overview.path().display().to_string();
         let note_on = |check: &Check| {
             let place = match check.path() {
                 "" => file.to_string(),

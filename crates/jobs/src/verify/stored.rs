@@ -21,6 +21,9 @@ pub(super) struct Stored {
     signed_before_decryption: bool,
     #[serde(default)]
     notes: Vec<String>,
+    /// Whether an earlier audit has found this, and the image was not read again.
+    #[serde(default)]
+    remembered: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -90,6 +93,7 @@ impl Serialize for Verification {
             checks: self.checks.iter().map(StoredCheck::of).collect(),
             signed_before_decryption: self.is_signed_before_decryption,
             notes: self.notes(),
+            remembered: self.is_remembered,
         };
         stored.serialize(to)
     }
@@ -106,6 +110,7 @@ impl<'de> Deserialize<'de> for Verification {
             is_signed: stored.signed,
             is_signed_before_decryption: stored.signed_before_decryption,
             listed: stored.catalogue,
+            is_remembered: stored.remembered,
             checks: checks.ok_or_else(|| {
                 de::Error::custom("a check has an unknown outcome, or lacks its error")
             })?,

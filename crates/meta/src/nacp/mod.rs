@@ -2,7 +2,7 @@ mod codes;
 mod settings;
 
 pub use codes::*;
-pub use settings::{NacpSettings, ControlDataCondition, NeighbourGroup};
+pub use settings::{ControlDataCondition, NacpSettings, NeighbourGroup};
 
 use crate::TitleName;
 use alloc::{string::String, vec::Vec};

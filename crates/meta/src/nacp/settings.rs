@@ -146,7 +146,7 @@ karuta_layout::layout! {
         /// The games of which it may ask what version they need to start.
         0x3408 launch_version_queryable_ids: [U64; 8] => Vec<TitleId>,
         /// The kind of each [condition](Self::control_data_conditions).
-        0x3448 control_data_condition_kinds: [u8; 8] => [u8; 8],
+        0x3448 control_data_condition_kinds: [u8; 8] => &[u8; 8],
         0x3450 conditions: [ControlDataCondition; 8],
         0x34D0 condition_count: u8,
         /// Which of its programs starts first.

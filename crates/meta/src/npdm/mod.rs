@@ -224,7 +224,8 @@ impl Npdm {
 
     /// Whether its ACID and its ACI0 lie within it, and their tables within them.
     fn is_whole(&self) -> bool {
-        let parts = [(&self.header.acid, &self.acid.tables), (&self.header.aci0, &self.aci0.tables)];
+        let parts =
+            [(&self.header.acid, &self.acid.tables), (&self.header.aci0, &self.aci0.tables)];
         parts.into_iter().all(|(part, [file_system, services, kernel, _])| {
             let tables = [file_system, services, kernel];
             part.lies_in(&self.bytes) && tables.iter().all(|it| it.lies_in(part.of(&self.bytes)))

@@ -43,7 +43,15 @@ karuta_layout::flags! {
 impl Regions {
     /// The names of the regions.
     pub fn names(self) -> impl Iterator<Item = &'static str> {
-        let names = ["Japan", "North America", "Europe", "Australia", "China", "Korea", "Taiwan"];
+        self.pick(["Japan", "North America", "Europe", "Australia", "China", "Korea", "Taiwan"])
+    }
+
+    /// Their usual codes, such as `JPN`.
+    pub fn codes(self) -> impl Iterator<Item = &'static str> {
+        self.pick(["JPN", "USA", "EUR", "AUS", "CHN", "KOR", "TWN"])
+    }
+
+    fn pick(self, names: [&'static str; 7]) -> impl Iterator<Item = &'static str> {
         (0..).zip(names).filter(move |(bit, _)| self.bits() >> bit & 1 == 1).map(|(_, name)| name)
     }
 }

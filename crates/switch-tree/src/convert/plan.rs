@@ -125,7 +125,7 @@ impl SwitchConverter {
 
     /// As asked, or else as nsz does it.
     fn compression(&self, zstd: Option<Zstd>) -> Compression {
-        let Some(Zstd { level, block_size_log2 }) = zstd else {
+        let Some(Zstd { level, block_size_log2, is_long }) = zstd else {
             return if self.target == Format::Xcz {
                 Compression::blocks()
             } else {
@@ -133,7 +133,7 @@ impl SwitchConverter {
             };
         };
         let mut compression = Compression::solid();
-        compression.level(level);
+        compression.level(level).long(is_long);
         if let Some(log2) = block_size_log2 {
             compression.block_size_log2(log2);
         }

@@ -7,8 +7,8 @@ use karuta_meta::Nacp;
 use karuta_nso::{Nro, Segment};
 use karuta_romfs::{RomFs, Variant};
 use karuta_romfs_tree::RomFsFolder;
-use karuta_vfs::internal::Abilities;
-use karuta_vfs::{Child, Context, Describer, Folder, Format, Verifier};
+use karuta_vfs::internal::{Abilities, Hints};
+use karuta_vfs::{Child, Context, Describer, Folder, Format, Title, Verifier};
 use std::sync::Arc;
 
 pub(crate) struct NroFolder(Nro);
@@ -70,6 +70,16 @@ impl Folder for NroFolder {
     }
 
     fn abilities(&self) -> Abilities<'_> {
-        Abilities::of(Format::Nro)
+        Abilities { hints: Some(self), ..Abilities::of(Format::Nro) }
+    }
+}
+
+impl Hints for NroFolder {
+    fn hinted_titles(&self) -> Result<Vec<Title>> {
+        let mut title = Title::homebrew();
+        if let Some(file) = self.0.nacp() {
+            title.take_from_nacp(&Nacp::open(file)?);
+        }
+        Ok(Vec::from_iter(title.name().is_some().then_some(title)))
     }
 }

@@ -13,15 +13,15 @@ pub(crate) use locked::LockedNcz;
 pub(crate) use whole_hash::{in_doubt, minding_converters};
 
 use crate::convert::SwitchConverter;
-use crate::titles::{name_after, title_of};
+use crate::titles::title_of;
 use karuta_io::{Remedy, Result, Source, error};
 use karuta_meta::TitleKind;
 use karuta_nca::{ContentType, FsHeader, NcaEditor, Section};
 use karuta_title::Content;
 use karuta_title::internal::CnmtFile;
 use karuta_vfs::internal::{
-    Abilities, Change, Convert, Converter, Edits, Image, NamedFile, Repack, Repacker, Replacement,
-    Update,
+    Abilities, Change, Convert, Converter, Edits, Icons, Image, NamedFile, Repack, Repacker,
+    Replacement, Update,
 };
 use karuta_vfs::{Child, Context, Describer, Folder, Format, Title, Verifier};
 
@@ -104,6 +104,7 @@ impl Folder for NcaFolder {
         let format = if self.is_compressed() { Format::Ncz } else { Format::Nca };
         Abilities {
             image: Some(self),
+            icons: Some(self),
             repack: Some(self),
             update: Some(self),
             convert: Some(self),
@@ -130,7 +131,7 @@ impl Image for NcaFolder {
             }
             ContentType::Control => {
                 if let Some(nacp) = title.or_note(self.content.nacp())? {
-                    name_after(&mut title, &nacp);
+                    title.take_from_nacp(&nacp);
                 }
             }
             _ => {}
@@ -197,5 +198,11 @@ impl Convert for NcaFolder {
             Format::Nca | Format::Ncz => Some(SwitchConverter::of_nca(&self.content, target)?),
             _ => None,
         })
+    }
+}
+
+impl Icons for NcaFolder {
+    fn icons(&self) -> Result<std::collections::BTreeMap<String, Source>> {
+        self.content.icons()
     }
 }

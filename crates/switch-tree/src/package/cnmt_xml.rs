@@ -28,3 +28,15 @@ fn set_text(xml: &mut String, tag: &str, text: &str) {
         *xml = [before, &open, text, &close, after].concat();
     }
 }
+
+/// `xml` without its `Content` elements, which have a `Type` and an `Id` of their own.
+pub(super) fn without_contents(xml: &str) -> String {
+    let before_content = |piece: &'_ str| piece.split("<Content>").next().map(String::from);
+    xml.split("</Content>").filter_map(before_content).collect()
+}
+
+/// The text of the first element with this tag.
+pub(super) fn text_of<'a>(xml: &'a str, tag: &str) -> Option<&'a str> {
+    let (_, rest) = xml.split_once(&format!("<{tag}>"))?;
+    Some(rest.split_once(&format!("</{tag}>"))?.0.trim())
+}

@@ -3,6 +3,7 @@
 mod cnmt_xml;
 mod describe;
 mod flatten;
+mod hints;
 mod members;
 mod renew;
 mod verify;
@@ -13,14 +14,14 @@ use crate::convert::SwitchConverter;
 use crate::exefs;
 use crate::plain::fates_of;
 use crate::table::{Fates, NewFile, Table};
-use crate::titles::{name_after, title_of};
+use crate::titles::title_of;
 use karuta_io::internal::lock;
 use karuta_io::{ErrorKind, Result, Source};
 use karuta_meta::ContentKind;
 use karuta_title::internal::is_content_name;
 use karuta_vfs::internal::{
-    Abilities, Convert, Converter, Edits, Form, Image, Listed, ListedForms, NamedFile, Package,
-    Repack, Repacker, Update,
+    Abilities, Convert, Converter, Edits, Form, Hints, Icons, Image, Listed, ListedForms,
+    NamedFile, Package, Repack, Repacker, Update,
 };
 use karuta_vfs::{Child, Context, Describer, Folder, Format, Title, Verifier};
 use members::Members;
@@ -132,6 +133,8 @@ impl Folder for PackageFolder {
         Abilities {
             is_written_by_parent: self.0.role != Role::Alone,
             image: Some(self),
+            hints: Some(self),
+            icons: Some(self),
             package: Some(self),
             repack: Some(self),
             update: Some(self),
@@ -155,7 +158,7 @@ impl Image for PackageFolder {
             if let Some(control) = listed.record(ContentKind::Control, 0) {
                 let nacp = package.content(control).and_then(|control| control.nacp());
                 if let Some(nacp) = title.or_note(nacp)? {
-                    name_after(&mut title, &nacp);
+                    title.take_from_nacp(&nacp);
                 }
             }
             titles.push(title);
@@ -227,5 +230,20 @@ impl ListedForms for PackageFolder {
         } else {
             vec![Form { changes: vec!["NCA by NCA"], files }]
         })
+    }
+}
+
+impl Hints for PackageFolder {
+    fn hinted_titles(&self) -> Result<Vec<Title>> {
+        match self.titles() {
+            Err(error) if error.kind().is_about_keys() => hints::titles(self.table()),
+            _ => Ok(Vec::new()),
+        }
+    }
+}
+
+impl Icons for PackageFolder {
+    fn icons(&self) -> Result<std::collections::BTreeMap<String, Source>> {
+        self.0.package().main_control(self.0.context.title())?.icons()
     }
 }

@@ -10,8 +10,8 @@ use crate::card::{Card, SECURE};
 use crate::convert::SwitchConverter;
 use karuta_io::{ErrorKind, Result, Runner, Source};
 use karuta_vfs::internal::{
-    Abilities, Convert, Converter, Edits, Form, Image, ListedForms, NamedFile, Package, Padding,
-    Repack, Repacker, Update,
+    Abilities, Convert, Converter, Edits, Form, Hints, Icons, Image, ListedForms, NamedFile,
+    Package, Padding, Repack, Repacker, Update,
 };
 use karuta_vfs::{Child, Context, Describer, Folder, Format, Title, Verifier};
 use partitions::Partitions;
@@ -53,6 +53,8 @@ impl Folder for XciFolder {
         let format = if is_compressed { Format::Xcz } else { Format::Xci };
         Abilities {
             image: Some(self),
+            hints: Some(self),
+            icons: Some(self),
             package: Some(self),
             repack: Some(self),
             update: Some(self),
@@ -143,5 +145,17 @@ impl Padding for XciFolder {
 
     fn pad(&self, size: Option<u64>) -> Result<Source> {
         self.0.card.xci.padded(size)
+    }
+}
+
+impl Hints for XciFolder {
+    fn hinted_titles(&self) -> Result<Vec<Title>> {
+        self.0.secure()?.hinted_titles()
+    }
+}
+
+impl Icons for XciFolder {
+    fn icons(&self) -> Result<std::collections::BTreeMap<String, Source>> {
+        self.0.secure()?.icons()
     }
 }

@@ -3,6 +3,7 @@
 mod paths;
 
 use crate::context::{Base, Context};
+use crate::encrypting::Encrypting;
 use crate::folder::{AnyFolder, Child};
 use crate::format::Format;
 use crate::listed::Form;
@@ -40,8 +41,8 @@ struct Image {
 }
 
 impl Image {
-    fn files_on_disk(&self) -> &[PathBuf] {
-        if self.context.is_on_disk() { &self.files } else { &[] }
+    fn files_on_disk(&self) -> Vec<PathBuf> {
+        self.context.on_disk(&self.files)
     }
 }
 
@@ -172,6 +173,47 @@ impl Node {
         self.folder()?.icon().map_err(|error| self.locate(error))
     }
 
+    /// Like [`titles`](Self::titles), but it tells what it can and never fails. With no key, that is the IDs and
+    /// kinds that tickets or a dumper's XML give. An NRO or a 3DSX with names has a [title](Title::is_homebrew) too.
+    pub fn known_titles(&self) -> Vec<Title> {
+        let Ok(folder) = self.folder() else { return Vec::new() };
+        folder.with_hinted_titles(folder.titles().unwrap_or_default())
+    }
+
+    /// The icon for the language with this [tag](crate::LocalName::language), in any letter case. Only a Switch game has
+    /// several, and any other image gives its one.
+    pub fn icon_in(&self, language: &str) -> Result<Source> {
+        let folder = self.folder()?;
+        let Some(icons) = folder.abilities().icons else { return self.icon() };
+        let mut tags = Vec::new();
+        for (name, icon) in icons.icons().map_err(|error| self.locate(error))? {
+            let tag = karuta_meta::language_tag(&name);
+            if tag.is_some_and(|tag| tag.eq_ignore_ascii_case(language)) {
+                return Ok(icon);
+            }
+            tags.extend(tag);
+        }
+        let error = error!(NotFound, "it has no icon for the language {language:?}");
+        let hint = if tags.is_empty() {
+            "it has none".into()
+        } else {
+            format!("it has {}", tags.join(", "))
+        };
+        Err(self.locate(error.with_hint(hint)))
+    }
+
+    /// A decrypted 3DS card, CIA or NCCH as it was before, or nothing if it is so already. Signatures tell how it was
+    /// encrypted. That of a Z3DS is not compressed. For a CIA this takes a pass.
+    pub fn encrypted(&self, how: Encrypting, runner: &dyn Runner) -> Result<Option<Source>> {
+        let folder = self.folder()?;
+        let cannot = || {
+            error!(Unsupported, "this {} cannot be encrypted", folder.format_name())
+                .with_hint("only a 3DS card, CIA, CXI or CFA can")
+        };
+        let image = folder.abilities().encrypt.ok_or_else(cannot);
+        image.and_then(|image| image.encrypt(how, runner)).map_err(|error| self.locate(error))
+    }
+
     /// A card without its padding. It refuses to cut anything else.
     pub fn trimmed(&self, runner: &dyn Runner) -> Result<Source> {
         self.folder()?
@@ -189,12 +231,12 @@ impl Node {
     pub fn input_files(&self) -> Vec<PathBuf> {
         let image = &self.0.image;
         let of_bases = image.context.bases().iter().flat_map(|base| &base.input_files);
-        image.files_on_disk().iter().chain(of_bases).cloned().collect()
+        image.files_on_disk().into_iter().chain(of_bases.cloned()).collect()
     }
 
     /// All files on disk that no output may replace: its [inputs](Self::input_files), keys and tickets.
     pub fn protected_files(&self) -> Vec<PathBuf> {
-        [self.0.image.files_on_disk(), &self.0.image.context.other_files()].concat()
+        [self.0.image.files_on_disk(), self.0.image.context.other_files()].concat()
     }
 
     /// The size of the image that it lies in, and of that image's bases.
@@ -270,10 +312,33 @@ impl Node {
         &self.0.image.files
     }
 
+    /// Whether it is a package that was made of a folder's loose contents.
+    #[doc(hidden)]
+    pub fn is_of_loose_contents(&self) -> bool {
+        self.0.image.context.is_of_loose_contents()
+    }
+
     /// Whether it was opened with a base.
     #[doc(hidden)]
     pub fn has_bases(&self) -> bool {
         !self.0.image.context.bases().is_empty()
+    }
+
+    /// Holds the files of the image against the checksums of the archive that they lie in. It gives nothing if
+    /// there are none.
+    #[doc(hidden)]
+    pub fn check_in_archive(&self, runner: &dyn Runner) -> Result<Option<()>> {
+        let Image { files, context, .. } = &*self.0.image;
+        let Some(heap) = context.heap().filter(|_| self.0.around.is_none()) else {
+            return Ok(None);
+        };
+        let mut has_checksum = false;
+        for path in files.iter().filter(|path| heap.member_of(path).is_some()) {
+            let file = heap.open_file(path)?;
+            has_checksum |= file.has_checksum();
+            file.ensure_checksum(runner).map_err(|error| error.at(path.display()))?;
+        }
+        Ok(has_checksum.then_some(()))
     }
 
     /// What the sizes of the image's parts say, if it is split and cut short.

@@ -51,6 +51,11 @@ impl Node {
                 self.folder()?.verify(out)
             });
         }
+        verifier.in_one_piece(|out| {
+            if let Some(verdict) = self.check_in_archive(runner).transpose() {
+                out.check("the archive's checksum", verdict);
+            }
+        });
         if verifier.has_found(ErrorKind::Damaged)
             && let Some(suspect) = self.suspect_part()
         {

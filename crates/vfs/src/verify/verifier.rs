@@ -90,6 +90,11 @@ impl<'a> Verifier<'a> {
 /// For karuta's own formats.
 #[doc(hidden)]
 impl Verifier<'_> {
+    /// Whether none of the data here is left to other workers, or to the writing of a copy.
+    pub fn reads_all_here(&self) -> bool {
+        self.spared.share == Share::All && !self.is_spared()
+    }
+
     pub fn has_failed(&self) -> bool {
         self.report.gravest().is_some()
     }
