@@ -16,6 +16,7 @@ pub struct NcaBuilder {
     header: Header,
     area: Key<0x40>,
     sections: BTreeMap<usize, SectionBuilder>,
+    earliest_start: u64,
 }
 
 impl NcaBuilder {
@@ -28,7 +29,7 @@ impl NcaBuilder {
             sdk_addon_version: 0x000B_0000.into(),
             ..FromZeros::new_zeroed()
         };
-        Self { header, area: Key::new([0; 0x40]), sections: BTreeMap::new() }
+        Self { header, area: Key::new([0; 0x40]), sections: BTreeMap::new(), earliest_start: 0 }
     }
 
     /// The kind of NCA.
@@ -70,6 +71,12 @@ impl NcaBuilder {
         self
     }
 
+    /// Leaves a gap after the headers up to 0x4000, as a retail program has. Some tools compress no other NCA.
+    pub fn with_gap(&mut self) -> &mut Self {
+        self.earliest_start = 0x4000;
+        self
+    }
+
     /// The NCA, with zeros for signatures. The sections are hashed now, and encrypted when it is read.
     pub fn build(&self, keys: &Keys, runner: &dyn Runner) -> Result<Source> {
         self.build_signed(keys, runner, |_| [[0; 0x100]; 2])
@@ -92,7 +99,7 @@ impl NcaBuilder {
         let mut draft = Draft::new(header, start);
         for (&index, section) in &self.sections {
             // With its table, a small sparse section stores more than it spans.
-            start = start.max(draft.body.size());
+            start = start.max(draft.body.size()).max(self.earliest_start);
             let built = match is_nca0 {
                 true => section.build_nca0(start, &cipher, runner)?,
                 false => section.build(start, draft.body.size(), Some(&cipher), runner)?,

@@ -20,9 +20,12 @@ pub(super) struct Run {
 
 pub(super) enum Goal {
     Ratio(f64),
+    Seconds(f64),
     Memory(u64),
     ReadsOnce,
     ReadsAtMost(u64),
+    /// The size of what it writes, to the yardstick's.
+    Size(f64),
 }
 
 const EXTRACT: &str = "extract IMAGE romfs -o OUT";
@@ -64,7 +67,7 @@ fn has_avx512() -> bool {
 
 #[rustfmt::skip]
 pub(super) fn all(large: bool) -> Vec<Case> {
-    use Goal::{Memory, Ratio, ReadsAtMost, ReadsOnce};
+    use Goal::{Memory, Ratio, ReadsAtMost, ReadsOnce, Seconds, Size};
     let near_floor = || [Ratio(1.15), Memory(64)];
     let below_floor = || [Ratio(if has_avx512() { 0.85 } else { 1.15 }), Memory(64)];
     let hactool = |label, options| slow(label, &format!("hactool --disablekeywarns -k @switch.keys {options} IMAGE"));
@@ -76,6 +79,12 @@ pub(super) fn all(large: bool) -> Vec<Case> {
     let slowly = |run| Run { is_slow: true, ..run };
     let repack = |name, image| case(name, image, [Ratio(3.0), Memory(128)], [as_karuta("karuta extract", EXTRACT), karuta(REPACK)]);
     let pack = |name, image, command| case(name, image, [Ratio(3.0), Memory(128)], [as_karuta("karuta extract", EXTRACT), karuta(command)]);
+    let archived = |name, image, memory| case(name, image, [Ratio(1.3), Memory(memory)], [tool("7zz t", "7zz t IMAGE"), karuta("verify IMAGE")]);
+    let rival = |arguments: &str| tool("rom-converto", &format!("rom-converto {arguments} --quiet --no-update-check"));
+    let rival_nx = |arguments: &str| rival(&format!("nx {arguments} --keys @switch.keys"));
+    let level_3 = |options: &str| karuta(&format!("convert IMAGE {options} --level 3 -o OUT/file"));
+    let as_good = || [Ratio(1.0), Size(1.01)];
+    let audit = |options: &str| format!("verify -r IMAGE --state {options}");
     let single_runs = Vec::from_iter((0..8).map(|n| karuta(&format!("verify IMAGE/{n}.nsp")).command));
     let mut cases = vec![
         case("extract an NCA", "plain.nca", near_floor(), [
@@ -133,6 +142,34 @@ pub(super) fn all(large: bool) -> Vec<Case> {
         case("verify eight NSPs", "shelf", [Ratio(0.85), Memory(64)], [
             tool("karuta, one by one", &single_runs.join(&format!(" {THEN} "))),
             karuta("verify -r IMAGE"),
+        ]),
+        archived("verify a card in a 7z", "assets.cci.7z", 128 + 32),
+        archived("verify a card in a ZIP", "assets.cci.zip", 128),
+        archived("verify an NSP in a 7z", "assets.nsp.7z", 128 + 32),
+        archived("verify an NSP in a ZIP", "assets.nsp.zip", 128),
+        case("audit eight NSPs again", "shelf", [Ratio(0.05)], [
+            as_karuta("karuta, the first time", &audit("OUT/file")), karuta(&audit("@shelf.state")),
+        ]),
+        case("audit 5,000 images again", "crowded", [Seconds(5.0)], [karuta(&audit("@crowded.state"))]),
+        case("compress at level 3, solid", "assets.nsp", as_good(), [
+            rival_nx("compress IMAGE -o OUT/file --level 3 --mode solid"), level_3("--to nsz"),
+        ]),
+        case("compress at level 3, in blocks", "assets.nsp", as_good(), [
+            rival_nx("compress IMAGE -o OUT/file --level 3 --mode block"), level_3("--to nsz --blocks"),
+        ]),
+        case("compress at level 3, a Z3DS", "assets.cci", as_good(), [
+            rival("ctr compress IMAGE -o OUT/file --level 3"), level_3("--to zcci"),
+        ]),
+        case("compress at level 3, repeated assets", "repeated.nsp", [Size(1.01)], [
+            rival_nx("compress IMAGE -o OUT/file --level 3 --mode solid"), level_3("--to nsz --long"),
+        ]),
+        case("compress at level 18, repeated assets", "repeated.nsp", [Size(1.01)], [
+            slowly(rival_nx("compress IMAGE -o OUT/file --level 18 --mode solid")), slowly(karuta(&format!("{COMPRESS} --long"))),
+        ]),
+        case("decompress level 3, solid", "assets.solid.nsz", [Ratio(1.0)], [rival_nx("decompress IMAGE -o OUT/file"), karuta(DECOMPRESS)]),
+        case("decompress level 3, in blocks", "assets.blocks.nsz", [Ratio(1.0)], [rival_nx("decompress IMAGE -o OUT/file"), karuta(DECOMPRESS)]),
+        case("decompress level 3, a Z3DS", "assets.zcci", [Ratio(1.0)], [
+            rival("ctr decompress IMAGE -o OUT/file"), karuta("convert IMAGE --to cci -o OUT/file"),
         ]),
     ];
     let at_scale = [

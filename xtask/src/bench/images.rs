@@ -73,6 +73,25 @@ fn files(image: &str) -> Files {
                 )
             })
             .collect(),
+        // Three parts of noise to one of programs.
+        "assets" => (0..8u64)
+            .flat_map(|n| {
+                let code = programs(128 << 20).slice(n << 24, 16 << 20);
+                [
+                    (format!("{n}/film.bin"), noise(&n.to_string(), 48 << 20)),
+                    (format!("{n}/code.bin"), code),
+                ]
+            })
+            .collect(),
+        // Each level has the same assets, beside some of its own.
+        "repeated" => (0..4u64)
+            .flat_map(|n| {
+                let [shared, own] = [noise("shared", 8 << 20), noise(&n.to_string(), 12 << 20)];
+                let all =
+                    [("shared.bin", shared), ("own.bin", own), ("code.bin", programs(2 << 20))];
+                all.map(|(name, data)| (format!("{n}/{name}"), data))
+            })
+            .collect(),
         "one" => [("one.bin".into(), content("one", GIB))].into(),
         "vast" => [
             ("a.bin".into(), Source::filled(32 * GIB, 0)),
@@ -140,6 +159,37 @@ impl Images {
                 let program = program(&SectionBuilder::romfs(romfs()?))?;
                 switch::package(&switch::application(switch::GAME, "Bench", &program, job)?)?
             }
+            "assets.nsp" | "repeated.nsp" => {
+                let mut program = switch::program(switch::GAME, &SectionBuilder::romfs(romfs()?))?;
+                let program = program.with_gap().build(&keys, job)?;
+                switch::package(&switch::application(switch::GAME, "Bench", &program, job)?)?
+            }
+            "assets.cci" => {
+                let mut program = ctr::program(ctr::GAME, &files(name))?;
+                let program =
+                    program.encryption(karuta::ncch::Encryption::None).build(&keys, job)?;
+                ctr::card(ctr::GAME, &[program]).build()?
+            }
+            "assets.cci.7z" | "assets.cci.zip" | "assets.nsp.7z" | "assets.nsp.zip" => {
+                let (image, kind) = name.rsplit_once('.').unwrap_or_default();
+                let mut pack = Command::new("7zz");
+                pack.args(["a", "-bso0", "-bsp0", "-mx=3", &format!("-t{kind}")]);
+                pack.args((kind == "7z").then_some("-md=32m")).arg(to).arg(self.path(image)?);
+                ensure!(pack.status()?.success(), "7zz failed");
+                return Ok(());
+            }
+            "crowded" => {
+                let with_id = |n: u64| {
+                    let id = karuta::TitleId::new(ctr::GAME.get() + (n << 8));
+                    let mut program = ctr::program(id, &[("a".into(), noise("a", 9))].into())?;
+                    let program =
+                        program.encryption(karuta::ncch::Encryption::None).build(&keys, job)?;
+                    Ok((format!("{}/{n}.cxi", n / 100), program))
+                };
+                return self.write_tree(&(0..5000).map(with_id).collect::<Result<_>>()?, to);
+            }
+            // The first round fills it.
+            "shelf.state" | "crowded.state" => Source::default(),
             "shelf" => {
                 let package = self.source("noise.nsp")?;
                 return self.write_tree(
@@ -168,15 +218,12 @@ impl Images {
             "plain.locked.cia" => {
                 ctr::package(ctr::GAME, &[self.source("plain.cxi")?])?.build(job)?
             }
-            "solid.nsz" | "blocks.nsz" => {
-                let mut compression =
-                    if name == "solid.nsz" { Compression::solid() } else { Compression::blocks() };
-                let mut conversion = OpenOptions::new()
-                    .keys(&keys)
-                    .open(self.path("plain.nsp")?)?
-                    .conversion(Target::Nsz)?;
-                conversion.compression(compression.level(3));
-                return Ok(conversion.write(&mut std::fs::File::create(to)?, job)?);
+            "solid.nsz" => return self.compress("plain.nsp", &Compression::solid(), to),
+            "blocks.nsz" => return self.compress("plain.nsp", &Compression::blocks(), to),
+            "assets.solid.nsz" => return self.compress("assets.nsp", &Compression::solid(), to),
+            "assets.blocks.nsz" => return self.compress("assets.nsp", &Compression::blocks(), to),
+            "assets.zcci" => {
+                return self.compress("assets.cci", Compression::blocks().block_size_log2(18), to);
             }
             "many.tar" => {
                 let tree = tempfile::tempdir_in(&self.folder)?;
@@ -201,6 +248,14 @@ impl Images {
             _ => bail!("there is no image {name}"),
         };
         self.write_sparse(&image, to)
+    }
+
+    /// At level 3.
+    fn compress(&self, image: &str, compression: &Compression, to: &Path) -> Result<()> {
+        let image = OpenOptions::new().keys(&keys::all()).open(self.path(image)?)?;
+        let mut conversion = image.conversion(Target::Compressed)?;
+        conversion.compression(compression.clone().level(3));
+        Ok(conversion.write(&mut std::fs::File::create(to)?, &self.job)?)
     }
 
     fn extract(&self, image: &str, to: &Path) -> Result<()> {

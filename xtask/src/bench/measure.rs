@@ -19,6 +19,8 @@ pub(super) struct Measurement {
     pub(super) cpu_seconds: f64,
     pub(super) peak_bytes: u64,
     pub(super) read_bytes: u64,
+    /// The size of `OUT/file`.
+    pub(super) written_bytes: u64,
 }
 
 impl Measurement {
@@ -82,7 +84,14 @@ pub(super) fn measure(words: &[String], out: &Path) -> Result<Measurement> {
         .map(str::parse)
         .collect::<Result<Vec<f64>, _>>()?;
     let [seconds, cpu_seconds, peak, read] = figures.try_into().ok().context("four figures")?;
-    Ok(Measurement { seconds, cpu_seconds, peak_bytes: peak as u64, read_bytes: read as u64 })
+    let written_bytes = out.join("file").metadata().map_or(0, |file| file.len());
+    Ok(Measurement {
+        seconds,
+        cpu_seconds,
+        peak_bytes: peak as u64,
+        read_bytes: read as u64,
+        written_bytes,
+    })
 }
 
 fn read_through(mount: &[String], out: &Path) -> Result<Measurement> {

@@ -140,13 +140,20 @@ impl Bench<'_> {
 /// Prints the rows of a case, and says whether its goals hold. Ratios are to the case's first run.
 fn report(case: &Case, results: &[(&Run, Measurement)], image_size: u64) -> bool {
     let yardstick =
-        results.first().filter(|(run, _)| run.label == case.runs[0].label).map(|it| it.1.seconds);
+        results.first().filter(|(run, _)| run.label == case.runs[0].label).map(|it| it.1);
     let mut holds = true;
     for (index, (run, found)) in results.iter().enumerate() {
-        let ratio = yardstick.map(|it| found.seconds / it);
+        let ratio = yardstick.map(|it| found.seconds / it.seconds);
         let judge = |goal: &Goal| {
             let (text, is_met) = match *goal {
                 Goal::Ratio(most) => (format!("{most}×"), ratio.map(|it| it <= most)),
+                Goal::Seconds(most) => (format!("{most} s"), Some(found.seconds <= most)),
+                Goal::Size(most) => {
+                    let size =
+                        yardstick.map(|it| found.written_bytes as f64 / it.written_bytes as f64);
+                    let text = format!("{most}× the size, is {:.3}", size.unwrap_or(f64::NAN));
+                    (text, size.map(|it| it <= most))
+                }
                 Goal::Memory(most) => (format!("{most} MiB"), Some(found.peak_bytes <= most << 20)),
                 Goal::ReadsOnce => {
                     ("read once".into(), Some(found.read_bytes as f64 <= 1.02 * image_size as f64))

@@ -46,7 +46,12 @@ pub(super) fn as_it_was(regions: &Regions, how: Encrypting) -> Result<Option<Sou
     } else if let Signature::AsItIs(_) = regions.header_signature(regions.exheader()?.as_ref()) {
         None
     } else {
-        let encryption = regions.signed_encryption()?.map_or_else(|| chosen(how), Ok)?;
+        let signed = regions.signed_encryption()?;
+        if signed.is_none() && how.method().is_none() {
+            // Every method needs this one's key, so to ask for a method first would be of no help.
+            regions.ncch.encrypted(Encryption::Secure(CryptoMethod::Slot0x2C))?;
+        }
+        let encryption = signed.map_or_else(|| chosen(how), Ok)?;
         recrypted(regions, Recrypt::Encrypt(encryption))?
     };
     // A key that only some files need shows when those are read.

@@ -73,10 +73,12 @@ impl Regions {
     /// For one that was decrypted, the encryption under which its signature holds.
     pub(super) fn signed_encryption(&self) -> Result<Option<Encryption>> {
         let exheader = self.exheader()?;
-        let signed = self
-            .ncch
-            .before_decryption()
-            .find(|ncch| header_signer(ncch, exheader.as_ref()).is_some());
+        // Whoever has signed it, a program's own key tells the flags that it was signed with.
+        let holds = |ncch: &Ncch| match &exheader {
+            Some(exheader) => ncch.is_signed_by(exheader),
+            None => ncch.cfa_signer().is_some(),
+        };
+        let signed = self.ncch.before_decryption().find(holds);
         Ok(signed.map(|ncch| ncch.header().encryption()))
     }
 

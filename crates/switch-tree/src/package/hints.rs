@@ -12,7 +12,7 @@ use karuta_vfs::Title;
 pub(super) fn titles(table: &Table) -> Result<Vec<Title>> {
     let mut titles = Vec::new();
     for entry in table.entries() {
-        let title = if has_extension(entry.name(), "cnmt.xml") {
+        let title = if entry.name().to_ascii_lowercase().ends_with(".cnmt.xml") {
             attempt(of_xml(&entry.data()))?.flatten()
         } else if has_extension(entry.name(), "tik") {
             let ticket = attempt(SwitchTicket::open(entry.data()))?;
