@@ -1,6 +1,7 @@
 //! What the fuzzers run, and what they start from. `cargo test` replays the seeds and the regressions.
 #![forbid(unsafe_code)]
 
+mod archives;
 mod containers;
 mod file_systems;
 mod images;
@@ -64,6 +65,7 @@ targets! {
     "threedsx": programs::threedsx, programs::threedsx_seeds;
     "z3ds": shelves::z3ds, shelves::z3ds_seeds;
     "dat": shelves::dat, shelves::dat_seeds;
+    "archive": archives::archive, archives::archive_seeds;
     "patch": mods::patch, mods::patch_seeds;
     "mods": mods::layout, mods::layout_seeds;
     "tree": containers::tree, containers::tree_seeds;

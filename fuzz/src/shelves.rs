@@ -31,6 +31,10 @@ pub(crate) fn dat(data: &[u8]) {
         for entry in catalogue.of_sizes(0..=u64::MAX).iter().take(16) {
             assert!(catalogue.find(entry.checksums()).is_some());
         }
+        if catalogue.entries().next().is_some() {
+            let written = catalogue.to_xml("again");
+            assert!(Catalogue::new().add_bytes(written.as_bytes()).is_ok());
+        }
     }
 }
 

@@ -48,7 +48,8 @@ fn what_cannot_be_opened_is_named() {
         ("dump.bin", &b""[..], 3, "3DS content under its title key"),
         ("0000002a.app", b"", 4, "SD card"),
         ("a.nca", &[&[1; 0x20][..], b"NAX0"].concat(), 4, "NAX0"),
-        ("a.nsp", b"7z\xBC\xAF\x27\x1C", 4, "7z archive"),
+        ("a.nsp", b"7z\xBC\xAF\x27\x1C", 1, "7z archive"),
+        ("a.xci", b"Rar!\x1A\x07\x00", 4, "RAR"),
         ("a.xci.01", b"", 1, "a.xci.00 is missing"),
     ] {
         sandbox.write(name, noise(name, 0x2000).overlaid(0, start.to_vec()));

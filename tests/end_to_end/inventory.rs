@@ -99,3 +99,12 @@ fn a_sound_copy_is_no_duplicate_of_a_damaged_one() {
         assert_eq!(marked(&sandbox, "shelf", "duplicate"), [damaged]);
     }
 }
+
+#[test]
+fn a_spreadsheet_gets_utf8_and_no_formula() {
+    let sandbox = Sandbox::with_demo();
+    sandbox.copy("game.3ds", "=1+1,a.3ds");
+    let table = String::from_utf8(sandbox.run(0, "info -r =1+1,a.3ds --csv").out).unwrap();
+    assert!(table.starts_with("\u{FEFF}file,"), "{table}");
+    assert!(table.contains("\n\"'=1+1,a.3ds\",") && table.contains("かるたの庭"), "{table}");
+}

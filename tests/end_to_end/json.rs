@@ -1,7 +1,9 @@
 //! The JSON of the command, which is the reports of the library.
 
 use crate::sandbox::Sandbox;
-use karuta::jobs::{Description, Difference, Hashed, KeySurvey, Listed, Processed, Verification};
+use karuta::jobs::{
+    Description, Difference, Hashed, KeySurvey, Listed, Processed, Renamed, Verification,
+};
 use karuta::{Remedy, Verdict};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -19,7 +21,9 @@ fn the_json_keeps_its_fields() {
     let card = sandbox.run(0, "info game.xci --json").json();
     has_fields(&card, "file path format size verdict status titles details notes errors");
     let title = json!({ "name": "Paper Garden", "publisher": "The karuta demo", "id": "0100ca2d00000000", "kind": "Application",
-        "version": 0, "display_version": "1.0.0", "base_id": null });
+        "version": 0, "display_version": "1.0.0", "base_id": null,
+        "names": { "en-US": { "name": "Paper Garden", "publisher": "The karuta demo" } }, "languages": ["en-US"],
+        "ratings": {}, "regions": null, "required_system": "0.0.0", "product_code": null });
     assert_eq!(card["titles"], json!([title]));
     has_fields(
         &card["details"]["xci"],
@@ -55,16 +59,35 @@ fn the_json_keeps_its_fields() {
     );
 }
 
-/// Each report that the command prints, after it has been read back as a `Report` and printed again unchanged.
+/// The published schema, narrowed to `Report`.
+fn schema_of<Report>() -> jsonschema::Validator {
+    let mut schema: Value =
+        serde_json::from_str(include_str!("../../docs/karuta.schema.json")).unwrap();
+    let name = std::any::type_name::<Report>().rsplit("::").next().unwrap();
+    let reference = |name: &str| json!({ "$ref": format!("#/$defs/{name}") });
+    let narrowed = match name.strip_suffix('>') {
+        Some(item) => json!({ "type": "array", "items": reference(item) }),
+        None => reference(name),
+    };
+    assert!(schema["anyOf"].as_array().unwrap().contains(&narrowed), "{name}");
+    schema["anyOf"] = json!([narrowed]);
+    let validator = jsonschema::validator_for(&schema).unwrap();
+    assert!(!validator.is_valid(&json!({})) && !validator.is_valid(&json!([{}])));
+    validator
+}
+
+/// Each report that the command prints, after it has been held to the schema, read back as a `Report`, and printed
+/// again unchanged.
 fn reports<Report: Serialize + DeserializeOwned>(
     sandbox: &Sandbox,
     status: i32,
     words: &str,
 ) -> Vec<Report> {
     let printed = sandbox.run(status, &format!("{words} --json")).out;
-    let mut reports = Vec::new();
+    let (mut reports, schema) = (Vec::new(), schema_of::<Report>());
     for json in serde_json::Deserializer::from_slice(&printed).into_iter::<serde_json::Value>() {
         let json = json.unwrap();
+        assert!(schema.is_valid(&json), "{words}: {json}");
         reports.push(serde_json::from_value(json.clone()).unwrap());
         assert_eq!(serde_json::to_value(reports.last()).unwrap(), json, "{words}");
     }
@@ -86,6 +109,7 @@ fn the_json_is_the_librarys_reports_and_they_come_back_from_it() {
     reports::<Description>(&sandbox, 1, "info -r .");
     reports::<Processed>(&sandbox, 1, "trim game.3ds cut.nsp game.xci -o trimmed");
     reports::<Hashed>(&sandbox, 0, "hash --full game.nsp");
+    reports::<Renamed>(&sandbox, 0, "rename game.nsp --dry-run");
     reports::<KeySurvey>(&sandbox, 0, "keys");
     reports::<Vec<Listed>>(&sandbox, 0, "ls game.nsp romfs -r");
     reports::<Vec<Difference>>(&sandbox, 0, "diff game.nsp update.nsp romfs");

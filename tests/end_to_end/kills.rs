@@ -144,6 +144,23 @@ fn ctrl_c_while_zstd_works_leaves_nothing_behind() {
     assert_eq!(sandbox.names("out"), [""; 0]);
 }
 
+/// Runs the command with `fault` at the `nth` of those system calls, and says whether it came that far.
+pub(crate) fn meets_fault(
+    sandbox: &Sandbox,
+    words: &str,
+    calls: &str,
+    fault: &str,
+    nth: usize,
+) -> bool {
+    let mut command = sandbox.command("strace");
+    command.args(["--follow-forks", "--output=trace", &format!("--trace={calls}")]);
+    command.args([&format!("--inject={calls}:{fault}:when={nth}"), PROGRAM]);
+    let output = command.args(words.split(' ')).output().unwrap();
+    assert_ne!(output.status.code(), Some(101), "{output:?}");
+    let trace = String::from_utf8_lossy(&sandbox.read("trace")).into_owned();
+    trace.contains("(INJECTED)") || trace.contains("killed by SIGKILL")
+}
+
 /// Whether it was killed, just before its `nth` move of a file.
 fn is_killed_at_move(sandbox: &Sandbox, nth: usize, words: &str) -> bool {
     let mut command = sandbox.command("strace");

@@ -2,6 +2,8 @@
 //! else after what its tests hold of all of them.
 
 mod apply_delta;
+mod archives;
+mod audit;
 mod batches;
 mod cat;
 mod catalogues;
@@ -45,6 +47,7 @@ mod random_batches;
 mod remedies;
 mod rename;
 mod repack;
+mod replace;
 mod samples;
 mod sandbox;
 mod shares;

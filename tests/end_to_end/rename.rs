@@ -107,3 +107,16 @@ fn a_file_that_two_games_share_does_not_give_the_other_ones_name() {
         assert_eq!(sandbox.names(name), [format!("{name}.nsp")]);
     }
 }
+
+#[test]
+fn a_pattern_makes_folders_and_next_months_run_finds_nothing_to_do() {
+    let sandbox = Sandbox::with_demo();
+    sandbox.copy("game.nsp", "new/a.nsp");
+    sandbox.copy("tools.nro", "new/tools.nro");
+    for _month in 0..2 {
+        sandbox.run(0, "convert -r new -o shelf --to nsz --level 1 --copy-rest");
+        sandbox.run(0, "rename -r shelf --pattern {id}/{kind}");
+        let files = Vec::from_iter(sandbox.tree("shelf").into_keys());
+        assert_eq!(files, ["0100CA2D00000000/Application.nsz", "tools.nro"]);
+    }
+}

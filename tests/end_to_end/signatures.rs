@@ -120,6 +120,25 @@ fn a_decrypted_program_was_signed_before_it_was_decrypted() {
     assert!(image.verify(&Serial).is_signed_before_decryption());
 }
 
+/// Decrypts the image, and holds `encrypt` to give its bytes back.
+fn assert_encrypts_again(name: &str, image: Source) {
+    let sandbox = Sandbox::new();
+    sandbox.write(name, image);
+    sandbox.run(0, &format!("decrypt {name} -o plain-{name}"));
+    assert!(sandbox.read(&format!("plain-{name}")) != sandbox.read(name));
+    sandbox.run(0, &format!("encrypt plain-{name} -o again-{name}"));
+    assert!(sandbox.read(&format!("again-{name}")) == sandbox.read(name));
+}
+
+#[test]
+fn the_signature_tells_how_to_encrypt_again() {
+    assert_encrypts_again("a.cxi", signed_cxi());
+    assert_encrypts_again(
+        "a.3ds",
+        ctr::card(ctr::GAME, &[signed_cxi()]).build_signed(pkcs1).unwrap(),
+    );
+}
+
 #[test]
 fn a_cia_is_signed_through_its_chain() {
     let sign = |document: Source, size| {
@@ -157,6 +176,7 @@ fn a_cia_is_signed_through_its_chain() {
     let image = [(ticket, 0x210), (tmd, 0xC4)]
         .iter()
         .fold(image, |it, &(at, size)| it.overlaid(at, sign(it.skip(at), size).slice(0, 0x104)));
+    assert_encrypts_again("a.cia", image.clone());
     assert_signed(image, &[0x2060, 0x2360, 0x2660, ticket as i64 + 9, tmd as i64 + 9]);
 }
 

@@ -56,7 +56,7 @@ fn an_audit_passes_no_folder_that_lacks_something() {
     sandbox.write("headless/big.ns1", karuta_demo::noise("part", 5000));
     sandbox.run(1, "verify -r headless").mentions("big.ns0");
     sandbox.write("zipped/a.zip", [&b"PK\x03\x04"[..], &[0; 22], &[5, 0, 0, 0], b"a.nsp"].concat());
-    sandbox.run(4, "verify -r zipped").mentions("ZIP archive");
+    sandbox.run(1, "verify -r zipped").mentions("ZIP archive");
     sandbox.run(2, "verify -r changes").mentions("nothing was checked");
 }
 

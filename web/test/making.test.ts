@@ -5,6 +5,7 @@ import type { Page } from "playwright-core";
 import { launch } from "./support/browser";
 import { button, give, giveFolder, idle, job, made, open, press, testsIn } from "./support/page";
 import { attempt, damaged, KEYS, karuta, read, write } from "./support/sandbox";
+import { zip } from "./support/zip";
 
 const onPage = testsIn(await launch());
 
@@ -69,6 +70,15 @@ onPage("a Switch mod is built into a game, and the page asks before it drops an 
   await open(page, "bundle.nsp");
   const notes = await assertSame(page, "Build in", "repack bundle.nsp --base game.nsp --mod text");
   assert.match(notes.join("\n"), /the title \w+1001 is left out: keep the original/i);
+});
+
+onPage("a zipped mod is built into a zipped game", async (page) => {
+  write("game.zip", zip("game.nsp", read("game.nsp")));
+  write("german.zip", zip("romfs/text/de.txt", Buffer.from("Willkommen")));
+  await give(page, "game.zip", "german.zip", ...KEYS);
+  await open(page, "game.nsp");
+  await assertSame(page, "Build in", "repack game.zip --mod german.zip");
+  assert.equal(karuta("cat out romfs/text/de.txt").toString(), "Willkommen");
 });
 
 onPage("one mod of a folder can be chosen, and removing the folder leaves its keys", async (page) => {

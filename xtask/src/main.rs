@@ -10,6 +10,7 @@ mod fuzz;
 mod layers;
 mod publish;
 mod release;
+mod schema;
 mod web;
 mod workspace;
 
@@ -28,6 +29,8 @@ enum Task {
     Bench(bench::Args),
     /// Build the page, karuta.html
     Web(web::Args),
+    /// Write the JSON Schema of the command's output
+    Schema,
     /// Check, package and archive a release
     Release(release::Args),
     #[command(hide = true)]
@@ -40,6 +43,7 @@ fn main() -> Result<()> {
         Task::Fuzz(args) => args.run(&Workspace::open()?),
         Task::Bench(args) => args.run(&Workspace::open()?),
         Task::Web(args) => args.run(&Workspace::open()?),
+        Task::Schema => schema::write(&Workspace::open()?),
         Task::Release(args) => args.run(&Workspace::open()?),
         Task::Measure(args) => args.run(),
     }

@@ -1,9 +1,9 @@
 //! What audits have found, by the paths of the files. Each value is JSON.
 
-use crate::file::{Body, StateFile};
+use crate::file::{Body, StateFile, unusable};
 use karuta_crypto::Digest;
 use karuta_disk as disk;
-use karuta_io::{Error, Result, error};
+use karuta_io::{Error, Result};
 use karuta_jobs::{Inventory, Verification};
 use redb::{Database, ReadableDatabase, ReadableTable, TableDefinition};
 use serde::de::DeserializeOwned;
@@ -126,15 +126,13 @@ impl State {
     }
 }
 
-/// Damage in the state is none in an image, and so has another status.
 fn explain(cause: redb::Error, path: &Path) -> Error {
     use std::io::ErrorKind::{InvalidData, UnexpectedEof};
     let error = match cause {
         redb::Error::Io(cause) if !matches!(cause.kind(), InvalidData | UnexpectedEof) => {
             disk::write_error(cause)
         }
-        other => error!(InvalidInput, "this state cannot be used: {other}")
-            .with_hint("delete it, and the next audit reads everything again"),
+        other => unusable(other),
     };
     error.at(path.display())
 }

@@ -18,7 +18,10 @@ Exit status: 0 done, 1 damaged, 2 wrong use, 3 key missing or wrong, 4 unknown f
 /// The commands by what people want, as the help lists them.
 const GROUPS: [(&str, &[&str]); 4] = [
     ("Look inside", &["info", "ls", "cat", "extract", "icon", "diff", "mount"]),
-    ("Keep a collection", &["verify", "hash", "rename", "convert", "merge", "trim", "decrypt"]),
+    (
+        "Keep a collection",
+        &["verify", "hash", "rename", "convert", "merge", "trim", "decrypt", "encrypt"],
+    ),
     ("Mod or translate", &["repack", "make-mod", "pack", "apply-delta"]),
     ("Set up", &["demo", "keys", "completions", "manual"]),
 ];

@@ -407,7 +407,7 @@ mod tests {
 
     #[test]
     fn no_field_leads_out_of_the_folder() {
-        for field in ["..", "../a", "a/b", "//etc/a", "/..", "", "/"] {
+        for field in ["..", "../a", "a/../../b", "/a/b", "//etc/a", "/..", "", "/"] {
             assert!(Spot::from_field(field.as_bytes()).is_none(), "{field}");
         }
     }

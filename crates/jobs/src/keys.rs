@@ -10,6 +10,7 @@ use karuta_tree::keys::{KeyArea, KeyFile, KeyGeneration, Keys};
 /// Whether a key is right shows only on an image.
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct KeySurvey {
     files: Vec<KeyFileState>,
     switch: OfSwitch,
@@ -58,6 +59,7 @@ impl KeySurvey {
 /// One key file of a [`KeySurvey`].
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct KeyFileState {
     file: String,
     values: usize,
@@ -84,6 +86,7 @@ impl KeyFileState {
 /// How far the key files get with one thing.
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Ability {
     available: bool,
     detail: String,
@@ -147,6 +150,7 @@ impl Ability {
 
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 struct OfSwitch {
     nca_headers: Ability,
     application_key_areas: Ability,
@@ -187,6 +191,7 @@ impl OfSwitch {
 
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 struct OfCtr {
     method_00: Ability,
     method_01: Ability,

@@ -15,9 +15,13 @@ export function choosers(
   onChoose: (change: Partial<Choice>) => void,
 ): Child[] {
   const { bases } = image.about;
-  const lacksGame = image.lines.some((line) => neededBase(line.title) && line.remarks.includes("game_absent"));
+  const lacksGame = image.lines.some(
+    (line) => neededBase(line.title) && line.remarks.includes("game_absent"),
+  );
   const baseOptions = bases.map((path): [string, string] => [path, path]);
-  const titleOptions = new Map(titles.map((title) => [neededBase(title) ?? title.id ?? NONE, titleText(title)]));
+  const titleOptions = new Map(
+    titles.map((title) => [neededBase(title) ?? title.id ?? NONE, titleText(title)]),
+  );
   return [
     bases.length > 0 &&
       chooser("Base", [...baseOptions, [NONE, "none"]], choice.base ?? NONE, (base) =>

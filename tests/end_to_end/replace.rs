@@ -1,0 +1,87 @@
+//! `--replace`, which must never lose an image.
+
+use crate::archives::zip;
+use crate::sandbox::Sandbox;
+
+const COMPRESS: &str = "convert -r shelf -o shelf --to nsz --level 1 --replace";
+
+#[test]
+fn an_input_goes_and_comes_back_from_its_output() {
+    let sandbox = Sandbox::with_demo();
+    sandbox.copy("game.nsp", "shelf/a.nsp");
+    sandbox.run(0, &format!("{COMPRESS} --dry-run"));
+    assert_eq!(sandbox.names("shelf"), ["a.nsp"]);
+    sandbox.run(0, COMPRESS);
+    assert_eq!(sandbox.names("shelf"), ["a.nsz"]);
+    sandbox.run(0, "convert shelf/a.nsz -o back.nsp");
+    assert!(sandbox.read("back.nsp") == sandbox.read("game.nsp"));
+}
+
+#[test]
+fn an_input_stays_if_it_is_damaged_or_something_would_be_lost() {
+    let sandbox = Sandbox::with_demo();
+    sandbox.run(2, "convert game.xci -o card.nsp --replace");
+    sandbox.flip("game.nsp", 100_000);
+    sandbox.run(1, "convert game.nsp -o a.nsz --replace");
+    assert!(sandbox.path("game.xci").exists() && sandbox.path("game.nsp").exists());
+}
+
+#[test]
+fn a_split_set_goes_whole() {
+    let sandbox = Sandbox::with_demo();
+    std::fs::create_dir(sandbox.path("shelf")).unwrap();
+    sandbox.run(0, "convert game.xci --split-size 131072 -o shelf/a.xci");
+    sandbox.run(0, "convert shelf/a.xc0 -o shelf/b.xcz --level 1 --replace");
+    assert_eq!(sandbox.names("shelf"), ["b.xcz"]);
+}
+
+#[test]
+fn an_archive_goes_only_if_all_in_it_is_kept() {
+    let sandbox = Sandbox::with_demo();
+    sandbox.write("notes.txt", b"mine".to_vec());
+    zip(&sandbox, "alone.zip", &["game.nsp"]);
+    zip(&sandbox, "more.zip", &["game.nsp", "notes.txt"]);
+    sandbox.run(0, "convert alone.zip -o a.nsz --level 1 --replace");
+    sandbox.run(2, "convert more.zip -o b.nsz --level 1 --replace").mentions("notes.txt");
+    assert!(!sandbox.path("alone.zip").exists() && sandbox.path("more.zip").exists());
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+#[ignore = "needs strace"]
+fn after_a_kill_or_a_fault_at_any_step_the_image_is_there_in_some_form() {
+    let sandbox = Sandbox::with_demo();
+    for (input, words, output) in [
+        ("game.nsp", COMPRESS, "a.nsz"),
+        ("game.3ds", "decrypt -r shelf -o shelf --replace", "a.3ds"),
+    ] {
+        let name = input.replace("game", "shelf/a");
+        let reset = || {
+            let _ = std::fs::remove_dir_all(sandbox.path("shelf"));
+            sandbox.copy(input, &name);
+        };
+        reset();
+        sandbox.run(0, words);
+        let forms = [sandbox.read(input), sandbox.read(&format!("shelf/{output}"))];
+
+        for fault in ["signal=KILL", "error=EIO"] {
+            let mut steps = 0;
+            for calls in ["/^p?write", "/^f(data)?sync", "/^link", "/^rename", "/^unlink"] {
+                for nth in 1.. {
+                    reset();
+                    if !crate::kills::meets_fault(&sandbox, words, calls, fault, nth) {
+                        break;
+                    }
+                    let is_image = |name: &String| {
+                        !name.starts_with('.')
+                            && forms.contains(&sandbox.read(&format!("shelf/{name}")))
+                    };
+                    let names = sandbox.names("shelf");
+                    assert!(names.iter().any(is_image), "{fault} at {calls} {nth}: {names:?}");
+                    steps += 1;
+                }
+            }
+            assert!(steps > 3, "{words}: {steps}");
+        }
+    }
+}
