@@ -83,16 +83,29 @@ impl Chain {
         document: &Signed<B>,
         message: &[u8],
     ) -> Option<Signer> {
-        let issuer = document.issuer();
-        if issuer == "Root" {
+        if document.issuer() == "Root" {
             return keys.signer(Authority::Root, message, document.signature());
         }
         // Each step up shortens the issuer's name, so this ends.
+        let above = self.certificate_behind(document, message)?;
+        self.signer(keys, above, &above.whole_body())
+    }
+
+    pub(crate) fn has_signed<B: Layout>(&self, document: &Signed<B>, message: &[u8]) -> bool {
+        self.certificate_behind(document, message).is_some()
+    }
+
+    /// The certificate of the issuer of `document`, if its key has made the signature over `message`.
+    fn certificate_behind<B: Layout>(
+        &self,
+        document: &Signed<B>,
+        message: &[u8],
+    ) -> Option<&Signed<Certificate>> {
+        let issuer = document.issuer();
         let above =
             self.0.iter().find(|it| format!("{}-{}", it.issuer(), it.body.name()) == issuer)?;
         let key = PublicKey::from_modulus(part(&above.rest, 0, above.body.key_sizes().0))?;
-        key.verifies(Padding::Pkcs1, message, document.signature()).then_some(())?;
-        self.signer(keys, above, &above.whole_body())
+        key.verifies(Padding::Pkcs1, message, document.signature()).then_some(above)
     }
 }
 

@@ -160,6 +160,12 @@ impl Tmd {
         chain.signer(keys, &self.signed, self.body().as_bytes())
     }
 
+    /// Whether it is as its issuer in `chain` signed it, whoever that is. This takes no key.
+    #[doc(hidden)]
+    pub fn is_as_issued(&self, chain: &Chain) -> bool {
+        chain.has_signed(&self.signed, self.body().as_bytes())
+    }
+
     /// Renews the record of a content, or adds one, and renews the hashes above it.
     #[doc(hidden)]
     pub fn set_content(

@@ -24,18 +24,18 @@ pub(super) fn encrypt(
 ) -> Result<Option<Source>> {
     let (cia, mut builder) = (&contents.cia, contents.cia.edit()?);
     let chain = attempt(Chain::open(cia.part(Part::Certificates)))?.unwrap_or_default();
-    let is_signed = |tmd: &Tmd| tmd.signer(&chain, contents.context.keys()).is_some();
+    let is_signed = cia.tmd()?.signer(&chain, contents.context.keys()).is_some();
 
     // A TMD that is signed lists the NCCHs as they were, whatever their own signatures say.
-    let how = (!is_signed(cia.tmd()?)).then_some(how);
+    let how = (!is_signed).then_some(how);
     let mut all = Vec::new();
     for record in cia.contents() {
         let content = content_as_it_was(contents, record, how, runner);
         all.push(content.map_err(|error| error.within(content_name(record.index())))?);
     }
     let has_layer = match [true, false].map(|has_layer| tmd_for(cia.tmd()?, &all, has_layer)) {
-        [Ok(with), _] if is_signed(&with) => true,
-        [_, Ok(without)] if is_signed(&without) => false,
+        [Ok(with), _] if with.is_as_issued(&chain) => true,
+        [_, Ok(without)] if without.is_as_issued(&chain) => false,
         _ => all.iter().any(|content| content.record.flags().encrypted()),
     };
 
