@@ -3,7 +3,7 @@
 use crate::samples::{self, game_with_update};
 use crate::sandbox::{Sandbox, tree_of};
 use karuta_demo::switch::{self, GAME, UPDATE};
-use karuta_demo::{game_files, updated_files};
+use karuta_demo::{Files, game_files, noise, updated_files};
 
 #[test]
 fn convert_keeps_the_one_title_with_its_ticket() {
@@ -114,4 +114,19 @@ fn a_cxi_becomes_a_card_of_one_partition() {
 
     sandbox.write("manual.cfa", karuta_demo::ctr::manual(karuta_demo::ctr::GAME).unwrap());
     sandbox.run(2, "convert manual.cfa --to cci");
+}
+
+#[test]
+fn the_long_mode_stores_a_distant_repeat_once() {
+    const SIZE: usize = 2 << 20;
+    let (sandbox, asset) = (Sandbox::new(), noise("asset", SIZE as u64));
+    let twice = asset.to_vec().unwrap().repeat(2);
+    let files: Files = [("assets".into(), twice.into())].into();
+    let program = samples::program(&switch::romfs_section(&files).unwrap());
+    sandbox.write("a.nca", program);
+    sandbox.run(0, "convert a.nca -o short.ncz --level 1");
+    sandbox.run(0, "convert a.nca -o long.ncz --level 1 --long");
+    assert!(sandbox.read("long.ncz").len() + SIZE / 2 < sandbox.read("short.ncz").len());
+    sandbox.run(0, "convert long.ncz -o back.nca");
+    assert!(sandbox.read("back.nca") == sandbox.read("a.nca"));
 }
