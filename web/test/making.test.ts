@@ -76,7 +76,7 @@ onPage("a zipped mod is built into a zipped game", async (page) => {
   write("game.zip", zip("game.nsp", read("game.nsp")));
   write("german.zip", zip("romfs/text/de.txt", Buffer.from("Willkommen")));
   await give(page, "game.zip", "german.zip", ...KEYS);
-  await open(page, "game.nsp");
+  await open(page, "game.zip/game.nsp");
   await assertSame(page, "Build in", "repack game.zip --mod german.zip");
   assert.equal(karuta("cat out romfs/text/de.txt").toString(), "Willkommen");
 });
