@@ -32,6 +32,10 @@ fn a_split_set_goes_whole() {
     std::fs::create_dir(sandbox.path("shelf")).unwrap();
     sandbox.run(0, "convert game.xci --split-size 131072 -o shelf/a.xci");
     sandbox.run(0, "convert shelf/a.xc0 -o shelf/b.xcz --level 1 --replace");
+    // The parts are still open when they go, so there the emptied hidden folder waits for the next run.
+    if cfg!(windows) {
+        sandbox.run(0, "convert game.xci -o shelf/b.xcz --level 1 --force");
+    }
     assert_eq!(sandbox.names("shelf"), ["b.xcz"]);
 }
 
