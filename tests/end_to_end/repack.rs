@@ -141,7 +141,7 @@ fn the_library_replaces_no_image_with_its_own_copy() {
         job.repack(&image, "", &karuta::tree::Changes::new(), output()).err(),
         job.convert(&image.conversion(karuta::tree::Target::Nsz).unwrap(), output()).err(),
     ];
-    assert!(errors.map(Option::unwrap).iter().all(|it| it.message().contains("never replaced")));
+    assert!(errors.map(Option::unwrap).iter().all(|it| it.message().contains("is an input")));
 }
 
 #[test]

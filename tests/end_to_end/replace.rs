@@ -32,11 +32,19 @@ fn a_split_set_goes_whole() {
     std::fs::create_dir(sandbox.path("shelf")).unwrap();
     sandbox.run(0, "convert game.xci --split-size 131072 -o shelf/a.xci");
     sandbox.run(0, "convert shelf/a.xc0 -o shelf/b.xcz --level 1 --replace");
-    // The parts are still open when they go, so there the emptied hidden folder waits for the next run.
-    if cfg!(windows) {
-        sandbox.run(0, "convert game.xci -o shelf/b.xcz --level 1 --force");
-    }
     assert_eq!(sandbox.names("shelf"), ["b.xcz"]);
+}
+
+#[test]
+fn a_folder_of_parts_goes_whole_alone_and_in_a_batch() {
+    let sandbox = Sandbox::with_demo();
+    std::fs::create_dir(sandbox.path("shelf")).unwrap();
+    for words in ["convert shelf/a.nsp -o shelf/a.nsz --level 1 --replace", COMPRESS] {
+        let _ = std::fs::remove_file(sandbox.path("shelf/a.nsz"));
+        sandbox.run(0, "convert game.nsp --split-size 131072 -o shelf/a.nsp");
+        sandbox.run(0, words);
+        assert_eq!(sandbox.names("shelf"), ["a.nsz"]);
+    }
 }
 
 #[test]
@@ -55,18 +63,36 @@ fn an_archive_goes_only_if_all_in_it_is_kept() {
 #[ignore = "needs strace"]
 fn after_a_kill_or_a_fault_at_any_step_the_image_is_there_in_some_form() {
     let sandbox = Sandbox::with_demo();
-    for (input, words, output) in [
-        ("game.nsp", COMPRESS, "a.nsz"),
-        ("game.3ds", "decrypt -r shelf -o shelf --replace", "a.3ds"),
+    sandbox.copy("game.nsp", "plain/a.nsp");
+    sandbox.copy("game.3ds", "encrypted/a.3ds");
+    std::fs::create_dir(sandbox.path("padded")).unwrap();
+    sandbox.run(0, "trim game.3ds --undo --size 1048576 -o padded/a.3ds");
+    std::fs::create_dir(sandbox.path("split")).unwrap();
+    sandbox.run(0, "convert game.xci --split-size 262144 -o split/a.xci");
+    std::fs::create_dir(sandbox.path("zipped")).unwrap();
+    zip(&sandbox, "zipped/a.zip", &["game.nsp"]);
+
+    for (start, words) in [
+        ("plain", COMPRESS),
+        ("encrypted", "decrypt -r shelf -o shelf --replace"),
+        ("padded", "trim -r shelf -o shelf --replace"),
+        ("split", "convert -r shelf -o shelf --to xcz --level 1 --replace"),
+        ("zipped", COMPRESS),
     ] {
-        let name = input.replace("game", "shelf/a");
         let reset = || {
             let _ = std::fs::remove_dir_all(sandbox.path("shelf"));
-            sandbox.copy(input, &name);
+            for name in sandbox.names(start) {
+                sandbox.copy(&format!("{start}/{name}"), &format!("shelf/{name}"));
+            }
+        };
+        let contents = |folder: &str| {
+            let names = sandbox.names(folder).into_iter().filter(|name| !name.starts_with('.'));
+            Vec::from_iter(names.map(|name| sandbox.read(&format!("{folder}/{name}"))))
         };
         reset();
         sandbox.run(0, words);
-        let forms = [sandbox.read(input), sandbox.read(&format!("shelf/{output}"))];
+        let forms = [contents(start), contents("shelf")];
+        assert!(forms[0] != forms[1] && forms[1].len() == 1, "{start}");
 
         for fault in ["signal=KILL", "error=EIO"] {
             let mut steps = 0;
@@ -76,16 +102,14 @@ fn after_a_kill_or_a_fault_at_any_step_the_image_is_there_in_some_form() {
                     if !crate::kills::meets_fault(&sandbox, words, calls, fault, nth) {
                         break;
                     }
-                    let is_image = |name: &String| {
-                        !name.starts_with('.')
-                            && forms.contains(&sandbox.read(&format!("shelf/{name}")))
-                    };
-                    let names = sandbox.names("shelf");
-                    assert!(names.iter().any(is_image), "{fault} at {calls} {nth}: {names:?}");
+                    let found = contents("shelf");
+                    let is_whole =
+                        forms.iter().any(|form| form.iter().all(|it| found.contains(it)));
+                    assert!(is_whole, "{start}: {fault} at {calls} {nth}");
                     steps += 1;
                 }
             }
-            assert!(steps > 3, "{words}: {steps}");
+            assert!(steps > 3, "{start}: {steps}");
         }
     }
 }

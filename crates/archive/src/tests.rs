@@ -116,3 +116,28 @@ fn no_name_leads_out_of_a_folder() {
     }
     assert!(read(renamed(b"/./ab")).unwrap().contains_key("ab"));
 }
+
+#[test]
+fn an_archive_that_grows_too_much_is_refused_at_once() {
+    const SIZE_IN_DIRECTORY: usize = 24;
+    let mut bytes = sample("deflate.zip");
+    let name_at = bytes.windows(5).rposition(|it| it == b"a.bin").unwrap();
+    let entry_at = bytes[..name_at].windows(4).rposition(|it| it == b"PK\x01\x02").unwrap();
+    bytes[entry_at + SIZE_IN_DIRECTORY..][..4].copy_from_slice(&0xF000_0000_u32.to_le_bytes());
+    assert_eq!(Archive::open(bytes).unwrap_err().kind(), ErrorKind::LimitExceeded);
+}
+
+#[test]
+fn an_archive_with_too_many_entries_is_refused() {
+    let with_entries = |count: u64| {
+        let mut bytes = Vec::new();
+        let mut writer = rawzip::ZipArchiveWriter::new(&mut bytes);
+        for number in 0..count {
+            writer.new_dir(&format!("{number}/")).create().unwrap();
+        }
+        writer.finish().unwrap();
+        Archive::open(bytes)
+    };
+    assert_eq!(with_entries(1 << 18).unwrap().entries().len(), 1 << 18);
+    assert_eq!(with_entries((1 << 18) + 1).unwrap_err().kind(), ErrorKind::LimitExceeded);
+}

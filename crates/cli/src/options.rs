@@ -64,7 +64,7 @@ pub(crate) struct Reading {
 
 #[derive(Args, Debug, Default)]
 pub(crate) struct Writing {
-    /// Replace files that exist. An input is never replaced
+    /// Replace files that exist, but never an input
     #[arg(short, long)]
     pub(crate) force: bool,
     /// Write even an output that is over 1000 times as large as its input

@@ -29,7 +29,7 @@ pub(crate) fn wording(remedy: &Remedy) -> String {
         Remedy::Overwrite => "add --force to replace it",
         Remedy::OverwriteAlone => "let one run at a time write into this folder; --force then replaces its files",
         Remedy::MakeRoom => "make room, and run it again with --force",
-        Remedy::SpareInput => "it is an input, which is never replaced: move it away, or write to another folder with -o",
+        Remedy::SpareInput => "it is an input, which no output is written over: move it away, or write to another folder with -o",
         Remedy::AvoidLink => "put a folder in its place, or write to where it leads with -o",
         Remedy::WriteParts => "on FAT32, add --split; or write to a file system that takes files this large",
         Remedy::SmallerParts => "give a smaller --split-size",

@@ -164,6 +164,12 @@ impl Session {
         }
     }
 
+    /// Lets go of the one image, so that its files can be removed. Its notes are then the task's to tell.
+    pub(crate) fn close(&mut self, image: Node) {
+        drop(image);
+        self.read.clear();
+    }
+
     /// The exit status.
     pub(crate) fn finish(&mut self) -> u8 {
         self.tell_findings();
@@ -251,14 +257,14 @@ impl Session {
         work(&self.job)
     }
 
-    /// Like [`work`](Self::work), with a bar that has the size of `image`, however many passes there are.
+    /// Like [`work`](Self::work), with a bar that has the `size` of an image, however many passes there are.
     pub(crate) fn work_on<T>(
         &self,
         label: &'static str,
-        image: &Node,
+        size: u64,
         work: impl FnOnce(&Job) -> T,
     ) -> T {
-        let (bar, size) = (self.bar(label), image.size().unwrap_or(0));
+        let bar = self.bar(label);
         bar.turn_to(0..size, size);
         work(&self.job)
     }

@@ -48,7 +48,7 @@ pub fn exists_error() -> Error {
 }
 
 pub fn input_error() -> Error {
-    error!(InvalidInput, "this is an input, which is never replaced")
+    error!(InvalidInput, "this is an input, which no output is written over")
         .with_hint("write to another place")
 }
 

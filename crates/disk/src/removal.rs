@@ -49,10 +49,13 @@ impl Watched {
             return Err(error!(InvalidInput, "{} may be the very same file", same.display()));
         }
         // Two runs that convert in opposite directions could each remove what the other relies on.
-        let mut locks = vec![self.lock(File::try_lock)?];
+        let own_lock = self.lock(File::try_lock)?;
+        let mut locks = Vec::new();
         for copy in copies {
             locks.push(copy.lock(File::try_lock_shared)?);
         }
+        // From here on those keep the other run out, and Windows wants the file closed.
+        drop(own_lock);
         copies.iter().chain([self]).try_for_each(Self::ensure_unchanged)?;
         self.take_away(successor).map_err(|cause| Error::system("cannot remove it", cause))
     }

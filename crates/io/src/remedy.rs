@@ -227,7 +227,7 @@ impl fmt::Display for Remedy {
             Self::Overwrite => "allow it to be replaced",
             Self::OverwriteAlone => "let one run at a time write into this folder, and allow it to replace files",
             Self::MakeRoom => "make room, and run it again, replacing files",
-            Self::SpareInput => "it is an input, which is never replaced: move it away, or write to another folder",
+            Self::SpareInput => "it is an input, which no output is written over: move it away, or write to another folder",
             Self::AvoidLink => "put a folder in its place, or write to where it leads",
             Self::WriteParts => "on FAT32, write it in parts; or write to a file system that takes files this large",
             Self::SmallerParts => "ask for smaller parts",

@@ -64,7 +64,7 @@ impl Args {
             let format = task.format();
             let made = Target::of(format).unwrap_or(Target::Uncompressed);
             self.compressing.tell_if_idle(&mut session.console, made);
-            work.finish(session, &image, task, |session, path, inputs| {
+            work.finish(session, image, task, |session, path, inputs| {
                 session.create_image(path, format, part_size, inputs)
             })
         })

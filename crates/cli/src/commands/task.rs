@@ -15,7 +15,7 @@ pub(super) fn run(session: &mut Session, work: &Work<'_>) -> Result<()> {
     let Some(file) = work.images.only() else { return batch::run(session, work) };
     with_one(session, work.images, |session| {
         let (image, task) = work.plan(session, file, Use::Copies(""))?;
-        work.finish(session, &image, task, |session, path, inputs| session.create_at(path, inputs))
+        work.finish(session, image, task, |session, path, inputs| session.create_at(path, inputs))
     })
 }
 
@@ -54,7 +54,7 @@ impl Work<'_> {
     pub(super) fn finish(
         &self,
         session: &mut Session,
-        image: &Node,
+        image: Node,
         task: Task,
         create: impl FnOnce(&mut Session, &Path, &[PathBuf]) -> Result<Output>,
     ) -> Result<()> {
@@ -74,7 +74,11 @@ impl Work<'_> {
         if let Some(size) = task.padded_size() {
             session.console.note(&format!("the padded card has {}", text::size(size)));
         }
-        let result = session.work_on(self.label, image, |job| task.run(output, job))?;
+        let size = image.size().unwrap_or(0);
+        if self.images.replace {
+            session.close(image);
+        }
+        let result = session.work_on(self.label, size, |job| task.run(output, job))?;
         result.notes().iter().for_each(|note| session.console.note(note));
         self.tell(session, &result)
     }

@@ -9,6 +9,9 @@ use karuta_ticket::{Chain, Tmd, TmdContent};
 use karuta_vfs::Encrypting;
 use karuta_vfs::internal::Encrypt;
 
+const LAYER_UNKNOWN: &str =
+    "no signature tells whether its contents were under the title key, so that is left as it is";
+
 /// A content with the encryption of its NCCH, and without the title key's.
 struct Content<'a> {
     record: &'a TmdContent,
@@ -36,7 +39,10 @@ pub(super) fn encrypt(
     let has_layer = match [true, false].map(|has_layer| tmd_for(cia.tmd()?, &all, has_layer)) {
         [Ok(with), _] if with.is_as_issued(&chain) => true,
         [_, Ok(without)] if without.is_as_issued(&chain) => false,
-        _ => all.iter().any(|content| content.record.flags().encrypted()),
+        _ => {
+            contents.context.note(LAYER_UNKNOWN.into());
+            all.iter().any(|content| content.record.flags().encrypted())
+        }
     };
 
     let mut is_changed = false;
@@ -51,7 +57,10 @@ pub(super) fn encrypt(
     } else {
         builder.unencrypted();
     }
-    is_changed.then(|| builder.build(runner)).transpose()
+    if !is_changed {
+        return Ok(None);
+    }
+    builder.build(runner).map(Some)
 }
 
 /// Without `how`, it is so already.

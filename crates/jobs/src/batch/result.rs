@@ -56,6 +56,11 @@ pub struct Processed {
 }
 
 impl Processed {
+    pub(super) fn hear_of_removal(&mut self, removed: Result<()>) {
+        self.stays = removed.err().map(|error| error.at(self.input().display()));
+        self.is_removed = self.stays.is_none();
+    }
+
     pub(super) fn new(site: Site, old_size: Option<u64>) -> Self {
         Self {
             site,

@@ -129,7 +129,7 @@ impl<'a> Run<'a> {
             && result.output.as_ref() != Some(&input.path);
         match removal {
             Some(removal) if has_output => {
-                let replaced = self.replace(index, &image, removal, last_path, result);
+                let replaced = self.replace(index, image, removal, last_path, result);
                 result.stays = replaced.err().map(|error| error.at(input.path.display()));
             }
             None if has_output && self.settings.replaces => {
@@ -146,15 +146,16 @@ impl<'a> Run<'a> {
     fn replace(
         &mut self,
         index: usize,
-        image: &Node,
+        image: Node,
         mut removal: Removal,
         last_path: Option<PathBuf>,
         result: &mut Processed,
     ) -> Result<()> {
         let Settings { options, operation, job, is_dry_run, .. } = self.settings;
         let (input, output) = (&self.inputs[index], result.output.clone().unwrap_or_default());
-        let keeping = Keeping { input: image, operation, job };
-        removal.hear(image, (!is_dry_run).then(|| keeping.prove(&output, options)).transpose()?);
+        let keeping = Keeping { input: &image, operation, job };
+        let proven_output = if is_dry_run { None } else { Some(keeping.prove(&output, options)?) };
+        removal.hear(&image, proven_output);
 
         let shares_archive =
             |other: &Input| other.archive.is_some() && other.archive == input.archive;
@@ -167,6 +168,9 @@ impl<'a> Run<'a> {
         }
         if !is_dry_run {
             job.advance(0)?;
+            // Windows does not let go of a file that is open, and a heap keeps its latest archive so.
+            drop(image);
+            self.heap = options.with_archives(&Heap::disk());
             removal.carry_out(last_path.as_deref().map(|last| (output.as_path(), last)))?;
         }
         if last_path.is_some() {

@@ -62,6 +62,8 @@ impl Task {
 
     /// Has the input removed once its output keeps all of it, as [`Batch::replace`](crate::Batch::replace) does. It fails if
     /// headers tell that the output would not. `options` are those that the image was opened with.
+    ///
+    /// Drop your own handles on the image before it runs: Windows does not remove a folder in which a file is open.
     pub fn replace(&mut self, options: &OpenOptions, job: &Job) -> Result<&mut Self> {
         self.keeping(job).foresee(self.format).map_err(|error| error.at(self.file.display()))?;
         let heap = options.with_archives(&Heap::disk());
@@ -74,17 +76,16 @@ impl Task {
         Keeping { input: &self.image, operation: &self.operation, job }
     }
 
-    /// Does what [`replace`](Self::replace) has asked for. A dry run has no `output`.
-    fn remove_input(&mut self, output: Option<&Path>, result: &mut Processed, job: &Job) {
-        let Some((mut removal, options)) = self.removal.take() else { return };
-        let mut remove = || {
+    /// The removal that [`replace`](Self::replace) has asked for, once it is safe. A dry run has no `output`.
+    fn safe_removal(&mut self, output: Option<&Path>, job: &Job) -> Option<Result<Removal>> {
+        let (mut removal, options) = self.removal.take()?;
+        let prove = || {
             let proof = output.map(|path| self.keeping(job).prove(path, &options)).transpose()?;
             removal.hear(&self.image, proof);
             removal.ensure_all_is_kept(&options)?;
-            output.map_or(Ok(()), |_| removal.carry_out(None))
+            Ok(removal)
         };
-        result.stays = remove().err().map(|error| error.at(self.file.display()));
-        result.is_removed = result.stays.is_none();
+        Some(prove())
     }
 
     /// What it makes.
@@ -144,7 +145,9 @@ impl Task {
                 .opens_at();
         let mut result = Processed::new(Site::of_file(&self.file), None);
         result.notes = self.notes().into();
-        self.remove_input(None, &mut result, job);
+        if let Some(removal) = self.safe_removal(None, job) {
+            result.hear_of_removal(removal.map(drop));
+        }
         let step = match self.work {
             Work::Convert(conversion) => Step::Convert(conversion),
             Work::Decrypt => Step::Decrypt,
@@ -215,7 +218,10 @@ impl Task {
         result.new_size =
             Some(Source::open(&path).map_err(|error| error.within("it was written"))?.size());
         result.fate = Ok(Fate::Written);
-        self.remove_input(Some(&path), &mut result, job);
+        if let Some(removal) = self.safe_removal(Some(&path), job) {
+            drop(self);
+            result.hear_of_removal(removal.and_then(|it| it.carry_out(None)));
+        }
         Ok(result)
     }
 
