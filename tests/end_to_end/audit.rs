@@ -18,13 +18,51 @@ fn is_remembered(sandbox: &Sandbox, status: i32, options: &str) -> bool {
     sandbox.run(status, &format!("{AUDIT} {options}")).column("remembered") == [true]
 }
 
+/// Damages a file, and keeps its size and its time.
+fn rot(sandbox: &Sandbox, name: &str, offset: i64) {
+    let path = sandbox.path(name);
+    let time = path.metadata().unwrap().modified().unwrap();
+    sandbox.flip(name, offset);
+    File::options().write(true).open(&path).unwrap().set_modified(time).unwrap();
+}
+
+#[test]
+fn an_archive_whose_start_has_rotted_stays_in_the_audit() {
+    let sandbox = audited_shelf();
+    crate::archives::zip(&sandbox, "shelf/b.zip", &["game.3ds"]);
+    sandbox.run(0, AUDIT);
+    rot(&sandbox, "shelf/b.zip", 0);
+    for words in [&format!("{AUDIT} --recheck 0"), AUDIT, "verify -r shelf"] {
+        sandbox.run(4, words).mentions("b.zip");
+    }
+}
+
+#[test]
+fn an_update_is_read_again_once_its_base_is_found_damaged() {
+    let sandbox = audited_shelf();
+    sandbox.copy("update.nsp", "shelf/b.nsp");
+    sandbox.run(0, AUDIT);
+    rot(&sandbox, "shelf/a.nsp", 100_000);
+    sandbox.run(1, "verify shelf/a.nsp --state audit.state --recheck 0");
+    assert!(!sandbox.run(1, AUDIT).column("remembered").contains(&true.into()));
+}
+
+#[test]
+fn a_game_that_a_further_catalogue_has_under_another_name_is_not_missing() {
+    let sandbox = Sandbox::with_demo();
+    sandbox.copy("game.3ds", "shelf/a.3ds");
+    let catalogue = String::from_utf8(sandbox.read("catalogue.dat")).unwrap();
+    sandbox.write("other.dat", catalogue.replace("Paper", "Other").into_bytes());
+    sandbox.run(0, &format!("{AUDIT} --dat catalogue.dat"));
+    sandbox.run(0, &format!("{AUDIT} --dat catalogue.dat --dat other.dat --missing recalled.txt"));
+    sandbox.run(0, "verify -r shelf --dat catalogue.dat --dat other.dat --missing read.txt");
+    assert_eq!(sandbox.read("recalled.txt"), sandbox.read("read.txt"));
+}
+
 #[test]
 fn a_recheck_finds_rot_which_is_then_not_forgotten() {
     let sandbox = audited_shelf();
-    let path = sandbox.path("shelf/a.nsp");
-    let time = path.metadata().unwrap().modified().unwrap();
-    sandbox.flip("shelf/a.nsp", 100_000);
-    File::options().write(true).open(&path).unwrap().set_modified(time).unwrap();
+    rot(&sandbox, "shelf/a.nsp", 100_000);
     assert!(is_remembered(&sandbox, 0, ""));
     assert!(is_remembered(&sandbox, 0, "--recheck 30"));
     assert!(!is_remembered(&sandbox, 1, "--recheck 0"));

@@ -120,3 +120,13 @@ fn a_pattern_makes_folders_and_next_months_run_finds_nothing_to_do() {
         assert_eq!(files, ["0100CA2D00000000/Application.nsz", "tools.nro"]);
     }
 }
+
+#[cfg(unix)]
+#[test]
+fn a_relative_link_is_not_moved_to_where_it_leads_nowhere() {
+    let sandbox = Sandbox::with_demo();
+    std::fs::create_dir(sandbox.path("shelf")).unwrap();
+    std::os::unix::fs::symlink("../game.nsp", sandbox.path("shelf/a.nsp")).unwrap();
+    sandbox.run(0, "rename -r shelf --pattern {id}/{kind}").mentions("link");
+    assert_eq!(sandbox.names("shelf"), ["a.nsp"]);
+}

@@ -21,6 +21,7 @@ fn an_input_goes_and_comes_back_from_its_output() {
 fn an_input_stays_if_it_is_damaged_or_something_would_be_lost() {
     let sandbox = Sandbox::with_demo();
     sandbox.run(2, "convert game.xci -o card.nsp --replace");
+    sandbox.run(2, "convert game.cia --to zcia --replace --dry-run").mentions("--decrypt");
     sandbox.flip("game.nsp", 100_000);
     sandbox.run(1, "convert game.nsp -o a.nsz --replace");
     assert!(sandbox.path("game.xci").exists() && sandbox.path("game.nsp").exists());
@@ -45,6 +46,19 @@ fn a_folder_of_parts_goes_whole_alone_and_in_a_batch() {
         sandbox.run(0, words);
         assert_eq!(sandbox.names("shelf"), ["a.nsz"]);
     }
+}
+
+#[test]
+fn in_place_no_other_file_is_lost() {
+    let sandbox = Sandbox::with_demo();
+    sandbox.copy("game.cia", "game.replacing.3ds");
+    sandbox.run(2, "decrypt game.3ds --replace --force").mentions("move it away");
+    assert!(sandbox.read("game.replacing.3ds") == sandbox.read("game.cia"));
+
+    sandbox.run(0, "convert game.nsp --split-size 131072 -o parts.nsp");
+    sandbox.write("parts.nsp/.DS_Store", vec![1]);
+    sandbox.run(2, "decrypt parts.nsp --replace").mentions("more than its parts");
+    sandbox.run(0, "verify parts.nsp");
 }
 
 #[test]

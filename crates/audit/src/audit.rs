@@ -5,7 +5,7 @@ use karuta_jobs::{Checks, Inventory, Job, Overview, Verification};
 use karuta_shelf::Shelf;
 use karuta_shelf::internal::Scope;
 use karuta_tree::OpenOptions;
-use std::collections::{BTreeMap, HashSet, VecDeque};
+use std::collections::{BTreeMap, VecDeque};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
@@ -55,7 +55,10 @@ impl Audit {
             }
             // A state that cannot be read says so below.
             let listing = self.state.get::<Listing>(&key).ok()??;
-            let is_current = listing.question == question(file);
+            // A recheck must also find an archive whose list of files has rotted.
+            let is_archive = listing.images.iter().any(|image| !image.is_empty());
+            let is_doubted = is_archive && self.recheck_after.is_some();
+            let is_current = listing.question == question(file) && !is_doubted;
             is_current.then(|| listing.images.iter().map(|image| joined(file, image)).collect())
         };
         let scope = Scope::reading(is_recursive);
@@ -91,11 +94,9 @@ impl Audit {
         mut on_each: impl FnMut(Verification) -> Result<()> + Send,
     ) -> Result<Vec<Overview>> {
         let questions = Questions::new(shelf, checks, &self.state.path);
-        let catalogue = checks.question().0.into_iter().flat_map(|catalogue| catalogue.entries());
-        let listed_games = catalogue.map(|entry| entry.game_digest()).collect();
         let (mut turns, mut to_read) = (VecDeque::new(), Vec::new());
         for path in shelf.images() {
-            let turn = self.turn_of(path, &questions, &listed_games)?;
+            let turn = self.turn_of(path, &questions)?;
             to_read.extend(matches!(turn, Turn::Read { .. }).then(|| path.clone()));
             turns.push_back((path, turn));
         }
@@ -154,12 +155,7 @@ impl Audit {
         self.recheck_after == Some(Duration::ZERO)
     }
 
-    fn turn_of(
-        &self,
-        path: &Path,
-        questions: &Questions<'_>,
-        listed_games: &HashSet<u64>,
-    ) -> Result<Turn> {
+    fn turn_of(&self, path: &Path, questions: &Questions<'_>) -> Result<Turn> {
         let record = self.record_of(path)?.filter(|record| record.stamp == questions.stamp(path));
         let Some(Record { question, checked_at, was_damaged, result, .. }) = record else {
             return Ok(Turn::Read { was_damaged: false });
@@ -167,14 +163,14 @@ impl Audit {
         // A check that lies in the future has no age to trust.
         let age = now().checked_sub(checked_at).map_or(Duration::MAX, Duration::from_secs);
         let is_due = self.recheck_after.is_some_and(|oldest| age >= oldest);
-        let still_stands = |result: &Verification| {
-            questions.about(path, result.overview()) == question
-                && result.games_held().iter().all(|game| listed_games.contains(game))
+        let Some(result) = result.filter(|_| !is_due && !was_damaged) else {
+            return Ok(Turn::Read { was_damaged });
         };
-        Ok(match result.filter(|result| !is_due && !was_damaged && still_stands(result)) {
-            Some(result) => Turn::Recall(result.into()),
-            None => Turn::Read { was_damaged },
-        })
+        let mut still_stands = questions.about(path, &result) == question;
+        for base in questions.bases_of(path, result.overview()) {
+            still_stands &= !self.record_of(base)?.is_some_and(|record| record.was_damaged);
+        }
+        Ok(if still_stands { Turn::Recall(result.into()) } else { Turn::Read { was_damaged } })
     }
 
     fn keep(
@@ -193,7 +189,7 @@ impl Audit {
         }
         let record = Record {
             stamp: questions.stamp(path),
-            question: questions.about(path, &image),
+            question: questions.about(path, verification),
             checked_at: now(),
             was_damaged: was_damaged || image.verdict() == Verdict::Damaged,
             result: is_sound.then(|| verification.clone()),

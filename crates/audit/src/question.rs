@@ -4,10 +4,11 @@ use karuta_crypto::{Digest, HashAlgorithm, Hasher};
 use karuta_disk as disk;
 use karuta_io::internal::lock;
 use karuta_io::{Heap, TitleId};
-use karuta_jobs::{Checks, Overview};
+use karuta_jobs::dat::{Catalogue, Entry};
+use karuta_jobs::{Checks, Overview, Verification};
 use karuta_shelf::Shelf;
 use karuta_tree::{Format, OpenOptions, Title};
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::time::UNIX_EPOCH;
@@ -99,15 +100,24 @@ pub(crate) struct Questions<'a> {
     /// By each image's path, and from before any is read.
     stamps: HashMap<&'a Path, Digest>,
     of_folders: Mutex<HashMap<PathBuf, Digest>>,
+    catalogue: Option<&'a Catalogue>,
+    /// Its entries, by the digests of their games.
+    games: HashMap<u64, Vec<&'a Entry>>,
 }
 
 impl<'a> Questions<'a> {
-    pub(crate) fn new(shelf: &'a Shelf, checks: &Checks<'_>, state: &'a Path) -> Self {
+    pub(crate) fn new(shelf: &'a Shelf, checks: &Checks<'a>, state: &'a Path) -> Self {
         let ((catalogue, requires_signed), mut common) = (checks.question(), Fields::new());
         common.add([catalogue.is_some(), requires_signed, shelf.is_searched()].map(u8::from));
         shelf.options().keys_and_bases().1.iter().for_each(|file| common.add_file(file));
         let stamp = |image: &'a PathBuf| (image.as_path(), stamp_of(outer_path(shelf, image)));
+        let mut games = HashMap::<_, Vec<_>>::new();
+        for entry in catalogue.into_iter().flat_map(Catalogue::entries) {
+            games.entry(entry.game_digest()).or_default().push(entry);
+        }
         Self {
+            catalogue,
+            games,
             shelf,
             state,
             keys: KeyPrints::of(shelf.options()),
@@ -121,13 +131,21 @@ impl<'a> Questions<'a> {
         self.stamps.get(image).copied().unwrap_or_default()
     }
 
-    /// That about the image at `path`, which is known to be `image`.
-    pub(crate) fn about(&self, path: &Path, image: &Overview) -> Digest {
-        let mut fields = Fields::new();
+    /// The images that may be the base of `image`, which is at `path`.
+    pub(crate) fn bases_of(&self, path: &Path, image: &Overview) -> Vec<&'a Path> {
+        self.shelf.holders_of(image.titles().iter().filter_map(Title::base_id), path)
+    }
+
+    /// That about the image at `path`, which has had this `result`.
+    pub(crate) fn about(&self, path: &Path, result: &Verification) -> Digest {
+        let (image, mut fields) = (result.overview(), Fields::new());
         fields.add(self.common).add(self.stamp(path));
         self.keys.add_to(&mut fields, image.titles());
-        for base in self.shelf.holders_of(image.titles().iter().filter_map(Title::base_id), path) {
+        for base in self.bases_of(path, image) {
             fields.add(self.stamp(base));
+        }
+        for game in self.games_in_doubt(&result.games_held()) {
+            fields.add(game.to_le_bytes());
         }
         // A loose NCA has its ticket and the rest of its title beside it.
         if image.format().is_some_and(|format| format.uncompressed() == Format::Nca) {
@@ -136,6 +154,21 @@ impl<'a> Questions<'a> {
             fields.add(*known.entry(folder.into()).or_insert_with(|| self.stamp_of_folder(folder)));
         }
         fields.finish()
+    }
+
+    /// Those of the `held` games that the catalogue lacks, and its others that may share a file with one. Nothing else
+    /// in a new catalogue can change an image's match.
+    fn games_in_doubt(&self, held: &[u64]) -> BTreeSet<u64> {
+        let mut games = BTreeSet::new();
+        for game in held {
+            let (Some(catalogue), Some(entries)) = (self.catalogue, self.games.get(game)) else {
+                games.insert(*game);
+                continue;
+            };
+            let twins = entries.iter().flat_map(|entry| catalogue.twins_of(entry));
+            games.extend(twins.map(Entry::game_digest).filter(|twin| !held.contains(twin)));
+        }
+        games
     }
 
     fn stamp_of_folder(&self, folder: &Path) -> Digest {

@@ -137,6 +137,15 @@ impl Catalogue {
         entries.filter(|entry| entry.checksums().are_met_by(found)).collect()
     }
 
+    /// The entries that may be for the same file as `entry`, since none of their checksums differs.
+    #[doc(hidden)]
+    pub fn twins_of<'a>(&'a self, entry: &'a Entry) -> impl Iterator<Item = &'a Entry> {
+        let size = entry.checksums().size();
+        let sizes = if entry.has_size() { size..=size } else { 0..=u64::MAX };
+        let entries = self.of_sizes(sizes).iter().chain(&self.without_size);
+        entries.filter(|other| !other.checksums().contradict(entry.checksums()))
+    }
+
     /// What was passed over in the catalogues.
     pub fn notes(&self) -> &[String] {
         &self.notes

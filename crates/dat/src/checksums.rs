@@ -57,6 +57,17 @@ impl Checksums {
         self.sha256
     }
 
+    /// Whether a checksum that both have differs.
+    pub(crate) fn contradict(&self, other: &Self) -> bool {
+        fn differ<T: Eq>(one: Option<T>, other: Option<T>) -> bool {
+            one.zip(other).is_some_and(|(one, other)| one != other)
+        }
+        differ(self.crc32, other.crc32)
+            || differ(self.md5, other.md5)
+            || differ(self.sha1, other.sha1)
+            || differ(self.sha256, other.sha256)
+    }
+
     /// Whether a file with the checksums `found` has the strongest that this has.
     pub(crate) fn are_met_by(&self, found: &Self) -> bool {
         match self {

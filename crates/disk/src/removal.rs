@@ -44,6 +44,29 @@ impl Watched {
     /// Removes them all or none, unless they or any of `copies` have changed. If there is a `successor`, that file
     /// then gets this path.
     pub fn remove(&self, copies: &[Self], successor: Option<(&Path, &Path)>) -> Result<()> {
+        let stays = |error: Error| match error.hint() {
+            Some(_) => error.within("it stays"),
+            None => error.within("it stays").with_hint("run it again"),
+        };
+        let _locks = self.ensure_can_go(copies).map_err(stays)?;
+        let refused = |cause| stays(Error::system("cannot remove it", cause));
+        let Some((from, to)) = successor else { return self.take_away().map_err(refused) };
+        if self.paths().eq([to]) {
+            return fs::rename(from, to).map_err(refused);
+        }
+        if to.is_dir() && !self.fills(to).map_err(refused)? {
+            let error = error!(Unsupported, "its folder holds more than its parts");
+            return Err(stays(error.with_hint("move the rest away, and run it again")));
+        }
+        self.take_away().map_err(refused)?;
+        move_if_free(from, to).map_err(|cause| {
+            Error::system("it was removed, but its output cannot take its name", cause)
+                .with_hint(format!("keep {}, which is the image now", from.display()))
+        })
+    }
+
+    /// It gives the locks that keep the copies there.
+    fn ensure_can_go(&self, copies: &[Self]) -> Result<Vec<Option<File>>> {
         let own = FileSet::of(&Vec::from_iter(self.paths()));
         if let Some(same) = copies.iter().flat_map(Self::paths).find(|copy| own.may_hold(copy)) {
             return Err(error!(InvalidInput, "{} may be the very same file", same.display()));
@@ -57,7 +80,7 @@ impl Watched {
         // From here on those keep the other run out, and Windows wants the file closed.
         drop(own_lock);
         copies.iter().chain([self]).try_for_each(Self::ensure_unchanged)?;
-        self.take_away(successor).map_err(|cause| Error::system("cannot remove it", cause))
+        Ok(locks)
     }
 
     /// The first file stands for all. A file system without locks takes none.
@@ -81,26 +104,20 @@ impl Watched {
         }
     }
 
-    fn take_away(&self, successor: Option<(&Path, &Path)>) -> io::Result<()> {
-        match (self.0.as_slice(), successor) {
-            ([(only, _)], Some((from, to))) if only == to => return fs::rename(from, to),
-            ([(only, _)], _) if !is_part_name(only.file_name().unwrap_or_default()) => {
-                fs::remove_file(only)?;
-            }
-            ([(first, _), ..], _) => self.remove_parts(parent(first))?,
-            ([], _) => {}
-        }
-        successor.map_or(Ok(()), |(from, to)| move_if_free(from, to))
-    }
-
-    fn remove_parts(&self, folder: &Path) -> io::Result<()> {
-        let names = Vec::from_iter(self.paths().filter_map(Path::file_name));
-        let is_the_image = names.iter().all(|name| is_part_name(name))
-            && !folder.is_symlink()
-            && folder.read_dir()?.count() == names.len();
-        match folder.file_name() {
-            Some(name) if is_the_image => remove_all(parent(folder), &[name]),
+    fn take_away(&self) -> io::Result<()> {
+        let Some(first) = self.paths().next() else { return Ok(()) };
+        let (folder, names) =
+            (parent(first), Vec::from_iter(self.paths().filter_map(Path::file_name)));
+        match (names.as_slice(), folder.file_name()) {
+            ([only], _) if !is_part_name(only) => fs::remove_file(first),
+            (_, Some(name)) if self.fills(folder)? => remove_all(parent(folder), &[name]),
             _ => remove_all(folder, &names),
         }
+    }
+
+    /// Whether they are the parts in `folder`, which holds nothing else.
+    fn fills(&self, folder: &Path) -> io::Result<bool> {
+        let are_parts = self.paths().filter_map(Path::file_name).all(is_part_name);
+        Ok(are_parts && !folder.is_symlink() && folder.read_dir()?.count() == self.0.len())
     }
 }

@@ -257,7 +257,7 @@ impl<'a> Search<'a> {
         is_image
     }
 
-    /// For a file that does not open. A dump whose start is ruined must not drop out of an audit.
+    /// For a file that does not open. A dump or an archive whose start is ruined must not drop out of an audit.
     fn stands_for_image(&mut self, path: &Path) -> bool {
         if let Ok(Some(foreign)) = self.options.foreign(self.heap, path) {
             return match foreign.holds {
@@ -272,7 +272,10 @@ impl<'a> Search<'a> {
                 }
             };
         }
-        if !whole_name(path).extension().is_some_and(promises_dump) {
+        let extension =
+            whole_name(path).extension().unwrap_or_default().to_string_lossy().into_owned();
+        let promises_archive = Format::of_extension(&extension).is_some_and(Format::is_archive);
+        if !promises_dump(&extension) && !(promises_archive && self.scope.enters_archives) {
             return false;
         }
         let is_text = is_text(self.heap, path);

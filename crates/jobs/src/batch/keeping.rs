@@ -28,7 +28,6 @@ impl Keeping<'_> {
         } else if made.is_z3ds()
             && !own.is_z3ds()
             && !operation.removes_encryption()
-            && !own.is_package()
             && self.encryption_would_be_lost()?
         {
             let error = error!(
@@ -42,12 +41,14 @@ impl Keeping<'_> {
         Err(stays(loss))
     }
 
-    /// For a card or an NCCH, of which both views cost no pass.
+    /// It makes no pass, so of a package it asks only the program.
     fn encryption_would_be_lost(&self) -> Result<bool> {
-        if !self.input.is_encrypted()? {
+        let is_package = self.input.format()?.is_package();
+        let part = if is_package { self.input.program()? } else { self.input.clone() };
+        if attempt(part.is_encrypted())? != Some(true) {
             return Ok(false);
         }
-        let plain = self.input.reopened(self.input.decrypted(self.job)?.data(self.job)?)?;
+        let plain = part.reopened(part.decrypted(self.job)?.data(self.job)?)?;
         Ok(attempt(plain.encrypted(Encrypting::by_signature(), self.job))?.is_none())
     }
 

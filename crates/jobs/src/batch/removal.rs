@@ -61,7 +61,7 @@ impl Removal {
     /// If there is a `successor`, that output then gets this path.
     pub(super) fn carry_out(&self, successor: Option<(&Path, &Path)>) -> Result<()> {
         let removed = self.files.clone().and_then(|files| files.remove(&self.outputs, successor));
-        removed.map_err(|error| self.locate(error.within("it stays").with_hint("run it again")))
+        removed.map_err(|error| self.locate(error))
     }
 
     fn locate(&self, error: Error) -> Error {

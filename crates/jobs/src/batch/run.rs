@@ -94,7 +94,7 @@ impl<'a> Run<'a> {
     pub(super) fn take_turn(&mut self, index: usize) -> Option<Processed> {
         let input = &self.inputs[index];
         let mut result = Processed::new(Site::of(&self.heap, &input.path), Some(input.size));
-        if self.vacated.contains(&key_of(&input.path)) {
+        if self.vacated.contains(&key_of(&input.path)) && !input.path.exists() {
             return None;
         }
         if input.is_unread {
@@ -208,7 +208,9 @@ impl<'a> Run<'a> {
         let old_files = turn.place.old_files();
         let is_protected = old_files.iter().any(|file| self.protected.may_hold(file));
         let is_an_image = old_files.iter().any(|file| self.in_output_folder.may_hold(file));
-        let may_replace = self.settings.job.overwrite && !is_protected && !is_repeat;
+        // Nobody has named the place where an output waits for that of its input.
+        let is_interim = turn.last_path.is_some();
+        let may_replace = self.settings.job.overwrite && !is_protected && !is_repeat && !is_interim;
 
         if opens_at.exists() && (!may_replace || is_an_image) {
             let Finding { obstacle, notes } = self.finding(index, &turn)?;
@@ -223,6 +225,9 @@ impl<'a> Run<'a> {
                 }
                 // Of all that the search has found, only a spoilt output of this very title may go.
                 Some(Obstacle::Damaged) if may_replace => {}
+                Some(obstacle) if is_interim => {
+                    return Err(in_the_way(&opens_at, obstacle, false).with_hint("move it away"));
+                }
                 Some(obstacle) => {
                     let is_input = is_protected || is_an_image && obstacle != Obstacle::Damaged;
                     return Err(in_the_way(&opens_at, obstacle, is_input));
@@ -339,7 +344,7 @@ impl<'a> Run<'a> {
     }
 
     /// It gives the notes on the output.
-    fn write(&self, Turn { image, step, place, .. }: Turn) -> Result<Vec<String>> {
+    fn write(&self, Turn { image, step, place, last_path }: Turn) -> Result<Vec<String>> {
         let Settings { job, operation, .. } = self.settings;
         std::fs::create_dir_all(disk::parent(&place.path))
             .map_err(|cause| write_error(cause).at(place.path.display()))?;
@@ -348,7 +353,7 @@ impl<'a> Run<'a> {
         let is_input = |file: &Path| {
             self.protected.may_hold(file) || !is_compared && self.in_output_folder.may_hold(file)
         };
-        let mut output = place.create(job.overwrite, &is_input)?;
+        let mut output = place.create(job.overwrite && last_path.is_none(), &is_input)?;
         if !matches!(step, Step::Convert(_)) {
             output.stays_whole();
         }

@@ -228,6 +228,11 @@ impl<'a> Renamer<'a> {
             let name =
                 format!("{new_stem}{}", old_name.strip_prefix(&*old_stem).unwrap_or_default());
             let to = folder.join(without_final_dot(&name));
+            let is_relative_link = from.read_link().is_ok_and(|target| target.is_relative());
+            if is_relative_link && to.parent() != from.parent() {
+                let error = error!(Unsupported, "this link would lead nowhere from another folder");
+                return Err(error.with_hint("rename the file that it leads to, or make no folders"));
+            }
             if to != from.with_file_name(old_name) {
                 moves.push((from, to));
             }

@@ -158,7 +158,7 @@ impl Job {
             Ok(Some(())) => Outcome::Passed,
             Err(error) => Outcome::Failed(error),
         };
-        checked.report.add("the archive's other files", outcome);
+        checked.report.add(report::BESIDE_IN_ARCHIVE, outcome);
         Ok(checked)
     }
 

@@ -6,6 +6,9 @@ use karuta_tree::keys::Signer;
 use karuta_tree::{Check, Outcome};
 use std::path::Path;
 
+/// The subject of the check of what lies beside the images in an archive.
+pub(super) const BESIDE_IN_ARCHIVE: &str = "the archive's other files";
+
 /// How the verification of one image has come out.
 #[derive(Clone, Debug)]
 #[cfg_attr(
@@ -93,11 +96,15 @@ impl Verification {
     }
 
     /// The games of the catalogues that it is a good copy of, by their [digests](karuta_dat::Entry::game_digest).
-    /// A key that is lacking does not spoil a match.
+    /// Neither a key that is lacking nor another file of its archive spoils a match.
     pub fn games_held(&self) -> Vec<u64> {
         let is_harmless =
             |error: &Error| error.kind() == ErrorKind::NotSigned || error.kind().is_about_keys();
-        let is_good = self.errors().all(|(error, _)| is_harmless(error));
+        let spoils_it = |check: &Check| {
+            check.subject() != BESIDE_IN_ARCHIVE
+                && matches!(check.outcome(), Outcome::Failed(error) if !is_harmless(error))
+        };
+        let is_good = !self.checks.iter().any(spoils_it);
         self.listed.as_ref().filter(|_| is_good).map_or_else(Vec::new, Match::digests)
     }
 
