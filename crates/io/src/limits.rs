@@ -57,8 +57,13 @@ limits! {
     CODE_BYTES = 128 << 20, "bytes in a decompressed .code";
     SEGMENT_BYTES = 256 << 20, "bytes in a segment of an executable";
     MEMORY_IMAGE_BYTES = 1 << 30, "bytes in the memory image of an executable";
-    PATCH_BYTES = 256 << 20, "bytes in a patch, and in what all patches of a run make";
+    PATCH_BYTES = 256 << 20, "bytes in a BPS or an IPS, and in what all patches of a run make in memory";
+    XDELTA_WINDOW_BYTES = 64 << 20, "bytes in an xdelta's window, section or dictionary";
+    BPS_KEPT_BYTES = 512 << 20, "bytes that a BPS copies from its own target";
     PATCH_REUSE = 4, "the times that the records of a patch cover the largest file";
+    UNPACKED_BYTES = 1 << 30, "bytes that a search unpacks of one file";
+    PLACES_IN_PACKED_FILE = 1 << 16, "places that a search finds in one packed file";
+    SYMBOLS = 1 << 20, "dynamic symbols in an executable";
     CATALOGUE_BYTES = 256 << 20, "bytes in a catalogue";
     Z3DS_FRAME_BYTES = 128 << 20, "bytes in a Z3DS frame";
     HASH_BLOCK_BYTES = 8 << 20, "bytes in a hash block";

@@ -1,8 +1,8 @@
 use crate::input::Input;
-use alloc::{vec, vec::Vec};
+use alloc::{sync::Arc, vec, vec::Vec};
 use core::ops::Range;
 use karuta_io::internal::{part, part_mut, put, to_usize};
-use karuta_io::{Result, bail, ensure, limits};
+use karuta_io::{Assembler, Result, Source, bail, ensure, limits};
 
 /// What tells IPS from IPS32. The end mark has as many bytes as an offset.
 #[derive(Clone, Copy)]
@@ -24,6 +24,8 @@ pub struct Ips {
     pool: Vec<u8>,
     /// How many bytes all records write.
     written: u64,
+    /// Patchers for whole files cut their target to a size that follows the end mark.
+    cut_to: Option<u64>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -54,11 +56,17 @@ impl Record<'_> {
 
     /// Writes as much of it as lies within `target`.
     pub fn write(&self, target: &mut [u8]) {
+        self.write_into(target, 0);
+    }
+
+    /// `piece` is what the target has from `start` on.
+    fn write_into(&self, piece: &mut [u8], start: u64) {
+        let skipped = start.saturating_sub(self.offset());
+        let size = u64::from(self.span.size).saturating_sub(skipped);
+        let piece = part_mut(piece, self.offset().saturating_sub(start), size);
         match self.bytes {
-            [byte] if self.span.is_run => {
-                part_mut(target, self.offset(), self.span.size.into()).fill(*byte)
-            }
-            bytes => put(target, self.offset(), bytes),
+            [byte] if self.span.is_run => piece.fill(*byte),
+            bytes => put(piece, 0, part(bytes, skipped, size)),
         }
     }
 }
@@ -81,6 +89,9 @@ impl Ips {
         loop {
             let offset = input.number(flavour.end.len() as u64)?;
             if offset == flavour.end_as_offset {
+                if input.rest().len() == flavour.end.len() {
+                    patch.cut_to = Some(input.number(flavour.end.len() as u64)?);
+                }
                 return Ok(patch);
             }
             match input.number(2)? {
@@ -134,9 +145,31 @@ impl Ips {
 
     /// Its records, in the order in which they apply.
     pub fn records(&self) -> impl Iterator<Item = Record<'_>> {
-        self.spans.iter().map(|&span| {
-            let stored = if span.is_run { 1 } else { span.size };
-            Record { span, bytes: part(&self.pool, span.in_pool.into(), stored.into()) }
+        self.spans.iter().map(|&span| self.record(span))
+    }
+
+    fn record(&self, span: Span) -> Record<'_> {
+        let stored = if span.is_run { 1 } else { span.size };
+        Record { span, bytes: part(&self.pool, span.in_pool.into(), stored.into()) }
+    }
+
+    /// Like [`apply`](Self::apply), but made as it is read, and cut as a patcher for whole files does.
+    pub(crate) fn target(self: &Arc<Self>, source: &Source) -> Source {
+        let end = self.records().map(|record| record.end()).fold(source.size(), u64::max);
+        let size = self.cut_to.map_or(end, |size| size.min(end));
+        let (patch, mut by_offset) = (self.clone(), self.spans.clone());
+        by_offset.sort_by_key(|span| span.offset);
+        let grown = Assembler::new().push(source).pad_to(end).finish();
+        grown.slice(0, size).layered(move |below, buf, start| {
+            below.read_exact_at(buf, start)?;
+            let before = |at: u64| by_offset.partition_point(|span| u64::from(span.offset) < at);
+            let end = start.saturating_add(buf.len() as u64);
+            let near = by_offset.get(before(start.saturating_sub(LONGEST_RECORD))..before(end));
+            // A later record wins, and lies later in the pool.
+            let mut near = near.unwrap_or_default().to_vec();
+            near.sort_by_key(|span| span.in_pool);
+            near.into_iter().for_each(|span| patch.record(span).write_into(buf, start));
+            Ok(())
         })
     }
 

@@ -7,15 +7,18 @@
 extern crate alloc;
 
 mod bps;
-mod bps_writer;
+mod copying;
 mod input;
 mod ips;
+mod patch;
 mod pchtxt;
 #[cfg(test)]
 mod tests;
+mod xdelta;
 
 pub use bps::Bps;
 pub use ips::{Ips, Record};
 pub use karuta_io as io;
 pub use karuta_io::{Error, ErrorKind, Result};
+pub use patch::{Patch, Target};
 pub use pchtxt::Pchtxt;

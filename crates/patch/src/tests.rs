@@ -1,4 +1,5 @@
-use crate::{Bps, ErrorKind, Ips, Pchtxt};
+use crate::{Bps, ErrorKind, Ips, Patch, Pchtxt};
+use karuta_io::Serial;
 use proptest::collection::vec;
 use proptest::prelude::*;
 
@@ -102,5 +103,68 @@ proptest! {
             Ok(ips) => prop_assert_eq!(Ips::parse(&ips.to_bytes()).unwrap().apply(&old).unwrap(), new),
             Err(_) => prop_assert!(new.len() < old.len()),
         }
+    }
+}
+
+fn bps_number(mut number: u64) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    while number >= 0x80 {
+        bytes.push(number as u8 & 0x7F);
+        number = (number >> 7) - 1;
+    }
+    [bytes, vec![number as u8 | 0x80]].concat()
+}
+
+/// A BPS that starts with a new byte, and the target that it is for. Each step adds a byte, or copies from the target.
+fn bps_of(steps: &[(u8, u64, u64)]) -> (Vec<u8>, Vec<u8>) {
+    let (mut commands, mut target, mut cursor) = (Vec::new(), Vec::new(), 0);
+    for &(byte, from, size) in steps {
+        commands.extend([bps_number(1), vec![byte]].concat());
+        target.push(byte);
+        let from = from % target.len() as u64;
+        commands.extend(bps_number((size - 1) << 2 | 3));
+        commands.extend(bps_number(from.abs_diff(cursor) << 1 | u64::from(from < cursor)));
+        cursor = from + size;
+        (from..cursor).for_each(|offset| target.push(target[offset as usize]));
+    }
+    let sizes = [0, target.len() as u64, 0].map(bps_number).concat();
+    let checksums = [0, crc32fast::hash(&target)].map(u32::to_le_bytes).concat();
+    let mut patch = [b"BPS1".to_vec(), sizes, commands, checksums].concat();
+    patch.extend(crc32fast::hash(&patch).to_le_bytes());
+    (patch, target)
+}
+
+#[test]
+fn an_ips_for_a_whole_file_can_cut_it() {
+    let patch = Patch::open([IPS_SAMPLE, b"\0\0\x07"].concat()).unwrap();
+    let target = patch.target(&b"abcdefghijkl".to_vec().into(), &Serial).unwrap();
+    assert_eq!(target.data().to_vec().unwrap(), b"abXYefZ");
+}
+
+proptest! {
+    #[test]
+    fn a_bps_that_copies_from_its_target_reads_the_same_anywhere(
+        steps in vec((any::<u8>(), any::<u64>(), 1..3000u64), 1..300),
+        (offset, size) in (any::<u64>(), 0..20_000u64),
+    ) {
+        let (patch, expected) = bps_of(&steps);
+        prop_assert!(Bps::parse(&patch)?.apply(&[])? == expected);
+        let target = Patch::open(patch)?.target(&Vec::new().into(), &Serial)?;
+        target.stream(&Serial, &mut |_| Ok(()))?;
+        let rest = &expected[(offset % expected.len() as u64) as usize..];
+        let piece = &rest[..rest.len().min(size as usize)];
+        prop_assert!(target.data().holds_at((expected.len() - rest.len()) as u64, piece)?);
+    }
+
+    #[test]
+    fn an_ips_with_overlapping_records_reads_the_same_anywhere(
+        records in vec((0..200u8, vec(any::<u8>(), 1..40)), 0..20),
+        start in 0..100usize,
+    ) {
+        let record = |(offset, bytes): &(u8, Vec<u8>)| [&[0, 0, *offset, 0, bytes.len() as u8], &bytes[..]].concat();
+        let patch = [b"PATCH".to_vec(), records.iter().flat_map(record).collect(), b"EOF".into()].concat();
+        let expected = Ips::parse(&patch)?.apply(&[7; 100])?;
+        let target = Patch::open(patch)?.target(&vec![7; 100].into(), &Serial)?;
+        prop_assert_eq!(target.data().skip(start as u64).to_vec()?, &expected[start..]);
     }
 }

@@ -1,7 +1,7 @@
 //! Makes a BPS that holds as little of its source as it can.
 
-use crate::Bps;
-use crate::bps::{MAGIC, PATCH, SOURCE_AT_CURSOR, SOURCE_IN_PLACE};
+use super::commands::{PATCH, SOURCE_AT_CURSOR, SOURCE_IN_PLACE};
+use super::{Bps, MAGIC};
 use alloc::{vec, vec::Vec};
 use karuta_io::internal::{array, part, to_usize};
 
