@@ -12,18 +12,18 @@ const LAYERS: [&[&str]; 11] = [
     &["crypto", "keys"],
     &[
         "hashtree", "pfs0", "hfs0", "romfs", "bktr", "exefs", "ticket", "meta", "delta", "blz",
-        "patch", "threedsx",
+        "patch", "threedsx", "elf",
     ],
     &[
         "nca", "xci", "ncz", "ncch", "ncsd", "cia", "nso", "frames", "z3ds", "dat", "solid",
-        "archive",
+        "archive", "wrappers",
     ],
     &["title", "ctr-title", "vfs"],
     &["romfs-tree", "switch-tree", "ctr-tree"],
     &["tree", "disk", "threads"],
     &["shelf"],
     &["jobs", "mods", "pack", "mount", "demo"],
-    &["audit"],
+    &["audit", "patcher", "search"],
     &["karuta", "cli"],
 ];
 

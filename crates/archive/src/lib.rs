@@ -13,9 +13,11 @@ mod streams;
 mod sum;
 #[cfg(test)]
 mod tests;
+mod writer;
 mod zip;
 
 pub use archive::{Archive, Kind};
 pub use entry::Entry;
 pub use karuta_io as io;
 pub use karuta_io::{Error, ErrorKind, Result, Source};
+pub use writer::write_zip;

@@ -133,7 +133,7 @@ fn an_archive_with_too_many_entries_is_refused() {
         let mut bytes = Vec::new();
         let mut writer = rawzip::ZipArchiveWriter::new(&mut bytes);
         for number in 0..count {
-            writer.new_dir(&format!("{number}/")).create().unwrap();
+            writer.new_dir(format!("{number}/")).create().unwrap();
         }
         writer.finish().unwrap();
         Archive::open(bytes)

@@ -22,7 +22,7 @@ const GROUPS: [(&str, &[&str]); 4] = [
         "Keep a collection",
         &["verify", "hash", "rename", "convert", "merge", "trim", "decrypt", "encrypt"],
     ),
-    ("Mod or translate", &["repack", "make-mod", "pack", "apply-delta"]),
+    ("Mod or translate", &["search", "patch", "repack", "make-mod", "pack", "apply-delta"]),
     ("Set up", &["demo", "keys", "completions", "manual"]),
 ];
 

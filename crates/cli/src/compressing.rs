@@ -1,4 +1,4 @@
-//! The options of compression, which `convert` and `merge` share.
+//! The options of compression, which `convert`, `merge` and `repack` share.
 
 use crate::console::Console;
 use karuta::jobs::Operation;
@@ -39,13 +39,20 @@ impl Compressing {
         operation
     }
 
+    fn is_tuned(&self) -> bool {
+        self.level.is_some() || self.solid || self.long || self.blocks || self.block_size.is_some()
+    }
+
+    /// Nothing if the usual way is to be taken.
+    pub(crate) fn chosen_for(&self, format: Format) -> Option<Compression> {
+        self.operation(Target::of(format)?).compression_for(format).filter(|_| self.is_tuned())
+    }
+
     pub(crate) fn tell_if_idle(&self, console: &mut Console, target: Target) {
         let is_one_stream = self.solid || self.long;
-        let is_tuned =
-            self.level.is_some() || is_one_stream || self.blocks || self.block_size.is_some();
         let uses_zstd = target == Target::Compressed || target.usual_compression().is_some();
         console.idle(
-            is_tuned && !uses_zstd,
+            self.is_tuned() && !uses_zstd,
             "--level, --solid, --long or --blocks",
             "nothing is compressed with zstd",
         );

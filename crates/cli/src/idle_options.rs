@@ -17,6 +17,8 @@ pub(crate) enum Use<'a> {
     Streams(&'a str),
     /// It shows, checks or changes what lies at this path, which loses nothing if that is too much.
     Visits(&'a str),
+    /// It reads all that lies at this path, also within containers.
+    Searches(&'a str),
     /// It holds an edited copy against the game's files, and against those of its base.
     Compares,
     /// It picks the title by itself.
@@ -27,7 +29,10 @@ impl<'a> Use<'a> {
     /// The path within the image that it is about.
     pub(crate) fn path(self) -> &'a str {
         match self {
-            Self::Copies(path) | Self::Streams(path) | Self::Visits(path) => path,
+            Self::Copies(path)
+            | Self::Streams(path)
+            | Self::Visits(path)
+            | Self::Searches(path) => path,
             Self::Compares => "romfs",
             Self::PicksTitle => "",
         }
@@ -62,9 +67,13 @@ pub(crate) fn of_base(images: &[&Node], bases: &[Node], usage: Use<'_>) -> Resul
         }
     }
     let has_3ds_update = titles.iter().any(|title| title.kind() == Some(TitleKind::Patch));
+    let reads_romfs = matches!(usage, Use::Searches(_)) || usage.path().contains("romfs");
     Ok(match has_3ds_update {
-        true if matches!(usage, Use::Compares) => Vec::new(),
-        true => vec!["--base has no effect, since a 3DS update has all its own files".into()],
+        true if reads_romfs => Vec::new(),
+        true => vec![
+            "--base has no effect, since only the romfs of a 3DS update lies over its game's"
+                .into(),
+        ],
         false => vec!["--base has no effect, since this is no update".into()],
     })
 }

@@ -59,13 +59,15 @@ pub(crate) fn wording(remedy: &Remedy) -> String {
         Remedy::RebuildNro => "take its files out with `karuta extract`, build a new RomFS with `karuta pack romfs`, and give that to devkitPro's elf2nro",
         Remedy::Rebuild3dsx => "take its files out with `karuta extract`, and give the changed folder to devkitPro's 3dsxtool as --romfs",
         Remedy::StoreCodeAsStated => "with --raw the code is stored as it is given, which is not the form that the extended header states",
-        Remedy::ApplyPatch => "apply it to that file first, or give an IPS or a BPS as --mod",
+        Remedy::ApplyPatch => "apply it to that file first, or give it as --mod",
         Remedy::GiveAsMod => "to apply that patch, name its folder with --mod",
         Remedy::UseVersionOfMod => "use the version that the mod was made for: the game alone, or its update with the game as --base. An IPS must be named after all of a build ID",
         Remedy::RepackBareFiles => "for bare game files, use `repack GAME romfs --from`",
         Remedy::BuildIn => "leave that out, make the mod for another loader, or build the change in with `karuta repack`",
         Remedy::GiveFolderAround => "name the folder around those, as `karuta extract GAME romfs -o DIR/romfs` makes it",
         Remedy::RemovePaths { paths } => return format!("unless --remove names it: {paths}"),
+        Remedy::PatchImage => "`karuta patch` also tries the whole image, its program and its RomFS",
+        Remedy::EditThisVersion => "extract this version's exefs, and make the edit there; if the code was not edited, name the copy's version with --since",
         neutral => return neutral.to_string(),
     })
 }

@@ -121,6 +121,18 @@ impl Session {
         Ok(top)
     }
 
+    /// The files of `path`, if that is a folder, and no image in parts or of loose contents.
+    pub(crate) fn as_plain_folder(
+        &mut self,
+        path: &Path,
+        reading: &Reading,
+    ) -> Result<Option<Node>> {
+        if !path.is_dir() {
+            return Ok(None);
+        }
+        self.reader(reading)?.open_plain_folder(path)
+    }
+
     /// Like [`review`](Self::review), for a command that goes on to read the images' files.
     pub(crate) fn review_reading(
         &mut self,
@@ -275,7 +287,7 @@ impl Session {
 }
 
 /// Of several faults the system's comes first, so a missing image goes before a bad key file.
-fn ensure_there(file: &Path) -> Result<()> {
+pub(crate) fn ensure_there(file: &Path) -> Result<()> {
     match file.metadata() {
         Err(cause) if !file.ancestors().any(Path::is_file) => {
             Err(Error::system("cannot open", cause).at(file.display()))
@@ -285,7 +297,7 @@ fn ensure_there(file: &Path) -> Result<()> {
     }
 }
 
-fn ensure_file(output: &Path) -> Result<&Path> {
+pub(crate) fn ensure_file(output: &Path) -> Result<&Path> {
     if output == Path::new("-") {
         return Err(Error::new(
             ErrorKind::InvalidInput,

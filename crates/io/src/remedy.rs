@@ -194,6 +194,12 @@ pub enum Remedy {
         /// Some of them.
         paths: String,
     },
+    /// Use the dump that a patch was made for.
+    UseDumpOfPatch,
+    /// Apply a patch to the whole image, and not as a mod.
+    PatchImage,
+    /// Edit the code of this version.
+    EditThisVersion,
 }
 
 impl fmt::Display for Remedy {
@@ -227,6 +233,9 @@ impl fmt::Display for Remedy {
             Self::Overwrite => "allow it to be replaced",
             Self::OverwriteAlone => "let one run at a time write into this folder, and allow it to replace files",
             Self::MakeRoom => "make room, and run it again, replacing files",
+            Self::UseDumpOfPatch => "use the region and the version that the patch names, unchanged and verified; an encrypted form is tried only with the keys",
+            Self::PatchImage => "apply it to the image as a patch, which also tries the image's other forms",
+            Self::EditThisVersion => "extract this version's exefs, and make the edit there; if the code was not edited, say which version the copy is of",
             Self::SpareInput => "it is an input, which no output is written over: move it away, or write to another folder",
             Self::AvoidLink => "put a folder in its place, or write to where it leads",
             Self::WriteParts => "on FAT32, write it in parts; or write to a file system that takes files this large",

@@ -74,7 +74,11 @@ impl Diff {
 
 impl Job {
     /// Compares the files below two nodes. Those of one size are read until they differ.
+    ///
+    /// A game is held against a [folder](karuta_tree::OpenOptions::open_plain_folder) that has `romfs` or `exefs` by those of its
+    /// program's parts that the folder has.
     pub fn diff(&self, old: &Node, new: &Node) -> Result<Diff> {
+        let (old, new) = (&as_far_as_copied(old, new)?, &as_far_as_copied(new, old)?);
         let (mut before, after) = (files(old)?, files(new)?);
         let (mut differences, mut alike, mut errors) = (Vec::new(), Vec::new(), Vec::new());
         for (path, data) in after {
@@ -138,6 +142,18 @@ impl Job {
             &old.protected_files(),
         )
     }
+}
+
+/// What `copy` has of `game`, if it is a folder with files of one. Else all of `game`.
+fn as_far_as_copied(game: &Node, copy: &Node) -> Result<Node> {
+    if !copy.is_dir() || !game.format().is_ok_and(|format| format.is_dump()) {
+        return Ok(game.clone());
+    }
+    let names = Vec::from_iter(copy.read_dir("")?.iter().map(|child| child.name().to_owned()));
+    if !names.iter().any(|name| ["romfs", "exefs"].contains(&name.as_str())) {
+        return Ok(game.clone());
+    }
+    game.program_narrowed_to(names)
 }
 
 /// A folder that cannot be listed would look like files that were removed, so that is an error of the whole.

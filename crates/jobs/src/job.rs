@@ -141,7 +141,8 @@ impl Job {
     }
 
     /// Counts work as done, and fails if the job was cancelled meanwhile.
-    pub(crate) fn advance(&self, bytes: u64) -> Result<()> {
+    #[doc(hidden)]
+    pub fn advance(&self, bytes: u64) -> Result<()> {
         self.counters.done.fetch_add(bytes, Relaxed);
         let is_cancelled =
             self.watched.iter().chain([&self.cancelled]).any(|flag| flag.load(Relaxed));
@@ -150,7 +151,8 @@ impl Job {
     }
 
     /// Fails if `output` bytes are out of all proportion to the `input` that they come from.
-    pub(crate) fn ensure_proportion(&self, output: u64, input: u64) -> Result<()> {
+    #[doc(hidden)]
+    pub fn ensure_proportion(&self, output: u64, input: u64) -> Result<()> {
         if output > 2 << 30 && !self.allow_expansion {
             let remedy = Remedy::AllowExpansion { input, output };
             limits::EXPANSION

@@ -46,6 +46,10 @@ pub use karuta_delta as delta;
 ///
 #[cfg(feature = "demo")]
 pub use karuta_demo as demo;
+/// Needs the feature `elf`.
+///
+#[cfg(feature = "elf")]
+pub use karuta_elf as elf;
 /// Needs the feature `exefs`.
 ///
 #[cfg(feature = "exefs")]
@@ -110,6 +114,10 @@ pub use karuta_pack as pack;
 ///
 #[cfg(feature = "patch")]
 pub use karuta_patch as patch;
+/// Needs the feature `patcher`.
+///
+#[cfg(feature = "patcher")]
+pub use karuta_patcher as patcher;
 /// Needs the feature `pfs0`.
 ///
 #[cfg(feature = "pfs0")]
@@ -118,6 +126,10 @@ pub use karuta_pfs0 as pfs0;
 ///
 #[cfg(feature = "romfs")]
 pub use karuta_romfs as romfs;
+/// Needs the feature `search`.
+///
+#[cfg(feature = "search")]
+pub use karuta_search as search;
 /// Needs the feature `shelf`.
 ///
 #[cfg(feature = "shelf")]
@@ -146,6 +158,10 @@ pub use karuta_tree as tree;
 ///
 #[cfg(feature = "vfs")]
 pub use karuta_vfs as vfs;
+/// Needs the feature `wrappers`.
+///
+#[cfg(feature = "wrappers")]
+pub use karuta_wrappers as wrappers;
 /// Needs the feature `xci`.
 ///
 #[cfg(feature = "xci")]

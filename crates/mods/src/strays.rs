@@ -14,12 +14,24 @@ pub(crate) fn without_extension(path: &str) -> Option<&str> {
     path.rsplit_once('.').map(|(stem, _)| stem)
 }
 
-/// The kind of a patch that is named like one, and that no mod loader applies.
-pub(crate) fn foreign_patch(path: &str, data: &Source) -> Result<Option<&'static str>> {
+/// What a file is that is named like a patch, and that no mod loader applies.
+#[derive(Clone, Copy, Eq, PartialEq)]
+pub(crate) enum ForeignPatch {
+    Xdelta,
+    /// One of this kind, which karuta does not apply either.
+    Other(&'static str),
+}
+
+pub(crate) fn foreign_patch(path: &str, data: &Source) -> Result<Option<ForeignPatch>> {
     const EXTENSIONS: [&str; 8] =
         ["xdelta", "xdelta3", "vcdiff", "delta", "ups", "ppf", "bsdiff", "patch"];
     if !EXTENSIONS.iter().any(|extension| has_extension(path, extension)) {
         return Ok(None);
     }
-    Ok(patch_kind(data)?.or(has_extension(path, "xdelta").then_some("xdelta")))
+    Ok(match patch_kind(data)? {
+        Some("xdelta") => Some(ForeignPatch::Xdelta),
+        Some(kind) => Some(ForeignPatch::Other(kind)),
+        // Its first version had a format of its own.
+        None => has_extension(path, "xdelta").then_some(ForeignPatch::Other("xdelta 1")),
+    })
 }

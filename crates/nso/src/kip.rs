@@ -23,7 +23,8 @@ karuta_layout::layout! {
         /// Bits 0 to 2: that segment is compressed. Bit 3: the code has 64 bits.
         0x1F flags: u8 => u8,
         0x20 segments: [Sizes; 3],
-        0x50 bss_offset: U32,
+        /// Where the variables that start as zeros lie in memory.
+        0x50 bss_offset: U32 => u32,
         /// The size of the variables that start as zeros.
         0x54 bss_size: U32 => u32,
         0x58 reserved_2: [u8; 0x28],
@@ -35,6 +36,18 @@ karuta_layout::layout! {
         0x4 size: U32 => u64,
         0x8 stored_size: U32 => u64,
         0xC attribute: U32,
+    }
+}
+
+impl KipHeader {
+    /// Where a segment starts in memory.
+    pub fn memory_offset(&self, segment: Segment) -> u64 {
+        segment.of(self.segments.each_ref()).memory_offset.get().into()
+    }
+
+    /// Whether its code has 64 bits.
+    pub fn is_64_bit(&self) -> bool {
+        self.flags & 8 != 0
     }
 }
 

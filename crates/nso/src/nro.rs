@@ -32,6 +32,14 @@ karuta_layout::layout! {
     }
 }
 
+impl NroHeader {
+    /// Where a segment starts in memory.
+    pub fn memory_offset(&self, segment: Segment) -> u64 {
+        let [offset, _] = segment.of(self.segments);
+        offset.get().into()
+    }
+}
+
 /// A library in a game's RomFS, or a homebrew program. It has neither compression nor hashes.
 #[derive(Clone, Debug)]
 pub struct Nro {

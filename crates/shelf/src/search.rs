@@ -275,7 +275,9 @@ impl<'a> Search<'a> {
         let extension =
             whole_name(path).extension().unwrap_or_default().to_string_lossy().into_owned();
         let promises_archive = Format::of_extension(&extension).is_some_and(Format::is_archive);
-        if !promises_dump(&extension) && !(promises_archive && self.scope.enters_archives) {
+        let promises_image =
+            promises_dump(&extension) || promises_archive && self.scope.enters_archives;
+        if !promises_image {
             return false;
         }
         let is_text = is_text(self.heap, path);

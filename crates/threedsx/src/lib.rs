@@ -7,6 +7,7 @@
 extern crate alloc;
 
 mod reader;
+mod relocation;
 
 pub use karuta_io as io;
 pub use karuta_io::{Error, ErrorKind, Result, Source};

@@ -35,12 +35,12 @@ karuta_layout::layout! {
 /// An open 3DSX. It has neither compression nor hashes.
 #[derive(Clone, Debug)]
 pub struct ThreeDsx {
-    header: Header,
+    pub(crate) header: Header,
     extension: Option<Extension>,
-    file: Source,
-    segments: [Source; 3],
+    pub(crate) file: Source,
+    pub(crate) segments: [Source; 3],
     /// Where the relocations start.
-    segments_end: u64,
+    pub(crate) segments_end: u64,
 }
 
 impl ThreeDsx {

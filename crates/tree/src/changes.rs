@@ -97,6 +97,16 @@ impl Changes {
         self.0.append_alike(path, other.0, has);
     }
 
+    #[doc(hidden)]
+    pub fn paths(&self) -> impl Iterator<Item = &str> {
+        self.0.paths()
+    }
+
+    /// The files that it replaces or adds, by their paths.
+    pub fn files(&self) -> impl Iterator<Item = (&str, &Source)> {
+        self.0.files()
+    }
+
     /// The size of all its files.
     pub fn size(&self) -> u64 {
         self.0.size()

@@ -1,5 +1,6 @@
 //! Conversions, by the names of what they make.
 
+use crate::elf::ElfConverter;
 use crate::node::Node;
 use karuta_io::{Result, Runner, Source};
 use karuta_ncz::Compression;
@@ -42,6 +43,8 @@ pub enum Target {
     Compressed,
     /// The reverse. Of an NSO or KIP1, it is what `hactool --uncompressed` writes.
     Uncompressed,
+    /// From an NSO, an NRO, a KIP1 or a 3DSX, or from the main program of a game. Nothing is converted back from it.
+    Elf,
 }
 
 impl Target {
@@ -67,7 +70,7 @@ impl Target {
     }
 }
 
-const FORMATS: [(Target, Format); 14] = [
+const FORMATS: [(Target, Format); 15] = [
     (Target::Nsp, Format::Nsp),
     (Target::Nsz, Format::Nsz),
     (Target::Xci, Format::Xci),
@@ -82,6 +85,7 @@ const FORMATS: [(Target, Format); 14] = [
     (Target::Zcia, Format::Zcia),
     (Target::Zcxi, Format::Zcxi),
     (Target::Z3dsx, Format::Z3dsx),
+    (Target::Elf, Format::Elf),
 ];
 
 /// A conversion that is planned, and has found no obstacle.
@@ -96,6 +100,7 @@ impl Node {
     /// [notes](Conversion::notes) says otherwise.
     pub fn conversion(&self, target: Target) -> Result<Conversion> {
         let plan = match target.format() {
+            Some(Format::Elf) => self.0.planned(Format::Elf, Box::new(ElfConverter::of(self)?)),
             Some(format) => self.0.conversion(format)?,
             None => self.0.recompression(target == Target::Compressed)?,
         };
@@ -124,6 +129,9 @@ impl Conversion {
 
     #[doc(hidden)]
     pub fn again_on(&self, image: &Node) -> Result<Self> {
+        if self.format() == Format::Elf {
+            return image.conversion(Target::Elf);
+        }
         Ok(Self { image: image.clone(), plan: self.plan.again_on(&image.0)? })
     }
 
@@ -139,6 +147,9 @@ impl Conversion {
 
     #[doc(hidden)]
     pub fn uncompressed_result(&self, runner: &dyn Runner) -> Result<Source> {
+        if self.format() == Format::Elf {
+            return ElfConverter::of(&self.image)?.elf();
+        }
         self.plan.uncompressed_result(runner)
     }
 
@@ -157,7 +168,7 @@ impl Conversion {
         self.plan.notes()
     }
 
-    /// The size of the result, if nothing is to be compressed.
+    /// The size of the result, if that is known before it is written.
     pub fn size(&self) -> Option<u64> {
         self.plan.size()
     }

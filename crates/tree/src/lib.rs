@@ -7,6 +7,7 @@
 mod archive;
 mod changes;
 mod convert;
+mod elf;
 mod merge;
 mod node;
 mod options;

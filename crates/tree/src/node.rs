@@ -123,6 +123,16 @@ impl Node {
         self.0.viewed_as(format).map(Self)
     }
 
+    #[doc(hidden)]
+    pub fn program_narrowed_to(&self, names: Vec<String>) -> Result<Self> {
+        self.0.program_narrowed_to(names).map(Self)
+    }
+
+    #[doc(hidden)]
+    pub fn uncompressed_with_title(&self) -> Result<Self> {
+        self.0.uncompressed_with_title().map(Self)
+    }
+
     /// What a compressed image holds, read in place, or else the image itself.
     pub fn uncompressed(&self) -> Result<Self> {
         self.0.uncompressed().map(Self)

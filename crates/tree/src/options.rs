@@ -144,6 +144,12 @@ impl OpenOptions {
         self.0.open_in(heap, path).map(Node)
     }
 
+    /// Opens a folder on the disk as the files that it holds, such as an edited copy of a game's. Litter is left
+    /// out, and escaped names are the image's again. It gives nothing for what [`open`](Self::open) takes as one image.
+    pub fn open_plain_folder(&self, path: impl AsRef<Path>) -> Result<Option<Node>> {
+        Ok(self.0.open_plain_folder(path)?.map(Node))
+    }
+
     /// Opens bytes from anywhere. Errors will call them `name`.
     pub fn open_source(&self, name: &str, source: impl Into<Source>) -> Result<Node> {
         self.0.open_source(name, source).map(Node)

@@ -104,15 +104,23 @@ impl Changes {
         self.litter.append(&mut new.litter);
     }
 
+    /// The paths that it changes.
+    #[doc(hidden)]
+    pub fn paths(&self) -> impl Iterator<Item = &str> {
+        self.by_path.keys().map(String::as_str)
+    }
+
+    /// The files that it replaces or adds, by their paths.
+    pub fn files(&self) -> impl Iterator<Item = (&str, &Source)> {
+        self.by_path.iter().filter_map(|(path, change)| match change {
+            Change::File(data) => Some((path.as_str(), data)),
+            Change::Folder | Change::Removal => None,
+        })
+    }
+
     /// The size of all its files.
     pub fn size(&self) -> u64 {
-        let mut size = 0u64;
-        for change in self.by_path.values() {
-            if let Change::File(data) = change {
-                size = size.saturating_add(data.size());
-            }
-        }
-        size
+        self.files().map(|(_, data)| data.size()).fold(0, u64::saturating_add)
     }
 
     /// One of its changes, with [steady](Source::steady) bytes.

@@ -104,6 +104,7 @@ pub struct Base {
     pub(crate) input_size: u64,
     /// The same base over [steady](Source::steady) bytes.
     pub(crate) steadied: Arc<dyn Fn() -> Result<Self> + Send + Sync>,
+    pub(crate) romfs_of: Arc<dyn Fn(TitleId) -> Result<Option<AnyFolder>> + Send + Sync>,
 }
 
 impl Base {
@@ -111,6 +112,11 @@ impl Base {
     pub fn files(&self) -> Result<Vec<NamedFile>> {
         let folder = self.folder.clone()?;
         folder.abilities().update.map_or(Ok(Vec::new()), Update::offer_base)
+    }
+
+    /// The RomFS of the title with this ID, or nothing if it is another.
+    pub fn romfs_of(&self, id: TitleId) -> Result<Option<AnyFolder>> {
+        (self.romfs_of)(id)
     }
 
     /// What errors call it.

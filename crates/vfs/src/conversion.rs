@@ -69,7 +69,9 @@ impl Node {
         }
     }
 
-    fn planned(&self, target: Format, converter: Box<dyn Converter>) -> Conversion {
+    /// The conversion that `converter` makes.
+    #[doc(hidden)]
+    pub fn planned(&self, target: Format, converter: Box<dyn Converter>) -> Conversion {
         let decrypts = converter.wants_decrypted();
         Conversion {
             image: self.clone(),

@@ -76,6 +76,8 @@ pub enum Format {
     Zip,
     /// A 7z archive.
     SevenZip,
+    /// A program for a debugger or a disassembler. It is only written.
+    Elf,
 }
 
 /// The console that a format is from.
@@ -189,6 +191,7 @@ const TABLE: &[Row] = {
         row(F::Tmd,      "TMD",       CTR,    Metadata,   None,           &["tmd"]),
         row(F::ExHeader, "exheader",  CTR,    Metadata,   None,           &[]),
         row(F::Ticket,   "ticket",    None,   Metadata,   None,           &["tik"]),
+        row(F::Elf,      "ELF",       None,   Executable, None,           &["elf"]),
         row(F::Zip,      "ZIP",       None,   Archive,    None,           &["zip"]),
         row(F::SevenZip, "7z",        None,   Archive,    None,           &["7z"]),
         OTHER,
@@ -307,7 +310,7 @@ mod tests {
     fn every_format_has_one_row() {
         let mut numbers = Vec::from_iter(Format::all().map(|format| format as usize));
         numbers.sort_unstable();
-        assert_eq!(numbers, Vec::from_iter(0..=Format::SevenZip as usize));
+        assert_eq!(numbers, Vec::from_iter(0..=Format::Elf as usize));
     }
 
     #[test]

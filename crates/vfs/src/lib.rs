@@ -18,7 +18,9 @@ mod info;
 mod listed;
 mod node;
 mod options;
+mod overlay;
 mod place;
+mod plain_folder;
 mod repack;
 mod similar;
 mod title;
@@ -60,6 +62,7 @@ pub mod internal {
     pub use crate::format::promises_dump;
     pub use crate::info::{Described, signature_text};
     pub use crate::listed::{Form, Listed};
+    pub use crate::overlay::Overlay;
     pub use crate::repack::edits::{Edit, Edits, FileEdit, Replacement};
     pub use crate::repack::new_content::{Cbc, NewContent, OldContent};
     pub use crate::repack::repacker::{HashedContent, Repacker};

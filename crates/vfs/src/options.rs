@@ -149,6 +149,20 @@ impl OpenOptions {
         })
     }
 
+    /// Opens a folder on the disk as the files that it holds, such as an edited copy of a game's. Litter is left
+    /// out, and escaped names are the image's again. It gives nothing for what [`open`](Self::open) takes as one image.
+    pub fn open_plain_folder(&self, path: impl AsRef<Path>) -> Result<Option<Node>> {
+        let (heap, path) = (Heap::disk(), path.as_ref());
+        if !heap.is_folder(path)
+            || heap.parts(path).is_ok()
+            || self.open_loose(&heap, path)?.is_some()
+        {
+            return Ok(None);
+        }
+        let context = Context::new(self.0.clone(), "", Origin::File(heap, path.into()));
+        Node::of_folder(path, context).map(Some)
+    }
+
     /// Opens bytes from anywhere. Errors will call them `name`.
     pub fn open_source(&self, name: &str, source: impl Into<Source>) -> Result<Node> {
         let (source, context) =

@@ -41,10 +41,11 @@ pub(crate) fn wording(remedy: &Remedy) -> String {
         Remedy::MakeGameOfUpdate => "with its game as the base, it would be a whole game",
         Remedy::ExtractAndPack => "extract it, and let the karuta command pack the changed folder",
         Remedy::RebuildNro => "extract its files, let the karuta command pack a new RomFS, and give that to devkitPro's elf2nro",
-        Remedy::ApplyPatch => "apply it to that file first, or add an IPS or a BPS to this page",
+        Remedy::ApplyPatch => "apply it to that file first, or add it to this page by itself",
         Remedy::GiveAsMod => "to apply that patch, add it to this page by itself",
         Remedy::UseVersionOfMod => "open the version that the mod was made for: the game alone, or its update with the game as the base. An IPS must be named after all of a build ID",
         Remedy::RepackBareFiles => "put bare game files into a folder named romfs, and add that",
+        Remedy::PatchImage => "\"Apply\" under \"Patches\" also tries the whole image, its program and its RomFS",
         neutral => return neutral.to_string(),
     })
 }

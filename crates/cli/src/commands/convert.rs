@@ -10,7 +10,7 @@ use karuta::{Error, ErrorKind, Result};
 use std::ffi::OsStr;
 use std::path::Path;
 
-/// Compress or decompress an image, or make a package of a card or a card of a CIA
+/// Compress or decompress an image, or make a package of a card, a card of a CIA, or an ELF
 #[derive(clap::Args, Debug)]
 pub(crate) struct Args {
     #[command(flatten)]

@@ -3,16 +3,15 @@ use crate::options::{Reading, Writing};
 use crate::session::Session;
 use crate::text::{BAD, GOOD, WARN, escape, paint};
 use karuta::jobs::Change;
-use karuta::{Heap, Result, Shelf};
-
+use karuta::{Heap, Node, Result, Shelf};
 use std::path::PathBuf;
 
-/// List the files that were added, removed or changed between two images
+/// List the files that were added, removed or changed between two images or folders
 #[derive(clap::Args, Debug)]
 pub(crate) struct Args {
-    /// The earlier image
+    /// The earlier image, or a folder
     old: PathBuf,
-    /// The later image
+    /// The later image, or a folder such as an edited copy
     new: PathBuf,
     /// The folder or container within both, such as `romfs` [default: the top]
     path: Option<String>,
@@ -35,16 +34,27 @@ impl Args {
 
     pub(crate) fn run(&self, session: &mut Session) -> Result<()> {
         let options = session.reader(&self.reading)?;
-        let both = Shelf::of(&Heap::disk(), &[&self.old, &self.new], &options);
-        // An archive without an image is compared as a folder.
-        let open = |file: &PathBuf| match both.images().contains(file) {
-            true => both.open(file),
-            false => both.open(both.only_image_in(file)?),
+        let folders = [&self.old, &self.new].map(|file| options.open_plain_folder(file));
+        let files = [&self.old, &self.new].into_iter().zip(&folders);
+        let images =
+            Vec::from_iter(files.filter(|(_, it)| matches!(it, Ok(None))).map(|(file, _)| file));
+        let both = Shelf::of(&Heap::disk(), &images, &options);
+        let open = |file: &PathBuf, folder: Result<Option<Node>>| match folder? {
+            Some(folder) => Ok(folder),
+            // An archive without an image is compared as a folder.
+            None if both.images().contains(file) => both.open(file),
+            None => both.open(both.only_image_in(file)?),
         };
-        let (old, new) = (open(&self.old)?, open(&self.new)?);
+        let [old, new] = folders;
+        let (old, new) = (open(&self.old, old)?, open(&self.new, new)?);
         let path = self.path.as_deref().unwrap_or_default();
-        session.review_reading(&[&old, &new], &self.reading, Use::Visits(path))?;
-        let (old, new) = (old.get(path)?, new.get(path)?);
+        let usage = Use::Visits(if path.is_empty() && (old.is_dir() || new.is_dir()) {
+            "romfs"
+        } else {
+            path
+        });
+        session.review_reading(&[&old, &new], &self.reading, usage)?;
+        let (old, new) = (at_path(&old, path)?, at_path(&new, path)?);
         let is_idle = self.output.is_none() && self.writing.force;
         session.console.idle(is_idle, "--force", "without -o, nothing is written");
         session.allow(&self.writing);
@@ -77,6 +87,12 @@ impl Args {
         }
         Ok(())
     }
+}
+
+/// A folder that has nothing with the first name of `path` is taken for a copy of what lies there.
+fn at_path(side: &Node, path: &str) -> Result<Node> {
+    let first_name = path.split(['/', '\\']).find(|step| !step.is_empty()).unwrap_or_default();
+    if side.is_dir() && side.get(first_name).is_err() { Ok(side.clone()) } else { side.get(path) }
 }
 
 fn label(change: Change) -> (anstyle::Style, &'static str) {

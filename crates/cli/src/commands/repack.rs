@@ -1,9 +1,10 @@
+use crate::compressing::Compressing;
 use crate::idle_options::Use;
 use crate::options::{Destination, Litter, Reading, Splitting};
 use crate::session::Session;
 use karuta::jobs::Repack;
 use karuta::mods::build_in;
-use karuta::tree::Changes;
+use karuta::tree::{Changes, Target};
 use karuta::{Node, Result};
 use std::path::PathBuf;
 
@@ -29,6 +30,8 @@ pub(crate) struct Args {
     #[command(flatten)]
     destination: Destination,
     #[command(flatten)]
+    compressing: Compressing,
+    #[command(flatten)]
     splitting: Splitting,
     #[command(flatten)]
     reading: Reading,
@@ -41,21 +44,24 @@ impl Args {
         let given_path = self.path.as_deref().unwrap_or_default();
         let usage = Use::Visits(if given_path.is_empty() { "romfs" } else { given_path });
         let image = session.open(&self.file, &self.reading, usage)?;
-        let (path, changes, applied) = self.changes(session, &image, given_path)?;
+        // What cannot be written is refused before any work.
+        let path_of_all = if self.mods.is_empty() { given_path } else { "" };
+        self.repack(&image, path_of_all, &Changes::new())?.format()?;
+        let (changes, applied) = self.changes(session, &image, given_path)?;
 
-        let mut repack = Repack::new(&image, path, &changes)?;
-        if self.to.is_some() {
-            repack.as_game();
-        }
-        if !self.mods.is_empty() {
-            repack.of_mod();
+        let mut repack = self.repack(&image, path_of_all, &changes)?;
+        let format = repack.format()?;
+        let target = Target::of(format).unwrap_or(Target::Uncompressed);
+        self.compressing.tell_if_idle(&mut session.console, target);
+        if let Some(compression) = self.compressing.chosen_for(format) {
+            repack.compression(&compression);
         }
         let own = self.from.iter().chain(&self.mods).cloned();
         let inputs = Vec::from_iter(own.chain(image.protected_files()));
         session.allow(&self.destination.writing);
         let output = session.create_image(
             &self.destination.output,
-            repack.format()?,
+            format,
             self.splitting.part_size(),
             &inputs,
         )?;
@@ -71,13 +77,30 @@ impl Args {
         session.wrote_image(&written)
     }
 
-    /// The path from which all changes count, those changes, and what the mods come to in words.
-    fn changes<'a>(
+    fn repack<'a>(
+        &self,
+        image: &'a Node,
+        path: &'a str,
+        changes: &'a Changes,
+    ) -> Result<Repack<'a>> {
+        let mut repack = Repack::new(image, path, changes)?;
+        repack.named(&self.destination.output);
+        if self.to.is_some() {
+            repack.as_game();
+        }
+        if !self.mods.is_empty() {
+            repack.of_mod();
+        }
+        Ok(repack)
+    }
+
+    /// All changes, and what the mods come to in words. With mods they count from the top, and else from `path`.
+    fn changes(
         &self,
         session: &mut Session,
         image: &Node,
-        path: &'a str,
-    ) -> Result<(&'a str, Changes, Vec<String>)> {
+        path: &str,
+    ) -> Result<(Changes, Vec<String>)> {
         let mut own = match &self.from {
             Some(folder) => self.litter.changes_in(folder)?,
             None => Changes::new(),
@@ -86,7 +109,7 @@ impl Args {
             own.remove(path);
         }
         if self.mods.is_empty() {
-            return Ok((path, own, Vec::new()));
+            return Ok((own, Vec::new()));
         }
         let is_idle = !path.is_empty() && self.from.is_none() && self.remove.is_empty();
         session.console.idle(is_idle, "PATH", "a mod says by itself where its files go");
@@ -97,6 +120,6 @@ impl Args {
             .collect::<Result<Vec<_>>>()?;
         let built = build_in(image, &mods)?;
         built.notes().iter().for_each(|note| session.console.note(note));
-        Ok(("", built.changes_with(image, path, own), built.applied().into()))
+        Ok((built.changes_with(image, path, own), built.applied().into()))
     }
 }

@@ -1,6 +1,7 @@
 //! An NCCH, whose regions are its files and folders.
 
 mod describe;
+mod over_base;
 mod recrypt;
 mod regions;
 mod renew;
@@ -19,7 +20,6 @@ use karuta_io::{Result, Runner, Source};
 use karuta_meta::Smdh;
 use karuta_ncch::{CryptoMethod, Encryption, ExHeader, Header, Region};
 use karuta_ncsd::NcsdBuilder;
-use karuta_romfs_tree::RomFsFolder;
 use karuta_vfs::internal::{
     Abilities, Convert, Converter, Edits, Encrypt, Form, Image, Listed, ListedForms, PlaceFiles,
     Repack, Repacker,
@@ -78,13 +78,20 @@ impl NcchFolder {
         card.partition(0, &self.0.image).save_size(exheader.save_data_size()).build()
     }
 
+    /// Over its game, an update has a RomFS even if it brings none.
+    fn shown(&self) -> impl Iterator<Item = NamedRegion> {
+        let is_of_game_alone = !self.0.has(Region::RomFs) && over_base::game_of(&self.0).is_some();
+        let romfs = NamedRegion { region: Region::RomFs, name: "romfs", size: 0 };
+        self.0.present().chain(is_of_game_alone.then_some(romfs))
+    }
+
     fn child(&self, NamedRegion { region, name, size }: NamedRegion) -> Child {
         let (regions, of_raw) = (self.0.clone(), self.0.clone());
         match region {
             Region::ExeFs => {
                 Child::folder(name, move || regions.exefs()).with_raw(move || whole::exefs(&of_raw))
             }
-            Region::RomFs => Child::folder(name, move || RomFsFolder::root(regions.ncch.romfs()?))
+            Region::RomFs => Child::any_folder(name, move || over_base::romfs(&regions))
                 .with_raw(move || whole::romfs(&of_raw)),
             _ => {
                 // A file is listed even if it cannot be read.
@@ -97,11 +104,11 @@ impl NcchFolder {
 
 impl Folder for NcchFolder {
     fn list(&self) -> Result<Vec<Child>> {
-        Ok(self.0.present().map(|region| self.child(region)).collect())
+        Ok(self.shown().map(|region| self.child(region)).collect())
     }
 
     fn find(&self, name: &str) -> Result<Option<Child>> {
-        Ok(self.0.present().find(|region| region.name == name).map(|region| self.child(region)))
+        Ok(self.shown().find(|region| region.name == name).map(|region| self.child(region)))
     }
 
     fn describe(&self, out: &mut Describer) -> Result<()> {

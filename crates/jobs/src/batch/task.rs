@@ -6,7 +6,7 @@ use super::removal::Removal;
 use super::result::{Fate, Processed};
 use crate::names::{unpacked_path, with_extension};
 use crate::output::Place;
-use crate::rewrite::notes_on;
+use crate::rewrite::{Rewriter, notes_on};
 use crate::site::Site;
 use crate::{Job, Output, Prepared, Recipe};
 use karuta_io::{Advice, Heap, Result, Serial, Source};
@@ -181,7 +181,7 @@ impl Task {
             Some(done) => notes_on(done, NOT_ENCRYPTED),
             None => self.notes().iter().cloned().map(Advice::from).collect(),
         };
-        Prepared::new(&self.image, recipe, self.format, notes, job)
+        Rewriter::new(job, &self.image, recipe)?.prepare(self.format, notes)
     }
 
     /// Writes the result, unless the image is damaged.

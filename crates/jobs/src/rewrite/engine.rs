@@ -4,13 +4,14 @@
 //! read through steady bytes, which fail if they come out differently a second time. So what is written is what
 //! was verified.
 
-use super::recipe::{Draft, Recipe};
+use super::prepared::Prepared;
+use super::recipe::{Draft, Onward, Recipe};
 use crate::Job;
 use crate::soundness::{advised, ensure_sound, ensure_undamaged};
-use karuta_io::Result;
 use karuta_io::internal::{Output, attempt};
+use karuta_io::{Advice, Result};
 use karuta_threads::SharedReading;
-use karuta_tree::{Node, Rebuilt, Report};
+use karuta_tree::{Format, Node, Rebuilt, Report};
 use std::io::{Seek, Write};
 
 impl Job {
@@ -57,11 +58,12 @@ impl Destination for Unbounded<'_> {
     }
 }
 
-pub(super) struct Rewriter<'a> {
+pub(crate) struct Rewriter<'a> {
     job: &'a Job,
     /// Over steady bytes.
     image: Node,
     recipe: Recipe<'a>,
+    onward: Option<Onward>,
 }
 
 /// A check and a writing that are to run side by side, from one reading of the uncompressed image.
@@ -72,11 +74,24 @@ struct SideBySide {
 }
 
 impl<'a> Rewriter<'a> {
-    pub(super) fn new(job: &'a Job, image: &Node, recipe: Recipe<'a>) -> Result<Self> {
-        Ok(Self { job, image: image.steadied()?, recipe })
+    pub(crate) fn new(job: &'a Job, image: &Node, recipe: Recipe<'a>) -> Result<Self> {
+        Ok(Self { job, image: image.steadied()?, recipe, onward: None })
     }
 
-    pub(super) fn write(&self, output: &mut impl Destination) -> Result<Option<Rebuilt>> {
+    /// Has what a repack makes converted.
+    pub(super) fn then(self, onward: Option<Onward>) -> Self {
+        Self { onward, ..self }
+    }
+
+    /// Writes the image into `output`, and commits that.
+    pub(super) fn save(&self, mut output: crate::Output) -> Result<Option<Rebuilt>> {
+        output.ensure_spares(&self.image.protected_files())?;
+        output.ensure_opens_alone()?;
+        let rebuilt = self.write(&mut output)?;
+        output.commit_image().map(|()| rebuilt)
+    }
+
+    fn write(&self, output: &mut impl Destination) -> Result<Option<Rebuilt>> {
         // What keeps a reading from being shared is told below, of the image itself.
         if let Some(Some(shared)) = attempt(self.side_by_side())? {
             self.ensure_fit(&shared.draft, |size| output.ensure_room(size))?;
@@ -88,8 +103,19 @@ impl<'a> Rewriter<'a> {
         Ok(draft.into_rebuilt())
     }
 
-    pub(super) fn verified_draft(&self, ensure_room: impl Fn(u64) -> Result<()>) -> Result<Draft> {
-        let Self { job, image, recipe } = self;
+    /// Verifies the image and works the result out. `notes_on` words what a recipe that rebuilds the image has come to.
+    pub(crate) fn prepare(
+        &self,
+        format: Format,
+        notes_on: impl FnOnce(Option<&Rebuilt>) -> Vec<Advice>,
+    ) -> Result<Prepared> {
+        let draft = self.verified_draft(|_| Ok(()))?;
+        let notes = notes_on(draft.rebuilt());
+        Prepared::of_draft(&self.image, draft, format, notes, self.job)
+    }
+
+    fn verified_draft(&self, ensure_room: impl Fn(u64) -> Result<()>) -> Result<Draft> {
+        let Self { job, image, recipe, onward } = self;
         let draft = match recipe.draft(image, job) {
             Ok(draft) => draft,
             Err(error) if matches!(recipe, Recipe::Decrypt) && !error.is_external() => {
@@ -99,13 +125,17 @@ impl<'a> Rewriter<'a> {
             }
             Err(error) => return Err(advised(image, error)),
         };
+        let draft = match onward {
+            Some(onward) => draft.converted(image, onward),
+            None => draft,
+        };
         self.ensure_fit(&draft, ensure_room)?;
         self.judge(|| recipe.verify(image, &draft, job))?;
         Ok(draft)
     }
 
     fn side_by_side(&self) -> Result<Option<SideBySide>> {
-        let Self { job, image, recipe } = self;
+        let Self { job, image, recipe, .. } = self;
         if job.threads == 1 || !image.is_checked() || !recipe.can_share_a_reading(image) {
             return Ok(None);
         }

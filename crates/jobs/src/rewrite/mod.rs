@@ -6,13 +6,13 @@ mod prepared;
 mod recipe;
 mod repack;
 
+pub(crate) use engine::Rewriter;
 pub use prepared::Prepared;
 pub use recipe::Recipe;
 pub(crate) use repack::notes_on;
 pub use repack::{Repack, Repacked};
 
 use crate::{Job, Output};
-use engine::Rewriter;
 use karuta_delta::Delta;
 use karuta_io::{Assembler, Error, ErrorKind, Result, Source, bail, error};
 use karuta_tree::{Changes, Compression, Conversion, Node, OpenOptions, Rebuilt, Target};
@@ -169,12 +169,8 @@ impl Job {
         &self,
         image: &Node,
         recipe: Recipe<'_>,
-        mut output: Output,
+        output: Output,
     ) -> Result<Option<Rebuilt>> {
-        output.ensure_spares(&image.protected_files())?;
-        output.ensure_opens_alone()?;
-        let rewriter = Rewriter::new(self, image, recipe)?;
-        let rebuilt = rewriter.write(&mut output)?;
-        output.commit_image().map(|()| rebuilt)
+        Rewriter::new(self, image, recipe)?.save(output)
     }
 }

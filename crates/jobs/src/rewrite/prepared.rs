@@ -1,12 +1,10 @@
 //! An image that is ready to be written, for a front end that writes it by itself.
 
-use super::Recipe;
-use super::engine::Rewriter;
 use super::recipe::Draft;
 use crate::Job;
 use crate::soundness::advised;
 use karuta_io::{Advice, Result, Source};
-use karuta_tree::{Format, Node, Rebuilt};
+use karuta_tree::{Format, Node};
 use std::fmt;
 use std::io::{Seek, Write};
 
@@ -15,7 +13,8 @@ use std::io::{Seek, Write};
 ///
 /// Reading or writing it fails if the input does not give the bytes that were verified.
 pub struct Prepared {
-    input: Node,
+    /// What errors are laid to.
+    input: Option<Node>,
     draft: Draft,
     format: Format,
     data: Option<Source>,
@@ -23,21 +22,25 @@ pub struct Prepared {
 }
 
 impl Prepared {
-    /// `notes_on` words what a recipe that rebuilds the image has come to.
-    pub(crate) fn new(
+    pub(super) fn of_draft(
         input: &Node,
-        recipe: Recipe<'_>,
+        draft: Draft,
         format: Format,
-        notes_on: impl FnOnce(Option<&Rebuilt>) -> Vec<Advice>,
+        mut notes: Vec<Advice>,
         job: &Job,
     ) -> Result<Self> {
-        let draft = Rewriter::new(job, input, recipe)?.verified_draft(|_| Ok(()))?;
         let data = (!draft.compresses()).then(|| draft.view(job));
         let data = data.transpose().map_err(|error| advised(input, error))?;
-        let mut notes = notes_on(draft.rebuilt());
         let findings = input.take_notes().into_iter();
         notes.extend(findings.map(|note| format!("{}: {note}", input.location()).into()));
-        Ok(Self { input: input.clone(), draft, format, data, notes })
+        Ok(Self { input: Some(input.clone()), draft, format, data, notes })
+    }
+
+    /// Bytes that have been checked in another way.
+    #[doc(hidden)]
+    pub fn of_bytes(data: Source, format: Format) -> Self {
+        let draft = Draft::Bytes(data.clone());
+        Self { input: None, draft, format, data: Some(data), notes: Vec::new() }
     }
 
     /// What it is.
@@ -57,7 +60,10 @@ impl Prepared {
 
     /// Writes it from the start of `output`, which must be empty. After an error that holds nothing of use.
     pub fn write(&self, output: &mut (impl Write + Seek + Send), job: &Job) -> Result<()> {
-        self.draft.write(output, job).map_err(|error| advised(&self.input, error))
+        self.draft.write(output, job).map_err(|error| match &self.input {
+            Some(input) => advised(input, error),
+            None => error,
+        })
     }
 }
 

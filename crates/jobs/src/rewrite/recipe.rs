@@ -3,7 +3,7 @@
 use crate::Job;
 use karuta_io::internal::{Output, copy_range};
 use karuta_io::{Result, Source};
-use karuta_tree::{Changes, Conversion, Format, Node, Rebuilt, Report, Target};
+use karuta_tree::{Changes, Compression, Conversion, Format, Node, Rebuilt, Report, Target};
 
 /// What [`Job::rewrite`] is to make of an image. A Z3DS that changes is compressed again.
 #[derive(Clone, Copy, Debug)]
@@ -26,8 +26,15 @@ pub(super) enum Draft {
     Bytes(Source),
     Converted(Conversion),
     Rebuilt(Rebuilt),
-    /// What a Z3DS is to hold, with that Z3DS.
-    Recompressed(Rebuilt, Node),
+    /// A copy of that image, which is still to be converted.
+    Reconverted(Rebuilt, Node, Onward),
+}
+
+/// What a rebuilt image is converted to as it is written.
+#[derive(Clone, Debug)]
+pub(super) struct Onward {
+    pub(super) target: Target,
+    pub(super) compression: Option<Compression>,
 }
 
 impl Recipe<'_> {
@@ -60,7 +67,8 @@ impl Recipe<'_> {
             Self::Flatten(path, changes) => image.flattened(path, changes, job)?,
         };
         if rebuilt.is_changed() && is_z3ds(image) {
-            return Ok(Draft::Recompressed(rebuilt, image.clone()));
+            let again = Onward { target: Target::Compressed, compression: None };
+            return Ok(Draft::Reconverted(rebuilt, image.clone(), again));
         }
         Ok(Draft::Rebuilt(rebuilt))
     }
@@ -72,22 +80,36 @@ impl Recipe<'_> {
             (Self::Repack(path, _), Some(new)) if new.is_changed() && !new.is_flattened() => {
                 image.verify_around(path, job)
             }
+            // The rest of a game has no part in it.
+            (Self::Convert(plan), _) if plan.format() == Format::Elf => {
+                image.get("exefs").as_ref().unwrap_or(image).verify(job)
+            }
             _ => image.verify(job),
         }
     }
 }
 
 impl Draft {
+    /// The same, with what it has rebuilt of `image` converted.
+    pub(super) fn converted(self, image: &Node, onward: &Onward) -> Self {
+        match self {
+            Self::Rebuilt(rebuilt) | Self::Reconverted(rebuilt, ..) => {
+                Self::Reconverted(rebuilt, image.clone(), onward.clone())
+            }
+            Self::Bytes(_) | Self::Converted(_) => self,
+        }
+    }
+
     pub(super) fn rebuilt(&self) -> Option<&Rebuilt> {
         match self {
-            Self::Rebuilt(rebuilt) | Self::Recompressed(rebuilt, _) => Some(rebuilt),
+            Self::Rebuilt(rebuilt) | Self::Reconverted(rebuilt, ..) => Some(rebuilt),
             Self::Bytes(_) | Self::Converted(_) => None,
         }
     }
 
     pub(super) fn into_rebuilt(self) -> Option<Rebuilt> {
         match self {
-            Self::Rebuilt(rebuilt) | Self::Recompressed(rebuilt, _) => Some(rebuilt),
+            Self::Rebuilt(rebuilt) | Self::Reconverted(rebuilt, ..) => Some(rebuilt),
             Self::Bytes(_) | Self::Converted(_) => None,
         }
     }
@@ -97,12 +119,12 @@ impl Draft {
         match self {
             Self::Bytes(bytes) => Some(bytes.size()),
             Self::Converted(conversion) => conversion.size(),
-            Self::Rebuilt(rebuilt) | Self::Recompressed(rebuilt, _) => Some(rebuilt.size()),
+            Self::Rebuilt(rebuilt) | Self::Reconverted(rebuilt, ..) => Some(rebuilt.size()),
         }
     }
 
     pub(super) fn compresses(&self) -> bool {
-        self.size().is_none() || matches!(self, Self::Recompressed(..))
+        self.size().is_none() || matches!(self, Self::Reconverted(..))
     }
 
     /// Its bytes before they are compressed.
@@ -110,7 +132,7 @@ impl Draft {
         match self {
             Self::Bytes(bytes) => Ok(bytes.clone()),
             Self::Converted(conversion) => conversion.uncompressed_result(job),
-            Self::Rebuilt(rebuilt) | Self::Recompressed(rebuilt, _) => rebuilt.data(job),
+            Self::Rebuilt(rebuilt) | Self::Reconverted(rebuilt, ..) => rebuilt.data(job),
         }
     }
 
@@ -119,9 +141,12 @@ impl Draft {
             Self::Bytes(bytes) => copy_range(bytes, 0..bytes.size(), output, job),
             Self::Converted(conversion) => conversion.write(&mut output, job),
             Self::Rebuilt(rebuilt) => rebuilt.write(&mut output, job),
-            Self::Recompressed(rebuilt, z3ds) => {
-                let plain = z3ds.reopened(rebuilt.data(job)?)?;
-                plain.conversion(Target::Compressed)?.write(&mut output, job)
+            Self::Reconverted(rebuilt, image, Onward { target, compression }) => {
+                let mut conversion = image.reopened(rebuilt.data(job)?)?.conversion(*target)?;
+                if let Some(compression) = compression {
+                    conversion.compression(compression);
+                }
+                conversion.write(&mut output, job)
             }
         }
     }

@@ -69,13 +69,13 @@ impl Program<'_> {
             Role::ExeFsEdit => {
                 let path =
                     format!("exefs/{}", without_extension(&item.placed.within).unwrap_or_default());
-                let new = item.apply_as_bps(&read(&self.file(&path)?)?, fitting)?;
+                let new = item.apply_as_delta(&read(&self.file(&path)?)?, fitting, log)?;
                 self.put(&path, new.into())
             }
             _ => {
                 let old = read(&self.file(CODE)?)?;
-                let new = match item.is_bps() {
-                    true => item.apply_as_bps(&old, fitting)?,
+                let new = match item.is_delta() {
+                    true => item.apply_as_delta(&old, fitting, log)?,
                     false => with_ips(item, &old, &self.exheader()?, log)?,
                 };
                 self.put(CODE, new.into())

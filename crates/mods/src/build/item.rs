@@ -1,12 +1,13 @@
 //! One file of a mod.
 
 use super::fitting::Fitting;
+use super::log::Log;
 use crate::Files;
 use crate::files::read;
 use karuta_io::internal::has_extension;
-use karuta_io::{Error, ErrorKind, Result, Source};
+use karuta_io::{Error, ErrorKind, Result, Serial, Source};
 use karuta_nso::BuildId;
-use karuta_patch::{Bps, Pchtxt};
+use karuta_patch::{Bps, Patch, Pchtxt};
 use karuta_shelf::internal::{Placed, Role};
 use karuta_tree::OpenOptions;
 
@@ -56,12 +57,46 @@ impl Item<'_> {
         self.placed.role != Role::RomFsFile && has_extension(&self.placed.within, "bps")
     }
 
+    fn is_xdelta(&self) -> bool {
+        self.placed.role != Role::RomFsFile && has_extension(&self.placed.within, "xdelta")
+    }
+
+    /// Whether it is a patch that makes a whole new file, where an IPS only overwrites.
+    pub(super) fn is_delta(&self) -> bool {
+        self.is_bps() || self.is_xdelta()
+    }
+
     pub(super) fn as_bps(&self) -> Result<Bps> {
         self.answer_for(|| Bps::parse(&read(self.data)?))
     }
 
-    /// What the BPS that it is makes of `source`. The loaders give it as much room as it states.
-    pub(super) fn apply_as_bps(&self, source: &[u8], fitting: &Fitting<'_>) -> Result<Vec<u8>> {
+    /// The size of what the [delta](Self::is_delta) that it is makes.
+    pub(super) fn target_size(&self) -> Result<u64> {
+        self.answer_for(|| Ok(Patch::open(self.data)?.target_size().unwrap_or(0)))
+    }
+
+    /// What the [delta](Self::is_delta) that it is makes of `source`.
+    pub(super) fn apply_as_delta(
+        &self,
+        source: &[u8],
+        fitting: &Fitting<'_>,
+        log: &mut Log,
+    ) -> Result<Vec<u8>> {
+        if self.is_bps() {
+            return self.apply_as_bps(source, fitting);
+        }
+        self.answer_for(|| {
+            let patch = Patch::open(self.data)?;
+            patch.ensure_sound(&Serial)?;
+            if !patch.has_checksums() {
+                log.note(self.files, "applied unchecked, since it has no checksum", self.path);
+            }
+            patch.target(&source.to_vec().into(), &Serial)?.data().to_vec()
+        })
+    }
+
+    /// The loaders give a BPS as much room as it states.
+    fn apply_as_bps(&self, source: &[u8], fitting: &Fitting<'_>) -> Result<Vec<u8>> {
         let (patch, mut source) = (self.as_bps()?, source.to_vec());
         source.resize(patch.source_size() as usize, 0);
         self.answer_for(|| match patch.apply(&source) {

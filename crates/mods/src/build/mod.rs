@@ -72,10 +72,10 @@ pub fn build_in(image: &Node, mods: &[Files]) -> Result<Built> {
         return Err(error.at(&foreign.files.name).with_hint("name the game that it was made for"));
     }
 
-    // A few bytes of BPS can ask for any size, so all are asked before one is applied.
-    for item in mods.iter().flat_map(|sorted| &sorted.items).filter(|item| item.is_bps()) {
-        if let Some(patch) = attempt(item.as_bps())? {
-            item.answer_for(|| log.make_room(patch.target_size()))?;
+    // A few bytes of a patch can ask for any size, so all are asked before one is applied.
+    for item in mods.iter().flat_map(|sorted| &sorted.items).filter(|item| item.is_delta()) {
+        if let Some(size) = attempt(item.target_size())? {
+            item.answer_for(|| log.make_room(size))?;
         }
     }
 

@@ -87,7 +87,7 @@ fn replace_files(
     for edit in sorted.with_role(Role::ExeFsEdit) {
         let name = without_extension(&edit.placed.within).unwrap_or_default();
         let old = read(&exefs.get(name).cloned().unwrap_or_default())?;
-        let new = edit.apply_as_bps(&old, fitting)?;
+        let new = edit.apply_as_delta(&old, fitting, log)?;
         log.apply(sorted.files, new != old, &format!("patched {name} by"), edit.path);
         exefs.insert(name.into(), new.into());
     }

@@ -120,7 +120,7 @@ impl Layer<'_> {
             log.apply(edit.files, true, "removed from the RomFS", path);
             return Ok(());
         }
-        if !edit.has_extension("ips") && !edit.is_bps() {
+        if !edit.has_extension("ips") && !edit.is_delta() {
             let what = "what is neither a patch nor the stub of something that is there";
             log.pass_over(edit.files, what, edit.path);
             return Ok(());
@@ -132,12 +132,15 @@ impl Layer<'_> {
             let error = if edit.is_bps() { fitting.explain(error, &edit.as_bps()?) } else { error };
             return edit.answer_for(|| Err(error));
         };
-        if !edit.is_bps() {
+        if !edit.is_delta() {
             edit.answer_for(|| log.make_room(old.size()))?;
         }
         let old = read(&old)?;
-        let new =
-            if edit.is_bps() { edit.apply_as_bps(&old, fitting)? } else { with_ips(edit, &old)? };
+        let new = if edit.is_delta() {
+            edit.apply_as_delta(&old, fitting, log)?
+        } else {
+            with_ips(edit, &old)?
+        };
         log.apply(edit.files, new != old, "patched in the RomFS", path);
         self.changed.insert(path.into(), Some(new.into()));
         Ok(())

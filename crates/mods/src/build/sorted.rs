@@ -7,11 +7,10 @@ use super::versions;
 use crate::Files;
 use crate::files::some_of;
 use crate::game::Game;
-use crate::strays::{foreign_patch, original_of_backup, without_extension};
+use crate::strays::{ForeignPatch, foreign_patch, original_of_backup, without_extension};
 use karuta_io::internal::{has_extension, is_litter};
 use karuta_io::{Advice, Error, Remedy, Result, Source, error};
 use karuta_layout::TitleId;
-use karuta_patch::Bps;
 use karuta_shelf::internal::{Placed, Role, is_loaded, labels, place, title_id};
 use karuta_tree::Console;
 use std::collections::BTreeSet;
@@ -50,7 +49,7 @@ impl<'a> Sorted<'a> {
         sorted.keep_to_own_label(game, log);
         versions::keep_to_own(&mut sorted.items, game, log)?;
         sorted.sort_out_strays(game, log)?;
-        sorted.place_by_checksum(game, fitting, log)?;
+        sorted.place_by_checksum(fitting, log)?;
         Ok(sorted)
     }
 
@@ -84,10 +83,24 @@ impl<'a> Sorted<'a> {
             let is_stray = |original: Option<&str>| {
                 Ok::<_, Error>(original.map_or(Ok(false), has)? && !has(within)?)
             };
-            if let Some(kind) = foreign_patch(item.path, item.data)?
-                && !(role == Role::RomFsFile && has(within)?)
-            {
-                return Err(self.files.locate(item.path, foreign_patch_error(kind)));
+            let is_of_game = role == Role::RomFsFile && has(within)?;
+            let foreign = foreign_patch(item.path, item.data)?.filter(|_| !is_of_game);
+            let is_xdelta = foreign == Some(ForeignPatch::Xdelta);
+            match (foreign, role) {
+                (Some(ForeignPatch::Other(kind)), _) => {
+                    return Err(self.files.locate(item.path, foreign_patch_error(kind)));
+                }
+                (Some(_), Role::RomFsFile) if !is_stray(without_extension(within))? => {
+                    let error =
+                        error!(WrongBase, "this xdelta is named after none of the game's files");
+                    let hint = "name it after its file, or take it out of romfs";
+                    return Err(self.files.locate(item.path, error.with_hint(hint)));
+                }
+                (None, _) | (_, Role::RomFsFile | Role::RomFsEdit) => {}
+                (Some(_), _) => {
+                    self.unplaced.push((item.path, item.data));
+                    continue;
+                }
             }
             let is_unused = match role {
                 Role::RomFsFile => is_stray(original_of_backup(within))?,
@@ -100,23 +113,23 @@ impl<'a> Sorted<'a> {
                 log.pass_over(self.files, "what no loader reads", item.path);
                 continue;
             }
-            let is_edit = ["ips", "bps", "stub"].iter().any(|kind| item.has_extension(kind));
+            let is_edit =
+                is_xdelta || ["ips", "bps", "stub"].iter().any(|it| item.has_extension(it));
             if role == Role::RomFsFile && is_edit && is_stray(without_extension(within))? {
                 log.note(self.files, "applied, although patches belong in romfs_ext", item.path);
                 item.placed.role = Role::RomFsEdit;
+            }
+            if is_xdelta {
+                let file = without_extension(&item.placed.within).unwrap_or_default();
+                item.placed.within = format!("{file}.xdelta");
             }
             self.items.push(item);
         }
         Ok(())
     }
 
-    /// A BPS needs no place in a layout, since its checksum says which file it is for.
-    fn place_by_checksum(
-        &mut self,
-        game: &Game,
-        fitting: &Fitting<'_>,
-        log: &mut Log,
-    ) -> Result<()> {
+    /// A BPS or an xdelta needs no place in a layout, since its checksums say which file it is for.
+    fn place_by_checksum(&mut self, fitting: &Fitting<'_>, log: &mut Log) -> Result<()> {
         let mut refusal = None;
         for (path, data) in std::mem::take(&mut self.unplaced) {
             let name = path.rsplit('/').next().unwrap_or(path);
@@ -125,10 +138,13 @@ impl<'a> Sorted<'a> {
                 is_loaded(&stem) || ["code", ".code", "code.bin"].contains(&stem.as_str());
             let is_bps =
                 !is_litter(name) && (has_extension(name, "bps") || data.holds_at(0, b"BPS1")?);
-            let placed = match foreign_patch(path, data)? {
-                Some(kind) => Some(Err(foreign_patch_error(kind))),
-                None => is_bps.then(|| self.place_bps(&stem, data, game, fitting)),
+            let target = match foreign_patch(path, data)? {
+                Some(ForeignPatch::Other(kind)) => Some(Err(foreign_patch_error(kind))),
+                Some(ForeignPatch::Xdelta) => Some(fitting.file_for_xdelta(data, &stem)),
+                None => is_bps.then(|| fitting.file_for_bps(data, &stem)),
             };
+            let extension = if is_bps { "bps" } else { "xdelta" };
+            let placed = target.map(|target| self.place_patch(&target?, extension));
             match placed {
                 Some(Ok(placed)) => {
                     self.items.push(Item { path, data, placed, files: self.files });
@@ -151,45 +167,14 @@ impl<'a> Sorted<'a> {
         self.items.iter().any(|item| matches!(item.placed.role, Role::CodePatch | Role::ExeFsEdit))
     }
 
-    fn place_bps(
-        &self,
-        stem: &str,
-        data: &Source,
-        game: &Game,
-        fitting: &Fitting<'_>,
-    ) -> Result<Placed> {
-        let patch = Bps::parse(&crate::files::read(data)?)
-            .map_err(|error| error.with_hint("download the patch again"))?;
-        let mut paths = fitting.files_for(&patch)?;
-        if paths.len() > 1 && paths.iter().any(|path| is_named(path, stem)) {
-            paths.retain(|path| is_named(path, stem));
-        }
-        let path = match paths.as_slice() {
-            [only] => only,
-            [] => {
-                let (size, crc32) = (patch.source_size(), patch.source_crc32());
-                let error = error!(
-                    WrongBase,
-                    "it is for a file of {size} bytes with the CRC-32 {crc32:08x}, and {} has none",
-                    game.id
-                );
-                let error = error
-                    .with_hint("use the version and the region of the game that it was made for");
-                return Err(fitting.explain(error, &patch));
-            }
-            several => {
-                let error = error!(InvalidInput, "it fits each of {}", some_of(several));
-                return Err(error.with_hint(
-                    "put it into romfs_ext, under the path of the one that is meant and .bps",
-                ));
-            }
-        };
+    /// The place of a patch for the game's file at `path`.
+    fn place_patch(&self, path: &str, extension: &str) -> Result<Placed> {
         let (role, target) = match path.split_once('/') {
             _ if path == CODE => (Role::CodePatch, "code"),
             Some(("romfs", within)) => (Role::RomFsEdit, within),
             other => (Role::ExeFsEdit, other.unwrap_or_default().1),
         };
-        let within = format!("{target}.bps");
+        let within = format!("{target}.{extension}");
         if self.items.iter().any(|item| item.placed.role == role && item.placed.within == within) {
             return Err(error!(InvalidInput, "another patch of the mod is for {path} too"));
         }
@@ -267,10 +252,6 @@ None => "give cheats to the loader itself; in a pchtxt, a record counts only aft
     pub(super) fn with_role(&self, role: Role) -> impl DoubleEndedIterator<Item = &Item<'a>> {
         self.items.iter().filter(move |item| item.placed.role == role)
     }
-}
-
-fn is_named(path: &str, name: &str) -> bool {
-    path.rsplit('/').next().is_some_and(|own| own.eq_ignore_ascii_case(name))
 }
 
 fn foreign_patch_error(kind: &str) -> Error {

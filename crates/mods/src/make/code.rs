@@ -1,6 +1,6 @@
 //! The parts of a 3DS program that differ.
 
-use super::draft::{Draft, Program};
+use super::draft::{Draft, Program, cannot, is_more_than_an_edit, other_build_error};
 use crate::files::read;
 use crate::game::plain_code;
 use crate::{Files, Loader};
@@ -39,15 +39,30 @@ fn compare_code(new: &Source, exheader: Option<&Source>, draft: &mut Draft<'_>) 
     if !draft.is_edit("exefs/.code", Some(&old.clone().into()), &new.clone().into())? {
         return Ok(());
     }
-    if new.len() as u64 > room.max(old.len() as u64) {
-        let error = draft.cannot(&format!(
-            "hold {} bytes of code, which have outgrown their room of {room}",
-            new.len()
-        ));
-        return Err(error.with_hint("put an exheader.bin that makes more room beside exefs"));
+    let patch = Bps::between(&old, &new).as_bytes().to_vec();
+    let is_nearer_to =
+        |earlier: Vec<u8>| Bps::between(&earlier, &new).as_bytes().len() < patch.len();
+    // What it appends is its author's own.
+    let rewritten = patch.len().saturating_sub(new.len().saturating_sub(old.len()));
+    if is_more_than_an_edit(rewritten, old.len()) || earlier_code(draft)?.is_some_and(is_nearer_to)
+    {
+        return Err(other_build_error());
     }
-    draft.add("code.bps", Bps::between(&old, &new).as_bytes().to_vec());
+    if let Some(&loader) =
+        draft.loaders.first().filter(|_| new.len() as u64 > room.max(old.len() as u64))
+    {
+        let action =
+            format!("hold {} bytes of code, which have outgrown their room of {room}", new.len());
+        let hint = "put an exheader.bin that makes more room beside exefs";
+        return Err(cannot(loader, &action).with_hint(hint));
+    }
+    draft.add("code.bps", patch);
     Ok(())
+}
+
+fn earlier_code(draft: &Draft<'_>) -> Result<Option<Vec<u8>>> {
+    let Some(earlier) = draft.earlier else { return Ok(None) };
+    earlier.file("exefs/.code")?.as_ref().map(read).transpose()
 }
 
 fn compare_picture(name: &str, new: &Source, draft: &mut Draft<'_>) -> Result<()> {
@@ -59,8 +74,8 @@ fn compare_picture(name: &str, new: &Source, draft: &mut Draft<'_>) -> Result<()
         return Ok(());
     }
     karuta_tree::ensure_same_kind(&old.unwrap_or_default(), new)?;
-    if draft.loader == Loader::Luma {
-        return Err(draft.cannot(&format!("replace the {name}")));
+    if draft.is_for(Loader::Luma) {
+        return Err(cannot(Loader::Luma, &format!("replace the {name}")));
     }
     let extension = match name {
         "banner" => "bnr",

@@ -15,7 +15,7 @@ pub(super) struct Draft<'a> {
     pub(super) game: &'a Game,
     /// The version that the copy may have been taken from, if that is another.
     pub(super) earlier: Option<&'a Game>,
-    pub(super) loader: Loader,
+    pub(super) loaders: &'a [Loader],
     pub(super) name: &'a str,
     runner: &'a dyn Runner,
     pub(super) files: Changes,
@@ -31,14 +31,14 @@ impl<'a> Draft<'a> {
     pub(super) fn new(
         game: &'a Game,
         earlier: Option<&'a Game>,
-        loader: Loader,
+        loaders: &'a [Loader],
         name: &'a str,
         runner: &'a dyn Runner,
     ) -> Self {
         Self {
             game,
             earlier,
-            loader,
+            loaders,
             name,
             runner,
             files: Changes::new(),
@@ -49,9 +49,18 @@ impl<'a> Draft<'a> {
         }
     }
 
-    /// Adds a file to the title's own folder.
+    pub(super) fn is_for(&self, loader: Loader) -> bool {
+        self.loaders.contains(&loader)
+    }
+
+    /// Adds a file to the title's own folder in each layout.
     pub(super) fn add(&mut self, path: &str, data: impl Into<Source>) {
-        self.add_at_top(&format!("{}/{path}", self.loader.folder(self.game.id, self.name)), data);
+        let data = data.into();
+        self.loaders.iter().for_each(|&loader| self.add_for(loader, path, &data));
+    }
+
+    pub(super) fn add_for(&mut self, loader: Loader, path: &str, data: impl Into<Source>) {
+        self.add_at_top(&format!("{}/{path}", loader.folder(self.game.id, self.name)), data);
     }
 
     pub(super) fn add_at_top(&mut self, path: &str, data: impl Into<Source>) {
@@ -85,24 +94,31 @@ impl<'a> Draft<'a> {
     }
 
     pub(super) fn into_parts(mut self) -> (Changes, Notes) {
-        let remarks = [
-            (
-                "left out what is as the base has it, since that would undo the update",
-                self.outdated,
-            ),
-            (
-                "the update has changed these too, so see that they were not copied from the base",
-                self.changed_twice,
-            ),
-        ];
-        for (remark, paths) in remarks.into_iter().filter(|(_, paths)| !paths.is_empty()) {
-            self.notes.push(format!("{remark}: {}", some_of(&paths)));
+        if !self.outdated.is_empty() {
+            let remark =
+                "left out what is as in the earlier version, since that would undo the update";
+            self.notes.push(format!("{remark}: {}", some_of(&self.outdated)));
+        }
+        // Each needs its author's eye, so all are named.
+        for path in self.changed_twice {
+            let remark = "both the copy and the update have changed it, and the mod has the copy's";
+            self.notes.push(format!("{path}: {remark}"));
         }
         (self.files, self.notes)
     }
+}
 
-    pub(super) fn cannot(&self, action: &str) -> Error {
-        error!(Unsupported, "a mod for {} cannot {action}", self.loader)
-            .with_advice(Remedy::BuildIn)
-    }
+pub(super) fn cannot(loader: Loader, action: &str) -> Error {
+    error!(Unsupported, "a mod for {loader} cannot {action}").with_advice(Remedy::BuildIn)
+}
+
+/// Whether a patch of this size rewrites more of the game's code than an edit does. It would give that code away.
+pub(super) fn is_more_than_an_edit(patch_size: usize, code_size: usize) -> bool {
+    const ANY_EDIT: usize = 1024;
+    patch_size > ANY_EDIT.max(code_size / 4)
+}
+
+pub(super) fn other_build_error() -> Error {
+    error!(WrongBase, "this code is of another build than the game's, and a mod would give it away")
+        .with_advice(Remedy::EditThisVersion)
 }

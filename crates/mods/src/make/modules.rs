@@ -1,11 +1,11 @@
 //! The files of a Switch program's ExeFS that differ.
 
-use super::draft::{Draft, Program};
+use super::draft::{Draft, Program, cannot, is_more_than_an_edit, other_build_error};
 use crate::{Files, Loader};
 use karuta_io::internal::{attempt, part, put};
-use karuta_io::{Result, error};
+use karuta_io::{Result, Source};
 use karuta_nso::{Nso, Segment};
-use karuta_patch::Ips;
+use karuta_patch::{Bps, Ips};
 use karuta_shelf::internal::is_loaded;
 
 const HEADER_SIZE: u64 = 0x100;
@@ -43,7 +43,12 @@ pub(super) fn compare(program: &Program<'_>, edited: &Files, draft: &mut Draft<'
                 }
                 add_patch(&old, &new, draft).map_err(|error| edited.locate(path, error))?;
             }
-            (old, _) => {
+            (old, new) => {
+                if let (Some(old), Some(new)) = (&old, &new)
+                    && is_other_build(name, old, new)?
+                {
+                    return Err(edited.locate(path, other_build_error()));
+                }
                 if old.is_some() {
                     draft.notes.push(format!(
                         "{name} is another program than the game's, so it goes whole"
@@ -67,8 +72,16 @@ fn is_of_earlier(name: &str, new: &Nso, draft: &Draft<'_>) -> Result<bool> {
     if part(&before, HEADER_SIZE, u64::MAX) == part(&after, HEADER_SIZE, u64::MAX) {
         return Ok(true);
     }
-    let error = error!(WrongBase, "this is an edit of the base's code, which the update replaces");
-    Err(error.with_hint("extract the update's exefs, and make the edit there"))
+    Err(other_build_error())
+}
+
+/// For a module that has neither the build ID nor the layout of the game's. Mods bring their own libraries and
+/// loaders, which have little in common with those that they replace, but hardly their own game.
+fn is_other_build(name: &str, old: &Nso, new: &Nso) -> Result<bool> {
+    let [old, new] = [old.uncompressed()?.to_vec()?, as_edited(new)?];
+    let own_bytes = Bps::between(&old, &new).as_bytes().len();
+    let all_bytes = new.iter().filter(|&&byte| byte != 0).count();
+    Ok(name == "main" || own_bytes < all_bytes / 2)
 }
 
 fn as_edited(module: &Nso) -> Result<Vec<u8>> {
@@ -85,10 +98,12 @@ fn add_patch(old: &Nso, new: &Nso, draft: &mut Draft<'_>) -> Result<()> {
     let before = old.patchable()?;
     let mut after = as_edited(new)?;
     let data_end = old.uncompressed()?.size();
-    // Only Atmosphère lets a patch write to the BSS.
-    let room = if draft.loader == Loader::Atmosphere { before.len() as u64 } else { data_end };
-    if !lies_alike(old, new) || part(&after, room, u64::MAX).iter().any(|&byte| byte != 0) {
-        return Err(draft.cannot("patch code that has outgrown its room"));
+    for &loader in draft.loaders {
+        // Only Atmosphère lets a patch write to the BSS.
+        let room = if loader == Loader::Atmosphere { before.len() as u64 } else { data_end };
+        if !lies_alike(old, new) || part(&after, room, u64::MAX).iter().any(|&byte| byte != 0) {
+            return Err(cannot(loader, "patch code that has outgrown its room"));
+        }
     }
     after.resize(before.len(), 0);
     put(&mut after, 0, part(&before, 0, HEADER_SIZE));
@@ -98,11 +113,16 @@ fn add_patch(old: &Nso, new: &Nso, draft: &mut Draft<'_>) -> Result<()> {
     // Ryujinx, which reads every layout, drops a record that starts here.
     let dropped = data_end.saturating_sub(HEADER_SIZE)..data_end;
     let patch = Ips::between_avoiding(&before, &after, dropped)?.to_bytes();
-    let name = format!("{}.ips", old.build_id());
-    if draft.loader == Loader::Atmosphere {
-        draft.add_at_top(&format!("atmosphere/exefs_patches/{}/{name}", draft.name), patch);
-    } else {
-        draft.add(&format!("exefs/{name}"), patch);
+    if old.build_id() != new.build_id() && is_more_than_an_edit(patch.len(), data_end as usize) {
+        return Err(other_build_error());
+    }
+    let (name, patch) = (format!("{}.ips", old.build_id()), Source::new(patch));
+    for &loader in draft.loaders {
+        if loader == Loader::Atmosphere {
+            draft.add_at_top(&format!("atmosphere/exefs_patches/{}/{name}", draft.name), &patch);
+        } else {
+            draft.add_for(loader, &format!("exefs/{name}"), &patch);
+        }
     }
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! The files of the RomFS that differ, and those that are to go.
 
-use super::draft::Draft;
+use super::draft::{Draft, cannot};
 use crate::Loader;
 use crate::files::some_of;
 use crate::strays::{original_of_backup, without_extension};
@@ -52,24 +52,18 @@ pub(super) fn remove(path: &str, draft: &mut Draft<'_>) -> Result<()> {
     };
     let (node, (folder, within)) =
         draft.game.find(path)?.zip(path.split_once('/')).ok_or_else(missing)?;
-    match (folder, draft.loader) {
-        ("romfs", Loader::Yuzu) => draft.add(&format!("romfs_ext/{within}.stub"), Vec::new()),
-        ("romfs", Loader::Azahar) if !node.is_dir() && within.contains('/') => {
-            return Err(draft.cannot("remove a file that is not at the top of the RomFS"));
-        }
-        ("romfs", Loader::Azahar) if !node.is_dir() => {
-            draft.add(&format!("romfs_ext/{within}.stub"), Vec::new());
-        }
-        ("exefs", Loader::Atmosphere | Loader::Ryujinx) => {
-            draft.add(&format!("{path}.stub"), Vec::new())
-        }
-        _ => {
-            return Err(draft.cannot(if node.is_dir() {
-                "remove this folder"
-            } else {
-                "remove this file"
-            }));
-        }
+    for &loader in draft.loaders {
+        let stub = match (folder, loader) {
+            ("romfs", Loader::Azahar) if !node.is_dir() && within.contains('/') => {
+                return Err(cannot(loader, "remove a file that is not at the top of the RomFS"));
+            }
+            ("romfs", Loader::Azahar) if !node.is_dir() => format!("romfs_ext/{within}.stub"),
+            ("romfs", Loader::Yuzu) => format!("romfs_ext/{within}.stub"),
+            ("exefs", Loader::Atmosphere | Loader::Ryujinx) => format!("{path}.stub"),
+            _ if node.is_dir() => return Err(cannot(loader, "remove this folder")),
+            _ => return Err(cannot(loader, "remove this file")),
+        };
+        draft.add_for(loader, &stub, Vec::new());
     }
     Ok(())
 }

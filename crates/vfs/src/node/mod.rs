@@ -1,8 +1,9 @@
 //! The tree as its users see it: paths, and what lies at them.
 
 mod paths;
+mod views;
 
-use crate::context::{Base, Context};
+use crate::context::Context;
 use crate::encrypting::Encrypting;
 use crate::folder::{AnyFolder, Child};
 use crate::format::Format;
@@ -282,22 +283,6 @@ impl Node {
         self.get(&self.folder()?.main_program().map_err(|error| self.locate(error))?)
     }
 
-    /// Other bytes, opened under its name and with its options.
-    #[doc(hidden)]
-    pub fn reopened(&self, bytes: Source) -> Result<Self> {
-        let context = self.0.image.context.for_other_bytes();
-        Self::top(&self.location(), bytes, self.0.image.files.clone(), context)
-    }
-
-    /// The same node, opened again so that neither its image nor a base can read differently a second time.
-    #[doc(hidden)]
-    pub fn steadied(&self) -> Result<Self> {
-        let Image { name, source, files, context } = &*self.0.image;
-        let top =
-            Self::top(name, source.steady(name), files.clone(), context.with_steady_bases()?)?;
-        top.get(self.path())
-    }
-
     /// The forms in which catalogues may list it, beside its own bytes. The usual one comes first.
     #[doc(hidden)]
     pub fn listed_forms(&self) -> Result<Vec<Form>> {
@@ -345,18 +330,6 @@ impl Node {
     pub(crate) fn suspect_part(&self) -> Option<String> {
         let Image { files, context, .. } = &*self.0.image;
         context.heap().filter(|_| !context.is_of_loose_contents())?.suspect_part(files)
-    }
-
-    pub(crate) fn as_base(&self) -> Base {
-        let node = self.clone();
-        Base {
-            steadied: Arc::new(move || Ok(node.steadied()?.as_base())),
-            folder: self.folder(),
-            location: self.location(),
-            context: self.context(),
-            input_files: self.input_files(),
-            input_size: self.input_size(),
-        }
     }
 
     /// The context that it has as a folder.

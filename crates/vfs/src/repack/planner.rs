@@ -9,6 +9,7 @@ use crate::foreign::patch_kind;
 use crate::format::Format;
 use crate::node::Node;
 use crate::place::join;
+use karuta_io::internal::attempt;
 use karuta_io::{Remedy, Result, Runner, Source, bail, ensure, error};
 use std::collections::HashMap;
 
@@ -91,6 +92,14 @@ impl Planner<'_> {
                 self.add_all(&path, edits);
                 Ok(())
             }
+            Some(Change::File(data)) if child.context().is_raw() && is_fixed_romfs(child)? => {
+                ensure!(
+                    edits.is_empty(),
+                    InvalidInput,
+                    "it cannot be both replaced and changed within"
+                );
+                self.replace_romfs(child, path, data)
+            }
             Some(Change::File(data)) => {
                 ensure!(
                     !child.is_dir(),
@@ -110,6 +119,15 @@ impl Planner<'_> {
             }
             Some(Change::Folder) | None => self.change_within(child, path, edits),
         }
+    }
+
+    /// Puts a RomFS as one file, as reading it raw gives it, in the place of `romfs`.
+    fn replace_romfs(&mut self, romfs: &Node, path: String, data: Source) -> Result<()> {
+        let opened = attempt(romfs.context().open_file(romfs.name(), &data))?;
+        let is_alike = opened.map(|new| new.format()) == Some(romfs.format()?);
+        ensure!(is_alike, InvalidInput, "what is to take its place is no RomFS for this console");
+        self.plan.replace(path, data);
+        Ok(())
     }
 
     /// Empties a RomFS, and then adds what `edits` bring.

@@ -1,0 +1,146 @@
+//! Searches one file, or one piece of it.
+
+use crate::files::File;
+use crate::needle::{Hit, Needle};
+use crate::place::Place;
+use karuta_io::internal::{is_blank, length, span, to_usize};
+use karuta_io::{Error, ErrorKind, Result, Source, limits};
+use karuta_jobs::Job;
+use karuta_threads::Buffer;
+use karuta_wrappers::Wrapper;
+use std::ops::Range;
+
+/// How much of a file one thread reads at once.
+pub(crate) const PIECE: u64 = 512 << 10;
+
+/// What some of the work has come to.
+#[derive(Default)]
+pub(crate) struct Findings {
+    pub(crate) places: Vec<Place>,
+    pub(crate) errors: Vec<Error>,
+    pub(crate) notes: Vec<String>,
+    pub(crate) unpacked_bytes: u64,
+}
+
+pub(crate) struct Scanner<'a> {
+    pub(crate) needle: &'a Needle,
+    pub(crate) job: &'a Job,
+    pub(crate) buffer: &'a mut Buffer,
+    pub(crate) findings: Findings,
+}
+
+impl Scanner<'_> {
+    /// Finds the places that start within `range` of the file as it is.
+    pub(crate) fn piece(&mut self, file: &File, range: Range<u64>) -> Result<()> {
+        let margin = self.needle.margin as u64;
+        let start = range.start.saturating_sub(margin);
+        let read = start..range.end.saturating_add(margin).min(file.data.size());
+        let bytes = self.buffer.get(length(&read));
+        file.data.read_exact_at(bytes, start)?;
+        let [from, to] = [range.start, range.end].map(|it| to_usize(it.saturating_sub(start)));
+        let hits = self.needle.find(bytes, from..to, start);
+        self.findings.places.extend(hits.into_iter().map(|hit| Place::new(&file.path, hit, None)));
+        self.job.advance(length(&range))
+    }
+
+    /// Searches all of a file that starts as `wrapper` does. One thread does that, and holds all its places.
+    pub(crate) fn packed_file(&mut self, file: &File, wrapper: Wrapper) -> Result<()> {
+        let known = self.findings.places.len();
+        match self.unpacked_and_rest(file, wrapper) {
+            Err(error) if error.kind() == ErrorKind::LimitExceeded => {
+                let note =
+                    format!("{}: the rest of it is not searched: {}", file.path, error.message());
+                self.findings.notes.push(note);
+                self.findings
+                    .places
+                    .truncate(known.saturating_add(to_usize(limits::PLACES_IN_PACKED_FILE.max())));
+                Ok(())
+            }
+            searched => searched,
+        }
+    }
+
+    fn unpacked_and_rest(&mut self, file: &File, wrapper: Wrapper) -> Result<()> {
+        let mut stream = Stream::new(self.needle);
+        let unpacked = wrapper.unpack(&file.data, &mut |chunk| {
+            self.job.advance(0)?;
+            stream.push(chunk)
+        });
+        self.findings.unpacked_bytes = self.findings.unpacked_bytes.saturating_add(stream.size());
+
+        // A plain file may well start with a short stream by chance, but hardly consists of one.
+        let end = match unpacked {
+            Ok(Some(end)) if !wrapper.has_magic() && !is_padding(&file.data.skip(end))? => Ok(None),
+            other => other,
+        };
+        if !matches!(end, Ok(None)) {
+            let place = |hit| Place::new(&file.path, hit, Some(wrapper));
+            self.findings.places.extend(stream.finish().into_iter().map(place));
+        }
+        let (rest, known) = (end?.unwrap_or(0), self.findings.places.len());
+        self.job.advance(rest)?;
+        for range in pieces(rest..file.data.size()) {
+            self.piece(file, range)?;
+            ensure_few(self.findings.places.len().saturating_sub(known))?;
+        }
+        Ok(())
+    }
+}
+
+pub(crate) fn pieces(Range { start, end }: Range<u64>) -> impl Iterator<Item = Range<u64>> {
+    let starts = (start..end).step_by(to_usize(PIECE));
+    starts.map(move |start| span(start, PIECE.min(end.saturating_sub(start))))
+}
+
+fn is_padding(rest: &Source) -> Result<bool> {
+    const WORD: u64 = 4;
+    Ok(rest.size() < WORD || rest.size() <= PIECE && is_blank(&rest.to_vec()?))
+}
+
+fn ensure_few(places: usize) -> Result<()> {
+    limits::PLACES_IN_PACKED_FILE.check(places as u64).map(drop)
+}
+
+/// Searches bytes that come piece by piece.
+struct Stream<'a> {
+    needle: &'a Needle,
+    pending: Vec<u8>,
+    /// Where those start in the stream.
+    offset: u64,
+    /// So many of them have been searched, and are kept as a margin.
+    searched: usize,
+    hits: Vec<Hit>,
+}
+
+impl<'a> Stream<'a> {
+    fn new(needle: &'a Needle) -> Self {
+        Self { needle, pending: Vec::new(), offset: 0, searched: 0, hits: Vec::new() }
+    }
+
+    fn size(&self) -> u64 {
+        self.offset.saturating_add(self.pending.len() as u64)
+    }
+
+    fn push(&mut self, chunk: &[u8]) -> Result<()> {
+        self.pending.extend_from_slice(chunk);
+        if self.pending.len() as u64 >= PIECE / 2 {
+            let end = self.pending.len().saturating_sub(self.needle.margin);
+            self.search_to(end);
+            let dropped = end.saturating_sub(self.needle.margin);
+            self.pending.drain(..dropped);
+            self.offset = self.offset.saturating_add(dropped as u64);
+            self.searched = end.saturating_sub(dropped);
+        }
+        limits::UNPACKED_BYTES.check(self.size())?;
+        ensure_few(self.hits.len())
+    }
+
+    fn search_to(&mut self, end: usize) {
+        self.hits.extend(self.needle.find(&self.pending, self.searched..end, self.offset));
+    }
+
+    fn finish(mut self) -> Vec<Hit> {
+        self.search_to(self.pending.len());
+        self.hits
+    }
+}
