@@ -1,7 +1,9 @@
-//! ZIP and 7z.
+//! ZIP and 7z, and the compression around single files.
 
 use crate::{READ_LIMIT, read};
 use karuta::archive::Archive;
+use karuta::wrappers::Wrapper;
+use karuta::{Error, ErrorKind, Source};
 
 pub(crate) fn archive(data: &[u8]) {
     let mut data = data.to_vec();
@@ -30,8 +32,25 @@ fn reseal_7z(data: &mut [u8]) -> Option<()> {
     Some(())
 }
 
-pub(crate) fn archive_seeds() -> Vec<Vec<u8>> {
-    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/../crates/archive/samples");
-    let samples = std::fs::read_dir(folder).unwrap();
-    samples.map(|sample| std::fs::read(sample.unwrap().path()).unwrap()).collect()
+pub(crate) fn wrappers(data: &[u8]) {
+    let (file, mut size) = (Source::new(data.to_vec()), 0);
+    let Some(wrapper) = Wrapper::detect(&file).unwrap() else { return };
+    let end = wrapper.unpack(&file, &mut |chunk| {
+        size += chunk.len() as u64;
+        if size > 4 * READ_LIMIT { Err(Error::new(ErrorKind::Cancelled, "enough")) } else { Ok(()) }
+    });
+    match end {
+        Ok(end) => assert!(end <= Some(file.size())),
+        Err(error) => assert_eq!(error.kind(), ErrorKind::Cancelled),
+    }
+}
+
+pub(crate) fn wrappers_seeds() -> Vec<Vec<u8>> {
+    vec![
+        b"Yaz0\0\0\0\x1A\0\0\0\0\0\0\0\0\xC0ab\x20\x01\x00\x01\x02".into(),
+        b"\x10\x14\0\0\x20ab\xF0\x01".into(),
+        b"\x11\x5C\x13\0\x38ab\x30\x01\x00\x00\x01\x11\x23\x40\x01".into(),
+        b"\x28\xB5\x2F\xFD\x20\x02\x11\0\0ab".into(),
+        b"\x1F\x8B\x08\0\0\0\0\0\0\x03\x03\0\0\0\0\0\0\0\0\0".into(),
+    ]
 }

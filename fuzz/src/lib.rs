@@ -65,8 +65,11 @@ targets! {
     "threedsx": programs::threedsx, programs::threedsx_seeds;
     "z3ds": shelves::z3ds, shelves::z3ds_seeds;
     "dat": shelves::dat, shelves::dat_seeds;
-    "archive": archives::archive, archives::archive_seeds;
+    "archive": archives::archive, || samples_of("archive");
     "patch": mods::patch, mods::patch_seeds;
+    "patch_xdelta": mods::xdelta, || samples_of("patch");
+    "wrappers": archives::wrappers, archives::wrappers_seeds;
+    "elf": programs::elf, programs::elf_seeds;
     "mods": mods::layout, mods::layout_seeds;
     "tree": containers::tree, containers::tree_seeds;
 }
@@ -118,6 +121,13 @@ fn read(source: &Source) -> Option<Vec<u8>> {
         "bad input was blamed on the system"
     );
     start.ok().filter(|bytes| bytes.len() as u64 == source.size())
+}
+
+/// The files that another program has written for the tests of this crate.
+fn samples_of(name: &str) -> Vec<Vec<u8>> {
+    let folder = format!("{}/../crates/{name}/samples", env!("CARGO_MANIFEST_DIR"));
+    let samples = std::fs::read_dir(folder).unwrap();
+    samples.map(|sample| std::fs::read(sample.unwrap().path()).unwrap()).collect()
 }
 
 fn bytes(source: karuta::Result<Source>) -> Vec<u8> {

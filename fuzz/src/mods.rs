@@ -3,7 +3,7 @@
 use crate::READ_LIMIT;
 use karuta::io::Serial;
 use karuta::mods::{Files, build_in};
-use karuta::patch::{Bps, Ips, Pchtxt};
+use karuta::patch::{Bps, Ips, Patch, Pchtxt};
 use karuta::{Node, OpenOptions};
 use std::sync::LazyLock;
 
@@ -26,11 +26,34 @@ pub(crate) fn patch(data: &[u8]) {
         && bps.source_size() == 8
         && has_small_target
     {
-        let _ = bps.apply(SOURCE);
+        let in_memory = bps.apply(SOURCE).ok();
+        assert!(bps.target_size() > READ_LIMIT || in_memory == streamed(bps.as_bytes(), SOURCE));
     }
+    streamed(data, SOURCE);
     let (old, new) = data.split_at(data.len() / 3);
     assert_eq!(Bps::between(old, new).apply(old).unwrap(), new);
     assert_eq!(Ips::between(old, new).unwrap().apply(old).unwrap(), new);
+}
+
+/// What a patch of any kind makes, if that is small and passes its checks.
+fn streamed(patch: &[u8], source: &[u8]) -> Option<Vec<u8>> {
+    let patch = Patch::open(patch.to_vec()).ok()?;
+    if patch.target_size() > Some(READ_LIMIT) {
+        return None;
+    }
+    let is_sound = patch.ensure_sound(&Serial).is_ok();
+    let target = patch.target(&source.to_vec().into(), &Serial).ok()?;
+    let bytes = crate::read(target.data())?;
+    target.stream(&Serial, &mut |_| Ok(())).ok()?;
+    assert!(is_sound || patch.kind() == "xdelta");
+    Some(bytes)
+}
+
+pub(crate) fn xdelta(data: &[u8]) {
+    // What the samples are for.
+    static OLD: LazyLock<String> =
+        LazyLock::new(|| (0..2000).map(|n| format!("line {n} of the old text\n")).collect());
+    streamed(data, OLD.as_bytes());
 }
 
 pub(crate) fn patch_seeds() -> Vec<Vec<u8>> {

@@ -66,7 +66,7 @@ pub(crate) fn nro_and_kip_seeds() -> Vec<Vec<u8>> {
 
 pub(crate) fn threedsx(data: &[u8]) {
     let Ok(program) = ThreeDsx::open(data.to_vec()) else { return };
-    let _ = program.ensure_whole();
+    let _ = program.loaded_at(0x10_0000);
     for part in [program.text(), program.read_only(), program.data()]
         .into_iter()
         .chain(program.smdh())
@@ -78,4 +78,24 @@ pub(crate) fn threedsx(data: &[u8]) {
 
 pub(crate) fn threedsx_seeds() -> Vec<Vec<u8>> {
     vec![bytes(programs::threedsx())]
+}
+
+/// The input is the memory of a module, in three parts.
+pub(crate) fn elf(data: &[u8]) {
+    let (memory, third) = (karuta::Source::new(data.to_vec()), data.len() as u64 / 3);
+    let segments = [0, third, 2 * third].map(|start| (start, memory.slice(start, third)));
+    read(&karuta::elf::Program::new(segments, third).to_elf().unwrap());
+}
+
+pub(crate) fn elf_seeds() -> Vec<Vec<u8>> {
+    const HASH: u32 = 4;
+    const GNU_HASH: u32 = 0x6FFF_FEF5;
+    let with = |hash: u32, table: [u32; 8]| {
+        let start = [0, 8, u32::from_le_bytes(*b"MOD0"), 24, 0, 0, 4, 8];
+        let dynamic = [6, 104, 5, 136, 10, 4, hash, 72, 0, 0];
+        let symbols = [0, 0, 0, 0, 1, 8, 4, 0x0001_0012, 0x6100];
+        let words = [&start[..], &dynamic, &table, &symbols, &[0; 28]].concat();
+        words.into_iter().flat_map(u32::to_le_bytes).collect()
+    };
+    vec![with(HASH, [1, 2, 0, 0, 0, 0, 0, 0]), with(GNU_HASH, [1, 1, 1, 0, 0, 1, 1, 0])]
 }

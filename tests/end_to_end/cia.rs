@@ -23,3 +23,23 @@ fn a_cia_may_flag_a_plain_content_as_encrypted() {
     sandbox.run(0, "decrypt a.cia -o b.cia");
     assert_eq!(sandbox.extracted("b.cia romfs"), tree_of(&samples::files()));
 }
+
+#[test]
+fn an_update_lies_over_its_game() {
+    use karuta_demo::{Files, ctr, game_files, keys, noise};
+    let sandbox = Sandbox::with_demo();
+    let own = Files::from(["text/en.txt", "new/a"].map(|path| (path.into(), noise(path, 9))));
+    let (id, runner) = (ctr::GAME.update(), &karuta::io::Serial);
+    let program = ctr::program(id, &own).unwrap().build(&keys::all(), runner).unwrap();
+    sandbox.write("update.cia", ctr::package(id, &[program]).unwrap().build(runner).unwrap());
+
+    let mut both = game_files();
+    both.extend(own.clone());
+    assert!(sandbox.extracted("update.cia romfs") == crate::sandbox::tree_of(&own));
+    assert!(
+        sandbox.extracted("update.cia romfs --base game.3ds") == crate::sandbox::tree_of(&both)
+    );
+    sandbox.run(0, "cat update.cia romfs/text/ja.txt --base game.cia").omits("note");
+    sandbox.run(2, "ls update.cia romfs --base game.nsp").mentions("not the game");
+    sandbox.run(2, "repack update.cia romfs --from changes --base game.3ds -o out");
+}

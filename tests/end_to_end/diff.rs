@@ -39,3 +39,22 @@ fn diff_compares_bytes_and_across_consoles() {
     sandbox.flip("new.3ds", 200_000);
     sandbox.run(1, "diff game.3ds new.3ds romfs").mentions("new.3ds:romfs/data/music.bin");
 }
+
+#[test]
+fn diff_takes_a_folder_on_either_side() {
+    let sandbox = Sandbox::with_demo();
+    sandbox.run(0, "extract game.nsp romfs -o copy/romfs");
+    sandbox.write("copy/romfs/text/en.txt", b"new".to_vec());
+    sandbox.write("copy/romfs/.DS_Store", vec![1]);
+    for (words, line) in [
+        ("game.nsp copy", "romfs/text/en.txt (23 -> 3"),
+        ("game.3ds copy romfs", "text/en.txt (23 -> 3"),
+        ("copy/romfs game.xci romfs", "text/en.txt (3 -> 23"),
+    ] {
+        assert_eq!(
+            sandbox.run(0, &format!("diff {words}")).all,
+            format!("changed {line} bytes)\n")
+        );
+    }
+    sandbox.run(2, "diff game.nsp copy -o copy --force").mentions("an input");
+}

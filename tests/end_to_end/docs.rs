@@ -19,15 +19,20 @@ fn all_pages() -> Vec<String> {
     names.filter(|name| name.ends_with(".md")).chain(["README.md".into()]).collect()
 }
 
-/// Runs each `$ karuta` line of the page's `console` blocks in the demo's folder, and holds it to the lines that follow.
+/// Runs each `$ karuta` or `$ cp` line of the page's `console` blocks in the demo's folder, and holds it to the lines that follow.
 fn replay(name: &str) {
     let (sandbox, page) = (Sandbox::without_keys(), page(name));
     sandbox.run(0, "demo .");
     let blocks = page.split("```console\n").skip(1).map(|it| it.split("```").next().unwrap());
-    let steps: Vec<_> = blocks.flat_map(|block| block.split("$ karuta ").skip(1)).collect();
+    let steps: Vec<_> = blocks.flat_map(|block| block.split("$ ").skip(1)).collect();
     assert!(!steps.is_empty(), "{name}");
     for step in steps {
         let (words, expected) = step.split_once('\n').unwrap();
+        if let Some((from, to)) = words.strip_prefix("cp ").and_then(|it| it.split_once(' ')) {
+            sandbox.copy(from, to);
+            continue;
+        }
+        let words = words.strip_prefix("karuta ").unwrap();
         let output = sandbox.command(PROGRAM).args(words.split_whitespace()).output().unwrap();
         let said = String::from_utf8([output.stderr, output.stdout].concat()).unwrap();
         let said = said.replace(std::path::MAIN_SEPARATOR, "/");

@@ -202,9 +202,9 @@ fn a_later_mod_wins_in_any_letter_case() {
     let twins = twins.map(|(path, text)| (path.into(), text.as_bytes().to_vec().into())).into();
     sandbox.write("twins.nca", program(&section(&twins)));
     sandbox.write("c/romfs/text/EN.txt", b"own".to_vec());
-    sandbox.run(0, "repack twins.nca --mod a --from c -o new.nsp --force");
-    assert_eq!(text_in_new(&sandbox, "romfs/text/en.txt"), "first");
-    assert_eq!(text_in_new(&sandbox, "romfs/text/EN.txt"), "own");
+    sandbox.run(0, "repack twins.nca --mod a --from c -o new.nca");
+    assert_eq!(sandbox.run(0, "cat new.nca romfs/text/en.txt").out, b"first");
+    assert_eq!(sandbox.run(0, "cat new.nca romfs/text/EN.txt").out, b"own");
 }
 
 #[test]

@@ -88,10 +88,6 @@ fn repack_changes_adds_and_removes_files_at_any_depth() {
         let path = if sample.path.is_empty() { "/" } else { sample.path };
         sandbox.write("image", &sample.image);
         let command = format!("repack image {path} --from changes --remove a.bin -o out --force");
-        if sample.name.ends_with('z') {
-            sandbox.run(2, &command).mentions("karuta convert");
-            continue;
-        }
         assert_eq!(sandbox.run(0, &command).all.contains("signatures"), sample.path == "romfs");
         sandbox.run(0, "verify out").mentions("intact");
         assert!(sandbox.extracted(&format!("out {path}")) == tree_of(&expected), "{}", sample.name);
@@ -321,4 +317,26 @@ fn junk_that_an_image_has_already_gets_a_remark_and_is_not_judged() {
         sandbox.write(&format!("{name}.all/romfs/new"), vec![1]);
         sandbox.run(0, &format!("repack {name} --from {name}.all -o {name}.out"));
     }
+}
+
+#[test]
+fn repack_writes_the_format_that_its_output_is_named_after() {
+    let sandbox = Sandbox::with_demo();
+    sandbox.run(0, "convert game.xci -o game.xcz --level 1");
+    sandbox.run(0, "convert game.3ds -o game.zcci --level 1");
+    for (input, output, format) in [
+        ("game.xci", "a.nsp", "NSP"),
+        ("game.xcz", "b.xci", "XCI"),
+        ("game.xcz", "c", "XCZ"),
+        ("game.nsp", "d.nsz", "NSZ"),
+        ("game.zcci", "e.3ds", "CCI"),
+        ("game.cia", "f.zcci", "ZCCI"),
+        ("update.nsp --base game.nsp", "g.nsp", "NSP"),
+        ("update.nsp --base game.nsp", "h.ncz", "NCZ"),
+    ] {
+        sandbox.run(0, &format!("repack {input} romfs --from changes -o {output} --level 1"));
+        assert_eq!(sandbox.run(0, &format!("verify {output} --json")).column("format"), [format]);
+        sandbox.run(0, &format!("cat {output} romfs/text/en.txt")).mentions("better");
+    }
+    sandbox.run(2, "repack game.nsp --mod missing -o out.xci").mentions("cannot be written as XCI");
 }

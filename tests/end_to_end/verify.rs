@@ -86,6 +86,7 @@ fn a_collection_goes_on_after_a_bad_image_and_pairs_updates_with_their_bases() {
     let expected = [
         "games/a/bad.cia damaged",
         "games/a/empty.nsp unknown_format",
+        "games/a/noise.zip unknown_format",
         "games/b/update.nsp intact",
         "games/c/game.xc0 intact",
         "games/d.3ds intact",

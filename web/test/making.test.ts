@@ -128,3 +128,20 @@ onPage("a job waits in sight, holds the page, and never suggests an input's name
   await press(job(page), "Download");
   assert.equal((await download).suggestedFilename(), "game (2).nsp");
 });
+
+onPage("a patch finds its part of an encrypted game, and one for another game is refused", async (page) => {
+  await give(page, "game.3ds", "game.nsp", "french.bps", ...KEYS);
+  await open(page, "game.3ds");
+  await assertSame(page, "Apply french.bps", "patch game.3ds french.bps");
+  await press(page, "← Back to the shelf");
+  await open(page, "game.nsp");
+  await press(page, "Apply french.bps");
+  await job(page).getByText("fits no form").waitFor();
+});
+
+onPage("a patch for a whole image is applied from its archive", async (page) => {
+  write("zipped.zip", zip("fix/fix.ips", Buffer.from("PATCH\0\x10\0\0\x02XYEOF")));
+  await give(page, "tools.nro", "zipped.zip");
+  await open(page, "tools.nro");
+  await assertSame(page, "Apply zipped.zip/fix/fix.ips", "patch tools.nro zipped.zip");
+});

@@ -142,3 +142,16 @@ onPage("markup stays text, and a bad file leaves the shelf working", async (page
   assert.equal(await page.locator("svg, img[src=x]").count(), 0);
   assert.equal(await page.evaluate("localStorage.length"), 0);
 });
+
+onPage("a text is found within the files, as the command finds it", async (page) => {
+  await give(page, "game.nsp", "switch.keys");
+  await open(page, "game.nsp");
+  await page.getByRole("option", { name: "text/" }).waitFor();
+  await page.getByLabel("Text within the files of this folder").fill("GARDEN");
+  await page.keyboard.press("Enter");
+  const place = JSON.parse(karuta("search game.nsp romfs --text GARDEN -i --json").toString());
+  const row = page.locator(".places li");
+  await row.getByText(`0x${place.offset.toString(16)} ${place.encoding}`).waitFor();
+  await row.getByRole("button", { name: place.path }).click();
+  await page.locator(".detail").getByText("Welcome to the garden.").waitFor();
+});

@@ -46,7 +46,7 @@ impl Args {
         }
         if self.fuse {
             let tests = cmd!(sh, "cargo test --workspace --locked --test end_to_end -- --ignored");
-            step("mounts and kills", || tests.run())?;
+            step("mounts, kills and peers", || tests.run())?;
         }
         step("the layers", || layers::check(workspace))?;
         step("the front ends", || front_ends::check(workspace))?;

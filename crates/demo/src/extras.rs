@@ -1,10 +1,12 @@
-//! A mod and a catalogue for the demo's games.
+//! A mod, a patch and a catalogue for the demo's games.
 
-use crate::content::text;
+use crate::content::{game_files, romfs, text};
 use crate::programs::build_id;
 use karuta_dat::Checksums;
 use karuta_io::{Result, Serial, Source};
 use karuta_ncsd::Ncsd;
+use karuta_patch::Bps;
+use karuta_romfs::Variant;
 
 /// Makes the game's program say "Howdy".
 pub(crate) fn patch() -> Source {
@@ -12,6 +14,15 @@ pub(crate) fn patch() -> Source {
         "@nsobid-{}\n@flag offset_shift 0x100\n@enabled\n00001000 486F776479\n",
         build_id("game")
     ))
+}
+
+/// Translates the 3DS game. It is for its RomFS as one file.
+pub(crate) fn translation() -> Result<Source> {
+    let (old, mut new) = (game_files(), game_files());
+    new.insert("text/en.txt".into(), text("Bienvenue au jardin.\n"));
+    let [old, new] = [old, new]
+        .map(|files| karuta_hashtree::ctr::build(&romfs(Variant::Ctr, &files)?, &Serial)?.to_vec());
+    Ok(Bps::between(&old?, &new?).as_bytes().to_vec().into())
 }
 
 /// Lists the 3DS card filled up, and the Switch game NCA by NCA.

@@ -31,6 +31,7 @@ use std::collections::BTreeMap;
 /// | `game.3ds`, `game.cia` | a 3DS game, on a card and as a package |
 /// | `tools.nro`, `tools.3dsx` | homebrew for each console |
 /// | `mod/` | a mod for the Switch game, with a file and a code patch |
+/// | `french.bps` | a translation of the 3DS game |
 /// | `catalogue.dat` | a catalogue that lists both games |
 /// | `changes/text/en.txt` | a file to repack either game with |
 pub fn files() -> Result<BTreeMap<&'static str, Source>> {
@@ -41,6 +42,7 @@ pub fn files() -> Result<BTreeMap<&'static str, Source>> {
     let card = ctr::card(ctr::GAME, &parts).build()?;
     Ok(BTreeMap::from([
         ("catalogue.dat", extras::catalogue(&card, &game)?),
+        ("french.bps", extras::translation()?),
         ("tools.nro", programs::nro()?),
         ("tools.3dsx", programs::threedsx()?),
         ("mod/exefs/1.0.0.pchtxt", extras::patch()),

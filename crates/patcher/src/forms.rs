@@ -66,7 +66,8 @@ impl Forms {
         let Some((used, full)) = self.sizes_of_card()?.filter(|_| wanted != data.size()) else {
             return Ok(Form::whole(&changes, data));
         };
-        let size = wanted.clamp(used.min(data.size()), full.max(data.size()));
+        // Some dumpers pad beyond what the header states.
+        let size = wanted.clamp(used.min(data.size()), full.max(data.size().saturating_mul(4)));
         if size != data.size() {
             changes.push(if size < data.size() { "trimmed" } else { "untrimmed" });
         }

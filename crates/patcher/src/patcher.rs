@@ -156,7 +156,9 @@ impl Patcher {
         }
         match &self.images {
             _ if !self.patch.has_checksums() => {}
-            Err(error) => trials.hear_of(error.clone())?,
+            // Any noise could be a dump under a key that is lacking.
+            Err(error) if self.is_named_as_dump() => trials.hear_of(error.clone())?,
+            Err(_) => {}
             Ok([image, raw]) => {
                 let forms = Forms {
                     image: image.clone(),
@@ -178,6 +180,11 @@ impl Patcher {
         // Damage in the patch can look like a wrong source.
         self.patch.ensure_sound(job).map_err(|error| of_patch(error, &self.patch_name))?;
         Err(trials.into_error(&self.file_name).at(&self.patch_name))
+    }
+
+    fn is_named_as_dump(&self) -> bool {
+        let extension = self.file_name.rsplit('.').next().unwrap_or_default();
+        Format::of_extension(extension).is_some_and(Format::is_dump)
     }
 
     /// Its bytes, whose errors cannot be taken for the patch's.
@@ -217,7 +224,14 @@ impl Patcher {
     fn report_on(&self, form: Form) -> Patched {
         const UNCHECKED: &str = "the patch has no checksum, so nothing could be checked: it was applied to the file as it is, \
                                  and may be for another form or version";
-        let notes = Vec::from_iter((!self.patch.has_checksums()).then(|| Advice::from(UNCHECKED)));
+        const UNUSED: &str =
+            "the patch takes nothing from its source, so it makes the same of any file";
+        let remarks = [(!self.patch.has_checksums(), UNCHECKED), (self.patch.reach() == 0, UNUSED)];
+        let notes = remarks
+            .into_iter()
+            .filter(|(holds, _)| *holds)
+            .map(|(_, it)| Advice::from(it))
+            .collect();
         Patched { kind: self.patch.kind(), form: form.name, is_part: form.part.is_some(), notes }
     }
 }

@@ -1,6 +1,7 @@
 use karuta_io::Advice;
+use std::fmt;
 
-/// What a [`Patcher`](crate::Patcher) has done.
+/// What a [`Patcher`](crate::Patcher) has done. It displays as a sentence.
 #[derive(Clone, Debug)]
 pub struct Patched {
     pub(crate) kind: &'static str,
@@ -28,5 +29,12 @@ impl Patched {
     /// What a person should know of the result.
     pub fn notes(&self) -> &[Advice] {
         &self.notes
+    }
+}
+
+impl fmt::Display for Patched {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let rest = if self.is_part { ", and built that in" } else { "" };
+        write!(f, "Applied the {} to {}{rest}", self.kind, self.form)
     }
 }

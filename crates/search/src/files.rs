@@ -63,12 +63,12 @@ impl Files {
         if child.is_dir() {
             return self.add_container(child, path);
         }
-        // The others are read as they are stored.
-        let hides_its_text = |format: Format| {
-            format.is_dump() || matches!(format, Format::Hfs0 | Format::Nso | Format::Kip1)
+        let is_entered = |format: Format| {
+            use Format::{Hfs0, Kip1, Nso, RomFs, RomFs3ds};
+            format.is_dump() || matches!(format, Hfs0 | Nso | Kip1 | RomFs | RomFs3ds)
         };
         match child.format() {
-            Ok(format) if hides_its_text(format) => self.add_container(child, path),
+            Ok(format) if is_entered(format) => self.add_container(child, path),
             Err(error) if may_be_image && error.kind() != ErrorKind::InvalidInput => Err(error),
             _ => self.add_file(child, path),
         }

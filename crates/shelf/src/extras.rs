@@ -1,13 +1,15 @@
-//! What lies between the images of a shelf: key files, catalogues and mods.
+//! What lies between the images of a shelf: key files, catalogues, mods and patches.
 
-use crate::mod_layout::{Role, place};
+use crate::mod_layout::{MARKERS, Role, place};
 use crate::shelf::Shelf;
 use karuta_dat::{Catalogue, is_named_as_catalogue};
 use karuta_io::internal::has_extension;
 use karuta_io::limits::{CATALOGUE_BYTES, KEY_FILE_BYTES};
 use karuta_io::{Error, ErrorKind, Heap, Result, error};
+use karuta_tree::vfs::internal::patch_kind;
 use karuta_tree::{Console, Keys};
 use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 /// The files that a search has come by, and that are no images.
@@ -18,6 +20,7 @@ pub struct Extras {
     catalogues: Vec<PathBuf>,
     mods: Vec<PathBuf>,
     inner_mods: Vec<PathBuf>,
+    patches: Vec<PathBuf>,
     unused: Vec<(PathBuf, Option<Error>)>,
 }
 
@@ -45,6 +48,11 @@ impl Extras {
     /// The folders within those that can be built in alone, as where a person keeps several mods side by side.
     pub fn inner_mods(&self) -> &[PathBuf] {
         &self.inner_mods
+    }
+
+    /// The xdelta, BPS and IPS that lie in no mod loader's folders, and so may be for a whole image. Each may be a mod too.
+    pub fn patches(&self) -> &[PathBuf] {
+        &self.patches
     }
 
     /// Whether `path` is one of the [mods](Self::mods), or lies in one. Some files of a mod are images too.
@@ -85,6 +93,8 @@ impl Shelf {
             extras.inner_mods.extend(branches(&roots));
             extras.mods.push(path);
         }
+        extras.patches =
+            self.found.others.iter().filter(|it| self.is_free_patch(it)).cloned().collect();
         let (in_archives, outside): (Vec<_>, Vec<_>) =
             self.found.others.iter().partition(|path| self.heap.member_of(path).is_some());
         for path in in_archives.into_iter().filter(|path| is_named_as_catalogue(path)) {
@@ -94,7 +104,7 @@ impl Shelf {
             }
         }
         for path in outside {
-            if extras.catalogues.iter().any(|catalogue| catalogue.starts_with(path)) {
+            if extras.catalogues.iter().chain(&extras.patches).any(|used| used.starts_with(path)) {
                 continue;
             }
             // A folder with a mod and no game may well have the keys and the catalogues too.
@@ -111,6 +121,17 @@ impl Shelf {
             }
         }
         extras
+    }
+
+    fn is_free_patch(&self, path: &Path) -> bool {
+        const EXTENSIONS: [&str; 7] =
+            ["bps", "delta", "ips", "patch", "vcdiff", "xdelta", "xdelta3"];
+        let is_of_loader =
+            |step: &OsStr| MARKERS.iter().any(|marker| step.eq_ignore_ascii_case(marker));
+        let kind = || self.heap.open_file(path).and_then(|file| patch_kind(&file));
+        EXTENSIONS.iter().any(|extension| has_extension(&path.to_string_lossy(), extension))
+            && !path.iter().any(is_of_loader)
+            && matches!(kind(), Ok(Some("xdelta" | "BPS" | "IPS")))
     }
 
     /// Each mod, with the folders in it that a loader would take for one.
@@ -151,8 +172,11 @@ impl Shelf {
             Some(placed) => {
                 (placed.role != Role::Cheat).then(|| (placed.role, around.join(placed.root)))
             }
-            // A BPS needs no place, since its checksum says what it is for.
-            None => has_extension(&path, "bps").then_some((Role::CodePatch, file.parent()?.into())),
+            // These need no place, since their checksums say what they are for.
+            None => ["bps", "xdelta"]
+                .iter()
+                .any(|it| has_extension(&path, it))
+                .then_some((Role::CodePatch, file.parent()?.into())),
         }
     }
 }

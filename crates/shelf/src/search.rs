@@ -272,12 +272,7 @@ impl<'a> Search<'a> {
                 }
             };
         }
-        let extension =
-            whole_name(path).extension().unwrap_or_default().to_string_lossy().into_owned();
-        let promises_archive = Format::of_extension(&extension).is_some_and(Format::is_archive);
-        let promises_image =
-            promises_dump(&extension) || promises_archive && self.scope.enters_archives;
-        if !promises_image {
+        if !whole_name(path).extension().is_some_and(promises_dump) {
             return false;
         }
         let is_text = is_text(self.heap, path);

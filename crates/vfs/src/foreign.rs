@@ -1,6 +1,6 @@
 //! Files that karuta can name, but cannot open.
 
-use crate::format::promises_dump;
+use crate::format::{Format, promises_dump};
 use karuta_io::internal::decode_name;
 use karuta_io::{Error, Result, Source, error};
 
@@ -60,7 +60,12 @@ pub(crate) fn archive(file: &Source, name: &str) -> Result<Option<Foreign>> {
             return Ok(Some(Foreign { error, holds }));
         }
     }
-    Ok(None)
+    let promised = name.rsplit_once('.').and_then(|(_, extension)| Format::of_extension(extension));
+    Ok(promised.filter(|format| format.is_archive()).map(|kind| {
+        let error =
+            error!(UnknownFormat, "it is named like a {kind} archive, but does not start as one");
+        Foreign { error: error.with_hint("copy or download it again"), holds: Holds::Image }
+    }))
 }
 
 /// Its start says, under a checksum, where its list of files lies.

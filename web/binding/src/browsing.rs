@@ -16,9 +16,9 @@ messages! {
     }
 
     pub(crate) struct Search {
-        /// Where the viewer is. A search starts at the image's top, but would not go into a container by itself.
-        place: Place,
-        text: String,
+        /// Where the viewer is.
+        pub(crate) place: Place,
+        pub(crate) text: String,
     }
 
     #[derive(Default)]
@@ -74,7 +74,7 @@ pub(crate) fn list(engine: &mut Engine, place: Place) -> Result<Listing> {
     Ok(Listing { entries, errors: Vec::new() })
 }
 
-/// All that has the text in its path, in any letter case.
+/// All that has the text in its path, in any letter case. It starts at the top, and enters only the containers that the viewer has.
 pub(crate) fn search(engine: &mut Engine, Search { place, text }: Search) -> Result<Listing> {
     let image = engine.given.shelved()?.open(&place.choice)?;
     let mut tops = image.shortcuts().to_vec();

@@ -1,6 +1,6 @@
 //! All that the page can ask. Its TypeScript types are generated from this list.
 
-use crate::{Engine, browsing, given, making, opening, shelving, sorting, verifying};
+use crate::{Engine, browsing, given, making, opening, searching, shelving, sorting, verifying};
 use karuta::{Error, ErrorKind, Result};
 
 macro_rules! calls {
@@ -38,6 +38,7 @@ calls! {
     opening::abilities(opening::Choice) -> opening::Abilities;
     browsing::list(browsing::Place) -> browsing::Listing;
     browsing::search(browsing::Search) -> browsing::Listing;
+    searching::search_contents(browsing::Search) -> searching::Found;
     browsing::inspect(browsing::Place) -> browsing::Inspected;
     making::offer_demo(()) -> making::Offer;
     making::offer_file(browsing::Place) -> making::Ready;

@@ -16,6 +16,7 @@ mod host;
 mod making;
 mod opening;
 mod remedies;
+mod searching;
 mod shelving;
 mod sorting;
 mod verifying;

@@ -9,6 +9,7 @@ use crate::{Engine, host};
 use karuta::io::{plainest_name, portable_name};
 use karuta::jobs::{Operation, Prepared, Repack, Task};
 use karuta::mods::{Files, build_in};
+use karuta::patcher::Patcher;
 use karuta::tree::{Format, Target};
 use karuta::{Error, ErrorKind, Filter, Job, Result, Source};
 use std::path::Path;
@@ -28,6 +29,7 @@ messages! {
         Convert(Format),
         /// These mods, of which a later one wins.
         BuildIn(Vec<String>),
+        Patch(String),
     }
 
     /// One file that can be pulled as the first.
@@ -37,7 +39,7 @@ messages! {
         extension: String,
         /// Nothing if it is still to be compressed. It is then not pulled, but written.
         size: Option<u64>,
-        /// What mods have come to.
+        /// What mods or a patch have come to.
         applied: Vec<String>,
         notes: Vec<String>,
     }
@@ -72,8 +74,11 @@ pub(crate) struct Outputs {
 }
 
 pub(crate) fn offer_demo(engine: &mut Engine, (): ()) -> Result<Offer> {
-    // Its catalogue lists only two of its images, and only the command can repack with bare files.
-    let is_wanted = |path: &str| path != "catalogue.dat" && !path.starts_with("changes/");
+    // Its catalogue lists only two of its images, only the command can repack with bare files, and with one
+    // mod there is none to choose.
+    let is_wanted = |path: &str| {
+        !["catalogue.dat", "french.bps"].contains(&path) && !path.starts_with("changes/")
+    };
     let files = karuta::demo::files()?.into_iter().filter(|(path, _)| is_wanted(path));
     engine.outputs.files = files.map(|(path, data)| (path.into(), data)).collect();
     let files = offered(&engine.outputs.files);
@@ -132,7 +137,20 @@ pub(crate) fn prepare(engine: &mut Engine, Order { choice, work }: Order) -> Res
             let files_of = |path| Files::from_heap(shelved.shelf.heap(), path);
             let built = build_in(&image, &mods.iter().map(files_of).collect::<Result<Vec<_>>>()?)?;
             (applied, notes) = (built.applied().into(), built.notes().into());
-            (Repack::new(&image, "", built.changes())?.of_mod().prepare(&job)?, " (modded)")
+            let mut repack = Repack::new(&image, "", built.changes())?;
+            let format = repack.of_mod().format()?;
+            if let Some(mut compression) = Target::of(format).and_then(Target::usual_compression) {
+                repack.compression(compression.level(QUICK_LEVEL));
+            }
+            (repack.prepare(&job)?, " (modded)")
+        }
+        Work::Patch(patch) => {
+            let (heap, options) = (shelved.shelf.heap(), shelved.options_for(&choice)?);
+            let (done, prepared) =
+                Patcher::new(heap, &choice.image, patch, &options)?.prepare(&job)?;
+            applied.push(done.to_string());
+            notes.extend(done.notes().iter().map(ToString::to_string));
+            (prepared, " (patched)")
         }
     };
     for mut note in prepared.notes().iter().cloned() {

@@ -4,7 +4,7 @@ use crate::Engine;
 use crate::given::Shelved;
 use karuta::jobs::{Operation, Task};
 use karuta::tree::{Format, Target, Title};
-use karuta::{Node, Remedy, Result, TitleId};
+use karuta::{Node, OpenOptions, Remedy, Result, TitleId};
 use std::cmp::Reverse;
 
 messages! {
@@ -42,6 +42,12 @@ impl Shelved {
         if let Some((_, image)) = self.opened.as_ref().filter(|(known, _)| known == choice) {
             return Ok(image.clone());
         }
+        let image = self.shelf.open_with(&choice.image, &self.options_for(choice)?)?;
+        self.opened = Some((choice.clone(), image.clone()));
+        Ok(image)
+    }
+
+    pub(crate) fn options_for(&self, choice: &Choice) -> Result<OpenOptions> {
         let mut options = self.options.clone();
         if let Some(base) = &choice.base {
             options.base(&self.shelf.open_alone(base)?);
@@ -49,9 +55,7 @@ impl Shelved {
         if let Some(title) = choice.title {
             options.title(title);
         }
-        let image = self.shelf.open_with(&choice.image, &options)?;
-        self.opened = Some((choice.clone(), image.clone()));
-        Ok(image)
+        Ok(options)
     }
 }
 

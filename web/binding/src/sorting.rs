@@ -22,6 +22,8 @@ messages! {
         mods: Vec<String>,
         /// The folders within those that can be built in alone.
         inner_mods: Vec<String>,
+        /// Those that may be for a whole image.
+        patches: Vec<String>,
         unused: Vec<Unused>,
         notes: Vec<String>,
     }
@@ -61,8 +63,8 @@ pub(crate) fn sort(engine: &mut Engine, origins: Origins) -> Result<Sorted> {
             unused.push(Unused { path, error: error.map(worded) });
         }
     }
-    // An archive without an image is not passed over if it has a mod or a catalogue.
-    for used in extras.mods().iter().chain(extras.catalogues()) {
+    // An archive without an image is not passed over if it has a mod, a patch or a catalogue.
+    for used in extras.mods().iter().chain(extras.patches()).chain(extras.catalogues()) {
         let archive = heap.member_of(used).map_or(used.as_path(), |(archive, _)| archive);
         notes.retain(|note| !note.starts_with(&format!("{}: ", text(archive))));
     }
@@ -73,6 +75,7 @@ pub(crate) fn sort(engine: &mut Engine, origins: Origins) -> Result<Sorted> {
         roles,
         mods: texts(extras.mods()),
         inner_mods: texts(extras.inner_mods()),
+        patches: texts(extras.patches()),
         unused,
         notes,
     })

@@ -23,7 +23,7 @@ export function nameOf(image: Image): string {
 export class Library {
   /** By their paths, in the order of the shelf. */
   images = new Map<string, Image>();
-  sorted: Sorted = { roles: NO_ROLES, mods: [], inner_mods: [], unused: [], notes: [] };
+  sorted: Sorted = { roles: NO_ROLES, mods: [], inner_mods: [], patches: [], unused: [], notes: [] };
   world: World = { files: [], roles: NO_ROLES };
   hasCopies = false;
   /** It lists the files, and does no long work. */

@@ -1,4 +1,4 @@
-// The key files, catalogues and mods that the page holds, and what it has passed over.
+// The key files, catalogues, mods and patches that the page holds, and what it has passed over.
 
 import type { Sorted } from "../../generated/calls";
 import { button, element, fill } from "../dom";
@@ -25,7 +25,8 @@ export class SideList {
       this.root,
       this.group("Keys", sorted.roles.keys),
       this.group("Catalogues", sorted.roles.catalogues),
-      this.group("Mods", sorted.mods),
+      this.group("Mods", sorted.mods.filter((mod) => !sorted.patches.includes(mod))),
+      this.group("Patches", sorted.patches),
       this.passedOver(sorted),
     );
     if (hadFocus) this.root.focus();

@@ -53,11 +53,18 @@ export class Makers {
       ),
       is_encrypted && button("Decrypt", () => this.start(`Decrypt ${name}`, "decrypt")),
     ];
-    return [element("div", "actions", ...copies), takes_mods && this.modsView()];
+    return [element("div", "actions", ...copies), takes_mods && this.modsView(), this.patchesView()];
   }
 
   private start(title: string, work: Work): Promise<void> {
     return remake(title, this.library.world, this.image, { choice: this.choice(), work });
+  }
+
+  private patchesView(): Child {
+    const apply = (patch: string) =>
+      button(`Apply ${patch}`, () => this.start(`Apply ${patch} to ${this.image.about.name}`, { patch }));
+    const { patches } = this.library.sorted;
+    return patches.length > 0 && element("fieldset", "actions", element("legend", "dim", "Patches"), ...patches.map(apply));
   }
 
   private modsView(): Child {

@@ -7,6 +7,7 @@ import { type Image, type Library, nameOf } from "../given/library";
 import { extract, saveFile } from "../saving/making";
 import type { Audit } from "../shelf/audit";
 import { count, faultView, noteView, someOf } from "../words";
+import { contentsForm, searchContents } from "./contents";
 import { choosers, Makers } from "./controls";
 import { EntryList } from "./entries";
 import { fieldView, preview } from "./preview";
@@ -60,7 +61,8 @@ export class Viewer {
     this.listStatus.role = "status";
     this.trail.ariaLabel = "Path";
     const top = element("div", "row", this.trail, this.extractButton);
-    const files = element("div", "files", this.search, top, this.listStatus, this.list.root);
+    const contents = contentsForm((text) => void this.findInContents(text));
+    const files = element("div", "files", this.search, contents, top, this.listStatus, this.list.root);
     fill(
       this.root,
       element("header", "", button("← Back to the shelf", onBack, "quiet back"), this.heading),
@@ -126,6 +128,16 @@ export class Viewer {
   private extract(): Promise<void> {
     const title = `Extract ${[this.image.about.name, this.path].filter(Boolean).join(":")}`;
     return extract(title, this.library.world, this.placeOf(this.path));
+  }
+
+  private findInContents(text: string): Promise<void> {
+    const reveal = async (path: string) => {
+      const folder = this.placeOf(path.slice(0, Math.max(0, path.lastIndexOf("/"))));
+      const listing = await this.engine.call(this.library.world, "list", folder, this.options).catch(() => undefined);
+      const entry = listing?.entries.find((entry) => entry.path === path);
+      if (entry) this.choose(entry);
+    };
+    return searchContents(this.library.world, this.placeOf(this.path), text, this.image.about.size, reveal);
   }
 
   private enter(path: string): void {

@@ -83,6 +83,10 @@ pub(super) fn all(large: bool) -> Vec<Case> {
     let rival = |arguments: &str| tool("rom-converto", &format!("rom-converto {arguments} --quiet --no-update-check"));
     let rival_nx = |arguments: &str| rival(&format!("nx {arguments} --keys @switch.keys"));
     let level_3 = |options: &str| karuta(&format!("convert IMAGE {options} --level 3 -o OUT/file"));
+    let patch = |name, image| case(name, image, [Ratio(1.0), Memory(256)], [
+        tool("xdelta3 -d", &format!("xdelta3 -d -s IMAGE @{image}.xdelta OUT/file")), karuta(&format!("patch IMAGE @{image}.xdelta -o OUT/file")),
+    ]);
+    let search = |name, image, options: &str| case(name, image, [Ratio(1.5)], [verify(), karuta(&format!("search IMAGE --text Bienvenue{options}"))]);
     let as_good = || [Ratio(1.0), Size(1.01)];
     let audit = |options: &str| format!("verify -r IMAGE --state {options}");
     let single_runs = Vec::from_iter((0..8).map(|n| karuta(&format!("verify IMAGE/{n}.nsp")).command));
@@ -171,8 +175,14 @@ pub(super) fn all(large: bool) -> Vec<Case> {
         case("decompress level 3, a Z3DS", "assets.zcci", [Ratio(1.0)], [
             rival("ctr decompress IMAGE -o OUT/file"), karuta("convert IMAGE --to cci -o OUT/file"),
         ]),
+        patch("patch a card", "assets.cci"),
+        search("search an NCA", "plain.nca", ""),
+        search("search an NCA in any letter case", "plain.nca", " -i"),
+        search("search programs and films", "assets.cci", ""),
+        search("search 50,000 files", "many.nca", ""),
     ];
     let at_scale = [
+        patch("patch 4 GiB", "fourfold.bin"),
         case("extract 10 GiB", "tenfold.nca", [Memory(64)], [karuta(EXTRACT)]),
         case("verify 10 GiB", "tenfold.nca", [Memory(64)], [karuta("verify IMAGE")]),
         case("info of 32 GiB", "vast.nca", [ReadsAtMost(2_000_000)], [karuta("info IMAGE --json")]),

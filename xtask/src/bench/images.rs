@@ -178,6 +178,10 @@ impl Images {
                 ensure!(pack.status()?.success(), "7zz failed");
                 return Ok(());
             }
+            "fourfold.bin" => content("fourfold", 4 * GIB),
+            "assets.cci.xdelta" | "fourfold.bin.xdelta" => {
+                return self.make_xdelta(name.trim_end_matches(".xdelta"), to);
+            }
             "crowded" => {
                 let with_id = |n: u64| {
                     let id = karuta::TitleId::new(ctr::GAME.get() + (n << 8));
@@ -250,6 +254,16 @@ impl Images {
         self.write_sparse(&image, to)
     }
 
+    /// The patch that makes [`translated`] of `image`.
+    fn make_xdelta(&self, image: &str, to: &Path) -> Result<()> {
+        let target = tempfile::NamedTempFile::new_in(&self.folder)?;
+        self.write_sparse(&translated(&self.source(image)?), target.path())?;
+        let mut encode = Command::new("xdelta3");
+        encode.args(["-e", "-s"]).args([&self.path(image)?, target.path(), to]);
+        ensure!(encode.status()?.success(), "xdelta3 failed");
+        Ok(())
+    }
+
     /// At level 3.
     fn compress(&self, image: &str, compression: &Compression, to: &Path) -> Result<()> {
         let image = OpenOptions::new().keys(&keys::all()).open(self.path(image)?)?;
@@ -282,6 +296,11 @@ impl Images {
 
     /// Holds what karuta wrote against what the image was built from.
     pub(super) fn check(&self, case: &Case, out: &Path) -> Result<()> {
+        if case.name.starts_with("patch") {
+            let (expected, found) = (translated(&self.source(case.image)?), out.join("file"));
+            ensure!(self.job.are_equal(&expected, &Source::open(found)?)?, "it came out wrong");
+            return Ok(());
+        }
         let mut expected = files(case.image);
         let repacked = ["repack", "pack", "compress", "decompress", "decrypt"]
             .iter()
@@ -315,4 +334,14 @@ fn striped(romfs: &Source) -> Source {
         (offset..).zip(buf).filter(|(at, _)| in_stripe(at)).for_each(|(_, byte)| *byte ^= 1);
         Ok(())
     })
+}
+
+/// The image with new text in the place of 8 KiB of each MiB. That is a little longer, so all that follows moves.
+fn translated(image: &Source) -> Source {
+    let mut new = karuta::io::Assembler::new();
+    for offset in (0..image.size()).step_by(1 << 20) {
+        let kept = image.size().saturating_sub(offset).min((1 << 20) - 8192);
+        new.push(image.slice(offset, kept)).push(content(&offset.to_string(), 9000));
+    }
+    new.finish()
 }

@@ -15,13 +15,15 @@ pub(crate) struct Args {
     writing: Writing,
 }
 
-const NEXT: [&str; 9] = [
+const NEXT: [&str; 11] = [
     "info game.xci --keys switch.keys",
     "ls game.3ds romfs -r --keys 3ds.keys",
     "cat update.nsp romfs/text/en.txt --base game.xci --keys switch.keys",
     "diff game.nsp update.nsp romfs --base game.nsp --keys switch.keys",
     "repack game.3ds romfs --from changes -o patched.3ds --keys 3ds.keys",
     "repack game.nsp --mod mod -o modded.nsp --keys switch.keys",
+    "search game.nsp --text garden --keys switch.keys",
+    "patch game.3ds french.bps -o french.3ds --keys 3ds.keys",
     "merge game.nsp update.nsp -o both.nsp --keys switch.keys",
     "verify game.3ds --dat catalogue.dat --keys 3ds.keys",
     "verify -r . --keys switch.keys --keys 3ds.keys",

@@ -28,8 +28,7 @@ impl Args {
         let patcher = Patcher::new(&Heap::disk(), &self.file, &self.patch, &options)?;
         session.allow(&self.destination.writing);
         let done = session.work("Patching", |job| patcher.run(output, job))?;
-        let rest = if done.is_part() { ", and built that in" } else { "" };
-        session.console.done(&format!("Applied the {} to {}{rest}", done.kind(), done.form()));
+        session.console.done(&done.to_string());
         done.notes().iter().for_each(|note| session.console.advise(note));
         session.wrote_file(output)
     }

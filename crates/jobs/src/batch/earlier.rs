@@ -36,7 +36,7 @@ impl fmt::Display for Obstacle {
 /// A file that stands where the output of `image` is to go.
 pub(super) struct Earlier<'a> {
     pub(super) path: &'a Path,
-    /// Nothing if it does not open, as an NCA does not without keys.
+    /// Nothing if it does not open, as an ELF never does, and an NCA not without keys.
     pub(super) opened: Option<Node>,
     pub(super) image: &'a Node,
     pub(super) step: &'a Step,
@@ -57,7 +57,8 @@ impl Earlier<'_> {
             }
         }
         let Some(found) = &self.opened else {
-            return Ok((self.format != Format::Nca).then_some(Obstacle::Unopenable));
+            let may_not_open = matches!(self.format, Format::Nca | Format::Elf);
+            return Ok((!may_not_open).then_some(Obstacle::Unopenable));
         };
         let [ours, theirs] = [self.image, found].map(titles_of);
         let are_known = !ours.is_empty() && !theirs.is_empty();

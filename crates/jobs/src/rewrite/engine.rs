@@ -11,7 +11,7 @@ use crate::soundness::{advised, ensure_sound, ensure_undamaged};
 use karuta_io::internal::{Output, attempt};
 use karuta_io::{Advice, Result};
 use karuta_threads::SharedReading;
-use karuta_tree::{Format, Node, Rebuilt, Report};
+use karuta_tree::{Changes, Format, Node, Rebuilt, Report};
 use std::io::{Seek, Write};
 
 impl Job {
@@ -98,7 +98,7 @@ impl<'a> Rewriter<'a> {
             self.write_while_verifying(&shared, output.stream())?;
             return Ok(shared.draft.into_rebuilt());
         }
-        let draft = self.verified_draft(|size| output.ensure_room(size))?;
+        let draft = self.verified_draft(&|size| output.ensure_room(size))?;
         draft.write(output.stream(), self.job).map_err(|error| advised(&self.image, error))?;
         Ok(draft.into_rebuilt())
     }
@@ -109,12 +109,12 @@ impl<'a> Rewriter<'a> {
         format: Format,
         notes_on: impl FnOnce(Option<&Rebuilt>) -> Vec<Advice>,
     ) -> Result<Prepared> {
-        let draft = self.verified_draft(|_| Ok(()))?;
+        let draft = self.verified_draft(&|_| Ok(()))?;
         let notes = notes_on(draft.rebuilt());
         Prepared::of_draft(&self.image, draft, format, notes, self.job)
     }
 
-    fn verified_draft(&self, ensure_room: impl Fn(u64) -> Result<()>) -> Result<Draft> {
+    fn verified_draft(&self, ensure_room: &dyn Fn(u64) -> Result<()>) -> Result<Draft> {
         let Self { job, image, recipe, onward } = self;
         let draft = match recipe.draft(image, job) {
             Ok(draft) => draft,
@@ -126,6 +126,13 @@ impl<'a> Rewriter<'a> {
             Err(error) => return Err(advised(image, error)),
         };
         let draft = match onward {
+            Some(Onward { original: Some(original), .. })
+                if !draft.rebuilt().is_some_and(Rebuilt::is_changed) =>
+            {
+                let none = Changes::new();
+                return Rewriter::new(job, original, Recipe::Repack("", &none))?
+                    .verified_draft(ensure_room);
+            }
             Some(onward) => draft.converted(image, onward),
             None => draft,
         };

@@ -35,6 +35,8 @@ pub(super) enum Draft {
 pub(super) struct Onward {
     pub(super) target: Target,
     pub(super) compression: Option<Compression>,
+    /// The image that was uncompressed for the repack, if it is of that format. With no change, it is copied.
+    pub(super) original: Option<Node>,
 }
 
 impl Recipe<'_> {
@@ -67,7 +69,7 @@ impl Recipe<'_> {
             Self::Flatten(path, changes) => image.flattened(path, changes, job)?,
         };
         if rebuilt.is_changed() && is_z3ds(image) {
-            let again = Onward { target: Target::Compressed, compression: None };
+            let again = Onward { target: Target::Compressed, compression: None, original: None };
             return Ok(Draft::Reconverted(rebuilt, image.clone(), again));
         }
         Ok(Draft::Rebuilt(rebuilt))
@@ -141,7 +143,7 @@ impl Draft {
             Self::Bytes(bytes) => copy_range(bytes, 0..bytes.size(), output, job),
             Self::Converted(conversion) => conversion.write(&mut output, job),
             Self::Rebuilt(rebuilt) => rebuilt.write(&mut output, job),
-            Self::Reconverted(rebuilt, image, Onward { target, compression }) => {
+            Self::Reconverted(rebuilt, image, Onward { target, compression, .. }) => {
                 let mut conversion = image.reopened(rebuilt.data(job)?)?.conversion(*target)?;
                 if let Some(compression) = compression {
                     conversion.compression(compression);

@@ -141,7 +141,9 @@ impl<'a> Repack<'a> {
         // A Z3DS is compressed again in any case.
         let is_converted = format != rebuilt || format.is_z3ds() && self.compression.is_some();
         let target = Target::of(format).filter(|_| is_converted);
-        let onward = target.map(|target| Onward { target, compression: self.compression.clone() });
+        let original = (unpacks && format == own).then(|| self.image.clone());
+        let onward =
+            target.map(|target| Onward { target, compression: self.compression.clone(), original });
         Ok(Route { image, path, makes_game, onward, format, notes })
     }
 

@@ -1,6 +1,6 @@
 //! The parts of a 3DS program that differ.
 
-use super::draft::{Draft, Program, cannot, is_more_than_an_edit, other_build_error};
+use super::draft::{Draft, Program, cannot, other_build_error};
 use crate::files::read;
 use crate::game::plain_code;
 use crate::{Files, Loader};
@@ -58,6 +58,12 @@ fn compare_code(new: &Source, exheader: Option<&Source>, draft: &mut Draft<'_>) 
     }
     draft.add("code.bps", patch);
     Ok(())
+}
+
+/// Whether a patch of this size rewrites more than an edit does. The 3DS has no build ID that would tell.
+fn is_more_than_an_edit(patch_size: usize, code_size: usize) -> bool {
+    const ANY_EDIT: usize = 1024;
+    patch_size > ANY_EDIT.max(code_size / 4)
 }
 
 fn earlier_code(draft: &Draft<'_>) -> Result<Option<Vec<u8>>> {

@@ -22,7 +22,7 @@ pub(super) struct Draft<'a> {
     pub(super) is_empty: bool,
     pub(super) notes: Notes,
     /// The files that are as the earlier version has them.
-    outdated: Vec<String>,
+    pub(super) outdated: Vec<String>,
     /// The files that both the copy and the game have changed since then.
     changed_twice: Vec<String>,
 }
@@ -110,12 +110,6 @@ impl<'a> Draft<'a> {
 
 pub(super) fn cannot(loader: Loader, action: &str) -> Error {
     error!(Unsupported, "a mod for {loader} cannot {action}").with_advice(Remedy::BuildIn)
-}
-
-/// Whether a patch of this size rewrites more of the game's code than an edit does. It would give that code away.
-pub(super) fn is_more_than_an_edit(patch_size: usize, code_size: usize) -> bool {
-    const ANY_EDIT: usize = 1024;
-    patch_size > ANY_EDIT.max(code_size / 4)
 }
 
 pub(super) fn other_build_error() -> Error {

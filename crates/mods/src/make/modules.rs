@@ -1,6 +1,6 @@
 //! The files of a Switch program's ExeFS that differ.
 
-use super::draft::{Draft, Program, cannot, is_more_than_an_edit, other_build_error};
+use super::draft::{Draft, Program, cannot, other_build_error};
 use crate::{Files, Loader};
 use karuta_io::internal::{attempt, part, put};
 use karuta_io::{Result, Source};
@@ -22,9 +22,6 @@ pub(super) fn compare(program: &Program<'_>, edited: &Files, draft: &mut Draft<'
             draft.notes.push(format!("passed over {path}, which no loader reads"));
             continue;
         }
-        if !draft.is_edit(&format!("exefs/{name}"), old, data)? {
-            continue;
-        }
         let old_module = old.map_or(Ok(None), |old| attempt(Nso::open(old)))?;
         // A module that was changed in a hex editor has stale hashes.
         let new_module = attempt(Nso::open_unchecked(data))?;
@@ -32,15 +29,14 @@ pub(super) fn compare(program: &Program<'_>, edited: &Files, draft: &mut Draft<'
             && old.build_id() != new.build_id()
             && is_of_earlier(name, new, draft).map_err(|error| edited.locate(path, error))?
         {
+            draft.outdated.push(format!("exefs/{name}"));
+            continue;
+        }
+        if !draft.is_edit(&format!("exefs/{name}"), old, data)? {
             continue;
         }
         match (old_module, new_module) {
-            (Some(old), Some(new))
-                if old.build_id() == new.build_id() || lies_alike(&old, &new) =>
-            {
-                if old.build_id() != new.build_id() {
-                    draft.notes.push(format!("{path} has another build ID than the game's {name}: is it from another version?"));
-                }
+            (Some(old), Some(new)) if old.build_id() == new.build_id() => {
                 add_patch(&old, &new, draft).map_err(|error| edited.locate(path, error))?;
             }
             (old, new) => {
@@ -75,13 +71,16 @@ fn is_of_earlier(name: &str, new: &Nso, draft: &Draft<'_>) -> Result<bool> {
     Err(other_build_error())
 }
 
-/// For a module that has neither the build ID nor the layout of the game's. Mods bring their own libraries and
-/// loaders, which have little in common with those that they replace, but hardly their own game.
+/// For a module with another build ID than the game's. Mods bring their own libraries and loaders, which have little in
+/// common with those that they replace, but hardly their own game.
 fn is_other_build(name: &str, old: &Nso, new: &Nso) -> Result<bool> {
+    if name == "main" {
+        return Ok(true);
+    }
     let [old, new] = [old.uncompressed()?.to_vec()?, as_edited(new)?];
     let own_bytes = Bps::between(&old, &new).as_bytes().len();
     let all_bytes = new.iter().filter(|&&byte| byte != 0).count();
-    Ok(name == "main" || own_bytes < all_bytes / 2)
+    Ok(own_bytes < all_bytes / 2)
 }
 
 fn as_edited(module: &Nso) -> Result<Vec<u8>> {
@@ -113,9 +112,6 @@ fn add_patch(old: &Nso, new: &Nso, draft: &mut Draft<'_>) -> Result<()> {
     // Ryujinx, which reads every layout, drops a record that starts here.
     let dropped = data_end.saturating_sub(HEADER_SIZE)..data_end;
     let patch = Ips::between_avoiding(&before, &after, dropped)?.to_bytes();
-    if old.build_id() != new.build_id() && is_more_than_an_edit(patch.len(), data_end as usize) {
-        return Err(other_build_error());
-    }
     let (name, patch) = (format!("{}.ips", old.build_id()), Source::new(patch));
     for &loader in draft.loaders {
         if loader == Loader::Atmosphere {

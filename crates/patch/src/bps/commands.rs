@@ -1,6 +1,5 @@
 //! The commands of a BPS.
 
-use super::Bps;
 use crate::input::Input;
 use karuta_io::internal::part;
 use karuta_io::{Result, bail, error};
@@ -25,6 +24,15 @@ pub(super) enum Origin<'a> {
     Target(u64),
 }
 
+/// The commands of one patch, with the sizes that they must stay within.
+#[derive(Clone, Copy)]
+pub(super) struct Commands<'a> {
+    /// All of the patch but its footer.
+    pub(super) bytes: &'a [u8],
+    pub(super) source_size: u64,
+    pub(super) target_size: u64,
+}
+
 /// All that it takes to go on from one command.
 #[derive(Clone, Copy)]
 pub(super) struct Cursors {
@@ -35,14 +43,14 @@ pub(super) struct Cursors {
 }
 
 impl Cursors {
-    pub(super) fn at_start(patch: &Bps) -> Self {
-        Self { in_patch: patch.commands_offset, in_source: 0, in_target: 0, made: 0 }
+    pub(super) fn at(first_command: u64) -> Self {
+        Self { in_patch: first_command, in_source: 0, in_target: 0, made: 0 }
     }
 
     /// Nothing after the last.
-    pub(super) fn next<'a>(&mut self, patch: &'a Bps) -> Result<Option<Command<'a>>> {
+    pub(super) fn next<'a>(&mut self, patch: Commands<'a>) -> Result<Option<Command<'a>>> {
         let place = self.in_patch;
-        let mut input = Input::at(part(patch.without_footer(), place, u64::MAX), place);
+        let mut input = Input::at(part(patch.bytes, place, u64::MAX), place);
         if input.is_empty() {
             return Ok(None);
         }

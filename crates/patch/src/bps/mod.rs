@@ -5,7 +5,7 @@ mod writer;
 use crate::copying::repeat;
 use crate::input::Input;
 use alloc::{vec, vec::Vec};
-use commands::{Command, Cursors, Origin, number};
+use commands::{Command, Commands, Cursors, Origin, number};
 use karuta_io::internal::{array, part, part_mut, put, to_usize};
 use karuta_io::{Result, ensure, limits};
 
@@ -77,8 +77,8 @@ impl Bps {
     pub fn apply(&self, source: &[u8]) -> Result<Vec<u8>> {
         self.ensure_for(source.len() as u64, crc32fast::hash(source))?;
         let (mut target, mut cursors) =
-            (vec![0; to_usize(self.target_size)], Cursors::at_start(self));
-        while let Some(Command { offset, size, from }) = cursors.next(self)? {
+            (vec![0; to_usize(self.target_size)], Cursors::at(self.commands_offset));
+        while let Some(Command { offset, size, from }) = cursors.next(self.commands())? {
             match from {
                 Origin::Patch(bytes) => put(&mut target, offset, bytes),
                 Origin::Source(from) => put(&mut target, offset, part(source, from, size)),
@@ -111,8 +111,9 @@ impl Bps {
         target
     }
 
-    fn without_footer(&self) -> &[u8] {
-        part(&self.bytes, 0, (self.bytes.len() as u64).saturating_sub(FOOTER_SIZE))
+    fn commands(&self) -> Commands<'_> {
+        let bytes = part(&self.bytes, 0, (self.bytes.len() as u64).saturating_sub(FOOTER_SIZE));
+        Commands { bytes, source_size: self.source_size, target_size: self.target_size }
     }
 
     /// Of the source, the target and the patch.

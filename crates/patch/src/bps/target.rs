@@ -34,12 +34,14 @@ impl Bps {
     /// It fails for a command that is malformed.
     pub(crate) fn index(&self) -> Result<Index> {
         let mut index = Index { marks: Vec::new(), copied: BTreeMap::new() };
-        let mut cursors = Cursors::at_start(self);
+        let mut cursors = Cursors::at(self.commands_offset);
         for count in 0u64.. {
             if count.is_multiple_of(COMMANDS_PER_MARK) {
                 index.marks.push(cursors);
             }
-            let Some(Command { offset, size, from }) = cursors.next(self)? else { break };
+            let Some(Command { offset, size, from }) = cursors.next(self.commands())? else {
+                break;
+            };
             if let Origin::Target(from) = from {
                 let last = from.saturating_add(size).min(offset).saturating_sub(1);
                 let known = index.copied.entry(from / PAGE).or_default();
@@ -123,9 +125,10 @@ impl ReadAt for Target {
     fn read_exact_at(&self, buf: &mut [u8], offset: u64) -> Result<()> {
         let begun = self.marks.partition_point(|mark| mark.made <= offset);
         let mark = self.marks.get(begun.saturating_sub(1)).copied();
-        let (mut cursors, mut filled) = (mark.unwrap_or(Cursors::at_start(&self.patch)), 0);
+        let (mut cursors, mut filled) =
+            (mark.unwrap_or(Cursors::at(self.patch.commands_offset)), 0);
         while filled < buf.len()
-            && let Some(command) = cursors.next(&self.patch)?
+            && let Some(command) = cursors.next(self.patch.commands())?
         {
             let skipped = offset.saturating_sub(command.offset);
             if skipped >= command.size {

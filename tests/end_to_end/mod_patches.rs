@@ -52,7 +52,7 @@ fn a_mod_that_would_change_nothing_is_refused_with_what_it_holds() {
     sandbox.write(&format!("cheats/{SWITCH_ID}/cheats/1.txt"), b"[Coins]".to_vec());
     sandbox.run(2, "repack game.nsp --mod cheats -o out").mentions("1.txt");
     sandbox.write("delta/romfs/readme.txt.xdelta", b"\xD6\xC3\xC4\0\0".to_vec());
-    sandbox.run(2, "repack game.nsp --mod delta -o out").mentions("xdelta");
+    sandbox.run(1, "repack game.nsp --mod delta -o out").mentions("xdelta");
     assert!(!sandbox.path("out").exists());
 }
 
@@ -144,5 +144,24 @@ fn a_picture_is_not_stored_as_an_icon_and_homebrew_gets_a_way_out() {
     for homebrew in ["tools.nro", "tools.3dsx"] {
         let said = sandbox.run(2, &format!("repack {homebrew} romfs --from changes -o out"));
         said.mentions("hint:").mentions("karuta extract");
+    }
+}
+
+#[test]
+fn an_xdelta_is_applied_to_the_file_that_it_is_named_after_or_fits() {
+    let sandbox = Sandbox::with_demo();
+    let new = [game_file("data/levels.csv"), b"more".into()].concat();
+    let patch = crate::patch::xdelta(&game_file("data/levels.csv"), &new);
+    for path in
+        ["a/romfs_ext/data/levels.csv.xdelta", "b/romfs/data/levels.csv.xdelta", "lone.xdelta"]
+    {
+        sandbox.write(path, patch.clone());
+        let top = path.split('/').next().unwrap();
+        sandbox.run(0, &format!("repack game.nsp --mod {top} -o out --force")).mentions("added 0");
+        assert!(sandbox.run(0, "cat out romfs/data/levels.csv").out == new);
+    }
+    for path in ["c/romfs_ext/readme.txt.xdelta", "d/romfs/other.xdelta"] {
+        sandbox.write(path, patch.clone());
+        sandbox.run(2, &format!("repack game.nsp --mod {} -o new", &path[..1])).mentions("xdelta");
     }
 }
