@@ -85,7 +85,7 @@ impl Files {
                 Err(error) => self.errors.push(error),
             }
         }
-        files.sort_by_key(|file| file.data.offset_in(&file.data.origin()));
+        files.sort_by_cached_key(|file| file.data.offset_in(&file.data.origin()));
         self.files.append(&mut files);
         Ok(())
     }

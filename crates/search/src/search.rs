@@ -129,7 +129,7 @@ impl Search {
 }
 
 fn tasks_for<'a>(files: &'a [File], wrappers: &'a [OnceLock<Option<Wrapper>>]) -> Vec<Task<'a>> {
-    const MOST_SMALL_FILES: usize = (PIECE / SMALL * 8) as usize;
+    const MOST_SMALL_FILES: usize = 256;
     let is_small = |file: &File| file.data.size() < SMALL;
     let (mut tasks, mut wrappers) = (Vec::new(), wrappers.iter());
     for alike in files.chunk_by(|one, next| is_small(one) == is_small(next)) {

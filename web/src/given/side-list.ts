@@ -25,7 +25,10 @@ export class SideList {
       this.root,
       this.group("Keys", sorted.roles.keys),
       this.group("Catalogues", sorted.roles.catalogues),
-      this.group("Mods", sorted.mods.filter((mod) => !sorted.patches.includes(mod))),
+      this.group(
+        "Mods",
+        sorted.mods.filter((mod) => !sorted.patches.includes(mod)),
+      ),
       this.group("Patches", sorted.patches),
       this.passedOver(sorted),
     );

@@ -9,11 +9,14 @@ import { count, faultView, noteView, someOf } from "../words";
 /** `onSearch` gets the text. */
 export function contentsForm(onSearch: (text: string) => void): HTMLElement {
   const label = "Text within the files of this folder";
-  const input = Object.assign(element("input"), { type: "search", placeholder: label, ariaLabel: label });
+  const input = Object.assign(element("input"), { type: "text", placeholder: label, ariaLabel: label });
   const search = () => input.value !== "" && onSearch(input.value);
   input.onkeydown = (event) => {
     // Enter also ends the composing of Japanese.
-    if (event.key === "Enter" && !event.isComposing) search();
+    if (event.key !== "Enter" || event.isComposing) return;
+    // The job takes the focus, and this very key would press its first button.
+    event.preventDefault();
+    search();
   };
   return element("div", "row contents", input, button("Find", search));
 }
@@ -41,7 +44,11 @@ export function searchContents(
     const found = await job.call("search_contents", { place, text }, { onRead });
     const rest = found.count > found.places.length ? `. These are the first ${found.places.length}` : "";
     return [
-      element("p", "", `Searched ${count(found.files, "file")}, and found ${count(found.count, "place")}${rest}.`),
+      element(
+        "p",
+        "",
+        `Searched ${count(found.files, "file")}, and found ${count(found.count, "place")}${rest}.`,
+      ),
       element("ul", "places", ...found.places.map(row)),
       ...someOf(found.notes, noteView),
       ...someOf(found.errors, faultView),

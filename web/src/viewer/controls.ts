@@ -64,7 +64,10 @@ export class Makers {
     const apply = (patch: string) =>
       button(`Apply ${patch}`, () => this.start(`Apply ${patch} to ${this.image.about.name}`, { patch }));
     const { patches } = this.library.sorted;
-    return patches.length > 0 && element("fieldset", "actions", element("legend", "dim", "Patches"), ...patches.map(apply));
+    return (
+      patches.length > 0 &&
+      element("fieldset", "actions", element("legend", "dim", "Patches"), ...patches.map(apply))
+    );
   }
 
   private modsView(): Child {

@@ -133,7 +133,9 @@ export class Viewer {
   private findInContents(text: string): Promise<void> {
     const reveal = async (path: string) => {
       const folder = this.placeOf(path.slice(0, Math.max(0, path.lastIndexOf("/"))));
-      const listing = await this.engine.call(this.library.world, "list", folder, this.options).catch(() => undefined);
+      const listing = await this.engine
+        .call(this.library.world, "list", folder, this.options)
+        .catch(() => undefined);
       const entry = listing?.entries.find((entry) => entry.path === path);
       if (entry) this.choose(entry);
     };
