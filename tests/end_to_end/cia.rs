@@ -42,4 +42,7 @@ fn an_update_lies_over_its_game() {
     sandbox.run(0, "cat update.cia romfs/text/ja.txt --base game.cia").omits("note");
     sandbox.run(2, "ls update.cia romfs --base game.nsp").mentions("not the game");
     sandbox.run(2, "repack update.cia romfs --from changes --base game.3ds -o out");
+
+    sandbox.run(0, "extract update.cia romfs --base game.3ds -o copy/romfs");
+    sandbox.run(0, "make-mod update.cia --from copy --for luma -o mod").mentions("--base");
 }

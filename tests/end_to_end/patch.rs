@@ -206,3 +206,40 @@ fn neither_input_is_written_over() {
         sandbox.run(2, &format!("patch game.3ds {patch} -o {input} --force")).mentions("an input");
     }
 }
+
+#[test]
+fn a_hex_edit_of_a_3ds_romfs_gets_new_hashes() {
+    let sandbox = Sandbox::with_demo();
+    sandbox.run(0, "cat game.3ds romfs --raw -o old");
+    let old = sandbox.read("old");
+    let new = edited(&old, old.len() / 2);
+    with_each_kind(&sandbox, "game.3ds", &new, "renewed", || drop(sandbox.run(0, "verify out")));
+}
+
+#[test]
+fn a_patched_program_gets_its_encryption_back() {
+    let sandbox = Sandbox::with_demo();
+    sandbox.run(0, "cat game.3ds partition0 -o program.cxi");
+    sandbox.run(0, "decrypt program.cxi -o old");
+    sandbox.run(0, "repack old romfs --from changes -o new");
+    sandbox.run(0, "repack game.3ds romfs --from changes -o expected");
+    with_each_kind(&sandbox, "game.3ds", &sandbox.read("new"), "its program", || {
+        assert!(sandbox.read("out") == sandbox.read("expected"));
+    });
+}
+
+#[test]
+fn a_card_with_a_key_area_takes_a_patch_for_a_decrypted_one_without() {
+    let sandbox = Sandbox::with_demo();
+    sandbox.run(0, "decrypt game.xci -o old");
+    sandbox.write("keyed.xci", [vec![0; 0x1000], sandbox.read("game.xci")].concat());
+    let new = edited(&sandbox.read("old"), 200_000);
+    let form = "decrypted, without its key area";
+    with_each_kind(&sandbox, "keyed.xci", &new, form, || assert!(sandbox.read("out") == new));
+}
+
+#[test]
+fn a_dump_under_the_name_of_another_format_is_told() {
+    let sandbox = Sandbox::with_demo();
+    sandbox.run(0, "repack game.3ds romfs --from changes -o a.3dsx").mentions("is no 3DSX");
+}

@@ -137,9 +137,12 @@ pub(crate) fn of_raw(image: &Node, usage: Use<'_>) -> Option<String> {
 /// The note on an output that is named like an image of another format. The name changes nothing in it.
 pub(crate) fn of_extension(output: &Path) -> Option<String> {
     let extension = output.extension()?.to_str()?.to_ascii_lowercase();
-    let promised = Format::of_extension(&extension).filter(|format| format.is_dump())?;
+    let promised = Format::of_extension(&extension)?;
     let fits = match OpenOptions::new().open(output).and_then(|image| image.format()) {
+        // Other extensions are also those of unrelated files, so only a dump under one of them is told.
+        Ok(format) if !promised.is_dump() && !format.is_dump() => true,
         Ok(format) => format.extensions().contains(&extension.as_str()),
+        Err(_) if !promised.is_dump() => true,
         // Without keys, an NCA is noise.
         Err(error) => !error.kind().is_about_keys() || promised == Format::Nca,
     };

@@ -17,6 +17,8 @@ pub(crate) struct Game {
     /// What its mods go under. For an update, that is the ID of its game.
     pub(crate) id: TitleId,
     pub(crate) is_add_on: bool,
+    /// Whether it is an update of the 3DS by itself, which shows none of its game's files.
+    pub(crate) lacks_its_base: bool,
     /// Those of its RomFS, which are read when a path is first not found there.
     spellings: OnceCell<Spellings>,
 }
@@ -54,6 +56,7 @@ impl Game {
             console,
             id,
             is_add_on,
+            lacks_its_base: console == Console::ThreeDs && id != listed.id() && !image.has_bases(),
             spellings: OnceCell::new(),
         })
     }

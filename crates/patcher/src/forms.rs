@@ -3,6 +3,8 @@
 use karuta_io::internal::attempt;
 use karuta_io::{Result, Source};
 use karuta_jobs::Job;
+use karuta_ncch::{Encryption, Ncch};
+use karuta_nso::Nso;
 use karuta_patch::Patch;
 use karuta_tree::{Console, Encrypting, Format, Node, Target};
 
@@ -19,8 +21,31 @@ pub(crate) struct Part {
     /// It is uncompressed, unless it is a Z3DS.
     pub(crate) image: Node,
     pub(crate) path: String,
-    /// Whether it is an NSO, whose own hashes a patch may leave as they were.
-    pub(crate) is_module: bool,
+    kind: Kind,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    /// An NSO, whose own hashes a patch may leave as they were.
+    Module,
+    /// An NCCH, which the patch has without the encryption that it is stored with.
+    Decrypted(Encryption),
+    AsStored,
+}
+
+impl Part {
+    /// What takes its place, if a patch has made `target` of it.
+    pub(crate) fn stored_form_of(&self, target: &Source) -> Result<Source> {
+        let changed = match self.kind {
+            Kind::Module => Nso::rehashed(target)?,
+            Kind::Decrypted(encryption) => attempt(Ncch::open(target, self.image.keys()))?
+                .filter(|new| new.header().encryption() == Encryption::None)
+                .map(|new| new.encrypted(encryption))
+                .transpose()?,
+            Kind::AsStored => None,
+        };
+        Ok(changed.unwrap_or_else(|| target.clone()))
+    }
 }
 
 /// Gives the forms of one kind that an image has. It fails if they cannot be made.
@@ -122,15 +147,21 @@ impl Forms {
         if !plain.is_changed() {
             return Ok(Vec::new());
         }
-        // Its size is known without the pass.
+        // Its size is known without the pass, and so is that of each form that is listed of it.
         let sized = self.whole(&["decrypted"], Source::filled(plain.size(), 0))?;
-        if !self.patch.allows_size(sized.data.size()) {
+        let fits = |form: &Form| self.patch.allows_size(form.data.size());
+        let is_switch_card = self.image.format()?.uncompressed() == Format::Xci;
+        if !(fits(&sized) || is_switch_card && self.as_catalogued()?.iter().any(fits)) {
             return Ok(vec![sized]);
         }
-        Ok(vec![self.whole(&["decrypted"], plain.data(&self.job)?)?])
+        let data = plain.data(&self.job)?;
+        let mut forms = vec![self.whole(&["decrypted"], data.clone())?];
+        if is_switch_card {
+            forms.extend(self.listed(&self.image.uncompressed()?.reopened(data)?, &["decrypted"])?);
+        }
+        Ok(forms)
     }
 
-    /// Who has a decrypted dump may well have no keys, so what keeps this one from being made is no error.
     fn encrypted_package(&self) -> Result<Vec<Form>> {
         let plain = self.image.uncompressed()?;
         if plain.format()? != Format::Cia || !self.patch.allows_size(plain.data()?.size()) {
@@ -143,13 +174,18 @@ impl Forms {
 
     /// Encrypted again, or without what tells one card from another.
     fn as_catalogued(&self) -> Result<Vec<Form>> {
+        self.listed(&self.image.uncompressed()?, &[])
+    }
+
+    /// `changes` say how `image` differs from the uncompressed file.
+    fn listed(&self, image: &Node, changes: &[&str]) -> Result<Vec<Form>> {
         let mut forms = Vec::new();
-        for form in attempt(self.image.uncompressed()?.listed_forms())?.unwrap_or_default() {
+        for form in attempt(image.listed_forms())?.unwrap_or_default() {
             if let [file] = form.files.as_slice()
                 && file.name.is_none()
                 && !matches!(form.changes.as_slice(), [] | ["decrypted"])
             {
-                forms.push(self.whole(&form.changes, file.data())?);
+                forms.push(self.whole(&[changes, &form.changes].concat(), file.data())?);
             }
         }
         Ok(forms)
@@ -169,7 +205,8 @@ impl Forms {
             found => found?,
         };
         let path = Vec::from_iter([program.path(), within].into_iter().filter(|it| !it.is_empty()));
-        Ok(Some((node, Part { image, path: path.join("/"), is_module: within == "exefs/main" })))
+        let kind = if within == "exefs/main" { Kind::Module } else { Kind::AsStored };
+        Ok(Some((node, Part { image, path: path.join("/"), kind })))
     }
 
     fn is_of_3ds(&self) -> Result<bool> {
@@ -177,13 +214,17 @@ impl Forms {
     }
 
     fn program(&self) -> Result<Vec<Form>> {
-        let Some((program, part)) =
+        let Some((program, mut part)) =
             self.part(&self.image, "")?.filter(|(_, it)| !it.path.is_empty())
         else {
             return Ok(Vec::new());
         };
         let (name, data) = match self.is_of_3ds()? {
             true => {
+                let encryption = Ncch::open(program.data()?, program.keys())?.header().encryption();
+                if encryption != Encryption::None {
+                    part.kind = Kind::Decrypted(encryption);
+                }
                 ("its program as a decrypted CXI", program.decrypted(&self.job)?.data(&self.job)?)
             }
             false => ("its program's NCA", program.data()?),
@@ -208,7 +249,7 @@ impl Forms {
             };
             let data = match is_stored {
                 true => stored.data()?,
-                false if part.is_module => self.unpacked(&code)?,
+                false if part.kind == Kind::Module => self.unpacked(&code)?,
                 false => code.data()?,
             };
             forms.push(Form { name: name.into(), data, part: Some(part) });

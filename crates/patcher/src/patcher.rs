@@ -3,7 +3,6 @@ use crate::report::Patched;
 use crate::trials::Trials;
 use karuta_io::{Advice, Error, ErrorKind, Heap, Result, Source, error};
 use karuta_jobs::{Job, Prepared, Repack};
-use karuta_nso::Nso;
 use karuta_patch::{Patch, Target};
 use karuta_shelf::Shelf;
 use karuta_tree::{Changes, Format, Node, OpenOptions};
@@ -215,9 +214,8 @@ impl Patcher {
         if self.if_it_fits(target.stream(job, &mut |_| Ok(())))?.is_none() {
             return Ok(None);
         }
-        let rehashed = if part.is_module { Nso::rehashed(target.data())? } else { None };
         let mut changes = Changes::new();
-        changes.insert(&part.path, rehashed.unwrap_or_else(|| target.data().clone()));
+        changes.insert(&part.path, part.stored_form_of(target.data())?);
         finish(Repack::new(&part.image, "", &changes)?.of_mod()).map(Some)
     }
 

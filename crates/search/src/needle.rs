@@ -62,8 +62,14 @@ impl Needle {
     }
 
     /// The places that start within `own` of `bytes`, which lie at `offset` of their file.
-    pub(crate) fn find(&self, bytes: &[u8], own: Range<usize>, offset: u64) -> Vec<Hit> {
-        let (mut hits, mut from) = (Vec::new(), own.start);
+    pub(crate) fn find(
+        &self,
+        bytes: &[u8],
+        own: Range<usize>,
+        offset: u64,
+        mut on_each: impl FnMut(Hit) -> Result<()>,
+    ) -> Result<()> {
+        let mut from = own.start;
         while from < own.end
             && let Some(found) = self.regex.find(Input::new(bytes).range(from..))
             && found.start() < own.end
@@ -72,10 +78,10 @@ impl Needle {
             let (offset, encoding) =
                 (offset.saturating_add(found.start() as u64), self.encoding_of(found));
             if offset.is_multiple_of(2) || !self.is_other_order_beside(bytes, found) {
-                hits.push(Hit { offset, encoding, text: text_around(bytes, found, encoding) });
+                on_each(Hit { offset, encoding, text: text_around(bytes, found, encoding) })?;
             }
         }
-        hits
+        Ok(())
     }
 
     fn encoding_of(&self, found: Match) -> Encoding {

@@ -13,10 +13,9 @@ use std::ops::Range;
 /// How much of a file one thread reads at once.
 pub(crate) const PIECE: u64 = 512 << 10;
 
-/// What some of the work has come to.
+/// What some of the work has come to, beside its places.
 #[derive(Default)]
 pub(crate) struct Findings {
-    pub(crate) places: Vec<Place>,
     pub(crate) errors: Vec<Error>,
     pub(crate) notes: Vec<String>,
     pub(crate) unpacked_bytes: u64,
@@ -26,6 +25,8 @@ pub(crate) struct Scanner<'a> {
     pub(crate) needle: &'a Needle,
     pub(crate) job: &'a Job,
     pub(crate) buffer: &'a mut Buffer,
+    /// It ends the work by an error of the kind `Cancelled`.
+    pub(crate) on_each: &'a mut dyn FnMut(Place) -> Result<()>,
     pub(crate) findings: Findings,
 }
 
@@ -38,22 +39,18 @@ impl Scanner<'_> {
         let bytes = self.buffer.get(length(&read));
         file.data.read_exact_at(bytes, start)?;
         let [from, to] = [range.start, range.end].map(|it| to_usize(it.saturating_sub(start)));
-        let hits = self.needle.find(bytes, from..to, start);
-        self.findings.places.extend(hits.into_iter().map(|hit| Place::new(&file.path, hit, None)));
+        let give = |hit| (self.on_each)(Place::new(&file.path, hit, None));
+        self.needle.find(bytes, from..to, start, give)?;
         self.job.advance(length(&range))
     }
 
     /// Searches all of a file that starts as `wrapper` does. One thread does that, and holds all its places.
     pub(crate) fn packed_file(&mut self, file: &File, wrapper: Wrapper) -> Result<()> {
-        let known = self.findings.places.len();
         match self.unpacked_and_rest(file, wrapper) {
             Err(error) if error.kind() == ErrorKind::LimitExceeded => {
                 let note =
                     format!("{}: the rest of it is not searched: {}", file.path, error.message());
                 self.findings.notes.push(note);
-                self.findings
-                    .places
-                    .truncate(known.saturating_add(to_usize(limits::PLACES_IN_PACKED_FILE.max())));
                 Ok(())
             }
             searched => searched,
@@ -74,16 +71,14 @@ impl Scanner<'_> {
             other => other,
         };
         if !matches!(end, Ok(None)) {
+            let searched = stream.search_to(stream.pending.len());
             let place = |hit| Place::new(&file.path, hit, Some(wrapper));
-            self.findings.places.extend(stream.finish().into_iter().map(place));
+            stream.hits.into_iter().map(place).try_for_each(&mut *self.on_each)?;
+            searched?;
         }
-        let (rest, known) = (end?.unwrap_or(0), self.findings.places.len());
+        let rest = end?.unwrap_or(0);
         self.job.advance(rest)?;
-        for range in pieces(rest..file.data.size()) {
-            self.piece(file, range)?;
-            ensure_few(self.findings.places.len().saturating_sub(known))?;
-        }
-        Ok(())
+        pieces(rest..file.data.size()).try_for_each(|range| self.piece(file, range))
     }
 }
 
@@ -95,10 +90,6 @@ pub(crate) fn pieces(Range { start, end }: Range<u64>) -> impl Iterator<Item = R
 fn is_padding(rest: &Source) -> Result<bool> {
     const WORD: u64 = 4;
     Ok(rest.size() < WORD || rest.size() <= PIECE && is_blank(&rest.to_vec()?))
-}
-
-fn ensure_few(places: usize) -> Result<()> {
-    limits::PLACES_IN_PACKED_FILE.check(places as u64).map(drop)
 }
 
 /// Searches bytes that come piece by piece.
@@ -125,22 +116,20 @@ impl<'a> Stream<'a> {
         self.pending.extend_from_slice(chunk);
         if self.pending.len() as u64 >= PIECE / 2 {
             let end = self.pending.len().saturating_sub(self.needle.margin);
-            self.search_to(end);
+            self.search_to(end)?;
             let dropped = end.saturating_sub(self.needle.margin);
             self.pending.drain(..dropped);
             self.offset = self.offset.saturating_add(dropped as u64);
             self.searched = end.saturating_sub(dropped);
         }
-        limits::UNPACKED_BYTES.check(self.size())?;
-        ensure_few(self.hits.len())
+        limits::UNPACKED_BYTES.check(self.size()).map(drop)
     }
 
-    fn search_to(&mut self, end: usize) {
-        self.hits.extend(self.needle.find(&self.pending, self.searched..end, self.offset));
-    }
-
-    fn finish(mut self) -> Vec<Hit> {
-        self.search_to(self.pending.len());
-        self.hits
+    fn search_to(&mut self, end: usize) -> Result<()> {
+        self.needle.find(&self.pending, self.searched..end, self.offset, |hit| {
+            limits::PLACES_IN_PACKED_FILE.check((self.hits.len() as u64).saturating_add(1))?;
+            self.hits.push(hit);
+            Ok(())
+        })
     }
 }

@@ -3,9 +3,9 @@
 use crate::files::{File, Files};
 use crate::needle::Needle;
 use crate::place::Place;
-use crate::scan::{Findings, PIECE, Scanner, pieces};
+use crate::scan::{Findings, Scanner, pieces};
 use karuta_io::internal::to_usize;
-use karuta_io::{Error, ErrorKind, Result, Runner, Source};
+use karuta_io::{Error, ErrorKind, Result, Runner, Source, error};
 use karuta_jobs::Job;
 use karuta_threads::{Buffer, in_order};
 use karuta_tree::Node;
@@ -15,6 +15,9 @@ use std::sync::OnceLock;
 
 /// A smaller file shares a block of the hash tree with its neighbours.
 const SMALL: u64 = 64 << 10;
+
+/// A thread holds no more places for their turn. A task with more is done again when its turn has come.
+const MOST_PLACES_HELD: usize = 4096;
 
 /// What to look for.
 #[derive(Clone, Debug)]
@@ -106,26 +109,53 @@ impl Search {
 
         let wrappers = Vec::from_iter(files.iter().map(|_| OnceLock::new()));
         let tasks = tasks_for(&files, &wrappers);
+        let run = |task: &Task<'_>, buffer: &mut Buffer, on_each: &mut dyn FnMut(Place) -> _| {
+            let findings = Findings::default();
+            let mut scanner = Scanner { needle: &needle, job, buffer, on_each, findings };
+            task.run(&mut scanner, top).map(|()| scanner.findings)
+        };
         let work = |index: u64, buffer: &mut Buffer| {
-            let mut scanner =
-                Scanner { needle: &needle, job, buffer, findings: Findings::default() };
-            tasks.get(to_usize(index)).map_or(Ok(()), |task| task.run(&mut scanner, top))?;
-            Ok(scanner.findings)
+            let Some(task) = tasks.get(to_usize(index)) else { return Ok(None) };
+            let mut places = Vec::new();
+            let findings = run(task, buffer, &mut |place| {
+                places.push(place);
+                if places.len() > MOST_PLACES_HELD { Err(stop()) } else { Ok(()) }
+            });
+            Ok(Some((task, findings.ok().map(|findings| (places, findings)))))
         };
         let mut report = Searched { files: files.len() as u64, errors, ..Searched::default() };
         let threads = job.parallelism();
         let lookahead = (threads as u64).max(8);
-        in_order(tasks.len() as u64, threads, lookahead, work, |findings: Findings| {
-            report.places = report.places.saturating_add(findings.places.len() as u64);
+        in_order(tasks.len() as u64, threads, lookahead, work, |done| {
+            let Some((task, held)) = done else { return Ok(()) };
+            let mut failure = None;
+            let mut give = |place| {
+                report.places = report.places.saturating_add(1);
+                on_each(place).map_err(|error| {
+                    failure = Some(error);
+                    stop()
+                })
+            };
+            let findings = match held {
+                Some((places, findings)) => {
+                    places.into_iter().try_for_each(give).map(|()| findings)
+                }
+                None => run(task, &mut Buffer::default(), &mut give),
+            };
+            let findings = findings.map_err(|error| failure.unwrap_or(error))?;
             report.notes.extend(findings.notes);
             report.errors.extend(findings.errors);
             report.errors.dedup_by(|later, earlier| later.location() == earlier.location());
-            findings.places.into_iter().try_for_each(&mut on_each)?;
             size = size.saturating_add(findings.unpacked_bytes);
             ensure_proportion(size)
         })?;
         Ok(report)
     }
+}
+
+/// What ends a task early.
+fn stop() -> Error {
+    error!(Cancelled, "the search was stopped")
 }
 
 fn tasks_for<'a>(files: &'a [File], wrappers: &'a [OnceLock<Option<Wrapper>>]) -> Vec<Task<'a>> {
@@ -147,7 +177,7 @@ fn tasks_for<'a>(files: &'a [File], wrappers: &'a [OnceLock<Option<Wrapper>>]) -
 }
 
 impl Task<'_> {
-    /// It fails only if the job was cancelled.
+    /// It fails only if the job was cancelled, or the task stopped.
     fn run(&self, scanner: &mut Scanner<'_>, top: &Node) -> Result<()> {
         let mut search = |file: &File, range: Range<u64>, wrapper: Option<Wrapper>| {
             let searched = match wrapper {

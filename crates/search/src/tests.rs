@@ -83,3 +83,10 @@ fn a_packed_file_with_too_many_places_gets_a_note() {
     let (places, report) = run(&Search::text("aa"), lz10(&[b'a'; 1 << 20]));
     assert_eq!((places.len(), report.notes().len()), (1 << 16, 1));
 }
+
+#[test]
+fn more_places_than_a_thread_holds_come_once_and_in_order() {
+    let (places, report) = run(&Search::bytes(&[0]), vec![0; 10_000]);
+    assert!(places.iter().map(Place::offset).eq(0..10_000));
+    assert_eq!(report.places(), 10_000);
+}

@@ -250,6 +250,8 @@ impl Node {
         /// The files on disk that it is read from, those of its bases too. No output may replace one.
         fn input_files(&self) -> Vec<PathBuf>;
 
+        #[doc(hidden)]
+        fn keys(&self) -> &karuta_keys::Keys;
         /// All files on disk that no output may replace: its [inputs](Self::input_files), keys and tickets.
         fn protected_files(&self) -> Vec<PathBuf>;
 

@@ -63,3 +63,19 @@ fn a_fault_of_the_file_is_an_error() {
     let cut = Source::new(samples()[1].0.clone()).slice(0, 100);
     assert_eq!(unpacked(cut).unwrap_err().kind(), ErrorKind::Damaged);
 }
+
+#[test]
+fn skippable_frames_are_skipped_and_sound_streams_count_before_a_bad_one() {
+    let (skipped, frame) =
+        (b"\x5A\x2A\x4D\x18\x01\0\0\0!", zstd::encode_all(&b"ab"[..], 1).unwrap());
+    let file = [&skipped[..], &frame, skipped, &frame].concat();
+    let expected = Some((b"abab".into(), file.len() as u64));
+    assert_eq!(unpacked(file.clone()).unwrap(), expected);
+    assert_eq!(unpacked([&file[..], &frame[..5]].concat()).unwrap(), expected);
+}
+
+#[test]
+fn a_window_that_is_too_large_is_told() {
+    let frame = b"\x28\xB5\x2F\xFD\x00\xA0\x09\0\0a".to_vec();
+    assert_eq!(unpacked(frame).unwrap_err().kind(), ErrorKind::LimitExceeded);
+}

@@ -1,7 +1,7 @@
 use crate::input::Input;
 use crate::lz::Variant;
 use karuta_io::internal::{CHUNK, part, to_usize};
-use karuta_io::{Result, Sink, Source};
+use karuta_io::{Result, Sink, Source, error};
 use std::io::Read;
 
 /// What a file is compressed with.
@@ -36,6 +36,10 @@ impl Wrapper {
     /// The one that `file` starts as.
     pub fn detect(file: &Source) -> Result<Option<Self>> {
         let start = file.read_vec(0, file.size().min(4))?;
+        // A skippable frame, such as pzstd puts before each of the others.
+        if matches!(start.as_slice(), [0x50..=0x5F, 0x2A, 0x4D, 0x18]) {
+            return Ok(Some(Self::Zstd));
+        }
         Ok(Self::ALL.into_iter().find(|wrapper| start.starts_with(wrapper.name_and_start().1)))
     }
 
@@ -49,21 +53,24 @@ impl Wrapper {
         !matches!(self, Self::Lz10 | Self::Lz11)
     }
 
-    /// Gives what `file` unpacks to to `sink`, and says where in `file` the stream ends. It gives nothing for a stream
-    /// that is malformed, and what `sink` has had is then of no use. An error is one of `file` or of `sink`.
+    /// Gives what `file` unpacks to to `sink`, and says where in `file` the last sound stream ends. It gives nothing if
+    /// the first is malformed, and what `sink` has had is then of no use. An error is one of `file` or of `sink`, or a limit.
     pub fn unpack(self, file: &Source, sink: &mut Sink<'_>) -> Result<Option<u64>> {
-        let mut input = Input::new(file);
+        let (mut input, mut end) = (Input::new(file), None);
         loop {
             let is_sound = self.unpack_stream(&mut input, sink)?;
             if let Some(error) = input.failure {
                 return Err(error);
             }
+            if is_sound {
+                end = Some(input.offset());
+            }
             // Several streams in a row make one file.
             let goes_on = is_sound
                 && matches!(self, Self::Zstd | Self::Gzip)
-                && file.holds_at(input.offset(), self.name_and_start().1)?;
+                && Self::detect(&file.skip(input.offset()))? == Some(self);
             if !goes_on {
-                return Ok(is_sound.then(|| input.offset()));
+                return Ok(end);
             }
         }
     }
@@ -86,6 +93,10 @@ fn drain(mut decoder: impl Read, sink: &mut Sink<'_>) -> Result<bool> {
         match decoder.read(&mut buffer) {
             Ok(0) => return Ok(true),
             Ok(count) => sink(part(&buffer, 0, count as u64))?,
+            // The library tells its errors by their words alone.
+            Err(error) if error.to_string().contains("too much memory") => {
+                return Err(error!(LimitExceeded, "its zstd window is larger than 128 MiB"));
+            }
             Err(_) => return Ok(false),
         }
     }

@@ -3,6 +3,7 @@
 use super::regions::{EXEFS, EXHEADER, Regions, region_named};
 use crate::exefs::NewExeFs;
 use karuta_ctr_title::internal::StoredCode;
+use karuta_hashtree::{HashTree, ctr};
 use karuta_io::internal::attempt;
 use karuta_io::{Remedy, Result, Source};
 use karuta_ncch::{ExHeader, Region};
@@ -27,6 +28,8 @@ pub(super) fn repack(
         if part == Region::ExHeader {
             let given = given_exheader(regions, &data);
             exheader = Some(given.map_err(|error| repacker.locate(EXHEADER, error))?);
+        } else if part == Region::RomFs && regions.context.is_raw() {
+            editor.replace(part, given_romfs(data, repacker)?);
         } else {
             editor.replace(part, data);
         }
@@ -52,6 +55,18 @@ fn edited_exefs(
     }
     let within = edits.take_within(EXEFS);
     if within.is_empty() { Ok(None) } else { regions.exefs()?.edited(within, repacker).map(Some) }
+}
+
+/// The user's whole RomFS. One that was changed in a hex editor gets new hashes.
+fn given_romfs(given: Source, repacker: &mut Repacker<'_>) -> Result<Source> {
+    let Some(tree) = attempt(HashTree::open_ctr(&given))? else { return Ok(given) };
+    if tree.is_sound_when_read_forward(repacker.runner())? {
+        return Ok(given);
+    }
+    repacker.note(
+        "the new RomFS does not match its own hashes, as after a hex edit, so they were renewed",
+    );
+    ctr::build(&tree.unchecked_data(), repacker.runner())
 }
 
 /// The user's extended header, unless it could not start the title. Its flag must still say how the old code

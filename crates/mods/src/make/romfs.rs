@@ -16,6 +16,7 @@ pub(super) fn compare(edited: &BTreeMap<String, &Source>, draft: &mut Draft<'_>)
     files.keys().for_each(|path| spellings.add(path));
     let known = BTreeSet::from_iter(files.keys().cloned());
 
+    let mut added = Vec::new();
     let (mut has_unchanged, count) = (false, files.len());
     for (path, &new) in edited {
         let path = if known.contains(path) { path.clone() } else { spellings.respelt(path) };
@@ -28,11 +29,18 @@ pub(super) fn compare(edited: &BTreeMap<String, &Source>, draft: &mut Draft<'_>)
             draft.notes.push(format!("passed over {in_game}, which is a backup or a patch"));
         } else if draft.is_edit(&in_game, files.remove(&path).as_ref(), new)? {
             draft.add(&in_game, new);
+            added.extend((!known.contains(&path)).then_some(in_game));
         } else {
             has_unchanged = true;
         }
     }
-    if files.len() == count {
+    if draft.game.lacks_its_base && !added.is_empty() {
+        let lead = format!(
+            "the update lacks {}, so the mod holds them, even if they are the game's own and unchanged; ",
+            some_of(&added)
+        );
+        draft.notes.push(Advice::new(lead, [Remedy::GiveBase { base: draft.game.id }]));
+    } else if files.len() == count {
         draft.notes.push("none of the files under romfs is one of the game's, so all are added: do they lie at the right depth?");
     }
     // Who keeps files that are unchanged has started from a whole copy.
