@@ -51,6 +51,7 @@ mod remedies;
 mod rename;
 mod repack;
 mod replace;
+mod run;
 mod samples;
 mod sandbox;
 mod search;

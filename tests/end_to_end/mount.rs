@@ -3,7 +3,7 @@
 use crate::sandbox::{PROGRAM, Sandbox, tree_of};
 use karuta_demo::{game_files, updated_files};
 use rustix::process::{Pid, Signal, kill_process};
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Read};
 use std::os::unix::fs::FileExt;
 use std::process::{Child, Stdio};
 
@@ -96,4 +96,69 @@ fn the_mount_of_a_killed_run_makes_way_for_the_next() {
 #[test]
 fn a_missing_folder_is_the_systems_refusal() {
     Sandbox::with_demo().run(5, "mount game.xci --at absent").mentions("absent");
+}
+
+#[test]
+#[ignore = "needs FUSE"]
+fn a_shelf_shows_what_convert_writes_and_a_bad_image_fails_alone() {
+    let sandbox = Sandbox::with_demo();
+    sandbox.write("shelf/a/notes.txt", b"notes".to_vec());
+    std::fs::create_dir(sandbox.path("shelf/empty")).unwrap();
+    sandbox.run(0, "convert game.nsp -o shelf/solid.nsz --level 1");
+    sandbox.run(0, "convert game.xci -o shelf/a/card.xcz --level 1");
+    sandbox.run(0, "decrypt game.3ds -o plain.3ds");
+    crate::archives::zip(&sandbox, "shelf/both.zip", &["game.3ds", "update.nsp", "3ds.keys"]);
+    sandbox.write("shelf/cut.nsz", sandbox.read("shelf/solid.nsz")[..50_000].to_vec());
+    sandbox.copy("game.nsp", "shelf/rotten.nsp");
+    sandbox.flip("shelf/rotten.nsp", 200_000);
+
+    let mut server = Mounted::new(&sandbox, "mount -r shelf --allow-other");
+    let names = ["a", "cut.nsp", "empty", "game.cci", "rotten.nsp", "solid.nsp", "update.nsp"];
+    assert_eq!(sandbox.names("at"), names);
+    for _ in 0..2 {
+        for bad in ["at/cut.nsp", "at/rotten.nsp"] {
+            assert_eq!(std::fs::read(sandbox.path(bad)).unwrap_err().raw_os_error(), Some(5));
+        }
+        for (shown, expected) in [
+            ("solid.nsp", "game.nsp"),
+            ("a/card.xci", "game.xci"),
+            ("a/notes.txt", "shelf/a/notes.txt"),
+            ("game.cci", "plain.3ds"),
+            ("update.nsp", "update.nsp"),
+        ] {
+            assert!(sandbox.read(&format!("at/{shown}")) == sandbox.read(expected), "{shown}");
+        }
+    }
+    assert_eq!(server.interrupt(), Some(130));
+    let mut said = String::new();
+    server.0.stderr.take().unwrap().read_to_string(&mut said).unwrap();
+    let counts = ["cut.nsz", "rotten.nsp", "solid.nsz"].map(|name| said.matches(name).count());
+    assert_eq!(counts, [1; 3], "{said}");
+}
+
+#[test]
+#[ignore = "needs FUSE"]
+fn of_two_mounts_at_one_folder_each_ends_only_its_own() {
+    let sandbox = Sandbox::with_demo();
+    let mut first = Mounted::new(&sandbox, "mount game.nsp exefs");
+    let mut second = Mounted::new(&sandbox, "mount game.nsp romfs");
+    assert_eq!(first.interrupt(), Some(130));
+    assert_eq!(sandbox.tree("at"), tree_of(&game_files()));
+    assert_eq!(second.interrupt(), Some(130));
+    assert!(sandbox.names("at").is_empty());
+}
+
+#[test]
+fn a_mount_that_would_hide_its_own_files_is_refused() {
+    let sandbox = Sandbox::with_demo();
+    sandbox.write("shelf/a/notes.txt", b"notes".to_vec());
+    sandbox.run(0, "convert game.xci -o shelf/card.xcz --level 1 --split-size 65536");
+    for words in [
+        "-r shelf --at shelf",
+        "-r shelf --at shelf/a",
+        "-r shelf --at .",
+        "shelf/card.xc0 --at shelf",
+    ] {
+        sandbox.run(2, &format!("mount {words}")).mentions("would hide");
+    }
 }

@@ -23,7 +23,7 @@ const LAYERS: [&[&str]; 11] = [
     &["tree", "disk", "threads"],
     &["shelf"],
     &["jobs", "mods", "pack", "mount", "demo"],
-    &["audit", "patcher", "search"],
+    &["audit", "patcher", "play", "search"],
     &["karuta", "cli"],
 ];
 

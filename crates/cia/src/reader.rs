@@ -192,6 +192,12 @@ impl Cia {
         })
     }
 
+    /// Where a content starts in the file, if that has it.
+    #[doc(hidden)]
+    pub fn offset_of(&self, index: u16) -> Option<u64> {
+        self.stored(index).ok()?.1.offset_in(&self.source)
+    }
+
     /// A content with the title key's layer, as it is served. That needs a key only if the layer is gone.
     pub fn served_content(&self, index: u16) -> Result<Source> {
         let (_, stored) = self.stored(index)?;

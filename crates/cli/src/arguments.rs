@@ -16,8 +16,9 @@ Exit status: 0 done, 1 damaged, 2 wrong use, 3 key missing or wrong, 4 unknown f
 5 refused by the system, 130 interrupted.";
 
 /// The commands by what people want, as the help lists them.
-const GROUPS: [(&str, &[&str]); 4] = [
-    ("Look inside", &["info", "ls", "cat", "extract", "icon", "diff", "mount"]),
+const GROUPS: [(&str, &[&str]); 5] = [
+    ("Look inside", &["info", "ls", "cat", "extract", "icon", "diff"]),
+    ("Play", &["run", "mount"]),
     (
         "Keep a collection",
         &["verify", "hash", "rename", "convert", "merge", "trim", "decrypt", "encrypt"],

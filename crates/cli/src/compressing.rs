@@ -15,7 +15,7 @@ pub(crate) struct Compressing {
     /// Compress as one stream that finds repeats up to 128 MiB apart. A reader needs that much memory
     #[arg(long, conflicts_with_all = ["blocks", "block_size"])]
     long: bool,
-    /// Compress in blocks, which can be read in any order and on all cores [default for xcz and the 3DS]
+    /// Compress in blocks, which can be read in any order and on all cores. Choose it to play from [default for xcz and the 3DS]
     #[arg(long, alias = "block")]
     blocks: bool,
     /// Compress in blocks of 2^N bytes [default: 20, and 18 for the 3DS]
@@ -46,6 +46,14 @@ impl Compressing {
     /// Nothing if the usual way is to be taken.
     pub(crate) fn chosen_for(&self, format: Format) -> Option<Compression> {
         self.operation(Target::of(format)?).compression_for(format).filter(|_| self.is_tuned())
+    }
+
+    /// Who has not chosen a way hears what the usual one costs.
+    pub(crate) fn tell_players(&self, console: &mut Console, target: Target) {
+        let has_chosen = self.solid || self.long || self.blocks || self.block_size.is_some();
+        if target == Target::Nsz && !has_chosen {
+            console.note("to play an NSZ without unpacking it first, make it with --blocks");
+        }
     }
 
     pub(crate) fn tell_if_idle(&self, console: &mut Console, target: Target) {

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod arguments;
+mod child;
 mod commands;
 mod compressing;
 mod console;

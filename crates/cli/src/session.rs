@@ -5,7 +5,7 @@ use crate::idle_options::{self, Use};
 use crate::options::{Destination, Global, KeyFiles, Opening, Reading, Writing};
 use crate::progress::Bar;
 use crate::{signals, text};
-use karuta::io::Runner;
+use karuta::io::{Runner, Spill};
 use karuta::jobs::Output;
 use karuta::tree::Format;
 use karuta::{Error, ErrorKind, Heap, Job, Keys, Node, OpenOptions, Result, Shelf, Source};
@@ -19,6 +19,8 @@ pub(crate) struct Session {
     pub(crate) job: Job,
     /// Gives every command and option, for the commands that print them.
     pub(crate) grammar: fn() -> clap::Command,
+    /// Where and when the images that it opens copy a solid stream.
+    pub(crate) spill: Spill,
     global: Global,
     interrupted: Arc<AtomicBool>,
     /// What `--base` names.
@@ -40,6 +42,7 @@ impl Session {
             console: Console::new(global.color, global.quiet, writes),
             job,
             grammar,
+            spill: Spill::default(),
             global,
             interrupted,
             bases: Vec::new(),
@@ -47,9 +50,13 @@ impl Session {
         }
     }
 
-    #[cfg_attr(not(all(feature = "mount", target_os = "linux")), expect(dead_code))]
     pub(crate) fn is_interrupted(&self) -> bool {
         self.interrupted.load(Relaxed)
+    }
+
+    #[cfg(all(feature = "mount", target_os = "linux"))]
+    pub(crate) fn is_quiet(&self) -> bool {
+        self.global.quiet
     }
 
     pub(crate) fn keys(&self) -> Result<Keys> {
@@ -85,7 +92,7 @@ impl Session {
 
     fn options_checking(&mut self, opening: &Opening, is_checked: bool) -> Result<OpenOptions> {
         let mut options = OpenOptions::new();
-        options.keys(&self.keys()?).checked(is_checked);
+        options.keys(&self.keys()?).checked(is_checked).spill(self.spill.clone());
         self.bases = opening
             .base
             .iter()

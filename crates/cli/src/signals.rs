@@ -13,6 +13,13 @@ use std::time::Duration;
 /// How long a job gets to stop by itself. It cannot while zstd works, or while it waits on a full pipe.
 const PATIENCE: Duration = Duration::from_millis(700);
 
+static IS_PATIENT: AtomicBool = AtomicBool::new(false);
+
+/// From now on no request to stop ends the process: it waits for another program, which decides on that.
+pub(crate) fn wait_without_limit() {
+    IS_PATIENT.store(true, Relaxed);
+}
+
 /// Gives the flag that a request to stop raises. Failing to watch a signal only leaves it its default effect.
 pub(crate) fn watch() -> Arc<AtomicBool> {
     let interrupted = Arc::new(AtomicBool::new(false));
@@ -39,6 +46,9 @@ fn end_if_stuck(interrupted: &AtomicBool) {
     }
     // A further Ctrl-C does not wait even for the clearing up, which a dead drive may keep from ending.
     sleep(PATIENCE);
+    if IS_PATIENT.load(Relaxed) {
+        return;
+    }
     let _ = signal_hook::flag::register_conditional_shutdown(SIGINT, 130, Arc::new(true.into()));
     Output::abandon_all();
     // Standard error may be the pipe that is full.
@@ -50,7 +60,7 @@ fn end_if_stuck(interrupted: &AtomicBool) {
 /// Whether the program was started so that it outlives this signal, as `nohup` does.
 #[cfg(unix)]
 #[expect(unsafe_code, reason = "no well-kept crate asks for a signal's action without changing it")]
-fn is_ignored(signal: libc::c_int) -> bool {
+pub(crate) fn is_ignored(signal: libc::c_int) -> bool {
     // SAFETY: zeros are a valid `sigaction`, the null pointer sets no new action, and the other outlives the call.
     unsafe {
         let mut action: libc::sigaction = std::mem::zeroed();

@@ -87,6 +87,14 @@ impl HashTree {
         &self.hash_levels
     }
 
+    /// Each level, checked, with where it starts.
+    #[doc(hidden)]
+    pub fn checked_levels(&self) -> impl Iterator<Item = (u64, Source)> {
+        let levels = self.hash_levels.iter().chain([&self.data_level]);
+        let checked = self.checked_hashes.iter().chain([&self.checked_data]);
+        levels.map(|level| level.offset).zip(checked.cloned())
+    }
+
     /// The ends of the hash levels, which no data needs. Whoever has read these and all the
     /// [data](Self::data) has checked every byte that the tree covers.
     #[doc(hidden)]

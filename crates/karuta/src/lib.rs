@@ -122,6 +122,10 @@ pub use karuta_patcher as patcher;
 ///
 #[cfg(feature = "pfs0")]
 pub use karuta_pfs0 as pfs0;
+/// Needs the feature `play`.
+///
+#[cfg(feature = "play")]
+pub use karuta_play as play;
 /// Needs the feature `romfs`.
 ///
 #[cfg(feature = "romfs")]

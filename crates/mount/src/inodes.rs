@@ -1,87 +1,89 @@
-//! Numbers for the nodes that the kernel has heard of.
+//! Numbers for the entries that the kernel has heard of.
 
-use karuta_io::internal::{is_plain_name, lock};
-use karuta_io::{ErrorKind, Result, error};
-use karuta_tree::Node;
+use crate::entry::Entry;
+use karuta_io::internal::lock;
+use karuta_io::{Result, error};
 use std::collections::{HashMap, HashSet};
+use std::ffi::{OsStr, OsString};
 use std::sync::{Arc, Mutex, MutexGuard};
 
 pub(crate) const ROOT: u64 = 1;
 
-pub(crate) type Listing = Arc<Vec<(u64, Node)>>;
+#[derive(Clone)]
+pub(crate) struct Inode {
+    pub(crate) number: u64,
+    pub(crate) parent: u64,
+    pub(crate) entry: Arc<dyn Entry>,
+}
+
+pub(crate) type Listing = Arc<Vec<Inode>>;
 
 pub(crate) struct Inodes(Mutex<Table>);
 
 struct Table {
-    /// From the root on, each with the number of its folder.
-    nodes: Vec<(Node, u64)>,
-    numbers: HashMap<(u64, String), u64>,
+    /// From the root on.
+    inodes: Vec<Inode>,
+    by_name: HashMap<(u64, OsString), Inode>,
     listings: HashMap<u64, Listing>,
 }
 
 impl Inodes {
-    pub(crate) fn new(root: &Node) -> Self {
+    pub(crate) fn new(root: Arc<dyn Entry>) -> Self {
         Self(Mutex::new(Table {
-            nodes: vec![(root.clone(), ROOT)],
-            numbers: HashMap::new(),
+            inodes: vec![Inode { number: ROOT, parent: ROOT, entry: root }],
+            by_name: HashMap::new(),
             listings: HashMap::new(),
         }))
     }
 
-    /// The lock is never held while the image is read.
+    /// The lock is never held while an image is read.
     fn table(&self) -> MutexGuard<'_, Table> {
         lock(&self.0)
     }
 
-    /// A node, and the number of its folder.
-    pub(crate) fn get(&self, number: u64) -> Result<(Node, u64)> {
+    pub(crate) fn get(&self, number: u64) -> Result<Inode> {
         let found = number
             .checked_sub(ROOT)
-            .and_then(|index| self.table().nodes.get(index as usize).cloned());
+            .and_then(|index| self.table().inodes.get(index as usize).cloned());
         found.ok_or_else(|| error!(NotFound, "there is no inode {number}"))
     }
 
-    pub(crate) fn look_up(&self, parent: u64, name: &str) -> Result<(u64, Node)> {
-        let known = self.table().numbers.get(&(parent, name.into())).copied();
-        if let Some(number) = known {
-            return Ok((number, self.get(number)?.0));
+    pub(crate) fn look_up(&self, parent: u64, name: &OsStr) -> Result<Option<Inode>> {
+        if let Some(known) = self.table().by_name.get(&(parent, name.into())) {
+            return Ok(Some(known.clone()));
         }
-        // A package of several titles has no one `romfs`, which to a file system is plain absence.
-        let absent = |error: karuta_io::Error| match error.kind() {
-            ErrorKind::InvalidInput => error!(NotFound, "{error}"),
-            _ => error,
-        };
-        let node = self.get(parent)?.0.get(name).map_err(absent)?;
-        Ok((self.table().number(parent, &node), node))
+        let found = self.get(parent)?.entry.find(name)?;
+        Ok(found.map(|entry| self.table().inode_of(parent, entry)))
     }
 
-    /// What a folder holds, less the names that no path could reach.
+    /// What a folder holds, with each name once.
     pub(crate) fn list(&self, folder: u64) -> Result<Listing> {
         if let Some(known) = self.table().listings.get(&folder) {
             return Ok(known.clone());
         }
-        let (children, mut seen) = (self.get(folder)?.0.read_dir("")?, HashSet::new());
-        let usable = children
-            .into_iter()
-            .filter(|it| is_plain_name(it.name()) && seen.insert(it.name().to_owned()));
+        let (children, mut seen) = (self.get(folder)?.entry.list()?, HashSet::new());
+        let usable = children.into_iter().filter(|entry| seen.insert(entry.name()));
         let mut table = self.table();
-        let listing = Arc::new(usable.map(|node| (table.number(folder, &node), node)).collect());
+        let listing = Arc::new(usable.map(|entry| table.inode_of(folder, entry)).collect());
         Ok(table.listings.entry(folder).or_insert(listing).clone())
     }
 }
 
 impl Table {
-    fn number(&mut self, parent: u64, node: &Node) -> u64 {
-        *self.numbers.entry((parent, node.name().into())).or_insert_with(|| {
-            self.nodes.push((node.clone(), parent));
-            self.nodes.len() as u64
-        })
+    fn inode_of(&mut self, parent: u64, entry: Arc<dyn Entry>) -> Inode {
+        let known = self.by_name.entry((parent, entry.name())).or_insert_with(|| {
+            let inode = Inode { number: ROOT + self.inodes.len() as u64, parent, entry };
+            self.inodes.push(inode.clone());
+            inode
+        });
+        known.clone()
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::entry::OfNode;
     use karuta_tree::{Changes, OpenOptions, PackKind};
 
     #[test]
@@ -90,11 +92,14 @@ mod tests {
             .insert("d/a", vec![1])
             .insert("d/b", vec![2])
             .pack(PackKind::RomFs, &karuta_io::Serial);
-        let inodes = Inodes::new(&OpenOptions::new().open_source("test", image.unwrap()).unwrap());
-        let folder = inodes.look_up(ROOT, "d").unwrap().0;
-        let b = inodes.look_up(folder, "b").unwrap().0;
-        assert_eq!(Vec::from_iter(inodes.list(folder).unwrap().iter().map(|it| it.0)), [b + 1, b]);
-        assert_eq!(inodes.get(b).unwrap().1, folder);
-        assert_eq!(inodes.look_up(folder, "c").unwrap_err().kind(), ErrorKind::NotFound);
+        let node = OpenOptions::new().open_source("test", image.unwrap()).unwrap();
+        let inodes = Inodes::new(Arc::new(OfNode { node, time: std::time::UNIX_EPOCH }));
+        let number =
+            |parent, name: &str| Some(inodes.look_up(parent, name.as_ref()).unwrap()?.number);
+        let folder = number(ROOT, "d").unwrap();
+        let b = number(folder, "b").unwrap();
+        assert!(inodes.list(folder).unwrap().iter().map(|it| it.number).eq([b + 1, b]));
+        assert_eq!(inodes.get(b).unwrap().parent, folder);
+        assert_eq!(number(folder, "c"), None);
     }
 }

@@ -45,6 +45,12 @@ impl Contents {
         self.tree.is_some()
     }
 
+    /// The hash tree, whose levels lie in the section.
+    #[doc(hidden)]
+    pub fn tree(&self) -> Option<&HashTree> {
+        self.tree.as_ref()
+    }
+
     /// The hash tree, if the data is its lowest level as that is stored.
     #[doc(hidden)]
     pub fn tree_of_data(&self) -> Option<&HashTree> {

@@ -67,7 +67,7 @@ impl Repack for PlainFolder {
 }
 
 pub(crate) fn child(entry: &Entry) -> Child {
-    Child::file(entry.name(), entry.data())
+    Child::file(entry.name(), entry.data()).at_offset(Some(entry.offset()))
 }
 
 pub(crate) fn summary_row(entry: &Entry) -> Record {

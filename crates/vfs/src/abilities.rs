@@ -35,6 +35,7 @@ pub struct Abilities<'a> {
     pub recompress: Option<&'a dyn Recompress>,
     pub listed_forms: Option<&'a dyn ListedForms>,
     pub padding: Option<&'a dyn Padding>,
+    pub sealed: Option<&'a dyn Sealed>,
     pub walk: Option<&'a dyn WalkItself>,
     pub place_files: Option<&'a dyn PlaceFiles>,
 }
@@ -56,6 +57,7 @@ impl Abilities<'_> {
             recompress: None,
             listed_forms: None,
             padding: None,
+            sealed: None,
             walk: None,
             place_files: None,
         }
@@ -147,6 +149,12 @@ pub trait Padding {
     fn pad(&self, size: Option<u64>) -> Result<Source>;
 }
 
+/// Hashes within it cover stretches of its bytes.
+pub trait Sealed {
+    /// Those stretches.
+    fn seals(&self) -> Result<Vec<Seal>>;
+}
+
 /// It can walk itself more quickly than folder by folder.
 pub trait WalkItself {
     /// All that lies below it.
@@ -175,4 +183,14 @@ pub struct Descendant {
     pub depth: usize,
     /// The bytes of a file, or nothing for a folder.
     pub data: Option<Source>,
+}
+
+/// Hashes over a stretch of a file.
+#[derive(Debug)]
+#[expect(clippy::exhaustive_structs, reason = "internal")]
+pub struct Seal {
+    /// Where the stretch starts.
+    pub offset: u64,
+    /// As long as the stretch. A read of it fails where that is damaged; what it gives is of no use.
+    pub checked: Source,
 }

@@ -64,6 +64,8 @@ pub struct Child {
     pub(crate) name: String,
     /// The bytes of a file, or nothing for a folder.
     pub(crate) data: Option<Source>,
+    /// Where it lies in its container, if it takes as many bytes there as it has.
+    pub(crate) offset: Option<u64>,
     pub(crate) whole_hash: Option<WholeHash>,
     /// Nothing for a file whose format is to be told by its content.
     pub(crate) opener: Option<Opener>,
@@ -77,6 +79,7 @@ impl Child {
         Self {
             name: name.into(),
             data: Some(data.into()),
+            offset: None,
             whole_hash: None,
             opener: None,
             as_one_file: None,
@@ -108,6 +111,7 @@ impl Child {
         Self {
             name: name.into(),
             data: None,
+            offset: None,
             whole_hash: None,
             opener: Some(Box::new(open)),
             as_one_file: None,
@@ -124,6 +128,12 @@ impl Child {
     #[must_use]
     pub fn with_raw(self, bytes: impl Fn() -> Result<Source> + Send + Sync + 'static) -> Self {
         Self { as_one_file: Some(Arc::new(bytes)), ..self }
+    }
+
+    /// Says where it lies in its container.
+    #[must_use]
+    pub fn at_offset(self, offset: Option<u64>) -> Self {
+        Self { offset, ..self }
     }
 
     /// Says what the SHA-256 of all of the file must be.

@@ -22,6 +22,7 @@ mod overlay;
 mod place;
 mod plain_folder;
 mod repack;
+mod seals;
 mod similar;
 mod title;
 mod verify;

@@ -135,6 +135,13 @@ impl Xci {
         )
     }
 
+    /// Where a partition starts in the file, if the card has it.
+    #[doc(hidden)]
+    pub fn offset_of_partition(&self, name: &str) -> Result<Option<u64>> {
+        let root = self.key_area.size().saturating_add(self.header.hfs0_partition_offset());
+        Ok(self.root()?.entry(name).map(|partition| root.saturating_add(partition.offset())))
+    }
+
     /// Whether nsz wrote it. Such a card has no hashes in its tables, and its header is stale.
     pub fn is_rewritten_by_nsz(&self) -> Result<bool> {
         let root = attempt(Hfs0::open_unchecked(self.root_bytes()))?;

@@ -49,6 +49,10 @@ fn karuta(arguments: &str) -> Run {
     as_karuta("karuta", arguments)
 }
 
+fn on_shelf(work: &str) -> Run {
+    tool("karuta", &format!("through {work} {}", karuta("mount -r IMAGE --at OUT").command))
+}
+
 fn case(
     name: &'static str,
     image: &'static str,
@@ -126,10 +130,20 @@ pub(super) fn all(large: bool) -> Vec<Case> {
         repack("repack a CIA under a title key", "plain.locked.cia"),
         pack("pack an NSP", "plain.nsp", "pack nsp @folders.nsp -o OUT/file"),
         pack("pack a CXI", "plain.clear.cxi", "pack cxi @folders.cxi -o OUT/file"),
-        case("read through a mount", "one.nca", [Ratio(2.0)], [
-            tool("bindfs", "through bindfs -f @one OUT"),
-            tool("karuta", "through karuta mount IMAGE romfs --at OUT --keys @switch.keys --quiet"),
+        case("read through a mount", "one.nca", [Ratio(1.4)], [
+            tool("bindfs", "through read one.bin bindfs -f @one OUT"),
+            tool("karuta", "through read one.bin karuta mount IMAGE romfs --at OUT --keys @switch.keys --quiet"),
         ]),
+        case("read an NSP through a mount", "played", [Ratio(1.4)], [
+            tool("bindfs", "through read plain.nsp bindfs -f IMAGE OUT"), on_shelf("read plain.nsp"),
+        ]),
+        case("read an NSZ in blocks through a mount", "played", [Ratio(1.3)], [
+            as_karuta("karuta verify", "verify @blocks.nsz"), on_shelf("read 0.nsp"),
+        ]),
+        case("read eight NSZs through a mount", "played", [Memory(256)], [on_shelf("read-eight 0.nsp")]),
+        case("99 of 100 jumps in an NSZ through a mount", "played", [Seconds(0.005)], [on_shelf("jump 0.nsp")]),
+        case("99 of 100 jumps in a Z3DS through a mount", "played", [Seconds(0.005)], [on_shelf("jump card.cci")]),
+        case("list 1,000 NSZs through a mount", "thousand", [Seconds(2.0)], [on_shelf("list 0.nsp")]),
         case("verify an NCA without SHA-NI", "plain.nca", [Ratio(2.2), Memory(64)], [
             tool("floor", "floor IMAGE 16384"), tool("karuta", &format!("env KARUTA_CPU=avx2 {}", karuta("verify IMAGE").command)),
         ]),

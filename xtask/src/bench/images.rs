@@ -201,6 +201,14 @@ impl Images {
                     to,
                 );
             }
+            "played" => {
+                let others = [("plain.nsp", "plain.nsp"), ("card.zcci", "assets.zcci")];
+                let eight = (0..8).map(|n| (format!("{n}.nsz"), "blocks.nsz"));
+                return self.link(eight.chain(others.map(|(name, of)| (name.into(), of))), to);
+            }
+            "thousand" => {
+                return self.link((0..1000).map(|n| (format!("{n}.nsz"), "blocks.nsz")), to);
+            }
             "plain.xci" => switch::card(&title()?)?.build()?,
             // Other tools have only the vendor's scrambler, but all know the key of zeros.
             "plain.cxi" => ctr::program(ctr::GAME, &files(name))?
@@ -252,6 +260,15 @@ impl Images {
             _ => bail!("there is no image {name}"),
         };
         self.write_sparse(&image, to)
+    }
+
+    /// A folder in which each of these names is a further one of an image.
+    fn link(&self, names: impl Iterator<Item = (String, &'static str)>, to: &Path) -> Result<()> {
+        std::fs::create_dir_all(to)?;
+        for (name, image) in names {
+            std::fs::hard_link(self.path(image)?, to.join(name))?;
+        }
+        Ok(())
     }
 
     /// The patch that makes [`translated`] of `image`.

@@ -2,12 +2,10 @@
 //! that process's children are those of the command alone.
 
 use anyhow::{Context, Result, ensure};
-use std::io::Read;
 use std::path::Path;
 use std::process::Command;
-use std::time::{Duration, Instant};
 
-/// A command that starts with this word mounts at the output folder. What is timed is reading `one.bin` there.
+/// A command that starts with this word mounts at the output folder. See [`mounted`](super::mounted).
 pub(super) const THROUGH: &str = "through";
 
 /// This word stands between commands that are timed together, one after the other.
@@ -43,7 +41,7 @@ impl MeasureArgs {
     pub(crate) fn run(&self) -> Result<()> {
         use nix::sys::resource::{Resource, UsageWho, getrusage, setrlimit};
         setrlimit(Resource::RLIMIT_NOFILE, 256, 256)?;
-        let (read_before, start) = (bytes_read(), Instant::now());
+        let (read_before, start) = (bytes_read(), std::time::Instant::now());
         for words in self.command.split(|word| word == THEN) {
             let mut command = Command::new(&words[0]);
             let status = command.args(&words[1..]).stdout(std::process::Stdio::null()).status()?;
@@ -74,7 +72,7 @@ fn bytes_read() -> u64 {
 
 pub(super) fn measure(words: &[String], out: &Path) -> Result<Measurement> {
     if words[0] == THROUGH {
-        return read_through(&words[1..], out);
+        return super::mounted::measure(&words[1..], out);
     }
     let run =
         Command::new(std::env::current_exe()?).args(["measure", "--"]).args(words).output()?;
@@ -92,24 +90,4 @@ pub(super) fn measure(words: &[String], out: &Path) -> Result<Measurement> {
         read_bytes: read as u64,
         written_bytes,
     })
-}
-
-fn read_through(mount: &[String], out: &Path) -> Result<Measurement> {
-    let (mut server, file) =
-        (Command::new(&mount[0]).args(&mount[1..]).spawn()?, out.join("one.bin"));
-    while !file.exists() {
-        ensure!(server.try_wait()?.is_none(), "it did not mount");
-        std::thread::sleep(Duration::from_millis(20));
-    }
-    let (mut buffer, start) = (vec![0; 128 << 10], Instant::now());
-    let read = std::fs::File::open(file).and_then(|mut file| {
-        while file.read(&mut buffer)? > 0 {}
-        Ok(start.elapsed().as_secs_f64())
-    });
-    ensure!(
-        Command::new("fusermount3").arg("-u").arg(out).status()?.success()
-            && server.wait()?.success(),
-        "it did not unmount"
-    );
-    Ok(Measurement { seconds: read?, ..Measurement::default() })
 }

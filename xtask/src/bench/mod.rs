@@ -3,6 +3,7 @@
 mod cases;
 mod images;
 mod measure;
+mod mounted;
 
 pub(crate) use measure::MeasureArgs;
 
@@ -172,7 +173,7 @@ fn report(case: &Case, results: &[(&Run, Measurement)], image_size: u64) -> bool
             ratio.map(|it| format!("{it:.2}")).unwrap_or_default(),
         );
         let costs = match run.command.starts_with(measure::THROUGH) {
-            true => " | | ".into(),
+            true => format!(" | {:.0} MiB | ", found.peak_bytes as f64 / MIB),
             false => format!(
                 "{:.1} | {:.0} MiB | {:.1} MiB",
                 found.cpu_seconds / found.seconds,

@@ -57,6 +57,7 @@ impl Args {
             Work { label: "Converting", images: &self.images, reading: &self.reading, operation };
         let Some(file) = self.images.only() else {
             self.compressing.tell_if_idle(&mut session.console, target);
+            self.compressing.tell_players(&mut session.console, target);
             return batch::run(session, &work);
         };
         task::with_one(session, &self.images, |session| {
@@ -64,6 +65,7 @@ impl Args {
             let format = task.format();
             let made = Target::of(format).unwrap_or(Target::Uncompressed);
             self.compressing.tell_if_idle(&mut session.console, made);
+            self.compressing.tell_players(&mut session.console, made);
             work.finish(session, image, task, |session, path, inputs| {
                 session.create_image(path, format, part_size, inputs)
             })

@@ -25,6 +25,7 @@ mod pack;
 mod patch;
 mod rename;
 mod repack;
+mod run;
 mod search;
 mod task;
 mod trim;
@@ -117,6 +118,7 @@ commands! {
     Icon: icon, writes: true;
     ApplyDelta: apply_delta, writes: true;
     Mount: mount, writes: true;
+    Run: run, writes: true;
     Completions: completions, writes: false;
     Manual: manual, writes: true;
 }

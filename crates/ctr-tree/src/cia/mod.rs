@@ -43,7 +43,9 @@ impl CiaFolder {
         let unreadable = |error| Source::failing(record.size().max(1), error);
         let data = self.0.cia.content(index).unwrap_or_else(unreadable);
         let whole_hash = self.0.context.is_checked().then(|| WholeHash::listed(record.hash()));
-        Child::folder(&content_name(index), open).with_data(data).with_whole_hash(whole_hash)
+        let child =
+            Child::folder(&content_name(index), open).at_offset(self.0.cia.offset_of(index));
+        child.with_data(data).with_whole_hash(whole_hash)
     }
 
     /// The parts that are no contents.

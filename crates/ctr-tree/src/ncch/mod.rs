@@ -22,7 +22,7 @@ use karuta_ncch::{CryptoMethod, Encryption, ExHeader, Header, Region};
 use karuta_ncsd::NcsdBuilder;
 use karuta_vfs::internal::{
     Abilities, Convert, Converter, Edits, Encrypt, Form, Image, Listed, ListedForms, PlaceFiles,
-    Repack, Repacker,
+    Repack, Repacker, Seal, Sealed,
 };
 use karuta_vfs::{Child, Context, Describer, Encrypting, Folder, Format, Title, Verifier};
 use karuta_z3ds::Kind;
@@ -132,6 +132,7 @@ impl Folder for NcchFolder {
             convert: Some(self),
             listed_forms: Some(self),
             place_files: Some(self),
+            sealed: Some(self),
             ..Abilities::of(format)
         }
     }
@@ -199,5 +200,11 @@ impl PlaceFiles for NcchFolder {
 impl Encrypt for NcchFolder {
     fn encrypt(&self, how: Encrypting, _: &dyn Runner) -> Result<Option<Source>> {
         recrypt::as_it_was(&self.0, how)
+    }
+}
+
+impl Sealed for NcchFolder {
+    fn seals(&self) -> Result<Vec<Seal>> {
+        whole::seals(&self.0)
     }
 }

@@ -33,7 +33,7 @@ impl NcsdFolder {
             ensure!(partitions.is_card(), UnknownFormat, "it is encrypted for one console");
             partitions.open(&to_open)
         };
-        Child::folder(&name, open).with_data(data)
+        Child::folder(&name, open).at_offset(data.offset_in(&self.0.image)).with_data(data)
     }
 
     fn ensure_card(&self) -> Result<()> {

@@ -21,7 +21,7 @@ use karuta_title::Content;
 use karuta_title::internal::CnmtFile;
 use karuta_vfs::internal::{
     Abilities, Change, Convert, Converter, Edits, Icons, Image, NamedFile, Repack, Repacker,
-    Replacement, Update,
+    Replacement, Seal, Sealed, Update,
 };
 use karuta_vfs::{Child, Context, Describer, Folder, Format, Title, Verifier};
 
@@ -108,6 +108,7 @@ impl Folder for NcaFolder {
             repack: Some(self),
             update: Some(self),
             convert: Some(self),
+            sealed: (!self.is_compressed()).then_some(self as _),
             ..Abilities::of(format)
         }
     }
@@ -204,5 +205,22 @@ impl Convert for NcaFolder {
 impl Icons for NcaFolder {
     fn icons(&self) -> Result<std::collections::BTreeMap<String, Source>> {
         self.content.icons()
+    }
+}
+
+impl Sealed for NcaFolder {
+    fn seals(&self) -> Result<Vec<Seal>> {
+        let mut seals = Vec::new();
+        for section in self.content.nca().sections() {
+            // Their hashes are over other bytes than those that are stored.
+            if section.header()?.is_patch() || section.header()?.is_sparse() {
+                continue;
+            }
+            let (contents, start) = (section.open()?, section.range().start);
+            for (offset, checked) in contents.tree().iter().flat_map(|tree| tree.checked_levels()) {
+                seals.push(Seal { offset: start.saturating_add(offset), checked });
+            }
+        }
+        Ok(seals)
     }
 }

@@ -88,7 +88,10 @@ impl Members {
             if has_extension(name, "nca") { self.whole_hash(name, &entry.data())? } else { None };
         let (members, to_open) = (self.clone(), entry.clone());
         let child = Child::any_folder(name, move || members.open(&to_open));
-        Ok(child.with_data(entry.data()).with_whole_hash(whole_hash))
+        Ok(child
+            .with_data(entry.data())
+            .at_offset(Some(entry.offset()))
+            .with_whole_hash(whole_hash))
     }
 
     /// What vouches for all the bytes of an NCA, unless the checks are off.

@@ -31,7 +31,9 @@ impl Folder for XciFolder {
         let mut children = Vec::new();
         for name in self.0.card.partition_names()? {
             let (partitions, to_open) = (self.0.clone(), name.clone());
-            children.push(Child::folder(&name, move || partitions.open(&to_open)));
+            let offset = self.0.card.xci.offset_of_partition(&name)?;
+            children
+                .push(Child::folder(&name, move || partitions.open(&to_open)).at_offset(offset));
         }
         Ok(children)
     }
