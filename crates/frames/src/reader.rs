@@ -5,7 +5,7 @@ use karuta_io::internal::{
 use karuta_io::{ReadAt, Result, Runner, Source, ensure, error};
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, TryLockError};
+use std::sync::{Arc, LazyLock, Mutex, TryLockError};
 
 /// Where each frame lies, as stored and unpacked.
 #[derive(Debug, Default)]
@@ -83,7 +83,7 @@ impl Frames {
         stores_plain: bool,
     ) -> Result<Self> {
         ensure_possible(table.plain_size(), packed.size())?;
-        let capacity = locate(24 << 20, table.largest).0.clamp(2, 128);
+        let capacity = frames_to_keep(table.largest);
         let has_unpacked = table.ends.iter().map(|_| AtomicBool::new(false)).collect();
         Ok(Self {
             packed,
@@ -165,6 +165,14 @@ impl Frames {
         }
         Ok(bytes)
     }
+}
+
+/// One for each core and some to spare, but within bounds on their bytes: a mount has many images open.
+fn frames_to_keep(largest: u64) -> u64 {
+    static CORES: LazyLock<u64> =
+        LazyLock::new(|| std::thread::available_parallelism().map_or(1, |it| it.get() as u64));
+    let [least, most] = [8 << 20, 24 << 20].map(|bytes| locate(bytes, largest).0);
+    CORES.saturating_add(6).clamp(least, most).clamp(2, 128)
 }
 
 /// A frame may be large, and no room for it must be an error.

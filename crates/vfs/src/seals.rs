@@ -51,13 +51,11 @@ impl Node {
         }))
     }
 
-    /// Its own, or one for each file that lies in it.
+    /// Its own, and one for each file that lies in it.
     fn seals(&self) -> Result<Vec<Seal>> {
         let Some(folder) = self.as_folder()? else { return Ok(Vec::new()) };
-        if let Some(sealed) = folder.abilities().sealed {
-            return sealed.seals().map_err(|error| self.locate(error));
-        }
-        let mut seals = Vec::new();
+        let own = folder.abilities().sealed.map_or(Ok(Vec::new()), |sealed| sealed.seals());
+        let mut seals = own.map_err(|error| self.locate(error))?;
         for child in self.children()? {
             let Child { offset: Some(offset), whole_hash, .. } = &child else { continue };
             let (start, whole_hash, node) = (*offset, whole_hash.clone(), self.adopt(child));

@@ -6,7 +6,7 @@ use karuta_io::internal::{length, part_mut};
 use karuta_vfs::internal::{Form, Listed};
 
 const KEY_AREA_SIZE: u64 = 0x1000;
-const INITIAL_DATA_SIZE: u64 = 0x200;
+pub(super) const INITIAL_DATA_SIZE: u64 = 0x200;
 
 pub(super) fn forms(Card { xci, image, .. }: &Card) -> Result<Vec<Form>> {
     let start = if image.holds_at(0x100, b"HEAD")? { 0 } else { KEY_AREA_SIZE };

@@ -11,7 +11,7 @@ use crate::convert::SwitchConverter;
 use karuta_io::{ErrorKind, Result, Runner, Source};
 use karuta_vfs::internal::{
     Abilities, Convert, Converter, Edits, Form, Hints, Icons, Image, ListedForms, NamedFile,
-    Package, Padding, Repack, Repacker, Update,
+    Package, Padding, Repack, Repacker, Seal, Sealed, Update,
 };
 use karuta_vfs::{Child, Context, Describer, Folder, Format, Title, Verifier};
 use partitions::Partitions;
@@ -60,6 +60,7 @@ impl Folder for XciFolder {
             package: Some(self),
             repack: Some(self),
             update: Some(self),
+            sealed: Some(self),
             convert: Some(self),
             listed_forms: Some(self),
             padding: Some(self),
@@ -159,5 +160,14 @@ impl Hints for XciFolder {
 impl Icons for XciFolder {
     fn icons(&self) -> Result<std::collections::BTreeMap<String, Source>> {
         self.0.secure()?.icons()
+    }
+}
+
+impl Sealed for XciFolder {
+    fn seals(&self) -> Result<Vec<Seal>> {
+        let xci = &self.0.card.xci;
+        let fault = xci.initial_data()?.and_then(|data| xci.check_initial_data(&data).err());
+        let failing = |fault| Source::failing(listed::INITIAL_DATA_SIZE, fault);
+        Ok(Vec::from_iter(fault.map(|fault| Seal { offset: 0, checked: failing(fault) })))
     }
 }
