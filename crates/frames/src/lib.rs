@@ -6,6 +6,7 @@
 mod compress;
 mod faults;
 mod reader;
+mod share;
 mod stream;
 mod tail;
 

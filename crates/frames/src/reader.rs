@@ -1,3 +1,4 @@
+use crate::share::Share;
 use crate::{ensure_possible, zstd_error};
 use karuta_io::internal::{
     Cache, attempt, copy, in_pieces, length, locate, lock, part, span, to_usize,
@@ -5,7 +6,7 @@ use karuta_io::internal::{
 use karuta_io::{ReadAt, Result, Runner, Source, ensure, error};
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, LazyLock, Mutex, TryLockError};
+use std::sync::{Arc, Mutex, OnceLock, TryLockError};
 
 /// Where each frame lies, as stored and unpacked.
 #[derive(Debug, Default)]
@@ -68,6 +69,8 @@ pub struct Frames {
     recent: Cache<Slot>,
     /// How far a thread that would only wait goes ahead to decompress.
     reach: u64,
+    /// From the first read on.
+    share: OnceLock<Share>,
     has_unpacked: Vec<AtomicBool>,
 }
 
@@ -83,7 +86,7 @@ impl Frames {
         stores_plain: bool,
     ) -> Result<Self> {
         ensure_possible(table.plain_size(), packed.size())?;
-        let capacity = frames_to_keep(table.largest);
+        let capacity = locate(24 << 20, table.largest).0.clamp(2, 128);
         let has_unpacked = table.ends.iter().map(|_| AtomicBool::new(false)).collect();
         Ok(Self {
             packed,
@@ -92,6 +95,7 @@ impl Frames {
             stores_plain,
             recent: Cache::new(capacity),
             reach: capacity / 3,
+            share: OnceLock::new(),
             has_unpacked,
         })
     }
@@ -115,6 +119,9 @@ impl Frames {
     }
 
     fn slot(&self, index: u64) -> Arc<Slot> {
+        let share = self.share.get_or_init(Share::new).bytes();
+        let fewest = self.reach.saturating_add(2);
+        self.recent.keep_only(locate(share, self.table.largest).0.max(fewest));
         self.recent.insert(index, Slot::default())
     }
 
@@ -165,14 +172,6 @@ impl Frames {
         }
         Ok(bytes)
     }
-}
-
-/// One for each core and some to spare, but within bounds on their bytes: a mount has many images open.
-fn frames_to_keep(largest: u64) -> u64 {
-    static CORES: LazyLock<u64> =
-        LazyLock::new(|| std::thread::available_parallelism().map_or(1, |it| it.get() as u64));
-    let [least, most] = [8 << 20, 24 << 20].map(|bytes| locate(bytes, largest).0);
-    CORES.saturating_add(6).clamp(least, most).clamp(2, 128)
 }
 
 /// A frame may be large, and no room for it must be an error.

@@ -31,6 +31,11 @@ impl<T> Cache<T> {
         })
     }
 
+    /// Drops all but the latest `count` values.
+    pub fn keep_only(&self, count: u64) {
+        lock(&self.slots).truncate(to_usize(count));
+    }
+
     pub fn get_or_load(&self, key: u64, load: impl FnOnce() -> Result<T>) -> Result<Arc<T>> {
         self.get(key).map_or_else(|| Ok(self.insert(key, load()?)), Ok)
     }

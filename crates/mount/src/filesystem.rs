@@ -20,7 +20,7 @@ use std::time::Duration;
 const VALID_FOR: Duration = Duration::from_secs(24 * 60 * 60);
 
 /// So many threads only answer, and never read ahead.
-const ANSWERING_THREADS: usize = 2;
+const ANSWERING_THREADS: usize = 1;
 
 pub(crate) type OnError = Box<dyn Fn(&Error) + Send + Sync>;
 

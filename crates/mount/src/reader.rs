@@ -5,7 +5,7 @@ use karuta_io::{Result, Source};
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, OnceLock};
 
-const PIECE: u64 = 512 << 10;
+const PIECE: u64 = 256 << 10;
 
 /// How many pieces are made before they are asked for.
 const REACH: u64 = 4;
@@ -101,15 +101,15 @@ mod tests {
 
     #[test]
     fn reading_ahead_changes_no_byte_and_spreads_no_damage() {
-        let bytes = Vec::from_iter((0..5 * PIECE + 7).map(|it| (it % 251) as u8));
-        let damaged = 3 * PIECE + 100_000;
+        let bytes = Vec::from_iter((0..9 * PIECE + 7).map(|it| (it % 251) as u8));
+        let damaged = 6 * PIECE + 100_000;
         let reader = Reader::new(Source::new(bytes.clone()).layered(move |below, buf, offset| {
             let touches = (offset..offset + buf.len() as u64).contains(&damaged);
             karuta_io::ensure!(!touches, Damaged, "it is damaged");
             below.read_exact_at(buf, offset)
         }));
         const STEP: u64 = 70_000;
-        for offset in (0..6 * PIECE).step_by(STEP as usize) {
+        for offset in (0..10 * PIECE).step_by(STEP as usize) {
             let is_sound = !(offset..offset + STEP).contains(&damaged);
             let expected = is_sound.then(|| part(&bytes, offset, STEP));
             reader.read(offset, STEP, |read| assert!(read.ok() == expected, "{offset}"));

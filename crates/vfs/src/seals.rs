@@ -43,7 +43,7 @@ impl Node {
         if !self.is_checked() {
             return self.data();
         }
-        let bytes = self.data()?.cached(64 << 10, 3 << 20);
+        let bytes = self.data()?.cached(128 << 10, 2 << 20);
         let seals = self.reopened(bytes.clone())?.seals()?;
         Ok(bytes.layered(move |below, buf, offset| {
             seals.iter().try_for_each(|seal| seal.check(buf, offset))?;
