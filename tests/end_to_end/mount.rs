@@ -153,6 +153,7 @@ fn a_mount_that_would_hide_its_own_files_is_refused() {
     let sandbox = Sandbox::with_demo();
     sandbox.write("shelf/a/notes.txt", b"notes".to_vec());
     sandbox.run(0, "convert game.xci -o shelf/card.xcz --level 1 --split-size 65536");
+    sandbox.run(2, "mount -r shelf --at changes --scratch changes").mentions("would hide");
     for words in [
         "-r shelf --at shelf",
         "-r shelf --at shelf/a",

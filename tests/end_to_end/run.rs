@@ -28,6 +28,7 @@ fn gives_the_bytes_of_convert_and_repack(option: &str) {
         ("game.zip", "decrypt game.3ds"),
         ("game.cia", "convert game.cia --to cci --decrypt"),
         ("game.cia --mod for3ds", "convert modded.cia --to cci --decrypt"),
+        ("game.xci --title 0100ca2d00000000", "convert game.xci --to nsp"),
         ("solid.nsz --mod mod", "repack game.nsp --mod mod"),
         ("update.nsp --base game.xcz", "repack update.nsp --base game.xci --to nsp"),
     ] {

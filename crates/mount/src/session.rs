@@ -40,6 +40,11 @@ impl MountOptions {
         self
     }
 
+    /// Takes down now what a killed run has left at the folder, as a mount would. A search around it trips over that.
+    pub fn clear_dead_mounts(&self) {
+        clear_dead_mounts(&self.folder);
+    }
+
     /// Shows `node`, and serves it on threads of its own. A reader gets only `EIO` for a fault, so `on_error` hears
     /// what it was, once for each file.
     pub fn mount(

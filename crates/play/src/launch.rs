@@ -141,16 +141,14 @@ impl Game {
             locate(error.with_hint("make room there, or choose another scratch folder"))
         })?;
         let mut file = File::create_new(path).map_err(refused)?;
-        match self.playable.conversion()?.filter(|_| !self.is_built) {
-            // It verifies and unpacks in one pass forward, which suits a solid stream.
-            Some(conversion) => {
-                job.rewrite(conversion.image(), Recipe::Convert(&conversion), &mut file).map(drop)
-            }
-            None => {
-                job.expect(size);
-                job.stream(&self.data()?, &mut |chunk| file.write_all(chunk).map_err(refused))
-            }
+        if self.is_built {
+            job.expect(size);
+            return job.stream(&self.data()?, &mut |chunk| file.write_all(chunk).map_err(refused));
         }
+        // It verifies all of it, and unpacks in one pass forward, which suits a solid stream.
+        let conversion = self.playable.conversion()?;
+        let recipe = conversion.as_ref().map_or(Recipe::Copy, Recipe::Convert);
+        job.rewrite(&self.playable.image, recipe, &mut file).map(drop)
     }
 }
 

@@ -33,15 +33,22 @@ impl Taken {
     /// Takes `wanted`, or else the same with a remark on its `origin`, as in `game (nsz).nsp` and `game (nsz 2).nsp`.
     pub(crate) fn take_like(&mut self, wanted: &Path, origin: &str) -> PathBuf {
         let with_remark = |count: u64| {
-            let mut name = wanted.file_stem().unwrap_or_default().to_owned();
-            name.push(if count == 1 {
-                format!(" ({origin})")
-            } else {
-                format!(" ({origin} {count})")
-            });
+            let remark = if count == 1 { origin.into() } else { format!("{origin} {count}") };
+            let mut name = shortened(wanted.file_stem().unwrap_or_default());
+            name.push(format!(" ({remark})"));
             wanted.with_file_name(name).with_added_extension(wanted.extension().unwrap_or_default())
         };
         let mut candidates = [wanted.into()].into_iter().chain((1..u64::MAX).map(with_remark));
         candidates.find(|path| self.take(path)).unwrap_or_default()
     }
+}
+
+/// With room for a remark and an extension within the 255 bytes that a name may have.
+fn shortened(stem: &OsStr) -> OsString {
+    const MOST: usize = 230;
+    if stem.len() <= MOST {
+        return stem.into();
+    }
+    let text = stem.to_string_lossy();
+    text.split_at(text.floor_char_boundary(MOST)).0.into()
 }

@@ -5,6 +5,9 @@ use karuta_io::{ErrorKind, Result, Serial, Source, whole_name};
 use karuta_tree::{Console, Conversion, Format, Node, Target};
 use std::path::Path;
 
+/// Up to this size, a file in an archive is worth a pass for its checksum.
+const SMALL_MEMBER: u64 = 64 << 20;
+
 /// An image in the form that emulators load.
 #[derive(Clone, Debug)]
 pub struct Playable {
@@ -25,6 +28,7 @@ impl Playable {
         let format = match image.format()?.uncompressed() {
             // Emulators install a CIA, and start only a card. An update or an add-on has no other form.
             Format::Cia if !is_no_game() => Format::Cci,
+            Format::Xci if image.picks_title() => Format::Nsp,
             format => format,
         };
         Ok(Self { image: image.clone(), format })
@@ -52,6 +56,9 @@ impl Playable {
     /// A read fails where a hash shows damage, unless the image was opened with its checks off. Data that has only the
     /// one hash over its whole content, as an update's has, takes a pass over that content when it is first read.
     pub fn data(&self) -> Result<Source> {
+        if self.image.is_checked() && self.image.data()?.size() <= SMALL_MEMBER {
+            self.image.check_in_archive(&Serial)?;
+        }
         // A card lacks the hashes that its CIA has.
         if self.format == Format::Cci && self.image.format()?.is_package() {
             let checked = self.image.uncompressed()?.checked_data()?;
@@ -81,6 +88,7 @@ impl Playable {
             && matches!(self.format, Format::Cci | Format::Cxi);
         let is_converted = self.format != self.image.format()?
             || self.image.is_of_loose_contents()
+            || self.format == Format::Nsp && self.image.picks_title()
             || is_started_by_3ds && self.image.decrypted(&Serial)?.is_changed();
         let Some(target) = Target::of(self.format).filter(|_| is_converted) else {
             return Ok(None);

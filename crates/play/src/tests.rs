@@ -73,7 +73,8 @@ fn what_verify_calls_damaged_never_gives_wrong_bytes() {
     let images = ["game.nsp", "update.nsp", "game.3ds", "game.cia"].map(|name| (name, demo(name)));
     for (name, sound) in images.into_iter().chain([("keyed.xci", keyed)]) {
         let (expected, mut refused) = (view(name, &sound).unwrap(), 0);
-        for offset in (0..sound.len()).step_by(sound.len() / 150) {
+        let in_headers = (0..0x1000).step_by(0x70);
+        for offset in (0..sound.len()).step_by(sound.len() / 150).chain(in_headers).chain([0x330]) {
             let mut bytes = sound.clone();
             bytes[offset] ^= 1;
             let Ok(given) = view(name, &bytes) else {
@@ -148,4 +149,15 @@ fn a_launch_removes_only_its_own_copy_and_spares_a_living_one() {
     drop(stage().unwrap());
     assert!(save.exists() && !game.exists());
     assert_eq!(folder.path().read_dir().unwrap().count(), 1);
+}
+
+#[test]
+fn without_keys_a_content_is_held_against_its_name() {
+    let view = |bytes: &[u8]| {
+        Playable::of(&OpenOptions::new().open_source("a.nsp", bytes.to_vec())?)?.data()?.to_vec()
+    };
+    let mut bytes = demo("game.nsp");
+    assert!(view(&bytes).unwrap() == bytes);
+    bytes[200_000] ^= 1;
+    assert!(view(&bytes).is_err());
 }

@@ -128,7 +128,7 @@ impl Conversion {
     /// Whether it takes one title, which the image's uncompressed form would not know of.
     #[doc(hidden)]
     pub fn picks_title(&self) -> bool {
-        self.image.context().title().is_some()
+        self.image.picks_title()
     }
 
     /// The same conversion of `image`, which is this one's opened again, or its uncompressed form.

@@ -6,10 +6,10 @@
 use crate::abilities::Seal;
 use crate::folder::Child;
 use crate::node::Node;
-use crate::whole_hash::WholeHash;
+use crate::whole_hash::{Inside, WholeHash};
 use karuta_crypto::HashAlgorithm;
 use karuta_io::internal::{attempt, gaps, length, lock, part_mut, span};
-use karuta_io::{ErrorKind, Result, Runner, Serial, Source};
+use karuta_io::{ErrorKind, Result, Runner, Serial, Source, ensure};
 use std::ops::Range;
 use std::sync::Mutex;
 
@@ -101,6 +101,8 @@ impl Content {
         };
         seals.sort_by_key(|seal| seal.offset);
         let data = node.data()?;
+        let are_within = seals.iter().all(|seal| seal.range().end <= data.size());
+        ensure!(are_within, Damaged, "its header puts a part of it beyond its end");
         let mut gaps = gaps(&Vec::from_iter(seals.iter().map(Seal::range)), data.size());
         gaps.retain(|gap| data.size() <= SMALL_CONTENT || length(gap) > LONGEST_PADDING);
         Ok(Self { data, seals, gaps, whole_hash, verdict_on_gaps: Once::default() })
@@ -119,18 +121,28 @@ impl Content {
 
     fn check_gaps(&self) -> Result<()> {
         let Some(whole_hash) = &self.whole_hash else { return Ok(()) };
-        let check =
-            || whole_hash.check_data(&HashAlgorithm::Sha256.digest_source(&self.data, &Serial)?);
-        let fault = match check() {
-            Err(fault) if !fault.is_external() => fault,
-            verdict => return verdict,
-        };
-        // Damage under a seal explains the hash, and is to cost only its own block.
-        let read_all = |seal: &Seal| Serial.stream(&seal.checked, &mut |_| Ok(()));
-        match attempt(self.seals.iter().try_for_each(read_all))? {
-            Some(()) => Err(fault),
-            None => Ok(()),
+        let found = HashAlgorithm::Sha256.digest_source(&self.data, &Serial);
+        match found.and_then(|found| whole_hash.check(&found, Inside::Unchecked)) {
+            Err(fault) if fault.kind() == ErrorKind::Altered => Ok(()),
+            Err(fault) if !fault.is_external() && self.has_local_damage()? => Ok(()),
+            verdict => verdict,
         }
+    }
+
+    /// Such damage explains the hash over all, and is to cost only its own blocks. A seal that fails at both its ends may
+    /// have been misplaced by a damaged header.
+    fn has_local_damage(&self) -> Result<bool> {
+        let mut has_any = false;
+        for Seal { checked, .. } in &self.seals {
+            if attempt(Serial.stream(checked, &mut |_| Ok(())))?.is_none() {
+                let ends = [0, checked.size().saturating_sub(1)];
+                if ends.iter().all(|&end| checked.read_array::<1>(end).is_err()) {
+                    return Ok(false);
+                }
+                has_any = true;
+            }
+        }
+        Ok(has_any)
     }
 }
 

@@ -34,13 +34,11 @@ impl Args {
         use karuta::play::{Playable, Showcase, Shown};
 
         let mut options = karuta::mount::MountOptions::at(&self.at);
-        options.allow_other(self.allow_other);
+        options.allow_other(self.allow_other).clear_dead_mounts();
         // Who looks at a few files of one image should not have to pay for a copy of it.
         session.spill = if self.recursive { Spill::at_once() } else { Spill::when_needed() };
         if let Some(folder) = &self.scratch {
-            folder
-                .read_dir()
-                .map_err(|cause| Error::system("cannot open", cause).at(folder.display()))?;
+            self.ensure_writable(folder, session)?;
             session.spill = session.spill.clone().in_folder(folder);
         }
         let tell = |error: &Error| remark(crate::text::BAD, "error", &error.to_string());
@@ -74,6 +72,20 @@ impl Args {
             return Err(Error::new(ErrorKind::Cancelled, "interrupted, and unmounted"));
         }
         Ok(())
+    }
+
+    /// Its first use may come hours later, when a game is started.
+    #[cfg(all(feature = "mount", target_os = "linux"))]
+    fn ensure_writable(&self, scratch: &std::path::Path, session: &Session) -> Result<()> {
+        let real = scratch.canonicalize();
+        let real =
+            real.map_err(|cause| Error::system("cannot open", cause).at(scratch.display()))?;
+        if self.at.canonicalize().is_ok_and(|at| real.starts_with(at)) {
+            let error = Error::new(ErrorKind::InvalidInput, "the mount would hide this folder");
+            return Err(error.at(scratch.display()).with_hint("name another with --scratch"));
+        }
+        // It is never committed, and so never gets this name.
+        session.create_at(&scratch.join("karuta-scratch"), &[]).map(drop)
     }
 
     #[cfg(not(all(feature = "mount", target_os = "linux")))]

@@ -57,7 +57,9 @@ impl Args {
         command.args(arguments.iter().map(|word| with_path(word, staged.path())));
         let status = crate::child::run(&mut command).map_err(|cause| {
             let error = Error::system("cannot start", cause).at(program.display());
-            error.with_hint("name the emulator's program with its whole path")
+            error.with_hint(
+                "name the emulator's program with its whole path, and see that it may be run",
+            )
         })?;
         match staged.clear() {
             Ok(None) => {}
@@ -74,10 +76,11 @@ impl Args {
     fn program_and_arguments(&self) -> Result<(&OsString, &[OsString])> {
         let has_place = |words: &[OsString]| words.iter().any(|word| before_path(word).is_some());
         self.command.split_first().filter(|(_, arguments)| has_place(arguments)).ok_or_else(|| {
-            Error::new(ErrorKind::InvalidInput, "the command has no {} for the game's path")
-                .with_hint(
-                    "end the line like this: -- emulator {} (in PowerShell: -- emulator '{}')",
-                )
+            Error::new(
+                ErrorKind::InvalidInput,
+                "the command needs {} for the game's path, as a word or after --option=",
+            )
+            .with_hint("end the line like this: -- emulator {} (in PowerShell: -- emulator '{}')")
         })
     }
 }

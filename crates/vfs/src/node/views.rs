@@ -54,6 +54,12 @@ impl Node {
         }
     }
 
+    /// Whether it was opened for one of its titles.
+    #[doc(hidden)]
+    pub fn picks_title(&self) -> bool {
+        self.context().title().is_some()
+    }
+
     /// Other bytes, opened under its name and with its options.
     #[doc(hidden)]
     pub fn reopened(&self, bytes: Source) -> Result<Self> {
