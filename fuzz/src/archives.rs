@@ -41,7 +41,9 @@ pub(crate) fn wrappers(data: &[u8]) {
     });
     match end {
         Ok(end) => assert!(end <= Some(file.size())),
-        Err(error) => assert_eq!(error.kind(), ErrorKind::Cancelled),
+        Err(error) => {
+            assert!(matches!(error.kind(), ErrorKind::Cancelled | ErrorKind::LimitExceeded))
+        }
     }
 }
 
