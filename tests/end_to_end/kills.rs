@@ -48,12 +48,13 @@ impl Drop for Paused {
     }
 }
 
-/// The file may have no name yet.
+/// The file may have no name yet. A journal does not count, since it may not be locked yet.
 fn has_a_file_open_in(child: &Child, folder: &Path) -> bool {
     let descriptors = std::fs::read_dir(format!("/proc/{}/fd", child.id()));
     descriptors.into_iter().flatten().flatten().any(|descriptor| {
-        let is_within = descriptor.path().read_link().is_ok_and(|it| it.starts_with(folder));
-        is_within && descriptor.path().is_file()
+        let target = descriptor.path().read_link().unwrap_or_default();
+        let is_journal = target.extension().is_some_and(|it| it == "moves");
+        target.starts_with(folder) && !is_journal && descriptor.path().is_file()
     })
 }
 
