@@ -168,7 +168,9 @@ impl Ips {
             // A later record wins, and lies later in the pool.
             let mut near = near.unwrap_or_default().to_vec();
             near.sort_by_key(|span| span.in_pool);
-            near.into_iter().for_each(|span| patch.record(span).write_into(buf, start));
+            for span in near {
+                patch.record(span).write_into(buf, start);
+            }
             Ok(())
         })
     }

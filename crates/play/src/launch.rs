@@ -85,7 +85,7 @@ impl Launch {
         on_error: impl Fn(&Error) + Send + Sync + 'static,
     ) -> Result<Staged> {
         let as_it_is = Playable::of(image)?;
-        let is_built = !self.mods.is_empty() || modded::is_over_base(image)?;
+        let is_built = !self.mods.is_empty() || image.is_update_over_base()?;
         let (playable, notes) = match is_built {
             true => modded::build(image, &self.mods, &self.folder(), job)?,
             false => (as_it_is, Vec::new()),

@@ -10,11 +10,6 @@ use std::io::{Read, Seek, SeekFrom, Write};
 use std::path::Path;
 use std::sync::Mutex;
 
-/// Whether `image` is an update that was opened with its game.
-pub(crate) fn is_over_base(image: &Node) -> Result<bool> {
-    Ok(image.has_bases() && image.titles()?.iter().any(|title| title.base_id().is_some()))
-}
-
 /// The game as a repack would write it, and the notes on the mods. It verifies `image`, so the result needs no further check.
 pub(crate) fn build(
     image: &Node,

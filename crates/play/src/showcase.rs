@@ -203,7 +203,10 @@ impl Shown {
     }
 
     fn playable(&self, options: &OpenOptions) -> Result<Option<Playable>> {
-        let open = || Playable::of(&self.shelf.open_with(&self.source, options)?);
-        self.is_image.then(open).transpose()
+        if !self.is_image {
+            return Ok(None);
+        }
+        let image = self.shelf.open_with(&self.source, options)?;
+        Playable::of(&image).map(Some)
     }
 }

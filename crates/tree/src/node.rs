@@ -255,6 +255,8 @@ impl Node {
         #[doc(hidden)]
         fn picks_title(&self) -> bool;
         #[doc(hidden)]
+        fn is_update_over_base(&self) -> Result<bool>;
+        #[doc(hidden)]
         fn keys(&self) -> &karuta_keys::Keys;
         /// All files on disk that no output may replace: its [inputs](Self::input_files), keys and tickets.
         fn protected_files(&self) -> Vec<PathBuf>;

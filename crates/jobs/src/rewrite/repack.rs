@@ -35,8 +35,7 @@ struct Route {
 impl<'a> Repack<'a> {
     /// `image` with `changes` made under `path`.
     pub fn new(image: &'a Node, path: &'a str, changes: &'a Changes) -> Result<Self> {
-        let is_update_over_base =
-            image.has_bases() && image.titles()?.iter().any(|title| title.base_id().is_some());
+        let is_update_over_base = image.is_update_over_base()?;
         Ok(Self {
             image,
             path,

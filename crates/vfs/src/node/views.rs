@@ -54,6 +54,12 @@ impl Node {
         }
     }
 
+    /// Whether it is an update that was opened with its game.
+    #[doc(hidden)]
+    pub fn is_update_over_base(&self) -> Result<bool> {
+        Ok(self.has_bases() && self.titles()?.iter().any(|title| title.base_id().is_some()))
+    }
+
     /// Whether it was opened for one of its titles.
     #[doc(hidden)]
     pub fn picks_title(&self) -> bool {
