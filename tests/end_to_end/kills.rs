@@ -4,7 +4,9 @@ use crate::samples;
 use crate::sandbox::{PROGRAM, Said, Sandbox};
 use karuta_demo::{Files, switch};
 use rustix::process::{Pid, Signal, kill_process};
-use std::path::Path;
+use rustix::fs::{Mode, OFlags, open};
+use std::os::fd::AsRawFd;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::thread::sleep;
 use std::time::Duration;
@@ -18,7 +20,7 @@ impl Paused {
     fn new(sandbox: &Sandbox, mut command: Command) -> Self {
         std::fs::create_dir_all(sandbox.path("out")).unwrap();
         let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-        while !has_a_file_open_in(&child, &sandbox.path("out")) {
+        while !is_writing_in(&child, &sandbox.path("out")) {
             assert!(child.try_wait().unwrap().is_none(), "it ended before it wrote");
             sleep(Duration::from_millis(1));
         }
@@ -48,13 +50,19 @@ impl Drop for Paused {
     }
 }
 
-/// The file may have no name yet. A journal does not count, since it may not be locked yet.
-fn has_a_file_open_in(child: &Child, folder: &Path) -> bool {
+/// Whether it has begun to write an output, which may have no name yet.
+///
+/// Neither a journal counts, nor the empty file with which it tries the folder.
+fn is_writing_in(child: &Child, folder: &Path) -> bool {
     let descriptors = std::fs::read_dir(format!("/proc/{}/fd", child.id()));
     descriptors.into_iter().flatten().flatten().any(|descriptor| {
-        let target = descriptor.path().read_link().unwrap_or_default();
-        let is_journal = target.extension().is_some_and(|it| it == "moves");
-        target.starts_with(folder) && !is_journal && descriptor.path().is_file()
+        // The child's number may stand for another file at any moment, so take one of our own.
+        let Ok(own) = open(descriptor.path(), OFlags::PATH, Mode::empty()) else { return false };
+        let held = PathBuf::from(format!("/proc/self/fd/{}", own.as_raw_fd()));
+        let target = held.read_link().unwrap_or_default();
+        let is_journal = target.to_string_lossy().contains(".moves");
+        let has_bytes = held.metadata().is_ok_and(|file| file.is_file() && file.len() > 0);
+        target.starts_with(folder) && !is_journal && has_bytes
     })
 }
 
