@@ -3,8 +3,8 @@
 use crate::samples;
 use crate::sandbox::{PROGRAM, Said, Sandbox};
 use karuta_demo::{Files, switch};
-use rustix::process::{Pid, Signal, kill_process};
 use rustix::fs::{Mode, OFlags, open};
+use rustix::process::{Pid, Signal, kill_process};
 use std::os::fd::AsRawFd;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};

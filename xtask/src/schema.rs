@@ -24,6 +24,7 @@ fn text() -> String {
         generator.subschema_for::<Hashed>(),
         generator.subschema_for::<KeySurvey>(),
         generator.subschema_for::<karuta::search::Place>(),
+        generator.subschema_for::<karuta::saves::Listed>(),
         generator.subschema_for::<Vec<Listed>>(),
         generator.subschema_for::<Vec<Difference>>(),
     ];

@@ -16,7 +16,7 @@ Exit status: 0 done, 1 damaged, 2 wrong use, 3 key missing or wrong, 4 unknown f
 5 refused by the system, 130 interrupted.";
 
 /// The commands by what people want, as the help lists them.
-const GROUPS: [(&str, &[&str]); 5] = [
+const GROUPS: [(&str, &[&str]); 6] = [
     ("Look inside", &["info", "ls", "cat", "extract", "icon", "diff"]),
     ("Play", &["run", "mount"]),
     (
@@ -24,6 +24,7 @@ const GROUPS: [(&str, &[&str]); 5] = [
         &["verify", "hash", "rename", "convert", "merge", "trim", "decrypt", "encrypt"],
     ),
     ("Mod or translate", &["search", "patch", "repack", "make-mod", "pack", "apply-delta"]),
+    ("Rescue saves", &["saves"]),
     ("Set up", &["demo", "keys", "completions", "manual"]),
 ];
 

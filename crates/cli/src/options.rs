@@ -27,7 +27,7 @@ pub(crate) struct Global {
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Options of all commands")]
 pub(crate) struct KeyFiles {
-    /// A key file: prod.keys, title.keys, a ticket, aes_keys.txt, boot9.bin or aeskeydb.bin. With it, no usual place is searched
+    /// A key file: prod.keys, title.keys, a ticket, aes_keys.txt, boot9.bin, movable.sed and so on. With it, no usual place is searched
     #[arg(short, long, value_name = "FILE")]
     pub(crate) keys: Vec<PathBuf>,
     /// A seeddb.bin, for 3DS seed crypto

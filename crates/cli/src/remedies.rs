@@ -26,6 +26,7 @@ pub(crate) fn wording(remedy: &Remedy) -> String {
         Remedy::TakeDamageAlong => "`karuta verify` tells more; unless the file is cut short, --no-verify takes the damage along",
         Remedy::SkipChecksForKey => "If only the check needs that key, --no-verify goes on",
         Remedy::AcceptEdit => "if it was edited, --no-verify takes it as it is, and gives it new hashes",
+        Remedy::TakeAsStored => "copy it from the console again if you can; --no-verify gives the bytes as they are stored",
         Remedy::Overwrite => "add --force to replace it",
         Remedy::OverwriteAlone => "let one run at a time write into this folder; --force then replaces its files",
         Remedy::MakeRoom => "make room, and run it again with --force",

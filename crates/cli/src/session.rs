@@ -27,6 +27,8 @@ pub(crate) struct Session {
     bases: Vec<Node>,
     /// The images whose notes are still to be told.
     read: Vec<Node>,
+    /// What was named as an image or a base. No output may come to lie on the card of one.
+    pub(crate) named: Vec<PathBuf>,
 }
 
 impl Session {
@@ -47,6 +49,7 @@ impl Session {
             interrupted,
             bases: Vec::new(),
             read: Vec::new(),
+            named: Vec::new(),
         }
     }
 
@@ -98,6 +101,7 @@ impl Session {
             .iter()
             .map(|path| Shelf::open_one(&Heap::disk(), path, &options))
             .collect::<Result<_>>()?;
+        self.named.extend(opening.base.iter().cloned());
         for base in &self.bases {
             options.base(base);
         }
@@ -110,6 +114,7 @@ impl Session {
     /// Opens the one image of a command. An archive stands for the one in it.
     pub(crate) fn open(&mut self, file: &Path, reading: &Reading, usage: Use<'_>) -> Result<Node> {
         ensure_there(file)?;
+        self.named.push(file.into());
         let image = Shelf::open_one(&Heap::disk(), file, &self.reader(reading)?)?;
         self.review_reading(&[&image], reading, usage)?;
         Ok(image)
@@ -123,6 +128,7 @@ impl Session {
         usage: Use<'_>,
     ) -> Result<Node> {
         ensure_there(file)?;
+        self.named.push(file.into());
         let top = Shelf::open_for_path(&Heap::disk(), file, usage.path(), &self.reader(reading)?)?;
         self.review_reading(&[&top], reading, usage)?;
         Ok(top)
@@ -210,6 +216,7 @@ impl Session {
     }
 
     pub(crate) fn create_at(&self, path: &Path, inputs: &[PathBuf]) -> Result<Output> {
+        self.ensure_off_cards(path)?;
         self.job.create(ensure_file(path)?, &self.with_key_files(inputs))
     }
 
@@ -221,6 +228,7 @@ impl Session {
         part_size: Option<u64>,
         inputs: &[PathBuf],
     ) -> Result<Output> {
+        self.ensure_off_cards(path)?;
         let inputs = self.with_key_files(inputs);
         let output = self.job.create_image(ensure_file(path)?, format, part_size, &inputs)?;
         if part_size.is_some() && output.path() == path {
@@ -229,6 +237,11 @@ impl Session {
             );
         }
         Ok(output)
+    }
+
+    /// Fails if `output` lies on the SD card of an image that was named.
+    pub(crate) fn ensure_off_cards(&self, output: &Path) -> Result<()> {
+        self.named.iter().try_for_each(|input| karuta::shelf::ensure_off_card(input, output))
     }
 
     /// Also those that were named to a command which reads none.

@@ -2,6 +2,7 @@
 
 use anstyle::{AnsiColor, Style};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, UNIX_EPOCH};
 
 pub(crate) const PLAIN: Style = Style::new();
 pub(crate) const BOLD: Style = Style::new().bold();
@@ -54,6 +55,22 @@ pub(crate) fn size(bytes: u64) -> String {
 
 pub(crate) fn count(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// How a closing line ends.
+pub(crate) fn with_errors(errors: &[karuta::Error]) -> String {
+    match errors.len() {
+        0 => String::new(),
+        number => format!(", with {}", count(number as u64, "error")),
+    }
+}
+
+/// The day in UTC, such as `2026-01-31`, of a time in seconds since 1970. Zero is no time.
+pub(crate) fn day(seconds: u64) -> Option<String> {
+    const YEAR_10000: u64 = 253_402_300_800;
+    let time =
+        (1..YEAR_10000).contains(&seconds).then(|| UNIX_EPOCH + Duration::from_secs(seconds))?;
+    Some(humantime::format_rfc3339_seconds(time).to_string().split_once('T')?.0.into())
 }
 
 #[cfg(test)]

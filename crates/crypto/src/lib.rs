@@ -13,6 +13,7 @@ mod ctr;
 mod hash;
 mod key;
 
+mod mac;
 mod noise;
 mod rewrite_hasher;
 #[cfg(feature = "rsa")]
@@ -25,6 +26,7 @@ mod sectors;
 mod simd;
 #[cfg(any(target_arch = "wasm32", test))]
 mod sliced;
+mod storage_xts;
 mod xts;
 
 #[cfg(feature = "rsa")]
@@ -40,8 +42,12 @@ pub use karuta_io as io;
 pub use karuta_io::{Error, ErrorKind, Result, Source};
 pub use key::Key;
 
+#[doc(hidden)]
+pub use mac::{aes_cmac, hmac_sha256};
 pub use noise::{is_noise, shows_structure};
 pub use rewrite_hasher::RewriteHasher;
+#[doc(hidden)]
+pub use storage_xts::StorageXts;
 
 #[cfg(test)]
 fn unhex<const N: usize>(text: &str) -> [u8; N] {

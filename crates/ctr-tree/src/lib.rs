@@ -27,4 +27,8 @@ pub use karuta_io::{Error, ErrorKind, Result, Source};
 pub use karuta_keys::Keys;
 pub use karuta_vfs as vfs;
 #[doc(hidden)]
+pub use loose::gather;
+#[doc(hidden)]
 pub use names::{exefs_name, ncch_path};
+#[doc(hidden)]
+pub use ncsd::open_ncsd;

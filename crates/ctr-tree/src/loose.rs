@@ -1,7 +1,7 @@
 //! The files of a title as they are served or installed: a TMD, its contents, and perhaps a ticket.
 
 use karuta_cia::CiaBuilder;
-use karuta_io::internal::attempt;
+use karuta_io::internal::{attempt, hex_name};
 use karuta_io::{Heap, Item, Result, Serial, Source, error};
 use karuta_keys::Keys;
 use karuta_layout::TitleId;
@@ -15,7 +15,7 @@ use std::path::{Path, PathBuf};
 type Files = BTreeMap<String, PathBuf>;
 
 /// The CIA of the title in `folder`, if it has a TMD.
-pub(crate) fn gather(heap: &Heap, folder: &Path, keys: &Keys) -> Result<Option<Gathered>> {
+pub fn gather(heap: &Heap, folder: &Path, keys: &Keys) -> Result<Option<Gathered>> {
     let mut loose = files_in(heap, folder)?;
     let newest = loose.iter().filter_map(|(name, path)| Some((tmd_version(name)?, path))).max();
     let Some(tmd_path) = newest.map(|(_, path)| path.clone()) else { return Ok(None) };
@@ -70,8 +70,7 @@ pub(crate) fn foreign(_: &Source, name: &str) -> Result<Option<Foreign>> {
         UnknownFormat,
         "it is named like a 3DS content, but has no header: it is under its title key, or from a console's SD card"
     );
-    let hint =
-        "name the folder that has its tmd and cetk; dump a title from an SD card with GodMode9";
+    let hint = "name the folder that has its tmd and cetk; a title from an SD card opens only within its folders, from title/ on";
     Ok(Some(Foreign { error: error.with_hint(hint), holds: Holds::Image }))
 }
 
@@ -81,7 +80,7 @@ fn files_in(heap: &Heap, folder: &Path) -> Result<Files> {
 }
 
 fn is_content_id(name: &str) -> bool {
-    name.len() == 8 && name.bytes().all(|byte| byte.is_ascii_hexdigit())
+    hex_name(name, 8).is_some()
 }
 
 /// The version in the name of a TMD, which is 0 if the name has none.

@@ -32,7 +32,12 @@ pub fn switch_text() -> String {
         ["key_area_key_application", "titlekek"].map(|family| format!("{family}_{revision:02x}"))
     };
     let revisions = (0..=GENERATION.master_key_revision()).flat_map(of_revision);
-    text(["header_key", "xci_header_key"].map(String::from).into_iter().chain(revisions))
+    text(
+        ["header_key", "xci_header_key", "save_mac_key"]
+            .map(String::from)
+            .into_iter()
+            .chain(revisions),
+    )
 }
 
 pub fn ctr_text() -> String {

@@ -12,6 +12,8 @@ pub mod keys;
 #[doc(hidden)]
 pub mod programs;
 #[doc(hidden)]
+pub mod saves;
+#[doc(hidden)]
 pub mod switch;
 
 #[doc(hidden)]
@@ -30,6 +32,7 @@ use std::collections::BTreeMap;
 /// | `update.nsp` | its update |
 /// | `game.3ds`, `game.cia` | a 3DS game, on a card and as a package |
 /// | `tools.nro`, `tools.3dsx` | homebrew for each console |
+/// | `saves/0000000000000001`, `saves/3ds.sav` | a save of each game |
 /// | `mod/` | a mod for the Switch game, with a file and a code patch |
 /// | `french.bps` | a translation of the 3DS game |
 /// | `catalogue.dat` | a catalogue that lists both games |
@@ -43,6 +46,8 @@ pub fn files() -> Result<BTreeMap<&'static str, Source>> {
     Ok(BTreeMap::from([
         ("catalogue.dat", extras::catalogue(&card, &game)?),
         ("french.bps", extras::translation()?),
+        ("saves/0000000000000001", saves::switch_save(switch::GAME).build(&saves::files())?),
+        ("saves/3ds.sav", saves::ctr_save()?),
         ("tools.nro", programs::nro()?),
         ("tools.3dsx", programs::threedsx()?),
         ("mod/exefs/1.0.0.pchtxt", extras::patch()),

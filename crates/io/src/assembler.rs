@@ -1,6 +1,7 @@
-use crate::util::{align_up, in_pieces, part_mut};
+use crate::util::{align_up, in_pieces, length, part_mut};
 use crate::{ReadAt, Result, Source};
 use alloc::vec::Vec;
+use core::ops::Range;
 
 /// Joins parts into one [`Source`] without reading them. What lies between the parts reads as zeros.
 #[derive(Clone, Debug, Default)]
@@ -68,6 +69,25 @@ impl Source {
     #[must_use]
     pub fn overlaid(&self, offset: u64, patch: impl Into<Source>) -> Self {
         Assembler::new().copy_to(offset, self).push(patch).copy_to(self.size(), self).finish()
+    }
+
+    /// These ranges of it, one after the other. What follows the first byte that is not present is not either.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn gathered(&self, ranges: &[Range<u64>]) -> Self {
+        let part = |range: &Range<u64>| self.slice(range.start, length(range));
+        if let [only] = ranges {
+            return part(only);
+        }
+        let (mut joined, mut present) = (Assembler::new(), 0u64);
+        for part in ranges.iter().map(part) {
+            if present == joined.size() {
+                present = present.saturating_add(part.present());
+            }
+            joined.push(part);
+        }
+        let size = joined.size();
+        joined.finish().slice(0, present).slice(0, size)
     }
 
     /// These bytes, filled up with 0xFF to `size`, or else to that of a `full` dump.

@@ -50,6 +50,11 @@ id! {
     ContentId(u128), 32
 }
 
+id! {
+    /// Names a user of a Switch. It prints in the order in which a save stores it.
+    UserId(u128), 32
+}
+
 impl ContentId {
     /// The ID of the content with this SHA-256.
     pub fn of_hash(hash: &[u8; 32]) -> Self {

@@ -1,6 +1,6 @@
 //! IDs from their hex digits.
 
-use crate::{ContentId, Error, RightsId, TitleId, error};
+use crate::{ContentId, Error, RightsId, TitleId, UserId, error};
 use core::str::FromStr;
 
 macro_rules! parses {
@@ -25,3 +25,4 @@ macro_rules! parses {
 parses!(TitleId(u64), 16, "title ID");
 parses!(RightsId(u128), 32, "rights ID");
 parses!(ContentId(u128), 32, "content ID");
+parses!(UserId(u128), 32, "user ID");

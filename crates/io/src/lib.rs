@@ -20,6 +20,7 @@ mod error;
 mod escape;
 #[cfg(feature = "std")]
 mod file;
+mod file_tree;
 mod id;
 mod id_parsing;
 mod layer;
@@ -55,9 +56,10 @@ pub use advice::{Advice, Wording};
 pub use assembler::Assembler;
 pub use error::{Error, ErrorKind, Result};
 pub use escape::{plainest_name, portable_name};
+pub use file_tree::FileTree;
 #[cfg(feature = "std")]
 pub use heap::{Heap, Item, whole_name};
-pub use id::{ContentId, RightsId, TitleId};
+pub use id::{ContentId, RightsId, TitleId, UserId};
 pub use read_at::ReadAt;
 #[cfg(feature = "std")]
 pub use reader::Reader;

@@ -74,6 +74,12 @@ limits! {
     ARCHIVE_LIST_BYTES = 128 << 20, "bytes in an archive's list of files";
     DICTIONARY_BYTES = 1 << 30, "bytes in an archive's dictionary";
     ARCHIVE_GROWTH = 1 << 15, "the times that an archive's files are larger than it";
+    STORED_ENTRIES = 1 << 18, "files and folders in a save, a volume or an SD card";
+    SAVE_BLOCK_BYTES = 1 << 20, "bytes in a block of a save";
+    SAVE_PIECES = 1 << 16, "pieces that a Switch save is remapped from";
+    SAVE_GROWTH = 64, "the times that a save's data is larger than its file";
+    PARTITIONS = 1024, "entries in a partition table";
+    CHAIN_REUSE = 4, "the times that the chains of a save or a volume cover its blocks";
     ENTRY_REUSE = 4, "the times that the entries of a package cover it";
     SECTION_REUSE = 256, "the times that a patch or compression table covers its stored bytes";
     EXPANSION = 1000, "the times that an output of over 2 GiB is larger than its input";

@@ -200,6 +200,8 @@ pub enum Remedy {
     PatchImage,
     /// Edit the code of this version.
     EditThisVersion,
+    /// Turn the checks off, to get a damaged file of a save as it is stored.
+    TakeAsStored,
 }
 
 impl fmt::Display for Remedy {
@@ -230,6 +232,7 @@ impl fmt::Display for Remedy {
             Self::TakeDamageAlong => "verifying it tells more; unless the file is cut short, the damage can be taken along with the checks off",
             Self::SkipChecksForKey => "If only the check needs that key, turn the checks off",
             Self::AcceptEdit => "if it was edited, turn the checks off to give it new hashes",
+            Self::TakeAsStored => "copy it from the console again if you can; with the checks off, it is read as it is stored",
             Self::Overwrite => "allow it to be replaced",
             Self::OverwriteAlone => "let one run at a time write into this folder, and allow it to replace files",
             Self::MakeRoom => "make room, and run it again, replacing files",

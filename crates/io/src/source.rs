@@ -57,6 +57,18 @@ impl Source {
         Self::from_fn(size, move |_, _| Err(error.clone()))
     }
 
+    /// A file of `size` bytes, of which none is present, for the reason given. Even an empty one is not whole.
+    #[doc(hidden)]
+    pub fn lost(size: u64, reason: Error) -> Self {
+        Self::new(Lost(reason)).slice(0, size.max(1))
+    }
+
+    /// The `file`, or else a [lost](Self::lost) one.
+    #[doc(hidden)]
+    pub fn or_lost(file: Result<Self>, size: u64) -> Self {
+        file.unwrap_or_else(|error| Self::lost(size, error))
+    }
+
     /// How many bytes it claims.
     pub fn size(&self) -> u64 {
         self.size
@@ -189,6 +201,22 @@ impl Default for Source {
 impl fmt::Debug for Source {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Source").field("size", &self.size).field("present", &self.present).finish()
+    }
+}
+
+struct Lost(Error);
+
+impl ReadAt for Lost {
+    fn size(&self) -> u64 {
+        0
+    }
+
+    fn read_exact_at(&self, _: &mut [u8], _: u64) -> Result<()> {
+        Err(self.0.clone())
+    }
+
+    fn locate(&self, _: Error) -> Error {
+        self.0.clone()
     }
 }
 

@@ -1,9 +1,9 @@
 //! A source that gives the same bytes each time, or fails. A card or a cable that is failing does not.
 
 use crate::lock::{Mutex, lock};
-use crate::util::{copy, in_pieces, locate, part, part_mut, to_usize};
+use crate::util::{attempt, copy, in_pieces, locate, part, part_mut, put, to_usize};
 use crate::{Error, Result, Source};
-use alloc::{boxed::Box, format, vec::Vec};
+use alloc::{boxed::Box, format, vec, vec::Vec};
 use core::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// So many bytes have one checksum, and are read together.
@@ -52,7 +52,14 @@ impl Seen {
             return self.compare(index, pieces).map(|()| pieces.len());
         }
         let start = offset.saturating_sub(within);
-        let piece = below.read_vec(start, below.present().saturating_sub(start).min(PIECE))?;
+        let mut piece = vec![0; to_usize(below.present().saturating_sub(start).min(PIECE))];
+        if attempt(below.read_exact_at(&mut piece, start))?.is_none() {
+            // The fault may lie in a part of the piece that nobody has asked for, such as the next file.
+            let wanted = part_mut(buf, 0, PIECE.saturating_sub(within));
+            below.read_exact_at(wanted, offset)?;
+            read_what_is_there(below, &mut piece, start)?;
+            put(&mut piece, within, wanted);
+        }
         self.compare(index, &piece)?;
         Ok(copy(buf, part(&piece, within, PIECE)))
     }
@@ -90,6 +97,20 @@ impl Seen {
     }
 }
 
+/// Each byte that cannot be read becomes a zero.
+fn read_what_is_there(below: &Source, buf: &mut [u8], offset: u64) -> Result<()> {
+    if attempt(below.read_exact_at(buf, offset))?.is_some() {
+        return Ok(());
+    }
+    let (first, second) = buf.split_at_mut(buf.len() / 2);
+    if first.is_empty() {
+        second.fill(0);
+        return Ok(());
+    }
+    read_what_is_there(below, first, offset)?;
+    read_what_is_there(below, second, offset.saturating_add(first.len() as u64))
+}
+
 fn changed(offset: u64) -> Error {
     let message = format!("the bytes near {offset:#x} have changed between two readings");
     Error::new(crate::ErrorKind::System, message).with_hint(
@@ -106,6 +127,15 @@ mod tests {
     use proptest::prelude::*;
 
     const SIZE: u64 = 3 * PIECE + 100;
+
+    #[test]
+    fn what_lies_beside_an_unreadable_part_can_be_read() {
+        let unreadable = Source::failing(100, crate::error!(Damaged, "lost"));
+        let steady = Source::filled(SIZE, 7).overlaid(1000, unreadable).steady("card");
+        assert_eq!(steady.read_array(998).unwrap(), [7; 2]);
+        assert_eq!(steady.read_array(1100).unwrap(), [7; 2]);
+        assert_eq!(steady.read_array::<2>(999).unwrap_err().message(), "lost");
+    }
 
     proptest! {
         #[test]

@@ -131,6 +131,21 @@ pub fn has_extension(name: &str, extension: &str) -> bool {
     name.rsplit_once('.').is_some_and(|(_, own)| own.eq_ignore_ascii_case(extension))
 }
 
+/// The number that a name of just so many hex `digits` stands for.
+pub fn hex_name(name: &str, digits: usize) -> Option<u128> {
+    let is_hex = name.len() == digits && name.bytes().all(|byte| byte.is_ascii_hexdigit());
+    u128::from_str_radix(name, 16).ok().filter(|_| is_hex)
+}
+
+/// Both paths within an image as one. Either may be empty.
+pub fn join_paths(folder: &str, path: &str) -> String {
+    if folder.is_empty() || path.is_empty() {
+        [folder, path].concat()
+    } else {
+        [folder, "/", path].concat()
+    }
+}
+
 /// Whether `name` is one step of a path, which leads neither up nor further down.
 pub fn is_plain_name(name: &str) -> bool {
     !matches!(name, "" | "." | "..") && !name.contains(['/', '\0'])

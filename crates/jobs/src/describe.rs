@@ -2,7 +2,7 @@ use crate::Overview;
 use crate::site::Site;
 use karuta_io::{Error, Heap, Verdict, Wording};
 use karuta_layout::Record;
-use karuta_tree::Node;
+use karuta_tree::{Node, Save};
 use std::path::Path;
 
 /// The headers and metadata of an image, or of something within one.
@@ -13,6 +13,9 @@ pub struct Description {
     #[cfg_attr(feature = "serde", serde(flatten))]
     overview: Overview,
     path: String,
+    /// Whose it is, if it is a save.
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
+    save: Option<Save>,
     #[cfg_attr(feature = "serde", serde(skip))]
     summary: Record,
     #[cfg_attr(
@@ -32,6 +35,7 @@ impl Description {
         Self {
             overview: Overview::new(Site::of(heap, file), node.ok(), &errors, Verdict::Readable),
             path: path.into(),
+            save: node.ok().and_then(save_of),
             summary: info.summary().clone(),
             details: info.details().clone(),
             notes: info.notes().into(),
@@ -47,6 +51,11 @@ impl Description {
     /// The path within the image that was asked for.
     pub fn path(&self) -> &str {
         &self.path
+    }
+
+    /// Whose it is, if it is a save.
+    pub fn save(&self) -> Option<&Save> {
+        self.save.as_ref()
     }
 
     /// The few things that people want to know. Their wording may change, so they are not serialised.
@@ -73,4 +82,9 @@ impl Description {
     pub fn reword(&mut self, wording: Wording) {
         self.errors.iter_mut().for_each(|error| error.reword(wording));
     }
+}
+
+fn save_of(node: &Node) -> Option<Save> {
+    node.format().ok().filter(|format| format.is_save())?;
+    node.saves().ok()??.pop()?.save
 }

@@ -140,6 +140,11 @@ impl Job {
         Self { cancelled: Arc::default(), watched, counters: Arc::default(), ..self.clone() }
     }
 
+    #[doc(hidden)]
+    pub fn overwrites(&self) -> bool {
+        self.overwrite
+    }
+
     /// Counts work as done, and fails if the job was cancelled meanwhile.
     #[doc(hidden)]
     pub fn advance(&self, bytes: u64) -> Result<()> {

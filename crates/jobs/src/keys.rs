@@ -84,7 +84,7 @@ impl KeyFileState {
 }
 
 /// How far the key files get with one thing.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Ability {
@@ -159,6 +159,10 @@ struct OfSwitch {
     title_keys: Ability,
     personalised_tickets: Ability,
     card_info: Ability,
+    #[cfg_attr(feature = "serde", serde(default))]
+    sd_card: Ability,
+    #[cfg_attr(feature = "serde", serde(default))]
+    nand: Ability,
 }
 
 impl OfSwitch {
@@ -173,6 +177,8 @@ impl OfSwitch {
             title_keys: Ability::of_count(keys.title_key_count()),
             personalised_tickets: Ability::of(keys.eticket_rsa_keypair()),
             card_info: Ability::of(keys.xci_header_key()),
+            sd_card: Ability::of(keys.sd_card_key("sd_card_nca_key_source")),
+            nand: Ability::of(keys.bis_key(3)),
         }
     }
 
@@ -185,6 +191,8 @@ impl OfSwitch {
             ("Title keys", &self.title_keys),
             ("Personalised tickets", &self.personalised_tickets),
             ("Card info", &self.card_info),
+            ("Its SD card", &self.sd_card),
+            ("Its NAND backup", &self.nand),
         ]
     }
 }
@@ -202,6 +210,10 @@ struct OfCtr {
     common_1: Ability,
     fixed_system_key: Ability,
     initial_data: Ability,
+    #[cfg_attr(feature = "serde", serde(default))]
+    sd_card: Ability,
+    #[cfg_attr(feature = "serde", serde(default))]
+    nand: Ability,
 }
 
 impl OfCtr {
@@ -217,6 +229,10 @@ impl OfCtr {
             common_1: Ability::of(keys.common_key(1)),
             fixed_system_key: Ability::of(keys.fixed_system_key()),
             initial_data: of_slot(0x3B),
+            sd_card: Ability::of(
+                keys.movable_key().and_then(|it| keys.slot_key(0x34, &it.first())),
+            ),
+            nand: Ability::of(keys.ctrnand_key(4)),
         }
     }
 
@@ -231,6 +247,8 @@ impl OfCtr {
             ("CIAs of the system", &self.common_1),
             ("Fixed system key", &self.fixed_system_key),
             ("Cards' initial data", &self.initial_data),
+            ("Its SD card", &self.sd_card),
+            ("A NAND without essential.exefs", &self.nand),
         ]
     }
 }

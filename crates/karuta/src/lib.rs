@@ -26,6 +26,10 @@ pub use karuta_cia as cia;
 ///
 #[cfg(feature = "crypto")]
 pub use karuta_crypto as crypto;
+/// Needs the feature `ctr-storage`.
+///
+#[cfg(feature = "ctr-storage")]
+pub use karuta_ctr_storage as ctr_storage;
 /// Needs the feature `ctr-title`.
 ///
 #[cfg(feature = "ctr-title")]
@@ -46,6 +50,14 @@ pub use karuta_delta as delta;
 ///
 #[cfg(feature = "demo")]
 pub use karuta_demo as demo;
+/// Needs the feature `disa`.
+///
+#[cfg(feature = "disa")]
+pub use karuta_disa as disa;
+/// Needs the feature `disf`.
+///
+#[cfg(feature = "disf")]
+pub use karuta_disf as disf;
 /// Needs the feature `elf`.
 ///
 #[cfg(feature = "elf")]
@@ -54,6 +66,14 @@ pub use karuta_elf as elf;
 ///
 #[cfg(feature = "exefs")]
 pub use karuta_exefs as exefs;
+/// Needs the feature `fat`.
+///
+#[cfg(feature = "fat")]
+pub use karuta_fat as fat;
+/// Needs the feature `gpt`.
+///
+#[cfg(feature = "gpt")]
+pub use karuta_gpt as gpt;
 /// Needs the feature `hashtree`.
 ///
 #[cfg(feature = "hashtree")]
@@ -86,6 +106,10 @@ pub use karuta_mods as mods;
 ///
 #[cfg(feature = "mount")]
 pub use karuta_mount as mount;
+/// Needs the feature `nax0`.
+///
+#[cfg(feature = "nax0")]
+pub use karuta_nax0 as nax0;
 /// Needs the feature `nca`.
 ///
 #[cfg(feature = "nca")]
@@ -130,6 +154,10 @@ pub use karuta_play as play;
 ///
 #[cfg(feature = "romfs")]
 pub use karuta_romfs as romfs;
+/// Needs the feature `saves`.
+///
+#[cfg(feature = "saves")]
+pub use karuta_saves as saves;
 /// Needs the feature `search`.
 ///
 #[cfg(feature = "search")]
@@ -138,6 +166,10 @@ pub use karuta_search as search;
 ///
 #[cfg(feature = "shelf")]
 pub use karuta_shelf as shelf;
+/// Needs the feature `switch-storage`.
+///
+#[cfg(feature = "switch-storage")]
+pub use karuta_switch_storage as switch_storage;
 /// Needs the feature `switch-tree`.
 ///
 #[cfg(feature = "switch-tree")]

@@ -97,6 +97,18 @@ impl<const N: usize> Candidates<N> {
         result
     }
 
+    /// The same values, of which it may also be `other` that is wrong.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn blaming<const M: usize>(&self, other: &Candidates<M>) -> Self {
+        self.combine(other, |own, _| own.clone())
+    }
+
+    /// Says under which name people know them.
+    pub(crate) fn named(self, name: &str) -> Self {
+        Self { name: name.into(), ..self }
+    }
+
     /// Says which key these values were derived for.
     pub(crate) fn derived_for(mut self, name: &str) -> Self {
         self.origins = vec![format!("{name} (derived from {})", self.origins.join(", "))];
@@ -117,7 +129,7 @@ impl<const N: usize> Candidates<N> {
         &self.name
     }
 
-    fn with_keys<const M: usize>(&self, keys: Vec<Key<M>>) -> Candidates<M> {
+    pub(crate) fn with_keys<const M: usize>(&self, keys: Vec<Key<M>>) -> Candidates<M> {
         let Self { origins, name, rests_on_undumped_key, .. } = self.clone();
         Candidates { keys, origins, name, rests_on_undumped_key }
     }

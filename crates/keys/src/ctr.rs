@@ -15,8 +15,12 @@ fn key(number: u128) -> Key {
     Key::new(number.to_be_bytes())
 }
 
-fn mix(x: &Key, y: &Key) -> Key {
+pub(crate) fn mix(x: &Key, y: &Key) -> Key {
     key(number(x).rotate_left(2) ^ number(y))
+}
+
+pub(crate) fn scramble(mixed: &Key, constant: &Key) -> Key {
+    key(number(mixed).wrapping_add(number(constant)).rotate_left(87))
 }
 
 impl Keys {
@@ -47,7 +51,7 @@ impl Keys {
         self.names().filter(|name| name.starts_with("seed ")).count()
     }
 
-    fn slot_half(&self, slot: u8, half: char) -> Result<Candidates> {
+    pub(crate) fn slot_half(&self, slot: u8, half: char) -> Result<Candidates> {
         let stated = self.stated_half(slot, half);
         let name = format!("slot0x{slot:02X}Key{half}");
         match self.stated_as(&format!("sealed {name}"), &name) {
@@ -87,14 +91,12 @@ impl Keys {
         error.with_advice(self.to_add(name, &how))
     }
 
-    fn scrambled(&self, mixed: &Candidates) -> Result<Candidates> {
-        Ok(mixed.combine(&self.constant()?.undumped(), |mixed, constant| {
-            key(number(mixed).wrapping_add(number(constant)).rotate_left(87))
-        }))
+    pub(crate) fn scrambled(&self, mixed: &Candidates) -> Result<Candidates> {
+        Ok(mixed.combine(&self.scrambler_constant()?.undumped(), scramble))
     }
 
     /// A stated constant wins: a slot's KeyN need not come from its other two halves.
-    fn constant(&self) -> Result<Candidates> {
+    pub(crate) fn scrambler_constant(&self) -> Result<Candidates> {
         let absent =
             match Candidates::either(self.stated("generatorConstant"), self.stated("generator")) {
                 Err(error) if error.kind() == ErrorKind::MissingKey => error,

@@ -1,8 +1,8 @@
 //! Key files on disk.
 
-use crate::{Keys, store::too_large};
+use crate::{Keys, binary, store::too_large};
 use alloc::{string::ToString, vec::Vec};
-use karuta_io::{Error, Result, limits::KEY_FILE_BYTES};
+use karuta_io::{Error, Result, Source, limits::KEY_FILE_BYTES};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use zeroize::Zeroizing;
@@ -68,6 +68,9 @@ impl Keys {
             "boot9_prot.bin",
             "aeskeydb.bin",
             "seeddb.bin",
+            "movable.sed",
+            "otp.bin",
+            "essential.exefs",
         ];
         let switch =
             switch.into_iter().flatten().flat_map(|it| switch_files.map(|name| it.join(name)));
@@ -84,7 +87,11 @@ impl Keys {
     /// Needs the feature `std`.
     pub fn add_file(&mut self, path: impl AsRef<Path>) -> Result<()> {
         self.add_path(path.as_ref());
-        self.add_bytes(&path.as_ref().display().to_string(), &read(path.as_ref())?)
+        let (path, name) = (path.as_ref(), path.as_ref().display().to_string());
+        match nand_backup_at(path) {
+            Some(backup) => self.add_nand_backup(&name, &backup),
+            None => self.add_bytes(&name, &read(path)?),
+        }
     }
 
     /// Adds a `seeddb.bin`.
@@ -94,6 +101,12 @@ impl Keys {
         self.add_path(path.as_ref());
         self.add_seeddb_bytes(&path.as_ref().display().to_string(), &read(path.as_ref())?)
     }
+}
+
+/// A backup is too large to be read whole. What keeps any other file from opening is told when that is read.
+fn nand_backup_at(path: &Path) -> Option<Source> {
+    let file = path.is_file().then(|| Source::lazy(path))?.ok()?;
+    binary::is_nand(&file.read_array::<0x200>(0).ok()?).then_some(file)
 }
 
 /// Reads as a stream, so that keys can come from a pipe and never touch a disk.

@@ -11,6 +11,7 @@ extern crate std;
 mod binary;
 mod candidates;
 mod ctr;
+mod ctr_console;
 #[cfg(feature = "std")]
 mod files;
 mod generation;

@@ -4,7 +4,8 @@ use alloc::collections::BTreeMap;
 use alloc::{format, string::String, sync::Arc, vec::Vec};
 use core::fmt;
 use karuta_crypto::Key;
-use karuta_io::{Advice, Error, Remedy, Result, error, limits};
+use karuta_io::internal::has_extension;
+use karuta_io::{Advice, Error, Remedy, Result, Source, error, limits};
 use zeroize::Zeroizing;
 
 /// All that the user's key files hold. It is cheap to clone, and its `Debug` shows no key.
@@ -28,6 +29,7 @@ struct Store {
     entries: BTreeMap<String, Vec<Entry>>,
     /// As their files have them. The crates that know tickets read them.
     tickets: Vec<Zeroizing<Vec<u8>>>,
+    nand_backups: Vec<(String, Source)>,
     #[cfg(feature = "std")]
     paths: Vec<std::path::PathBuf>,
 }
@@ -70,11 +72,15 @@ impl Keys {
     }
 
     /// Adds a key file of any kind, told by its content: `prod.keys`, `title.keys`, `aes_keys.txt`,
-    /// `keys.txt`, `boot9.bin`, `aeskeydb.bin`, `seeddb.bin` or a ticket. Errors will call it `name`.
+    /// `keys.txt`, `boot9.bin`, `aeskeydb.bin`, `seeddb.bin`, a ticket,
+    /// or a 3DS's `movable.sed`, `otp.bin`, `essential.exefs` or NAND backup. Errors will call it `name`.
     pub fn add_bytes(&mut self, name: &str, bytes: &[u8]) -> Result<()> {
         limits::KEY_FILE_BYTES.check(bytes.len() as u64).map_err(|it| too_large(&it).at(name))?;
         if binary::is_seeddb(bytes) {
             return self.add_seeddb_bytes(name, bytes);
+        }
+        if binary::is_nand(bytes) {
+            return self.add_nand_backup(name, &Source::new(bytes.to_vec()));
         }
         if binary::is_ticket(bytes) {
             let store = Arc::make_mut(&mut self.0);
@@ -84,18 +90,18 @@ impl Keys {
         }
         let entries: Vec<_> = if let Some(keys) = binary::aeskeydb(bytes) {
             keys.into_iter().map(|(slot, key)| (slot, Entry::of(key, name))).collect()
-        } else if let Some(keys) = binary::boot9(bytes) {
-            keys.into_iter().map(|(slot, key)| (slot, Entry::of(key.expose(), name))).collect()
+        } else if let Some(values) = binary::boot9(bytes).or_else(|| binary::of_console(bytes)) {
+            Entry::of_all(values, name)
         } else if let Some(lines) = text::parse(bytes) {
             let origin = |number| format!("{name}, line {number}");
             lines
                 .into_iter()
                 .map(|it| (it.name, Entry { hex: it.value, origin: origin(it.number) }))
                 .collect()
-        } else if name.to_ascii_lowercase().ends_with(".bin") {
+        } else if ["bin", "sed", "exefs"].iter().any(|it| has_extension(name, it)) {
             let error = error!(
                 BadKeyFile,
-                "with {} bytes, this is no whole boot9.bin, aeskeydb.bin or seeddb.bin",
+                "with {} bytes, this is no whole boot9.bin, aeskeydb.bin or seeddb.bin, nor a movable.sed, otp.bin or essential.exefs",
                 bytes.len()
             );
             return Err(error.at(name).with_hint("copy or dump it again"));
@@ -118,6 +124,25 @@ impl Keys {
             seeds.iter().map(|(id, seed)| (format!("seed {id}"), Entry::of(seed.expose(), name)));
         self.add_entries(name, entries.collect(), None);
         Ok(())
+    }
+
+    /// Takes the `essential.exefs` in a 3DS's NAND backup, and keeps the backup for the keys within CTRNAND.
+    #[doc(hidden)]
+    pub fn add_nand_backup(&mut self, name: &str, backup: &Source) -> Result<()> {
+        const LARGEST_ESSENTIAL: u64 = 0x4000;
+        let essential = backup.slice(0x200, LARGEST_ESSENTIAL);
+        let bytes =
+            Zeroizing::new(essential.read_vec(0, essential.present()).map_err(|it| it.at(name))?);
+        let values = binary::of_console(&bytes).filter(|_| binary::is_essential(&bytes));
+        self.add_entries(name, Entry::of_all(values.unwrap_or_default(), name), None);
+        Arc::make_mut(&mut self.0).nand_backups.push((name.into(), backup.clone()));
+        Ok(())
+    }
+
+    /// The backups of a 3DS's NAND that were given as key files, with their names.
+    #[doc(hidden)]
+    pub fn nand_backups(&self) -> &[(String, Source)] {
+        &self.0.nand_backups
     }
 
     /// The files that were read, in order.
@@ -259,6 +284,17 @@ impl Keys {
         };
         error!(WrongKey, "{accusation}: {symptom}").with_advice(self.to_correct(tried.name(), cure))
     }
+
+    /// Like [`wrong`](Self::wrong), for a key that each console has its own of.
+    #[doc(hidden)]
+    pub fn of_another_console<const N: usize>(
+        &self,
+        tried: &Candidates<N>,
+        symptom: &str,
+    ) -> Error {
+        let how = "each console has its own: give the one from the console that this is from";
+        self.wrong(tried, symptom).with_advice(self.to_correct(tried.name(), how))
+    }
 }
 
 pub(crate) fn too_large(limit: &Error) -> Error {
@@ -267,6 +303,10 @@ pub(crate) fn too_large(limit: &Error) -> Error {
 }
 
 impl Entry {
+    fn of_all(values: binary::Values, origin: &str) -> Vec<(String, Self)> {
+        values.into_iter().map(|(name, value)| (name, Self::of(&value, origin))).collect()
+    }
+
     fn of(value: &[u8], origin: &str) -> Self {
         Self { hex: hex::encode(value).into(), origin: origin.into() }
     }

@@ -73,6 +73,45 @@ impl Keys {
         .map_err(|error| error.with_advice(self.to_add("eticket_rsa_keypair", cure)))
     }
 
+    /// The key of one Switch over a partition of its NAND: 1 for `SAFE`, 2 for `SYSTEM` and 3 for `USER`.
+    #[doc(hidden)]
+    pub fn bis_key(&self, number: u8) -> Result<Candidates<32>> {
+        let own = self.of_one_switch(&format!("bis_key_{number:02x}"));
+        // These two are always equal.
+        let twin = match number {
+            2 => self.stated("bis_key_03"),
+            3 => self.stated("bis_key_02"),
+            _ => return own,
+        };
+        Candidates::either(own, twin)
+    }
+
+    /// The key of one Switch over the headers of its saves.
+    #[doc(hidden)]
+    pub fn save_mac_key(&self) -> Result<Candidates> {
+        Candidates::either(self.of_one_switch("save_mac_key"), self.stated("save_mac_key_00"))
+    }
+
+    /// The key of one Switch over its SD card, from the key source of this name.
+    #[doc(hidden)]
+    pub fn sd_card_key(&self, source: &str) -> Result<Candidates<32>> {
+        let seeds = self.of_one_switch::<16>("sd_seed")?;
+        let seeded = seeds.combine(&self.stated::<32>(source)?, |seed, source| {
+            let mut seed_twice = seed.expose().iter().cycle();
+            Key::new(source.expose().map(|byte| byte ^ seed_twice.next().unwrap_or(&0)))
+        });
+        let keks = self.kek(KeyGeneration::default(), "sd_card_kek_source")?;
+        Ok(seeded.combine(&keks, |seeded, kek| kek.unwrap_key(seeded)))
+    }
+
+    fn of_one_switch<const N: usize>(&self, name: &str) -> Result<Candidates<N>> {
+        let how = "each console has its own: give the prod.keys that was dumped from this one";
+        self.stated(name).map_err(|error| match error.kind() {
+            ErrorKind::MissingKey => error.with_advice(self.to_add(name, how)),
+            _ => error,
+        })
+    }
+
     fn master_key(&self, generation: KeyGeneration) -> Result<Candidates> {
         let revision = generation.master_key_revision();
         self.stated_or_derived(&format!("master_key_{revision:02x}"), || {

@@ -2,9 +2,15 @@
 
 use crate::{Keys, binary, text};
 use karuta_io::internal::has_extension;
-use karuta_io::{Result, error};
+use karuta_io::{Result, Source, error};
 
 impl Keys {
+    /// Whether `file` starts as an `essential.exefs`, which is a key file although it is an ExeFS too.
+    #[doc(hidden)]
+    pub fn is_essential(file: &Source) -> bool {
+        file.read_array::<16>(0).is_ok_and(|start| binary::is_essential(&start))
+    }
+
     /// Adds the file at `path` if it is a key file, and says whether it is. Only one that is named like a key file
     /// can fail.
     ///
@@ -31,6 +37,7 @@ fn is_named_like_key_file(path: &str) -> bool {
         !name.contains('.') || has_extension(&name, "bin") || has_extension(&name, "txt");
     has_extension(&name, "keys")
         || has_extension(&name, "tik")
+        || ["movable.sed", "otp.bin", "otp_dec.bin", "essential.exefs"].contains(&name.as_str())
         || has_usual_end && STARTS.iter().any(|start| name.starts_with(start))
 }
 
@@ -38,13 +45,16 @@ fn is_named_like_key_file(path: &str) -> bool {
 fn has_known_keys(bytes: &[u8]) -> bool {
     const EMPTY_SEEDDB: usize = 16;
     binary::is_seeddb(bytes) && bytes.len() > EMPTY_SEEDDB
+        || (binary::is_essential(bytes) || bytes.starts_with(b"SEED"))
+            && binary::of_console(bytes).is_some()
         || binary::aeskeydb(bytes).is_some_and(|keys| !keys.is_empty())
         || text::parse(bytes).is_some_and(|lines| lines.iter().any(is_known_key))
 }
 
 fn is_known_key(line: &text::Line) -> bool {
-    const FAMILIES: [&str; 11] = [
+    const FAMILIES: [&str; 14] = [
         "aes_ke",
+        "bis_key_",
         "common",
         "eticket_",
         "fixedsystemkey",
@@ -52,6 +62,8 @@ fn is_known_key(line: &text::Line) -> bool {
         "header_ke",
         "key_area_key_",
         "master_ke",
+        "save_mac_key",
+        "sd_seed",
         "slot0x",
         "titlekek",
         "xci_",

@@ -3,7 +3,7 @@
 use crate::names::{Taken, with_extension_of};
 use crate::playable::Playable;
 use karuta_io::{Error, ErrorKind, Heap, Result, Source, Spill, error, whole_name};
-use karuta_shelf::Shelf;
+use karuta_shelf::{Shelf, internal::Scope};
 use karuta_tree::vfs::internal::promises_dump;
 use karuta_tree::{Format, OpenOptions};
 use std::collections::HashSet;
@@ -42,7 +42,9 @@ impl Showcase {
             return Err(error.with_hint("name the folder that it lies in"));
         }
         heap.list(top)?;
-        let shelf = Arc::new(Shelf::find(heap, &[top], options));
+        // No emulator loads a save or a backup, so those show as they are.
+        let scope = Scope { takes_storage: false, ..Scope::reading(true) };
+        let shelf = Arc::new(Shelf::search(heap, &[top], scope, options));
         let mut showcase = Self { shelf, top: top.into(), folders: Vec::new(), files: Vec::new() };
         showcase.fill();
         Ok(showcase)

@@ -94,6 +94,7 @@ impl WalkItself for RomFsFolder {
             depth: entry.depth().saturating_sub(depth_of_children),
             data: entry.data(),
             name: entry.into_name(),
+            whole_hash: None,
         };
         Ok(Box::new(self.romfs.walk(&self.entry).map(move |entry| entry.map(descendant))))
     }

@@ -2,6 +2,7 @@
 #![forbid(unsafe_code)]
 
 mod archives;
+mod cards;
 mod extras;
 mod grouping;
 #[allow(missing_docs, clippy::exhaustive_enums, clippy::exhaustive_structs, reason = "internal")]
@@ -10,6 +11,7 @@ mod mod_layout;
 mod search;
 mod shelf;
 
+pub use cards::ensure_off_card;
 pub use extras::Extras;
 pub use grouping::{Shelved, shelve};
 pub use karuta_io as io;
@@ -20,6 +22,7 @@ pub use shelf::Shelf;
 /// Shared by the karuta crates, and no part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::cards::ensure_outside;
     pub use crate::mod_layout::{MARKERS, Placed, Role, is_loaded, labels, place, title_id};
     pub use crate::search::{Found, Memory, Scope, Search};
 }

@@ -3,7 +3,7 @@
 use karuta_disk as disk;
 use karuta_io::{Error, ErrorKind, Heap, Item, error, whole_name};
 use karuta_tree::vfs::internal::{Holds, litter_note, promises_dump};
-use karuta_tree::{Format, OpenOptions};
+use karuta_tree::{Format, Keys, OpenOptions};
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
@@ -34,12 +34,14 @@ pub struct Scope {
     pub clears_up: bool,
     /// Whether an archive stands for the images in it, and is not passed over.
     pub enters_archives: bool,
+    /// Whether saves and NAND backups are images too.
+    pub takes_storage: bool,
 }
 
 impl Scope {
     /// That of one which only reads.
     pub fn reading(is_recursive: bool) -> Self {
-        Self { is_recursive, clears_up: false, enters_archives: true }
+        Self { is_recursive, clears_up: false, enters_archives: true, takes_storage: true }
     }
 }
 
@@ -111,8 +113,31 @@ impl<'a> Search<'a> {
     fn visit_folder(&mut self, folder: &Path) {
         let stopped = self.inspect(folder);
         self.found.errors.extend(stopped.iter().map(stopped_error));
+        if self.visit_on_card(folder) == Some(true) {
+            return;
+        }
         let own_files = self.visit_as_image(folder);
         self.visit_items(folder, &own_files);
+    }
+
+    /// Takes a title or a save that only its place on an SD card explains. It gives nothing for any other path.
+    ///
+    /// One for which a key is lacking is an image all the same, so that no check passes it over.
+    fn visit_on_card(&mut self, path: &Path) -> Option<bool> {
+        let on_card = self.options.on_card(self.heap, path).ok()?.filter(|it| it.is_one_image)?;
+        if on_card.is_save && !self.scope.takes_storage {
+            return Some(false);
+        }
+        match self.options.open_in(self.heap, path) {
+            Err(error) if error.kind() == ErrorKind::UnknownFormat => {
+                self.pass_over(path, error.message());
+                Some(false)
+            }
+            _ => {
+                self.found.images.push(path.into());
+                Some(true)
+            }
+        }
     }
 
     /// `own_files` are those of the image that the folder itself is.
@@ -234,6 +259,9 @@ impl<'a> Search<'a> {
         if self.recall(path) {
             return true;
         }
+        if let Some(is_image) = self.visit_on_card(path) {
+            return is_image;
+        }
         let format = self.options.open_in(self.heap, path).and_then(|file| file.format());
         if format.as_ref().map_or(true, |format| format.is_archive())
             && let Some(holds_image) = self.visit_archive(path, false)
@@ -246,6 +274,13 @@ impl<'a> Search<'a> {
             Ok(format) if format.is_archive() => {
                 self.pass_over(path, "it is an archive within an archive");
                 return false;
+            }
+            Ok(format) if format.is_storage() => self.scope.takes_storage,
+            // It starts as GodMode9's file of a console's keys.
+            Ok(Format::ExeFs)
+                if self.heap.open_file(path).is_ok_and(|it| Keys::is_essential(&it)) =>
+            {
+                false
             }
             // The parts of a game that was extracted.
             Ok(format) => !format.is_metadata() && !matches!(format, Format::Nso | Format::Kip1),

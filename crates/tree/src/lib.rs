@@ -25,8 +25,8 @@ pub use karuta_meta as meta;
 pub use karuta_ncz::Compression;
 pub use karuta_vfs as vfs;
 pub use karuta_vfs::{
-    Check, Console, Encrypting, Entry, Format, Info, LocalName, Outcome, Rebuilt, Report, Share,
-    Title, Walk,
+    Check, Console, Encrypting, Entry, Format, Info, LocalName, Outcome, Rebuilt, Report, Save,
+    SaveKind, Share, Title, Walk,
 };
 pub use node::Node;
 pub use options::OpenOptions;

@@ -2,7 +2,7 @@
 
 use crate::changes::Changes;
 use karuta_io::{Heap, Result, Runner, Source};
-use karuta_vfs::internal::Form;
+use karuta_vfs::internal::{Form, FoundSave};
 use karuta_vfs::{Encrypting, Format, Info, Rebuilt, Report, Share, Title, Walk};
 use std::fmt;
 use std::path::PathBuf;
@@ -212,6 +212,12 @@ impl Node {
         fn heap(&self) -> Result<Heap>;
         #[doc(hidden)]
         fn own_files(&self) -> &[PathBuf];
+        #[doc(hidden)]
+        fn saves(&self) -> Result<Option<Vec<FoundSave>>>;
+        #[doc(hidden)]
+        fn card_folders(&self) -> Vec<PathBuf>;
+        #[doc(hidden)]
+        fn is_read_only(&self) -> bool;
         #[doc(hidden)]
         fn has_bases(&self) -> bool;
         /// The titles that it holds.

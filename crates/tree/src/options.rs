@@ -5,8 +5,8 @@ use karuta_layout::TitleId;
 use karuta_vfs::{Context, Folder};
 use std::path::{Path, PathBuf};
 
-/// What an image is opened with. These options know the formats of both consoles, and with the feature
-/// `archive` also ZIP and 7z.
+/// What an image is opened with. These options know the formats of both consoles, with the feature `archive` also ZIP and 7z,
+/// and with `switch-storage` and `ctr-storage` their saves, SD cards and NAND backups.
 ///
 /// ```
 /// # let (demo, keys) = (karuta_demo::files()?, karuta_demo::keys::all());
@@ -27,6 +27,10 @@ impl Default for OpenOptions {
         options.console(karuta_switch_tree::detectors()).console(karuta_ctr_tree::detectors());
         #[cfg(feature = "archive")]
         options.archives(crate::archive::detector());
+        #[cfg(feature = "switch-storage")]
+        options.storage(karuta_switch_storage::storage());
+        #[cfg(feature = "ctr-storage")]
+        options.storage(karuta_ctr_storage::storage());
         Self(options)
     }
 }
@@ -125,6 +129,15 @@ impl OpenOptions {
     #[doc(hidden)]
     pub fn open_loose(&self, heap: &Heap, path: &Path) -> Result<Option<Node>> {
         Ok(self.0.open_loose(heap, path)?.map(Node))
+    }
+
+    #[doc(hidden)]
+    pub fn on_card(
+        &self,
+        heap: &Heap,
+        path: &Path,
+    ) -> Result<Option<karuta_vfs::internal::OnCard>> {
+        self.0.on_card(heap, path)
     }
 
     /// The same heap, in which paths go on into archives, as `games/a.zip/a.nsp` does. Without the feature

@@ -9,7 +9,9 @@ use crate::format::Format;
 use crate::listed::Form;
 use crate::repack::edits::Edits;
 use crate::repack::repacker::Repacker;
+use crate::save::FoundSave;
 use crate::title::Title;
+use crate::whole_hash::WholeHash;
 use karuta_io::{Result, Runner, Source};
 
 /// The abilities of one folder.
@@ -38,6 +40,7 @@ pub struct Abilities<'a> {
     pub sealed: Option<&'a dyn Sealed>,
     pub walk: Option<&'a dyn WalkItself>,
     pub place_files: Option<&'a dyn PlaceFiles>,
+    pub saves: Option<&'a dyn Saves>,
 }
 
 impl Abilities<'_> {
@@ -60,6 +63,7 @@ impl Abilities<'_> {
             sealed: None,
             walk: None,
             place_files: None,
+            saves: None,
         }
     }
 }
@@ -167,6 +171,12 @@ pub trait PlaceFiles {
     fn place_for(&self, name: &str) -> Result<Option<String>>;
 }
 
+/// It is a save, or holds some.
+pub trait Saves {
+    /// Those saves, as far as their headers or paths tell. A save itself has the empty path.
+    fn saves(&self) -> Result<Vec<FoundSave>>;
+}
+
 /// A file with its name.
 pub type NamedFile = (String, Source);
 
@@ -183,6 +193,8 @@ pub struct Descendant {
     pub depth: usize,
     /// The bytes of a file, or nothing for a folder.
     pub data: Option<Source>,
+    /// What the SHA-256 of all of the file must be.
+    pub whole_hash: Option<WholeHash>,
 }
 
 /// Hashes over a stretch of a file.

@@ -29,6 +29,8 @@ pub enum Evidence {
     Shape,
     /// A magic number stands at one of several places.
     MagicFurtherIn,
+    /// Under some key it starts as it should. Opening it is the test, and may end in `UnknownFormat`.
+    Key,
     /// Nothing shows without a key. Opening it is the only test, and may end in `UnknownFormat`.
     None,
 }
@@ -94,6 +96,46 @@ pub struct Gathered {
     pub files: Vec<PathBuf>,
 }
 
+/// How a console's storage is told.
+#[derive(Clone, Debug)]
+#[expect(clippy::exhaustive_structs, reason = "internal")]
+pub struct Storage {
+    /// One for each format. They go before the consoles' own that have the same evidence.
+    pub of_files: Vec<Detector>,
+    /// Tells from names, and with no key, whether a path is an SD card or lies on one.
+    pub of_paths: fn(&Heap, &Path) -> Result<Option<OnCard>>,
+}
+
+/// An SD card, or something on one that only its place there explains.
+#[expect(missing_debug_implementations, clippy::exhaustive_structs, reason = "internal")]
+pub struct OnCard {
+    /// Whether a search takes it as one image, whatever keeps it from opening.
+    pub is_one_image: bool,
+    /// Whether that image is a save.
+    pub is_save: bool,
+    /// Whether its files mean nothing as they are stored.
+    pub is_encrypted: bool,
+    /// The folders of the card, below which nothing may be written.
+    pub folders: Vec<PathBuf>,
+    /// Gives what it is, and the files that this comes from.
+    pub open: Box<OpenOnCard>,
+}
+
+type OpenOnCard = dyn Fn(&Context) -> Result<(Opened, Vec<PathBuf>)>;
+
+/// What an [`OnCard`] comes to.
+#[expect(missing_debug_implementations, clippy::exhaustive_enums, reason = "internal")]
+pub enum Opened {
+    /// A file, decrypted. Its content tells its format.
+    File(Source),
+    /// The package that its loose contents would make.
+    Package(Source),
+    /// A file, decrypted, and what it is as a folder.
+    Container(Source, AnyFolder),
+    /// A folder whose files have this size.
+    Folder(u64, AnyFolder),
+}
+
 /// An image in which an update may find its base.
 #[derive(Clone)]
 pub struct Base {
@@ -150,6 +192,7 @@ pub(crate) struct Settings {
     /// In the order in which they are tried.
     detectors: Vec<Detector>,
     pub(crate) consoles: Vec<Detectors>,
+    pub(crate) storages: Vec<Storage>,
     /// It is among the detectors too.
     pub(crate) archives: Option<Detector>,
 }
@@ -171,6 +214,12 @@ impl Settings {
             self.add_detector(detector.clone());
         }
         self.consoles.push(detectors);
+    }
+
+    pub(crate) fn add_storage(&mut self, storage: Storage) {
+        self.detectors.splice(0..0, storage.of_files.clone());
+        self.detectors.sort_by_key(|detector| detector.evidence);
+        self.storages.push(storage);
     }
 
     pub(crate) fn is_archive(&self, file: &Source) -> Result<bool> {
@@ -195,6 +244,8 @@ pub struct Context {
     file_name: Arc<str>,
     /// How many containers lie around the one that has this.
     nesting: u64,
+    /// The nesting of the package that was made of loose contents, if one was.
+    gathered_at: Option<u64>,
     origin: Origin,
     /// What reading the image has brought to light that is no fault.
     notes: Arc<Mutex<Vec<String>>>,
@@ -208,7 +259,8 @@ pub(crate) enum Origin {
     Elsewhere,
     /// With the path that the file has, or would have if it were not split.
     File(Heap, Arc<Path>),
-    LooseContents(Heap),
+    /// Any number of files, with the folders of the SD card that they lie on.
+    Files(Heap, Arc<[PathBuf]>),
 }
 
 impl Context {
@@ -218,6 +270,7 @@ impl Context {
             settings,
             file_name,
             nesting: 0,
+            gathered_at: None,
             origin,
             notes: Arc::default(),
             companions: Arc::default(),
@@ -245,9 +298,22 @@ impl Context {
     /// The heap that the image lies in, if it lies in one.
     pub(crate) fn heap(&self) -> Option<&Heap> {
         match &self.origin {
-            Origin::File(heap, _) | Origin::LooseContents(heap) => Some(heap),
+            Origin::File(heap, _) | Origin::Files(heap, _) => Some(heap),
             Origin::Elsewhere => None,
         }
+    }
+
+    /// The folders of the SD card that the image lies on.
+    pub(crate) fn card_folders(&self) -> &[PathBuf] {
+        match &self.origin {
+            Origin::Files(_, folders) => folders,
+            Origin::File(..) | Origin::Elsewhere => &[],
+        }
+    }
+
+    /// The same for a package that is made of loose contents.
+    pub(crate) fn gathered(self) -> Self {
+        Self { gathered_at: Some(self.nesting), ..self }
     }
 
     /// The files on the disk that hold these files of its heap.
@@ -277,7 +343,7 @@ impl Context {
             if !(detector.detect)(&start)? {
                 continue;
             }
-            let is_a_try = detector.evidence == Evidence::None;
+            let is_a_try = detector.evidence >= Evidence::Key;
             match (detector.open)(file, self) {
                 Err(error) if is_a_try && error.kind() == ErrorKind::UnknownFormat => {}
                 opened => return opened,
@@ -365,7 +431,7 @@ impl Context {
 
     /// Whether that file is a package that was made of a folder's loose contents.
     pub fn is_of_loose_contents(&self) -> bool {
-        matches!(self.origin, Origin::LooseContents(_)) && !self.is_nested()
+        self.gathered_at == Some(self.nesting)
     }
 
     /// Whether the image's whole folder is being checked, which must then hold all that the image lists.
@@ -395,6 +461,11 @@ impl Context {
     pub fn nested(&self) -> Result<Self> {
         let nesting = limits::NESTING.check(self.nesting.saturating_add(1))?;
         Ok(Self { nesting, ..self.clone() })
+    }
+
+    /// Opens the package that loose contents in this container would make.
+    pub fn open_gathered(&self, package: &Source) -> Result<AnyFolder> {
+        self.nested()?.gathered().detect(package)
     }
 
     /// Opens a file of this container as the format that its content shows.

@@ -78,6 +78,20 @@ pub enum Format {
     SevenZip,
     /// A program for a debugger or a disassembler. It is only written.
     Elf,
+    /// A save of the 3DS.
+    Disa,
+    /// The extra data of a 3DS title, which is a folder.
+    Extdata,
+    /// What a 3DS keeps on its SD card.
+    SdCard3ds,
+    /// A save of the Switch.
+    Disf,
+    /// The NAND of a Switch.
+    NandSwitch,
+    /// A volume such as that in a 3DS's NAND.
+    Fat16,
+    /// A volume such as a partition of a Switch's NAND.
+    Fat32,
 }
 
 /// The console that a format is from.
@@ -122,6 +136,9 @@ enum Class {
     Executable,
     Metadata,
     Archive,
+    Save,
+    /// Where a console keeps its titles and saves.
+    Storage,
     /// A file system, or anything else that holds no title.
     Other,
 }
@@ -157,7 +174,7 @@ const OTHER: Row = row(Format::Other, "container", None, Class::Other, None, &[]
 /// Where two formats share an extension or a twin, the first stands for it.
 #[rustfmt::skip]
 const TABLE: &[Row] = {
-    use {Class::{Archive, Card, Content, Executable, Metadata, Other, Package}, Format as F};
+    use {Class::{Archive, Card, Content, Executable, Metadata, Other, Package, Save, Storage}, Format as F};
     &[
         row(F::Nsp,      "NSP",       SWITCH, Package,    Some(F::Nsz),   &["nsp"]),
         row(F::Nsz,      "NSZ",       SWITCH, Package,    None,           &["nsz"]),
@@ -175,6 +192,9 @@ const TABLE: &[Row] = {
         row(F::Npdm,     "NPDM",      SWITCH, Metadata,   None,           &["npdm"]),
         row(F::Nacp,     "NACP",      SWITCH, Metadata,   None,           &["nacp"]),
         row(F::Cnmt,     "CNMT",      SWITCH, Metadata,   None,           &["cnmt"]),
+        row(F::NandSwitch, "NAND-Switch", SWITCH, Storage, None,          &[]),
+        row(F::Fat32,    "FAT32",     SWITCH, Storage,    None,           &[]),
+        row(F::Disf,     "DISF",      SWITCH, Save,       None,           &[]),
         row(F::Cci,      "CCI",       CTR,    Card,       Some(F::Zcci),  &["cci", "3ds", "csu"]),
         row(F::Zcci,     "ZCCI",      CTR,    Card,       None,           &["zcci"]),
         row(F::Cia,      "CIA",       CTR,    Package,    Some(F::Zcia),  &["cia"]),
@@ -184,7 +204,11 @@ const TABLE: &[Row] = {
         row(F::Zcxi,     "ZCXI",      CTR,    Content,    None,           &["zcxi"]),
         row(F::ThreeDsx, "3DSX",      CTR,    Executable, Some(F::Z3dsx), &["3dsx"]),
         row(F::Z3dsx,    "Z3DSX",     CTR,    Content,    None,           &["z3dsx"]),
-        row(F::Nand,     "NAND",      CTR,    Other,      None,           &[]),
+        row(F::Nand,     "NAND",      CTR,    Storage,    None,           &[]),
+        row(F::SdCard3ds, "SD-3DS",   CTR,    Storage,    None,           &[]),
+        row(F::Fat16,    "FAT16",     CTR,    Storage,    None,           &[]),
+        row(F::Disa,     "DISA",      CTR,    Save,       None,           &[]),
+        row(F::Extdata,  "extdata",   CTR,    Save,       None,           &[]),
         row(F::RomFs3ds, "RomFS-3DS", CTR,    Other,      None,           &[]),
         row(F::ExeFs,    "ExeFS",     CTR,    Other,      None,           &[]),
         row(F::Smdh,     "SMDH",      CTR,    Metadata,   None,           &["smdh"]),
@@ -261,6 +285,16 @@ impl Format {
         self.row().class == Class::Archive
     }
 
+    /// Whether it is that of a save, or of a 3DS title's extra data.
+    pub fn is_save(self) -> bool {
+        self.row().class == Class::Save
+    }
+
+    /// Whether a console keeps its data in it, as in a save, a NAND or a volume. karuta only reads those.
+    pub fn is_storage(self) -> bool {
+        matches!(self.row().class, Class::Save | Class::Storage)
+    }
+
     /// Whether it only describes something, and holds no files.
     pub fn is_metadata(self) -> bool {
         self.row().class == Class::Metadata
@@ -310,7 +344,7 @@ mod tests {
     fn every_format_has_one_row() {
         let mut numbers = Vec::from_iter(Format::all().map(|format| format as usize));
         numbers.sort_unstable();
-        assert_eq!(numbers, Vec::from_iter(0..=Format::Elf as usize));
+        assert_eq!(numbers, Vec::from_iter(0..=Format::Fat32 as usize));
     }
 
     #[test]

@@ -3,9 +3,9 @@
 use crate::format::Format;
 use crate::place::Place;
 use crate::title::Title;
-use karuta_io::{Error, Result};
+use karuta_io::{Error, FileTree, Result, Source};
 use karuta_keys::Signer;
-use karuta_layout::{Describe, Record};
+use karuta_layout::{Describe, Record, Value};
 
 /// More errors than this tell nothing new.
 const MOST_ERRORS: usize = 100;
@@ -146,6 +146,22 @@ impl Describer {
             self.error(error);
         }
         Described { summary, details: Record::new().with("name", name).with_all(details) }
+    }
+
+    /// Lists the files of a save, and adds what keeps any from being found.
+    pub fn file_tree(&mut self, tree: &FileTree) {
+        let files = tree.all_files();
+        let row = |(path, data): &(String, Source)| {
+            Record::new().with("name", path).with("size", Value::Size(data.size()))
+        };
+        let rows = Value::from_iter(files.iter().map(row));
+        self.summary("files", &rows).detail("files", rows);
+        for (path, fault) in tree.all_faults() {
+            self.error(fault.at(self.place.join(&path)));
+        }
+        for (path, data) in files {
+            self.or_report(data.ensure_whole().map_err(|error| error.at(self.place.join(&path))));
+        }
     }
 
     /// Takes over these lines of a child's summary.

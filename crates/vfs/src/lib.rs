@@ -22,9 +22,11 @@ mod overlay;
 mod place;
 mod plain_folder;
 mod repack;
+mod save;
 mod seals;
 mod similar;
 mod title;
+mod tree_folder;
 mod verify;
 mod walk;
 mod whole_hash;
@@ -44,6 +46,7 @@ pub use karuta_layout as layout;
 pub use node::Node;
 pub use options::OpenOptions;
 pub use repack::rebuilt::Rebuilt;
+pub use save::{Save, SaveKind};
 pub use title::{LocalName, Title};
 pub use verify::report::{Check, Outcome, Report};
 pub use verify::share::Share;
@@ -55,7 +58,9 @@ pub use walk::{Entry, Walk};
 pub mod internal {
     pub use crate::abilities::*;
     pub use crate::changes::{Change, litter_note};
-    pub use crate::context::{Base, Detector, Detectors, Evidence, Gathered};
+    pub use crate::context::{
+        Base, Detector, Detectors, Evidence, Gathered, OnCard, Opened, Storage,
+    };
     pub use crate::converter::{Converter, View, Zstd};
     pub use crate::document::Document;
     pub use crate::folder::AnyFolder;
@@ -67,7 +72,9 @@ pub mod internal {
     pub use crate::repack::edits::{Edit, Edits, FileEdit, Replacement};
     pub use crate::repack::new_content::{Cbc, NewContent, OldContent};
     pub use crate::repack::repacker::{HashedContent, Repacker};
+    pub use crate::save::{Capacity, FoundSave};
     pub use crate::similar::{Spellings, folded};
+    pub use crate::tree_folder::{Meaning, TreeFolder};
     pub use crate::whole_hash::{Inside, WholeHash};
     pub use karuta_io::internal::{Output, copy_range, gaps};
 }

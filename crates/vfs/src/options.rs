@@ -1,4 +1,6 @@
-use crate::context::{Context, Detector, Detectors, Evidence, Gathered, Origin, Settings};
+use crate::context::{
+    Context, Detector, Detectors, Evidence, Gathered, OnCard, Opened, Origin, Settings, Storage,
+};
 use crate::folder::Folder;
 use crate::foreign::Foreign;
 use crate::node::Node;
@@ -34,6 +36,13 @@ impl OpenOptions {
     #[doc(hidden)]
     pub fn console(&mut self, detectors: Detectors) -> &mut Self {
         self.0.add_console(detectors);
+        self
+    }
+
+    /// Adds the saves, cards and backups of a console.
+    #[doc(hidden)]
+    pub fn storage(&mut self, storage: Storage) -> &mut Self {
+        self.0.add_storage(storage);
         self
     }
 
@@ -134,9 +143,17 @@ impl OpenOptions {
     pub fn open_in(&self, heap: &Heap, path: impl AsRef<Path>) -> Result<Node> {
         let path = path.as_ref();
         let heap = &self.with_archives(heap).holding(path)?;
-        let is_loose = heap.is_folder(path) && heap.parts(path).is_err();
-        if is_loose && let Some(package) = self.open_loose(heap, path)? {
+        let on_card = self.on_card(heap, path)?;
+        let may_be_loose = heap.is_folder(path) && heap.parts(path).is_err();
+        // A folder with both loose contents and a card in it is the package.
+        if may_be_loose
+            && !on_card.as_ref().is_some_and(|it| it.is_one_image)
+            && let Some(package) = self.open_loose(heap, path)?
+        {
             return Ok(package);
+        }
+        if let Some(on_card) = on_card {
+            return self.open_on_card(heap, path, on_card);
         }
         let name = path.display().to_string();
         let (source, whole_name) = (heap.open_without_checksums(path)?, whole_name(path));
@@ -153,7 +170,9 @@ impl OpenOptions {
     /// out, and escaped names are the image's again. It gives nothing for what [`open`](Self::open) takes as one image.
     pub fn open_plain_folder(&self, path: impl AsRef<Path>) -> Result<Option<Node>> {
         let (heap, path) = (Heap::disk(), path.as_ref());
+        let is_image_on_card = |it: OnCard| it.is_one_image || it.is_encrypted;
         if !heap.is_folder(path)
+            || self.on_card(&heap, path)?.is_some_and(is_image_on_card)
             || heap.parts(path).is_ok()
             || self.open_loose(&heap, path)?.is_some()
         {
@@ -206,11 +225,41 @@ impl OpenOptions {
             let gathered = (detectors.of_folders)(heap, path, &self.0.keys);
             if let Some(Gathered { package, files }) = gathered.map_err(|error| error.at(&name))? {
                 let heap = heap.holding(files.first().map_or(path, PathBuf::as_path))?;
-                let context = Context::new(self.0.clone(), &name, Origin::LooseContents(heap));
+                let context =
+                    Context::new(self.0.clone(), &name, Origin::Files(heap, [].into())).gathered();
                 return Node::top(&name, package, files, context).map(Some);
             }
         }
         Ok(None)
+    }
+
+    /// What `path` is, if it is an SD card or lies on one.
+    #[doc(hidden)]
+    pub fn on_card(&self, heap: &Heap, path: &Path) -> Result<Option<OnCard>> {
+        for storage in &self.0.storages {
+            if let Some(on_card) = (storage.of_paths)(heap, path)? {
+                return Ok(Some(on_card));
+            }
+        }
+        Ok(None)
+    }
+
+    fn open_on_card(&self, heap: &Heap, path: &Path, on_card: OnCard) -> Result<Node> {
+        let (name, whole_name) = (path.display().to_string(), whole_name(path));
+        let file_name = whole_name.file_name().unwrap_or_default().to_string_lossy();
+        let origin = Origin::Files(heap.clone(), on_card.folders.into());
+        let context = Context::new(self.0.clone(), &file_name, origin);
+        let (opened, files) = (on_card.open)(&context).map_err(|error| error.at(&name))?;
+        match opened {
+            Opened::File(file) => Node::top(&name, file, files, context),
+            Opened::Package(package) => Node::top(&name, package, files, context.gathered()),
+            Opened::Container(file, folder) => {
+                Ok(Node::top_as(folder, &name, file, files, context))
+            }
+            Opened::Folder(size, folder) => {
+                Ok(Node::top_folder(folder, &name, size, files, context))
+            }
+        }
     }
 
     /// A better reason than an unknown format or a key for a file that does not open.

@@ -1,5 +1,6 @@
 //! Paths within an image.
 
+pub(crate) use karuta_io::internal::join_paths as join;
 use std::fmt;
 use std::sync::Arc;
 
@@ -27,15 +28,6 @@ impl fmt::Display for Place {
         } else {
             write!(f, "{}:{}", self.image, self.path)
         }
-    }
-}
-
-/// Both paths as one. Either may be empty.
-pub(crate) fn join(folder: &str, path: &str) -> String {
-    if folder.is_empty() || path.is_empty() {
-        [folder, path].concat()
-    } else {
-        [folder, "/", path].concat()
     }
 }
 

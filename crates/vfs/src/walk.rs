@@ -118,7 +118,7 @@ impl Walk {
             let folder = depth.checked_sub(1).and_then(|above| self.trail.get(above));
             error.at(self.place.join(folder.map_or("", String::as_str)))
         })?;
-        Ok(self.entry(&found.name, depth.saturating_add(found.depth), found.data, None))
+        Ok(self.entry(&found.name, depth.saturating_add(found.depth), found.data, found.whole_hash))
     }
 
     fn entry(

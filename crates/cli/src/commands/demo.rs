@@ -15,7 +15,7 @@ pub(crate) struct Args {
     writing: Writing,
 }
 
-const NEXT: [&str; 11] = [
+const NEXT: [&str; 13] = [
     "info game.xci --keys switch.keys",
     "ls game.3ds romfs -r --keys 3ds.keys",
     "cat update.nsp romfs/text/en.txt --base game.xci --keys switch.keys",
@@ -25,6 +25,8 @@ const NEXT: [&str; 11] = [
     "search game.nsp --text garden --keys switch.keys",
     "patch game.3ds french.bps -o french.3ds --keys 3ds.keys",
     "merge game.nsp update.nsp -o both.nsp --keys switch.keys",
+    "saves saves --for yuzu -o nand",
+    "extract saves/3ds.sav -o 3ds-save",
     "verify game.3ds --dat catalogue.dat --keys 3ds.keys",
     "verify -r . --keys switch.keys --keys 3ds.keys",
 ];

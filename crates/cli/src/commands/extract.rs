@@ -100,11 +100,7 @@ fn matches_anything(glob: &str, node: &Node) -> Result<bool> {
 }
 
 pub(super) fn summary(done: &Extraction, folder: &Path) -> String {
-    let faults = if done.errors().is_empty() {
-        String::new()
-    } else {
-        format!(", with {}", text::count(done.errors().len() as u64, "error"))
-    };
+    let faults = text::with_errors(done.errors());
     format!(
         "Extracted {} ({}) to {}{faults}",
         text::count(done.files(), "file"),

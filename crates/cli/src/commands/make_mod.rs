@@ -165,6 +165,7 @@ impl Args {
         {
             session.console.note("the folder's other files stay, also those of an earlier mod: publish from an empty one");
         }
+        session.ensure_off_cards(&self.output)?;
         let done = session.work("Writing", |job| job.save_all(files, &self.output, inputs))?;
         done.errors().iter().for_each(|error| session.console.error(error));
         Ok((done.files(), done.bytes()))

@@ -41,6 +41,7 @@ impl Args {
         let opening = Opening { show_keys: self.reading.opening.show_keys, ..Opening::default() };
         let reading = Reading { opening, no_verify: self.reading.no_verify, raw: false };
         let options = session.reader(&reading)?;
+        session.named.extend(self.files.iter().cloned());
         let open = |file| Shelf::open_one(&Heap::disk(), file, &options);
         let images = self.files.iter().map(open).collect::<Result<Vec<_>>>()?;
         let inputs: Vec<_> = images.iter().flat_map(Node::protected_files).collect();

@@ -26,6 +26,7 @@ mod patch;
 mod rename;
 mod repack;
 mod run;
+mod saves;
 mod search;
 mod task;
 mod trim;
@@ -50,6 +51,7 @@ macro_rules! commands {
                     Self::Cat(args) if args.writes() => true,
                     Self::Diff(args) if args.writes() => true,
                     Self::Verify(args) if args.writes() => true,
+                    Self::Saves(args) if args.writes() => true,
                     Self::Icon(args) if !args.writes() => false,
                     _ if self.is_dry_run() => false,
                     $(Self::$variant(_) => $writes,)*
@@ -109,6 +111,7 @@ commands! {
     MakeMod: make_mod, writes: true;
     Patch: patch, writes: true;
     Search: search, writes: false;
+    Saves: saves, writes: false;
     Convert: convert, writes: true;
     Merge: merge, writes: true;
     Rename: rename, writes: true;

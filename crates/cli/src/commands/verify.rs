@@ -65,6 +65,8 @@ impl Args {
             "every title is checked",
         );
         let catalogue = self.catalogues.read(&mut session.console)?;
+        session.named.extend(self.files.iter().cloned());
+        self.state.iter().try_for_each(|state| session.ensure_off_cards(state))?;
         let audit = self.audit()?;
         let shelf = self.shelf(session, audit.as_ref(), &options)?;
         let list_of_missing = self.create_list(session, &shelf)?;

@@ -11,8 +11,8 @@ use crate::title;
 use karuta_io::{Result, Runner, Source, ensure};
 use karuta_ncsd::Ncsd;
 use karuta_vfs::internal::{
-    Abilities, Convert, Converter, Edits, Encrypt, Form, Image, ListedForms, Package, Padding,
-    PlaceFiles, Repack, Repacker, Replacement,
+    Abilities, AnyFolder, Convert, Converter, Edits, Encrypt, Form, Image, ListedForms, Package,
+    Padding, PlaceFiles, Repack, Repacker, Replacement,
 };
 use karuta_vfs::{Child, Context, Describer, Encrypting, Folder, Format, Title, Verifier};
 use karuta_z3ds::Kind;
@@ -20,6 +20,11 @@ use partitions::{Partition, Partitions};
 use std::sync::Arc;
 
 pub(crate) struct NcsdFolder(Arc<Partitions>);
+
+/// A card, or a NAND with its partitions as they are stored.
+pub fn open_ncsd(source: &Source, context: &Context) -> Result<AnyFolder> {
+    Ok(Arc::new(NcsdFolder::open(source, context)?))
+}
 
 impl NcsdFolder {
     pub(crate) fn open(source: &Source, context: &Context) -> Result<Self> {
@@ -40,7 +45,7 @@ impl NcsdFolder {
         ensure!(
             self.0.is_card(),
             Unsupported,
-            "a NAND is encrypted for one console, with keys that karuta does not read"
+            "a NAND is only read, and not decrypted as a whole: extract its ctrnand"
         );
         Ok(())
     }

@@ -21,6 +21,8 @@ impl Keeping<'_> {
         let own = input.format()?;
         let loss = if !input.is_checked() {
             "with the checks off, nothing shows that the output is sound".into()
+        } else if input.is_read_only() {
+            "a console's card or backup is only read".into()
         } else if input.is_of_loose_contents() {
             "a package does not give a folder of loose contents again".into()
         } else if made.compressed() != own.compressed() {

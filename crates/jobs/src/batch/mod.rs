@@ -129,7 +129,11 @@ impl Batch {
 
     fn inputs(&self) -> &Inputs {
         self.inputs.get_or_init(|| {
-            let scope = Scope { clears_up: !self.is_dry_run, ..Scope::reading(self.is_recursive) };
+            let scope = Scope {
+                clears_up: !self.is_dry_run,
+                takes_storage: false,
+                ..Scope::reading(self.is_recursive)
+            };
             Inputs::find(&self.roots, scope, self.folder.as_deref(), &self.options)
         })
     }

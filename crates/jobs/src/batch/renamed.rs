@@ -14,7 +14,7 @@ pub(super) struct OutputFolder(HashMap<Vec<(TitleId, Option<u32>)>, Vec<PathBuf>
 
 impl OutputFolder {
     pub(super) fn search(folder: &Path, options: &OpenOptions) -> Self {
-        let scope = Scope { enters_archives: false, ..Scope::reading(true) };
+        let scope = Scope { enters_archives: false, takes_storage: false, ..Scope::reading(true) };
         let shelf = Shelf::search(&Heap::disk(), &[folder], scope, options);
         let mut by_titles: HashMap<_, Vec<_>> = HashMap::new();
         for path in shelf.images() {

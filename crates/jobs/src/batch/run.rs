@@ -12,7 +12,7 @@ use crate::output::Place;
 use crate::site::Site;
 use karuta_disk::{self as disk, FileSet, write_error};
 use karuta_io::{Error, Heap, Remedy, Result, Source, error};
-use karuta_shelf::Shelf;
+use karuta_shelf::{Shelf, internal::ensure_outside};
 use karuta_tree::Node;
 use std::cell::OnceCell;
 use std::collections::{HashMap, HashSet};
@@ -203,6 +203,7 @@ impl<'a> Run<'a> {
 
         let opens_at = turn.place.opens_at();
         result.output = Some(opens_at.clone());
+        ensure_outside(&turn.image.card_folders(), &opens_at)?;
         self.prepare_folder(input, &turn.place)?;
         let is_repeat = self.claim(index, &opens_at)?;
         let old_files = turn.place.old_files();

@@ -10,6 +10,7 @@ use crate::rewrite::{Rewriter, notes_on};
 use crate::site::Site;
 use crate::{Job, Output, Prepared, Recipe};
 use karuta_io::{Advice, Heap, Result, Serial, Source};
+use karuta_shelf::internal::ensure_outside;
 use karuta_tree::{Conversion, Encrypting, Format, Node, OpenOptions, Rebuilt, Target};
 use std::path::{Path, PathBuf};
 
@@ -160,6 +161,7 @@ impl Task {
             Work::Trim => Step::Save(self.image.trimmed(&Serial)?),
         };
         step.foresee(&self.image)?;
+        ensure_outside(&self.image.card_folders(), &opens_at)?;
         if opens_at.symlink_metadata().is_ok() && !job.overwrite {
             return Err(karuta_disk::exists_error().at(opens_at.display()));
         }

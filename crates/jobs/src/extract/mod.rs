@@ -12,6 +12,7 @@ pub use extraction::Extraction;
 
 use crate::{Filter, Job};
 use karuta_io::{Result, Runner};
+use karuta_shelf::internal::ensure_outside;
 use karuta_tree::{Changes, Node, OpenOptions, PackKind};
 use plan::Plan;
 
@@ -71,6 +72,7 @@ impl Job {
         ignores: &dyn Fn(&str) -> bool,
         others: &[PathBuf],
     ) -> Result<Extraction> {
+        ensure_outside(&node.card_folders(), folder)?;
         let mut plan = self.plan(node, takes, ignores)?;
         let root =
             prepare::prepare(self, &mut plan, folder, &[&node.protected_files(), others].concat())?;

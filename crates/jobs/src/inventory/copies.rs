@@ -111,6 +111,10 @@ impl<'a> Candidate<'a> {
     fn of(index: usize, path: &'a Path, shelf: &Shelf) -> Option<Self> {
         // An image that cannot be read has a verdict that says so.
         let image = shelf.open_alone(path).ok()?;
+        // What a console has installed is neither to be deleted, nor a reason to delete a dump.
+        if image.is_read_only() {
+            return None;
+        }
         let with_version = |title: &karuta_tree::Title| Some((title.id(), title.version()?));
         let titles = Vec::from_iter(image.titles().ok()?.iter().filter_map(with_version));
         (!titles.is_empty()).then(|| Self {

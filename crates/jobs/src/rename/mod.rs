@@ -94,7 +94,12 @@ impl<'a> Renamer<'a> {
         Shelf::search(
             &Heap::disk(),
             paths,
-            Scope { is_recursive, clears_up: !self.is_dry_run, enters_archives: false },
+            Scope {
+                is_recursive,
+                clears_up: !self.is_dry_run,
+                enters_archives: false,
+                takes_storage: false,
+            },
             self.options,
         )
     }
@@ -214,6 +219,9 @@ impl<'a> Renamer<'a> {
         job.advance(0)?;
         let (image, whole) = (self.options.open(path)?, whole_name(path));
         let old_stem = stem_before_extensions(&whole).to_string_lossy();
+        if image.is_read_only() {
+            return Err(error!(Unsupported, "a console's card, backup or save is only read"));
+        }
         if old_stem.is_empty() || is_found_by_name(&whole, image.format()?) {
             return Err(error!(Unsupported, "its title finds it by the name that it has")
                 .with_hint("convert its folder to an NSP or a CIA"));

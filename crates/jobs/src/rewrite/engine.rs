@@ -10,6 +10,7 @@ use crate::Job;
 use crate::soundness::{advised, ensure_sound, ensure_undamaged};
 use karuta_io::internal::{Output, attempt};
 use karuta_io::{Advice, Result};
+use karuta_shelf::internal::ensure_outside;
 use karuta_threads::SharedReading;
 use karuta_tree::{Changes, Format, Node, Rebuilt, Report};
 use std::io::{Seek, Write};
@@ -86,6 +87,7 @@ impl<'a> Rewriter<'a> {
     /// Writes the image into `output`, and commits that.
     pub(super) fn save(&self, mut output: crate::Output) -> Result<Option<Rebuilt>> {
         output.ensure_spares(&self.image.protected_files())?;
+        ensure_outside(&self.image.card_folders(), output.path())?;
         output.ensure_opens_alone()?;
         let rebuilt = self.write(&mut output)?;
         output.commit_image().map(|()| rebuilt)

@@ -86,6 +86,10 @@ impl Recipe<'_> {
             (Self::Convert(plan), _) if plan.format() == Format::Elf => {
                 image.get("exefs").as_ref().unwrap_or(image).verify(job)
             }
+            // One title comes off a card or out of a backup, however the others are.
+            (Self::Convert(plan), _) if plan.picks_title() && image.is_read_only() => {
+                image.viewed_as(plan.format().uncompressed()).as_ref().unwrap_or(image).verify(job)
+            }
             _ => image.verify(job),
         }
     }

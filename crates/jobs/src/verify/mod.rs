@@ -15,7 +15,7 @@ use karuta_disk as disk;
 use karuta_io::{ErrorKind, Result, Runner};
 use karuta_shelf::Shelf;
 use karuta_threads::in_order;
-use karuta_tree::{Node, Outcome, Share};
+use karuta_tree::{Format, Node, Outcome, Share};
 use std::path::{Path, PathBuf};
 
 /// What a verification checks beside every hash and signature.
@@ -58,6 +58,12 @@ impl<'a> Checks<'a> {
 
     fn make(&self, image: Node, job: &Job) -> Checked {
         let (report, listed) = match self.catalogue {
+            Some(_) if is_ones_own(&image) => {
+                let mut report = image.verify_share(self.share, job);
+                report
+                    .add("catalogue", Outcome::Noted("no catalogue lists saves or backups".into()));
+                (report, None)
+            }
             Some(catalogue) => job.verify_share_listed(&image, self.share, catalogue),
             None => (image.verify_share(self.share, job), None),
         };
@@ -79,7 +85,7 @@ impl<'a> Checks<'a> {
             Ok(checked) => checked,
             Err(error) => return Ok(Verification::failed(shelf.heap(), path, error)),
         };
-        if self.requires_signed {
+        if self.requires_signed && !is_ones_own(&checked.image) {
             checked.report.require_signed();
         }
         Ok(Verification::new(Site::of(shelf.heap(), path), checked))
@@ -197,6 +203,11 @@ impl Job {
             on_each(path, checked)
         })
     }
+}
+
+/// Whether it is a save or a backup that the vendor has signed no part of, and that no two people have alike.
+fn is_ones_own(image: &Node) -> bool {
+    image.format().is_ok_and(|format| format.is_storage() && format != Format::Nand)
 }
 
 /// One of `at_once` images gets its share of the threads, or more if it is most of the work that is left.

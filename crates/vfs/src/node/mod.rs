@@ -3,12 +3,14 @@
 mod paths;
 mod views;
 
+use crate::abilities::Saves;
 use crate::context::Context;
 use crate::encrypting::Encrypting;
 use crate::folder::{AnyFolder, Child};
 use crate::format::Format;
 use crate::listed::Form;
 use crate::place::Place;
+use crate::save::FoundSave;
 use crate::title::Title;
 use crate::walk::Walk;
 use crate::whole_hash::checked_stream;
@@ -39,6 +41,8 @@ struct Image {
     /// In its heap.
     files: Vec<PathBuf>,
     context: Context,
+    /// Whether `source` only has its size.
+    is_folder: bool,
 }
 
 impl Image {
@@ -55,14 +59,31 @@ impl Node {
         context: Context,
     ) -> Result<Self> {
         let folder = context.detect(&source).map_err(|error| error.at(name))?;
-        Ok(Self(Arc::new(Inner {
+        Ok(Self::top_as(folder, name, source, files, context))
+    }
+
+    /// An image that is open as `folder` already.
+    pub(crate) fn top_as(
+        folder: AnyFolder,
+        name: &str,
+        source: Source,
+        files: Vec<PathBuf>,
+        context: Context,
+    ) -> Self {
+        Self(Arc::new(Inner {
             place: Place::top_of(name),
-            image: Arc::new(Image { name: name.into(), source: source.clone(), files, context }),
+            image: Arc::new(Image {
+                name: name.into(),
+                source: source.clone(),
+                files,
+                context,
+                is_folder: false,
+            }),
             child: Child::file(name, source),
             around: None,
             opened: OnceLock::from(folder),
             kept: Mutex::default(),
-        })))
+        }))
     }
 
     /// Its name in its folder. At the top, that is the name of the image.
@@ -303,6 +324,27 @@ impl Node {
         self.0.image.context.is_of_loose_contents()
     }
 
+    /// The saves that it is or holds, or nothing if it is of no kind that has any.
+    #[doc(hidden)]
+    pub fn saves(&self) -> Result<Option<Vec<FoundSave>>> {
+        let folder = self.folder()?;
+        folder.abilities().saves.map(Saves::saves).transpose().map_err(|error| self.locate(error))
+    }
+
+    /// The folders on the disk of the SD card that it lies on. Nothing may be written below them.
+    #[doc(hidden)]
+    pub fn card_folders(&self) -> Vec<PathBuf> {
+        let context = &self.0.image.context;
+        context.on_disk(context.card_folders())
+    }
+
+    /// Whether it is a console's storage, or lies on an SD card, and so is never renamed or removed.
+    #[doc(hidden)]
+    pub fn is_read_only(&self) -> bool {
+        !self.0.image.context.card_folders().is_empty()
+            || self.format().is_ok_and(Format::is_storage)
+    }
+
     /// Whether it was opened with a base.
     #[doc(hidden)]
     pub fn has_bases(&self) -> bool {
@@ -329,7 +371,7 @@ impl Node {
     /// What the sizes of the image's parts say, if it is split and cut short.
     pub(crate) fn suspect_part(&self) -> Option<String> {
         let Image { files, context, .. } = &*self.0.image;
-        context.heap().filter(|_| !context.is_of_loose_contents())?.suspect_part(files)
+        context.path()?.0.suspect_part(files)
     }
 
     /// The context that it has as a folder.

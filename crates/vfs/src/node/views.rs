@@ -6,19 +6,35 @@ use crate::context::{Base, Context};
 use crate::folder::{AnyFolder, Child};
 use crate::place::Place;
 use crate::plain_folder::{ListedFolder, Narrowed};
-use karuta_io::{ErrorKind, Result, Source, TitleId};
-use std::path::Path;
+use karuta_io::{ErrorKind, Result, Source, TitleId, error};
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock};
 
 impl Node {
     /// All that a folder on the disk holds, as [`Changes::from_folder`] takes it.
     pub(crate) fn of_folder(path: &Path, context: Context) -> Result<Self> {
         let (name, files) = (path.display().to_string(), Changes::from_folder(path)?);
-        // It has no bytes of its own, but a size to measure outputs by.
-        let source = Source::filled(files.size(), 0);
-        let image = Image { name: name.clone(), source, files: vec![path.into()], context };
+        let size = files.size();
         let folder = ListedFolder { by_path: files.by_path.into(), path: String::new() };
-        Ok(Self::of_opened(&name, Place::top_of(&name), image.into(), Arc::new(folder)))
+        Ok(Self::top_folder(Arc::new(folder), &name, size, vec![path.into()], context))
+    }
+
+    /// An image that has no bytes of its own, but a `size` to measure outputs by.
+    pub(crate) fn top_folder(
+        folder: AnyFolder,
+        name: &str,
+        size: u64,
+        files: Vec<PathBuf>,
+        context: Context,
+    ) -> Self {
+        let image = Image {
+            name: name.into(),
+            source: Source::filled(size, 0),
+            files,
+            context,
+            is_folder: true,
+        };
+        Self::of_opened(name, Place::top_of(name), image.into(), folder)
     }
 
     fn of_opened(name: &str, place: Place, image: Arc<Image>, folder: AnyFolder) -> Self {
@@ -76,7 +92,13 @@ impl Node {
     /// The same node, opened again so that neither its image nor a base can read differently a second time.
     #[doc(hidden)]
     pub fn steadied(&self) -> Result<Self> {
-        let Image { name, source, files, context } = &*self.0.image;
+        let Image { name, source, files, context, is_folder } = &*self.0.image;
+        if *is_folder {
+            let error = error!(Unsupported, "no image is made of what lies within this folder");
+            return Err(
+                self.locate(error.with_hint("name a title's own folder, or extract what you need"))
+            );
+        }
         let top =
             Self::top(name, source.steady(name), files.clone(), context.with_steady_bases()?)?;
         top.get(self.path())

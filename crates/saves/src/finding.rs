@@ -1,0 +1,108 @@
+//! Finds the saves in what a person has named.
+
+use karuta_disf::Disf;
+use karuta_io::internal::join_paths;
+use karuta_io::{Heap, Item, Result, error};
+use karuta_shelf::Shelf;
+use karuta_tree::vfs::internal::FoundSave;
+use karuta_tree::{Console, Node, OpenOptions};
+use std::path::{Path, PathBuf};
+
+/// Where a folder may have a Switch's containers: in itself, as an extracted partition, and as a card.
+const PLACES_OF_CONTAINERS: [&str; 3] = ["", "save", "Nintendo/save"];
+
+const WHERE_SAVES_ARE: &str = "name a save, a NAND backup, or a 3DS's SD card. A Switch keeps its games' saves in its NAND, and not on its card";
+
+/// What was named, with all that lies where a save would.
+pub(crate) struct Holder<'a> {
+    heap: Heap,
+    file: &'a Path,
+    options: &'a OpenOptions,
+    /// Nothing for a folder of containers.
+    image: Option<Node>,
+    pub(crate) found: Vec<FoundSave>,
+}
+
+impl<'a> Holder<'a> {
+    pub(crate) fn open(heap: &Heap, file: &'a Path, options: &'a OpenOptions) -> Result<Self> {
+        let heap = options.with_archives(heap);
+        let mut holder = Self { heap, file, options, image: None, found: Vec::new() };
+        let image = Shelf::open_one(&holder.heap, file, options);
+        if let Ok(image) = &image
+            && let Some(found) = image.saves()?
+        {
+            return Ok(Self { image: Some(image.clone()), found, ..holder });
+        }
+        if !holder.heap.is_folder(file) {
+            let error = error!(InvalidInput, "this {} holds no saves", image?.format_name()?);
+            return Err(error.at(file.display()).with_hint(WHERE_SAVES_ARE));
+        }
+
+        for place in
+            PLACES_OF_CONTAINERS.into_iter().filter(|it| holder.heap.is_folder(file.join(it)))
+        {
+            for item in holder.heap.list(file.join(place))? {
+                holder.found.extend(holder.container(&item, &join_paths(place, &item.name())));
+            }
+        }
+        if !holder.found.is_empty() {
+            return Ok(holder);
+        }
+        let is_storage =
+            holder.heap.parts(file).is_ok() || options.on_card(&holder.heap, file)?.is_some();
+        match image {
+            // It says what keeps a card, or a backup in parts, shut.
+            Err(obstacle) if is_storage => Err(obstacle),
+            _ => Err(error!(NotFound, "no save was found in this folder")
+                .at(file.display())
+                .with_hint(WHERE_SAVES_ARE)),
+        }
+    }
+
+    /// Nothing for a file that is no container.
+    fn container(&self, item: &Item, path: &str) -> Option<FoundSave> {
+        let is_encrypted = || matches!(self.options.on_card(&self.heap, item.path()), Ok(Some(it)) if it.is_save && it.is_encrypted);
+        let is_plain = match item.is_file() {
+            true => self.heap.open_file(item.path()).and_then(|file| Disf::detect(&file)),
+            false => Ok(false),
+        };
+        if matches!(is_plain, Ok(false)) && !is_encrypted() {
+            return None;
+        }
+        match self.options.open_in(&self.heap, item.path()).and_then(|save| save.saves()) {
+            Ok(found) => Some(found?.pop()?.within(path)),
+            Err(error) => Some(FoundSave::behind(path, error)),
+        }
+    }
+
+    /// The save at `path`.
+    pub(crate) fn save(&self, path: &str) -> Result<Node> {
+        match &self.image {
+            Some(image) => image.get(path),
+            None => self.options.open_in(&self.heap, self.file.join(path)),
+        }
+    }
+
+    /// What errors call `path`.
+    pub(crate) fn location_of(&self, path: &str) -> String {
+        match &self.image {
+            Some(image) => image.location_of(path),
+            None => self.file.join(path).display().to_string(),
+        }
+    }
+
+    pub(crate) fn console(&self) -> Console {
+        let format = self.image.as_ref().and_then(|image| image.format().ok());
+        format.and_then(|format| format.console()).unwrap_or(Console::Switch)
+    }
+
+    /// The folders on the disk that nothing may be written below.
+    pub(crate) fn card_folders(&self) -> Result<Vec<PathBuf>> {
+        let on_card = self.options.on_card(&self.heap, self.file)?.filter(|_| self.heap.is_disk());
+        Ok(on_card.map(|card| card.folders).unwrap_or_default())
+    }
+
+    pub(crate) fn take_notes(&self) -> Vec<String> {
+        self.image.as_ref().map(Node::take_notes).unwrap_or_default()
+    }
+}
