@@ -109,7 +109,7 @@ fn load(image: &Source) {
     }
 }
 
-fn exercise(image: Source, options: u8) {
+pub(crate) fn exercise(image: Source, options: u8) {
     if options & 2 != 0 {
         load(&image);
     }

@@ -82,7 +82,7 @@ fn title(kind: TitleKind, program: &Source) -> Files {
     files.into_iter().map(renamed).collect()
 }
 
-fn templates(images: impl IntoIterator<Item = Result<Source>>) -> Vec<Template> {
+pub(crate) fn templates(images: impl IntoIterator<Item = Result<Source>>) -> Vec<Template> {
     images.into_iter().map(|image| Template::new(bytes(image))).collect()
 }
 

@@ -11,6 +11,7 @@ mod mods;
 mod programs;
 mod seal;
 mod shelves;
+mod storage;
 mod template;
 
 use karuta::Source;
@@ -65,6 +66,13 @@ targets! {
     "threedsx": programs::threedsx, programs::threedsx_seeds;
     "z3ds": shelves::z3ds, shelves::z3ds_seeds;
     "dat": shelves::dat, shelves::dat_seeds;
+    "disa": storage::disa, || template::seeds(&storage::DISAS);
+    "disf": storage::disf, || template::seeds(&storage::DISFS);
+    "fat": storage::fat, || template::seeds(&storage::VOLUMES);
+    "gpt": storage::gpt, || template::seeds(&storage::DISKS);
+    "nax0": storage::nax0, storage::nax0_seeds;
+    "keys_console": storage::keys, storage::keys_seeds;
+    "tree_storage": storage::tree, || template::seeds(&storage::BACKUPS);
     "archive": archives::archive, || samples_of("archive");
     "patch": mods::patch, mods::patch_seeds;
     "patch_xdelta": mods::xdelta, || samples_of("patch");

@@ -12,7 +12,7 @@ fn the_demo_needs_no_keys_and_its_suggestions_work() {
     assert_eq!(sandbox.tree("extracted/3ds"), tree_of(&game_files()));
     let suggestions: Vec<_> =
         said.all.lines().filter_map(|line| line.split_once("karuta-under-test")).collect();
-    assert_eq!(suggestions.len(), 11);
+    assert_eq!(suggestions.len(), 13);
     for (_, words) in suggestions {
         sandbox.run(0, words.trim_start_matches(".exe").trim_start_matches('\''));
     }

@@ -69,6 +69,7 @@ fn furnished() -> Sandbox {
     let base = samples::program(&samples::section(&Files::new()));
     sandbox.write("update.nca", samples::program(&samples::patch(&samples::files(), &base)));
     sandbox.write("base.nca", base);
+    sandbox.add_consoles();
     sandbox.write("main", karuta_demo::programs::module("game").unwrap());
     sandbox.write("prod.keys", sandbox.read("switch.keys"));
     sandbox.write("games/a.nsp", samples::image("a.nsp"));

@@ -54,11 +54,14 @@ mod replace;
 mod run;
 mod samples;
 mod sandbox;
+mod saves;
 mod search;
 mod shares;
 mod shelf;
 mod signatures;
 mod split;
+mod storage_3ds;
+mod storage_switch;
 #[cfg(unix)]
 mod system;
 mod trim;

@@ -1,7 +1,8 @@
 //! A folder that is also the home folder, with the throwaway keys in their usual places.
 
 use karuta::Source;
-use karuta_demo::{Files, ctr, keys};
+use karuta::io::FileTree;
+use karuta_demo::{Files, ctr, keys, storage, switch};
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -38,6 +39,36 @@ impl Sandbox {
             .into_iter()
             .for_each(|(name, data)| sandbox.write(name, data));
         sandbox
+    }
+
+    /// With the keys of a made-up 3DS and Switch, their cards `3ds` and `switch`, and `nand.bin` and `rawnand.bin`.
+    pub(crate) fn add_consoles(&self) -> &Self {
+        self.write(".switch/console.keys", storage::switch_keys("one").into_bytes());
+        self.write(".3ds/boot9.bin", storage::boot9());
+        self.write(".3ds/movable.sed", storage::movable("one"));
+        self.write_all("3ds", &storage::ctr_card(&storage::ctr_card_files().unwrap()).unwrap());
+        self.write("nand.bin", storage::ctr_backup(true).unwrap());
+
+        let (game, _) = switch::game_and_update().unwrap();
+        self.write_all("switch", &storage::switch_card(&game).unwrap());
+        self.write_backup("rawnand.bin", &storage::switch_user(&game).unwrap());
+        self
+    }
+
+    /// A Switch's NAND, in whose `USER` these files lie.
+    pub(crate) fn write_backup(&self, name: &str, user: &FileTree) {
+        let volume = karuta::fat::FatBuilder::new(true).build(user);
+        self.write(name, storage::switch_backup(&volume, storage::switch_partition).unwrap());
+    }
+
+    pub(crate) fn write_all(&self, folder: &str, files: &Files) {
+        files.iter().for_each(|(path, data)| self.write(&format!("{folder}/{path}"), data));
+    }
+
+    /// Like [`run`](Self::run), with one more word, which may have spaces.
+    #[track_caller]
+    pub(crate) fn run_on(&self, status: i32, words: &str, last: &str) -> Said {
+        Said::of(self.karuta(words).arg(last).output().unwrap(), status)
     }
 
     pub(crate) fn path(&self, name: &str) -> PathBuf {
@@ -141,6 +172,11 @@ pub(crate) fn read_tree(folder: &Path) -> Tree {
 
 pub(crate) fn tree_of(files: &Files) -> Tree {
     files.iter().map(|(path, data)| (path.clone(), data.to_vec().unwrap())).collect()
+}
+
+/// What each made-up save holds.
+pub(crate) fn files_of_a_save() -> Tree {
+    tree_of(&karuta_demo::saves::files().all_files().into_iter().collect())
 }
 
 /// What a run printed.

@@ -12,18 +12,18 @@ const LAYERS: [&[&str]; 11] = [
     &["crypto", "keys"],
     &[
         "hashtree", "pfs0", "hfs0", "romfs", "bktr", "exefs", "ticket", "meta", "delta", "blz",
-        "patch", "threedsx", "elf",
+        "patch", "threedsx", "elf", "savefs", "disa", "disf", "fat", "gpt", "nax0",
     ],
     &[
         "nca", "xci", "ncz", "ncch", "ncsd", "cia", "nso", "frames", "z3ds", "dat", "solid",
         "archive", "wrappers",
     ],
     &["title", "ctr-title", "vfs"],
-    &["romfs-tree", "switch-tree", "ctr-tree"],
+    &["romfs-tree", "switch-tree", "ctr-tree", "switch-storage", "ctr-storage"],
     &["tree", "disk", "threads"],
     &["shelf"],
     &["jobs", "mods", "pack", "mount", "demo"],
-    &["audit", "patcher", "play", "search"],
+    &["audit", "patcher", "play", "saves", "search"],
     &["karuta", "cli"],
 ];
 
@@ -31,7 +31,9 @@ const LAYERS: [&[&str]; 11] = [
 const LAST_WITHOUT_STD: usize = 2;
 
 /// Within a layer, only where one thing is really built on another.
-const SIDEWAYS: [(&str, &str); 15] = [
+const SIDEWAYS: [(&str, &str); 19] = [
+    ("disa", "savefs"),
+    ("disf", "savefs"),
     ("layout", "io"),
     ("keys", "crypto"),
     ("hfs0", "pfs0"),
@@ -46,25 +48,42 @@ const SIDEWAYS: [(&str, &str); 15] = [
     ("archive", "frames"),
     ("switch-tree", "romfs-tree"),
     ("ctr-tree", "romfs-tree"),
+    ("switch-storage", "switch-tree"),
+    ("ctr-storage", "ctr-tree"),
     ("cli", "karuta"),
 ];
 
-const OF_THE_SWITCH: &[&str] =
-    &["pfs0", "hfs0", "bktr", "delta", "nca", "xci", "ncz", "nso", "title", "switch-tree"];
+const OF_THE_SWITCH: &[&str] = &[
+    "pfs0",
+    "hfs0",
+    "bktr",
+    "delta",
+    "nca",
+    "xci",
+    "ncz",
+    "nso",
+    "title",
+    "switch-tree",
+    "disf",
+    "gpt",
+    "nax0",
+];
 const OF_THE_3DS: &[&str] =
-    &["exefs", "ncch", "ncsd", "cia", "threedsx", "z3ds", "ctr-title", "ctr-tree"];
+    &["exefs", "ncch", "ncsd", "cia", "threedsx", "z3ds", "ctr-title", "ctr-tree", "disa"];
 
 /// Crates, each with what it must not bring, even by way of others.
-const KEPT_APART: [(&str, &[&str]); 9] = [
+const KEPT_APART: [(&str, &[&str]); 11] = [
     ("pfs0", &["aes", "sha2", "rsa", "clap", "jobs"]),
     ("vfs", &["hashtree", "pfs0", "hfs0", "romfs", "bktr", "exefs", "ticket", "delta"]),
     ("vfs", LAYERS[3]),
-    ("jobs", &["archive", "redb"]),
+    ("jobs", &["archive", "fat", "redb", "savefs"]),
     ("title", &["vfs"]),
     ("ctr-title", &["vfs"]),
     ("title", OF_THE_3DS),
     ("switch-tree", OF_THE_3DS),
     ("ctr-tree", OF_THE_SWITCH),
+    ("switch-storage", OF_THE_3DS),
+    ("ctr-storage", OF_THE_SWITCH),
 ];
 
 /// The only circles of imports: a type and its own parts, which refer to each other.
@@ -99,6 +118,7 @@ fn fuzzed_as(name: &str) -> Result<&str> {
         "blz" => "exefs",
         "frames" => "z3ds",
         "solid" => "ncz",
+        "savefs" => "disa",
         _ if (4..=5).contains(&layer(name)?) => "tree",
         own => own,
     })

@@ -13,6 +13,9 @@ pub mod keys;
 pub mod programs;
 #[doc(hidden)]
 pub mod saves;
+#[cfg(feature = "storage")]
+#[doc(hidden)]
+pub mod storage;
 #[doc(hidden)]
 pub mod switch;
 

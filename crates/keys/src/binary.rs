@@ -1,12 +1,19 @@
 //! The key files that are not text.
 
-use crate::ctr_console;
 use alloc::{format, string::String, vec, vec::Vec};
 use karuta_crypto::Key;
 use karuta_io::internal::{array, part, span, until_nul};
 use karuta_io::{Result, ensure};
 use karuta_layout::TitleId;
 use zeroize::Zeroizing;
+
+/// The names that the values of one 3DS are kept under. Each has a space, which no line of a key file can give.
+pub(crate) const MOVABLE: &str = "movable keyy";
+pub(crate) const OTP: &str = "stored otp";
+pub(crate) const CID: &str = "nand cid";
+pub(crate) const OF_BOOT9: &str = "boot9 console";
+
+pub(crate) const OTP_SIZE: usize = 0x100;
 
 /// Each with the name to keep it under.
 pub(crate) type Values = Vec<(String, Zeroizing<Vec<u8>>)>;
@@ -38,7 +45,7 @@ pub(crate) fn boot9(bytes: &[u8]) -> Option<Values> {
     }
     for (of_otp, of_console) in [(0x56E0, 0x5860), (0x5700, 0x5C60)] {
         let both = [part(protected, of_otp, 0x20), part(protected, of_console, 0x44)];
-        keys.push((ctr_console::OF_BOOT9.into(), both.concat().into()));
+        keys.push((OF_BOOT9.into(), both.concat().into()));
     }
     Some(keys)
 }
@@ -47,14 +54,11 @@ pub(crate) fn boot9(bytes: &[u8]) -> Option<Values> {
 pub(crate) fn of_console(bytes: &[u8]) -> Option<Values> {
     let value = |name: &str, bytes: &[u8]| (name.into(), bytes.to_vec().into());
     if bytes.starts_with(b"SEED") && matches!(bytes.len(), 0x120 | 0x140) {
-        return Some(vec![value(ctr_console::MOVABLE, part(bytes, 0x110, 16))]);
+        return Some(vec![value(MOVABLE, part(bytes, 0x110, 16))]);
     }
     // An encrypted OTP is noise. A text file of that size has no control codes.
-    if bytes.len() == ctr_console::OTP_SIZE
-        && count_controls(bytes) > 2
-        && aeskeydb(bytes).is_none()
-    {
-        return Some(vec![value(ctr_console::OTP, bytes)]);
+    if bytes.len() == OTP_SIZE && count_controls(bytes) > 2 && aeskeydb(bytes).is_none() {
+        return Some(vec![value(OTP, bytes)]);
     }
     if !is_essential(bytes) {
         return None;
@@ -64,7 +68,7 @@ pub(crate) fn of_console(bytes: &[u8]) -> Option<Values> {
         let [offset, size] = [8, 12].map(|at| u32::from_le_bytes(array(part(row, at, 4))));
         let file = part(part(bytes, 0x200, u64::MAX), offset.into(), size.into());
         match until_nul(part(row, 0, 8)) {
-            b"nand_cid" if file.len() == 16 => values.push(value(ctr_console::CID, file)),
+            b"nand_cid" if file.len() == 16 => values.push(value(CID, file)),
             b"movable" | b"otp" if !is_essential(file) => {
                 values.extend(of_console(file).into_iter().flatten())
             }

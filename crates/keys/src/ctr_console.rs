@@ -1,27 +1,20 @@
-//! The keys of one 3DS, and the files that hold them: `movable.sed`, `otp.bin` and `essential.exefs`.
+//! The keys of one 3DS, which come from its `movable.sed` and its OTP.
 
+use crate::binary::{CID, MOVABLE, OF_BOOT9, OTP, OTP_SIZE};
 use crate::{Candidates, Keys, ctr};
 use alloc::vec::Vec;
 use karuta_crypto::{AesCbc, Key, sha256};
 use karuta_io::{ErrorKind, Result, error};
 use zeroize::Zeroizing;
 
-/// The names that they are kept under. Each has a space, which no line of a key file can give.
-pub(crate) const MOVABLE: &str = "movable keyy";
-pub(crate) const OTP: &str = "stored otp";
-pub(crate) const CID: &str = "nand cid";
-pub(crate) const OF_BOOT9: &str = "boot9 console";
-
-pub(crate) const OTP_SIZE: usize = 0x100;
-
 /// What the boot ROM has for making a console's keys, at these offsets of one value.
-pub(crate) mod boot9 {
+mod boot9 {
     pub(super) const OTP_KEY: usize = 0;
     pub(super) const OTP_IV: usize = 0x10;
     pub(super) const SALT: usize = 0x20;
     pub(super) const IV: usize = 0x44;
     pub(super) const KEY_X_SOURCE: usize = 0x54;
-    pub(crate) const SIZE: usize = 0x64;
+    pub(super) const SIZE: usize = 0x64;
 }
 
 type OfBoot9 = Key<{ boot9::SIZE }>;

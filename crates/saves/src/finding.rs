@@ -2,7 +2,7 @@
 
 use karuta_disf::Disf;
 use karuta_io::internal::join_paths;
-use karuta_io::{Heap, Item, Result, error};
+use karuta_io::{Heap, Item, Result, Source, error};
 use karuta_shelf::Shelf;
 use karuta_tree::vfs::internal::FoundSave;
 use karuta_tree::{Console, Node, OpenOptions};
@@ -61,13 +61,18 @@ impl<'a> Holder<'a> {
 
     /// Nothing for a file that is no container.
     fn container(&self, item: &Item, path: &str) -> Option<FoundSave> {
-        let is_encrypted = || matches!(self.options.on_card(&self.heap, item.path()), Ok(Some(it)) if it.is_save && it.is_encrypted);
-        let is_plain = match item.is_file() {
-            true => self.heap.open_file(item.path()).and_then(|file| Disf::detect(&file)),
-            false => Ok(false),
+        let file = item.is_file().then(|| self.heap.open_file(item.path()));
+        // One that cannot be read may be a container.
+        let is = |detect: fn(&Source) -> Result<bool>| {
+            file.clone().is_some_and(|it| it.and_then(|it| detect(&it)).unwrap_or(true))
         };
-        if matches!(is_plain, Ok(false)) && !is_encrypted() {
-            return None;
+        let on_card = self.options.on_card(&self.heap, item.path()).ok().flatten();
+        if !is(Disf::detect) && !on_card.is_some_and(|it| it.is_save && it.is_encrypted) {
+            let reason = error!(
+                UnknownFormat,
+                "a 3DS save out of its folders has no ID, and is taken only by itself"
+            );
+            return is(karuta_disa::Save::detect).then(|| FoundSave::behind(path, reason));
         }
         match self.options.open_in(&self.heap, item.path()).and_then(|save| save.saves()) {
             Ok(found) => Some(found?.pop()?.within(path)),

@@ -15,14 +15,15 @@ pub struct Listed {
     /// The folder that its files were written to.
     #[cfg_attr(
         feature = "serde",
-        serde(default, skip_serializing_if = "Option::is_none", serialize_with = "lossily")
+        serde(default, skip_serializing_if = "Option::is_none", serialize_with = "as_text")
     )]
     pub(crate) output: Option<PathBuf>,
 }
 
 #[cfg(feature = "serde")]
-fn lossily<S: serde::Serializer>(path: &Option<PathBuf>, to: S) -> Result<S::Ok, S::Error> {
-    serde::Serialize::serialize(&path.as_deref().map(Path::to_string_lossy), to)
+fn as_text<S: serde::Serializer>(path: &Option<PathBuf>, to: S) -> Result<S::Ok, S::Error> {
+    let text = path.as_ref().map(|it| karuta_io::internal::decode_name(it.as_os_str().as_encoded_bytes()));
+serde::Serialize::serialize(&text, to)
 }
 
 impl Listed {

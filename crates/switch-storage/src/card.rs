@@ -1,10 +1,10 @@
 //! An SD card, whose NCAs lie in `Nintendo/Contents/registered`, each as a NAX0.
 
+use crate::package::package_of;
 use karuta_io::internal::{attempt, hex_name};
 use karuta_io::{ContentId, Error, ErrorKind, Heap, Result, Source, error, whole_name};
 use karuta_keys::Keys;
 use karuta_nax0::{Nax0, Place};
-use karuta_pfs0::Pfs0Builder;
 use karuta_title::internal::{folder_around, is_content_name, loose_files, open_loose};
 use karuta_vfs::Context;
 use karuta_vfs::internal::{OnCard, Opened};
@@ -134,7 +134,7 @@ fn package(
     is_encrypted: bool,
     keys: &Keys,
 ) -> Result<(Opened, Vec<PathBuf>)> {
-    let (mut nsp, mut files) = (Pfs0Builder::new(), Vec::new());
+    let (mut members, mut files) = (Vec::new(), Vec::new());
     let (mut wrong_key, mut has_mac_that_holds) = (None, false);
     for (name, path) in loose {
         let file = match decrypt(heap, name, path, keys) {
@@ -158,13 +158,12 @@ fn package(
             }
             Err(error) => Err(error),
         };
-        // A size that leaves room for a header, so that a reader meets the reason.
-        nsp.insert(name, Source::or_lost(file, 0x4000));
+        members.push((name.as_str(), Source::or_lost(file, 0)));
         files.extend(heap.parts(path).unwrap_or_default());
     }
     match wrong_key {
         Some(error) if !has_mac_that_holds => Err(error),
-        _ => Ok((Opened::Package(nsp.build()?), files)),
+        _ => Ok((Opened::Package(package_of(members)?), files)),
     }
 }
 

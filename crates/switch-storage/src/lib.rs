@@ -7,6 +7,7 @@ mod backup;
 mod bis;
 mod card;
 mod formats;
+mod package;
 mod save;
 mod volume;
 

@@ -1,11 +1,11 @@
 //! One of a NAND's volumes, with the titles and saves in it.
 
+use crate::package::package_of;
 use crate::save::SaveFolder;
 use karuta_disf::Disf;
 use karuta_fat::Fat;
 use karuta_io::internal::hex_name;
 use karuta_io::{FileTree, Remedy, Result, Source, bail, ensure, error};
-use karuta_pfs0::Pfs0Builder;
 use karuta_title::internal::is_content_name;
 use karuta_vfs::internal::{
     Abilities, AnyFolder, Convert, Converter, FoundSave, Image, Meaning, Repacker, Saves,
@@ -72,11 +72,12 @@ impl Contents {
             let installed = Vec::from_iter(
                 self.tree.all_files().into_iter().filter(|(path, _)| is_installed(path)),
             );
-            let mut nsp = Pfs0Builder::new();
-            for (path, data) in &installed {
-                nsp.insert(path.rsplit('/').next().unwrap_or(path), data);
-            }
-            (!installed.is_empty()).then(|| self.context.open_gathered(&nsp.build()?)).transpose()
+            let by_name = installed
+                .iter()
+                .map(|(path, data)| (path.rsplit('/').next().unwrap_or(path), data.clone()));
+            (!installed.is_empty())
+                .then(|| self.context.open_gathered(&package_of(by_name)?))
+                .transpose()
         };
         self.package.get_or_init(gather).clone()
     }

@@ -91,6 +91,8 @@ pub(super) fn all(large: bool) -> Vec<Case> {
         tool("xdelta3 -d", &format!("xdelta3 -d -s IMAGE @{image}.xdelta OUT/file")), karuta(&format!("patch IMAGE @{image}.xdelta -o OUT/file")),
     ]);
     let search = |name, image, options: &str| case(name, image, [Ratio(1.5)], [verify(), karuta(&format!("search IMAGE --text Bienvenue{options}"))]);
+    let with_console = |arguments: &str| karuta(&format!("{arguments} --keys @console.keys"));
+    let stored = |name, arguments| case(name, "backup.bin", [Ratio(1.3), Memory(128)], [plain(), with_console(arguments)]);
     let as_good = || [Ratio(1.0), Size(1.01)];
     let audit = |options: &str| format!("verify -r IMAGE --state {options}");
     let single_runs = Vec::from_iter((0..8).map(|n| karuta(&format!("verify IMAGE/{n}.nsp")).command));
@@ -122,6 +124,10 @@ pub(super) fn all(large: bool) -> Vec<Case> {
         case("extract an LZ4 section", "lz4.nca", [Ratio(1.5), Memory(64)], [plain(), karuta(EXTRACT)]),
         case("extract an NSZ in blocks", "blocks.nsz", [Memory(64)], [plain(), karuta(EXTRACT)]),
         case("extract a solid NSZ", "solid.nsz", [Ratio(1.4), ReadsOnce, Memory(64)], [verify(), karuta(EXTRACT)]),
+        stored("extract a save from a backup", "extract IMAGE USER/save/00000000000000ff -o OUT"),
+        stored("extract NCAs from a backup", "extract IMAGE USER/Contents -o OUT"),
+        case("list a backup of 32 GiB", "vast-backup.bin", [ReadsAtMost(64 << 20)], [with_console("ls -r IMAGE")]),
+        case("list the saves in a backup of 32 GiB", "vast-backup.bin", [ReadsAtMost(64 << 20)], [with_console("saves IMAGE")]),
         repack("repack an NCA", "plain.nca"),
         repack("repack an NSP", "plain.nsp"),
         repack("repack an XCI", "plain.xci"),

@@ -2,12 +2,13 @@
 
 use super::cases::Case;
 use anyhow::{Result, bail, ensure};
-use karuta::io::Runner;
+use karuta::fat::FatBuilder;
+use karuta::io::{FileTree, Runner};
 use karuta::nca::{EncryptionType, Nca, Role, SectionBuilder};
 use karuta::romfs::Variant;
 use karuta::tree::{Compression, Target};
 use karuta::{Job, OpenOptions, Source};
-use karuta_demo::{Files, ctr, keys, noise, switch};
+use karuta_demo::{Files, ctr, keys, noise, saves, storage, switch};
 use std::io::{Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -102,9 +103,40 @@ fn files(image: &str) -> Files {
     }
 }
 
+fn tree_of(files: &Files) -> FileTree {
+    let mut tree = FileTree::new();
+    for (path, data) in files {
+        tree.insert(path, data);
+    }
+    tree
+}
+
+/// A Switch's NAND of 32 GiB that is nearly full, with 100 saves. Its large files are stored as zeros, and so take no room.
+fn vast_backup() -> Result<Source> {
+    const LARGE: u64 = 128 << 20;
+    let (game, _) = switch::game_and_update()?;
+    let mut user = storage::switch_user(&game)?;
+    for number in 0..100 {
+        let save = saves::switch_save(switch::GAME).build(&saves::files())?;
+        user.insert(&format!("save/{:016x}", 0x100 + number), save);
+    }
+    for number in 0..256 {
+        user.insert(&format!("temp/{number}"), Source::filled(LARGE, 0));
+    }
+    let volume = FatBuilder::new(true).clusters(0x4000, 0).build(&user);
+    let large_files =
+        Vec::from_iter(user.folder("temp")?.files().filter_map(|(_, it)| volume.offset_of(it)));
+    let backup = storage::switch_backup(&volume, storage::switch_partition)?;
+    let start =
+        karuta::gpt::Gpt::open(&backup)?.partitions().last().map_or(0, |user| user.offset());
+    let zeros = Source::filled(LARGE * large_files.len() as u64, 0);
+    Ok(backup.overlaid(start + large_files[0], zeros))
+}
+
 impl Images {
     pub(super) fn new(folder: &Path) -> Result<Self> {
         std::fs::write(folder.join("switch.keys"), keys::switch_text())?;
+        std::fs::write(folder.join("console.keys"), storage::switch_keys("one"))?;
         std::fs::write(folder.join("3ds.keys"), keys::ctr_text())?;
         Ok(Self { folder: folder.into(), job: Job::new() })
     }
@@ -209,6 +241,15 @@ impl Images {
             "thousand" => {
                 return self.link((0..1000).map(|n| (format!("{n}.nsz"), "blocks.nsz")), to);
             }
+            "backup.bin" => {
+                let mut user = storage::switch_user(&title()?)?;
+                let mut save = saves::switch_save(switch::GAME);
+                let world = tree_of(&files(name));
+                user.insert("save/00000000000000ff", save.block_size_log2(14).build(&world)?);
+                let volume = FatBuilder::new(true).clusters(0x4000, 0).build(&user);
+                storage::switch_backup(&volume, storage::switch_partition)?
+            }
+            "vast-backup.bin" => vast_backup()?,
             "plain.xci" => switch::card(&title()?)?.build()?,
             // Other tools have only the vendor's scrambler, but all know the key of zeros.
             "plain.cxi" => ctr::program(ctr::GAME, &files(name))?

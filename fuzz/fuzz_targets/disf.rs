@@ -1,0 +1,4 @@
+//! The fuzz target `disf`.
+#![cfg_attr(fuzzing, no_main)]
+
+karuta_fuzz::program!();
