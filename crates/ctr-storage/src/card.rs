@@ -1,29 +1,14 @@
 //! One ID1 folder of an SD card: its files, and the key that they are under.
 
-use karuta_crypto::{AesCtr, Key, is_noise, sha256, shows_structure};
+use karuta_crypto::{AesCtr, is_noise, shows_structure};
 use karuta_disa::{Save, is_diff};
-use karuta_io::internal::{array, has_extension, hex_name, join_paths, part};
+use karuta_io::internal::{has_extension, hex_name, join_paths};
 use karuta_io::{FileTree, Heap, Item, Result, Source, limits};
-use karuta_keys::Keys;
-use karuta_layout::internal::encode_utf16;
+use karuta_keys::{Keys, file_cipher, id0_of};
 use std::path::{Path, PathBuf};
 
 /// The folders of ID1 whose files the console encrypts, those with the surest starts first.
 pub(crate) const ENCRYPTED_FOLDERS: [&str; 3] = ["dbs", "title", "extdata"];
-
-/// The name of the folder that a console with this `movable.sed` keeps its files in.
-pub fn id0_of(movable: &Key) -> u128 {
-    let hash = sha256(movable.expose());
-    let words = hash.as_chunks::<4>().0.iter().take(4);
-    words.fold(0, |id0, word| id0 << 32 | u128::from(u32::from_le_bytes(*word)))
-}
-
-/// Encrypts or decrypts the file at `path` below ID1.
-pub fn file_cipher(cipher: &AesCtr, path: &str, file: &Source) -> Source {
-    let hash = sha256(&encode_utf16(&format!("/{}\0", path.to_lowercase())));
-    let [first, second] = [0, 16].map(|at| u128::from_be_bytes(array(part(&hash, at, 16))));
-    cipher.applying(file, first ^ second, 0)
-}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Card {

@@ -1,11 +1,10 @@
 //! Checks CMACs, and tells a wrong key from damage.
 
-use crate::card::id0_of;
 use crate::role::{Holdings, Place, Stored};
 use karuta_crypto::Key;
 use karuta_disa::{Cmac, Owner};
 use karuta_io::{ErrorKind, FileTree, Result, Source, error};
-use karuta_keys::{Candidates, Keys};
+use karuta_keys::{Candidates, Keys, id0_of};
 use karuta_vfs::{Outcome, Verifier};
 use std::sync::{Arc, OnceLock};
 

@@ -14,8 +14,6 @@ mod role;
 mod save;
 mod store;
 
-#[doc(hidden)]
-pub use card::{file_cipher, id0_of};
 pub use formats::open_options;
 #[doc(hidden)]
 pub use formats::storage;

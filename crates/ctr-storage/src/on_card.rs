@@ -2,7 +2,7 @@
 //!
 //! A card has `Nintendo 3DS/<ID0>/<ID1>`, and any of those may be named. So may a save, an extdata or a title below.
 
-use crate::card::{Card, ENCRYPTED_FOLDERS, Scan, id0_of};
+use crate::card::{Card, ENCRYPTED_FOLDERS, Scan};
 use crate::part::{Part, keys_for, top_folder};
 use crate::role::Stored;
 use crate::save::SaveFolder;
@@ -10,7 +10,7 @@ use crate::store::StoreFolder;
 use karuta_disa::is_diff;
 use karuta_io::internal::hex_name;
 use karuta_io::{Heap, Item, Result, error};
-use karuta_keys::Keys;
+use karuta_keys::{Keys, id0_of};
 use karuta_vfs::Context;
 use karuta_vfs::internal::{OnCard, Opened};
 use std::path::Path;

@@ -5,13 +5,12 @@ use crate::keys::{self, made_up};
 use crate::{ctr, saves, switch};
 use karuta_cia::{Cia, Part};
 use karuta_crypto::{AesCtr, Key, StorageXts, sha256};
-use karuta_ctr_storage::{file_cipher, id0_of};
 use karuta_disa::{Owner, build_extdata, build_save};
 use karuta_disf::Kind;
 use karuta_fat::FatBuilder;
 use karuta_io::internal::array;
 use karuta_io::{Assembler, ContentId, FileTree, Result, Serial, Source, TitleId};
-use karuta_keys::Keys;
+use karuta_keys::{Keys, file_cipher, id0_of};
 use karuta_nax0::{Nax0, Place};
 
 /// A 3DS game that has a save on the card, but is not installed.

@@ -2,9 +2,11 @@
 
 use crate::binary::{CID, MOVABLE, OF_BOOT9, OTP, OTP_SIZE};
 use crate::{Candidates, Keys, ctr};
-use alloc::vec::Vec;
-use karuta_crypto::{AesCbc, Key, sha256};
-use karuta_io::{ErrorKind, Result, error};
+use alloc::{format, vec::Vec};
+use karuta_crypto::{AesCbc, AesCtr, Key, sha256};
+use karuta_io::internal::{array, part};
+use karuta_io::{ErrorKind, Result, Source, error};
+use karuta_layout::internal::encode_utf16;
 use zeroize::Zeroizing;
 
 /// What the boot ROM has for making a console's keys, at these offsets of one value.
@@ -18,6 +20,20 @@ mod boot9 {
 }
 
 type OfBoot9 = Key<{ boot9::SIZE }>;
+
+/// The name of the folder that a console with this `movable.sed` keeps its files in.
+pub fn id0_of(movable: &Key) -> u128 {
+    let hash = sha256(movable.expose());
+    let words = hash.as_chunks::<4>().0.iter().take(4);
+    words.fold(0, |id0, word| id0 << 32 | u128::from(u32::from_le_bytes(*word)))
+}
+
+/// Encrypts or decrypts the file at `path` below ID1 of an SD card.
+pub fn file_cipher(cipher: &AesCtr, path: &str, file: &Source) -> Source {
+    let hash = sha256(&encode_utf16(&format!("/{}\0", path.to_lowercase())));
+    let [first, second] = [0, 16].map(|at| u128::from_be_bytes(array(part(&hash, at, 16))));
+    cipher.applying(file, first ^ second, 0)
+}
 
 /// For karuta's own crates.
 #[doc(hidden)]

@@ -25,6 +25,8 @@ mod text;
 mod unasked;
 
 pub use candidates::Candidates;
+#[doc(hidden)]
+pub use ctr_console::{file_cipher, id0_of};
 pub use generation::KeyGeneration;
 pub use karuta_crypto as crypto;
 pub use karuta_io as io;

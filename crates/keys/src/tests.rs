@@ -164,3 +164,24 @@ fn aeskeydb_gives_open_keys_and_sealed_ones_whatever_the_order_of_the_files() {
         assert_eq!(keys.slot_key(slot, &key(0)).unwrap().keys(), [key(x << 89)]);
     }
 }
+
+/// The answers are those of a Python program that follows the same description.
+#[test]
+fn the_keys_of_one_3ds_are_the_known_ones() {
+    let counting =
+        |size: usize, step: usize| Vec::from_iter((0..size).map(|n| (n * step % 251) as u8));
+    let otp = [counting(0xE0, 3), karuta_crypto::sha256(&counting(0xE0, 3)).into()].concat();
+    let mut keys = keys(line("generator", 7));
+    keys.add_bytes("boot9.bin", &counting(0x10000, 1)).unwrap();
+    keys.add_bytes("otp.bin", &otp).unwrap();
+
+    assert_eq!(keys.ctrnand_key(4).unwrap().first(), key(0xfcc1f7a0e90e11a1f0d5161da99540a9));
+    assert_eq!(keys.ctrnand_key(5).unwrap_err().kind(), ErrorKind::MissingKey);
+    assert_eq!(crate::id0_of(&key(9)), 0xe88339c0640737c87385fbeb738412c8);
+    let zeros = crate::Source::filled(16, 0);
+    let stream = crate::file_cipher(&karuta_crypto::AesCtr::new(&key(9)), "DBS/title.db", &zeros);
+    assert_eq!(
+        u128::from_be_bytes(stream.read_array(0).unwrap()),
+        0x89b40cd3d2039dd83fdbfc7983ab9c06
+    );
+}

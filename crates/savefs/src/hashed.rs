@@ -1,9 +1,11 @@
 //! Levels of hashes, in which a hash of zeros marks a block that was never written.
 
-use alloc::{sync::Arc, vec, vec::Vec};
+use alloc::vec;
 use core::ops::Range;
 use karuta_crypto::{Digest, HashAlgorithm};
-use karuta_io::internal::{Cache, attempt, copy, in_pieces, locate, part, span, to_usize};
+use karuta_io::internal::{
+    Cache, attempt, copy, in_pieces, locate, part, part_mut, span, to_usize,
+};
 use karuta_io::{Remedy, Result, Source, ensure, error, limits};
 
 const UNWRITTEN: Digest = [0; 32];
@@ -65,12 +67,12 @@ impl Hashed {
 
     /// Its bytes. A read fails if it touches a block that fails its hash, or whose hash does.
     pub fn checked(&self) -> Source {
-        self.source(Self::checked_block)
+        self.source(Self::read_checked)
     }
 
     /// Its bytes as they are stored, but for the blocks that are known to be unwritten.
     pub fn unchecked(&self) -> Source {
-        self.source(Self::unchecked_block)
+        self.source(Self::read_unchecked)
     }
 
     /// Its bytes, [`checked`](Self::checked) or not.
@@ -88,51 +90,57 @@ impl Hashed {
         hashes.any(|hash| hash == UNWRITTEN)
     }
 
-    fn source(&self, read_block: fn(&Self, u64) -> Result<Vec<u8>>) -> Source {
+    /// A whole block is read in the caller's buffer. Others are kept for a while, since the rest tends to be wanted next.
+    fn source(&self, read_block: fn(&Self, u64, &mut [u8]) -> Result<()>) -> Source {
         const KEPT_BYTES: u64 = 256 << 10;
-        let (hashed, block_size) = (Arc::new(self.clone()), self.level.block_size);
-        let recent = Cache::new(locate(KEPT_BYTES, block_size).0.clamp(2, 16));
-        Source::from_fn(self.level.stored.size(), move |buf, offset| {
+        let (hashed, block_size) = (self.clone(), self.level.block_size);
+        let (size, recent) =
+            (self.level.stored.size(), Cache::new(locate(KEPT_BYTES, block_size).0.clamp(2, 16)));
+        Source::from_fn(size, move |buf, offset| {
             in_pieces(buf, offset, |rest, offset| {
                 let (index, within) = locate(offset, block_size);
-                let block = recent.get_or_load(index, || read_block(&hashed, index))?;
+                if within == 0 && rest.len() as u64 >= block_size {
+                    let block = part_mut(rest, 0, block_size);
+                    return read_block(&hashed, index, block).map(|()| block.len());
+                }
+                let block = recent.get_or_load(index, || {
+                    let left = size.saturating_sub(offset.saturating_sub(within));
+                    let mut block = vec![0; to_usize(left.min(block_size))];
+                    read_block(&hashed, index, &mut block).map(|()| block)
+                })?;
                 Ok(copy(rest, part(&block, within, block_size)))
             })
         })
     }
 
-    fn checked_block(&self, index: u64) -> Result<Vec<u8>> {
-        let expected = self.hash_at(index)?;
+    fn read_checked(&self, index: u64, block: &mut [u8]) -> Result<()> {
+        let (expected, start) = (self.hash_at(index)?, self.start_of(index));
         if expected == UNWRITTEN {
-            return Ok(self.unwritten_block());
+            block.fill(self.filler);
+            return Ok(());
         }
-        let block = self.stored_block(index)?;
-        if self.level.hash_of(&block) == expected {
-            return Ok(block);
+        self.level.stored.read_exact_at(block, start)?;
+        if self.level.hash_of(block) == expected {
+            return Ok(());
         }
-        let start = index.saturating_mul(self.level.block_size);
         let error =
             error!(Damaged, "the block of {} at {start:#x} does not match its hash", self.name);
         Err(error.with_range(span(start, self.level.block_size)).with_advice(Remedy::TakeAsStored))
     }
 
-    fn unchecked_block(&self, index: u64) -> Result<Vec<u8>> {
-        match attempt(self.hash_at(index))? {
-            Some(UNWRITTEN) => Ok(self.unwritten_block()),
-            _ => self.stored_block(index),
+    fn read_unchecked(&self, index: u64, block: &mut [u8]) -> Result<()> {
+        if attempt(self.hash_at(index))? == Some(UNWRITTEN) {
+            block.fill(self.filler);
+            return Ok(());
         }
+        self.level.stored.read_exact_at(block, self.start_of(index))
+    }
+
+    fn start_of(&self, index: u64) -> u64 {
+        index.saturating_mul(self.level.block_size)
     }
 
     fn hash_at(&self, index: u64) -> Result<Digest> {
         self.hashes.read_array(index.saturating_mul(32))
-    }
-
-    fn unwritten_block(&self) -> Vec<u8> {
-        vec![self.filler; to_usize(self.level.block_size)]
-    }
-
-    fn stored_block(&self, index: u64) -> Result<Vec<u8>> {
-        let rest = self.level.stored.skip(index.saturating_mul(self.level.block_size));
-        rest.read_vec(0, rest.size().min(self.level.block_size))
     }
 }

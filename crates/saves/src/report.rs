@@ -22,8 +22,9 @@ pub struct Listed {
 
 #[cfg(feature = "serde")]
 fn as_text<S: serde::Serializer>(path: &Option<PathBuf>, to: S) -> Result<S::Ok, S::Error> {
-    let text = path.as_ref().map(|it| karuta_io::internal::decode_name(it.as_os_str().as_encoded_bytes()));
-serde::Serialize::serialize(&text, to)
+    let text =
+        path.as_ref().map(|it| karuta_io::internal::decode_name(it.as_os_str().as_encoded_bytes()));
+    serde::Serialize::serialize(&text, to)
 }
 
 impl Listed {

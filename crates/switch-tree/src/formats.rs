@@ -87,6 +87,8 @@ fn try_encrypted_nca(file: &Source, context: &Context) -> Result<AnyFolder> {
         "it is noise, so it may be a 3DS content under its title key, a file from a console's SD card, or an NCA, for which {}",
         error.message()
     );
-    let advice = error.advice().after("dump the first two on their console; for an NCA, ");
+    let advice = error
+        .advice()
+        .after("name the folder of the first, or the card of the second; for an NCA, ");
     Err(Error::new(error.kind(), message).with_advice(advice))
 }

@@ -33,6 +33,6 @@ pub(crate) fn foreign(file: &Source, _: &str) -> Result<Option<Foreign>> {
         UnknownFormat,
         "this is a NAX0: a file from a Switch's SD card, encrypted for that one console"
     );
-    let error = error.with_hint("dump the title on that console, as with nxdumptool");
+    let error = error.with_hint("its key follows from its name, which is its content ID: give it that name again, or name the card");
     Ok(Some(Foreign { error, holds: Holds::Image }))
 }

@@ -242,10 +242,11 @@ impl Images {
                 return self.link((0..1000).map(|n| (format!("{n}.nsz"), "blocks.nsz")), to);
             }
             "backup.bin" => {
-                let mut user = storage::switch_user(&title()?)?;
+                let mut user = storage::switch_user(&Files::new())?;
                 let mut save = saves::switch_save(switch::GAME);
                 let world = tree_of(&files(name));
                 user.insert("save/00000000000000ff", save.block_size_log2(14).build(&world)?);
+                user.insert("temp/plain.nca", self.source("plain.nca")?);
                 let volume = FatBuilder::new(true).clusters(0x4000, 0).build(&user);
                 storage::switch_backup(&volume, storage::switch_partition)?
             }
@@ -358,6 +359,10 @@ impl Images {
             let (expected, found) = (translated(&self.source(case.image)?), out.join("file"));
             ensure!(self.job.are_equal(&expected, &Source::open(found)?)?, "it came out wrong");
             return Ok(());
+        }
+        if case.name.starts_with("copy") {
+            let (expected, found) = (self.source("plain.nca")?, out.join("plain.nca"));
+            ensure!(self.job.are_equal(&expected, &Source::open(found)?)?, "it came out wrong");
         }
         let mut expected = files(case.image);
         let repacked = ["repack", "pack", "compress", "decompress", "decrypt"]
