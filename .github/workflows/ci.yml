@@ -26,9 +26,25 @@ jobs:
       - run: rustup toolchain install 1.95
       - run: cargo test --workspace --locked
 
+  python:
+    strategy:
+      fail-fast: false
+      matrix:
+        system: [ubuntu-latest, windows-latest, macos-latest]
+        python: ["3.10", "3.x"]
+    runs-on: ${{ matrix.system }}
+    steps:
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
+        with:
+          python-version: ${{ matrix.python }}
+      - run: rustup toolchain install 1.95
+      - run: cargo xtask python --test
+
+  # Each has the archive and the wheel of one system.
   archives:
     if: startsWith(github.ref, 'refs/tags/v')
-    needs: [checks, tests]
+    needs: [checks, tests, python]
     strategy:
       matrix:
         include:

@@ -17,7 +17,7 @@ const COMPLETIONS: [(&str, &str); 4] = [
 /// Writes the archive for `target`, or else for this system, and its checksum.
 pub(crate) fn write(workspace: &Workspace, target: Option<&str>) -> Result<PathBuf> {
     let (sh, version) = (&workspace.sh, &workspace.package("karuta")?.version);
-    let host = cmd!(sh, "rustc --print host-tuple").read()?;
+    let host = workspace.host()?;
     let target = target.unwrap_or(&host);
     let (name, is_for_windows) = (format!("karuta-{version}-{target}"), target.contains("windows"));
     let scratch = tempfile::tempdir()?;
@@ -32,7 +32,10 @@ pub(crate) fn write(workspace: &Workspace, target: Option<&str>) -> Result<PathB
     for page in sh.read_dir("docs")? {
         sh.copy_file(page, top.join("docs"))?;
     }
-    sh.write_file(top.join("LICENSES-THIRD-PARTY"), third_party_licences(workspace, target)?)?;
+    sh.write_file(
+        top.join("LICENSES-THIRD-PARTY"),
+        third_party_licences(workspace, "karuta-cli", target)?,
+    )?;
 
     // A program for another system cannot write these here.
     let runnable = if target == host { program } else { workspace.build_program()? };
@@ -103,16 +106,21 @@ pub(crate) fn write_checksums(workspace: &Workspace) -> Result<()> {
     Ok(sh.write_file(dist.join("SHA256SUMS"), lines)?)
 }
 
-/// The licence files of all that is linked into the program.
-fn third_party_licences(workspace: &Workspace, target: &str) -> Result<String> {
+/// The licence files of all that is linked into `package`.
+pub(crate) fn third_party_licences(
+    workspace: &Workspace,
+    package: &str,
+    target: &str,
+) -> Result<String> {
     let sh = &workspace.sh;
     let linked = cmd!(
         sh,
-        "cargo tree --locked --package karuta-cli --target {target} --edges normal,no-proc-macro --prefix none"
+        "cargo tree --locked --all-features --package {package} --target {target} --edges normal,no-proc-macro --prefix none"
     )
     .read()?;
-    let metadata: serde_json::Value =
-        serde_json::from_str(&cmd!(sh, "cargo metadata --locked --format-version 1").read()?)?;
+    let metadata: serde_json::Value = serde_json::from_str(
+        &cmd!(sh, "cargo metadata --locked --all-features --format-version 1").read()?,
+    )?;
     let mut text = String::new();
     for package in metadata["packages"].as_array().context("cargo lists packages")? {
         let field = |name: &str| package[name].as_str().unwrap_or_default();

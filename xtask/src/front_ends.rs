@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use xshell::cmd;
 
 /// The packages that take arguments in and put reports out.
-const FRONT_ENDS: [&str; 2] = ["karuta-cli", "karuta-web"];
+const FRONT_ENDS: [&str; 3] = ["karuta-cli", "karuta-python", "karuta-web"];
 const HIDDEN: &str = "#[doc(hidden)]";
 
 pub(crate) fn check(workspace: &Workspace) -> Result<()> {
@@ -66,7 +66,8 @@ fn ensure_no_hidden_item(workspace: &Workspace) -> Result<()> {
     let _inside = sh.push_dir(&copy);
     let (packages, target) =
         (FRONT_ENDS.map(|name| format!("--package={name}")), &workspace.target);
-    let check = cmd!(sh, "cargo check --quiet --locked --target-dir {target} {packages...}");
+    let check =
+        cmd!(sh, "cargo check --quiet --locked --all-features --target-dir {target} {packages...}");
     check.run().context("a front end uses a hidden item")?;
 
     // So that this check cannot pass for want of a compiler's warning.

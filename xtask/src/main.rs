@@ -9,6 +9,7 @@ mod front_ends;
 mod fuzz;
 mod layers;
 mod publish;
+mod python;
 mod release;
 mod schema;
 mod web;
@@ -29,6 +30,8 @@ enum Task {
     Bench(bench::Args),
     /// Build the page, karuta.html
     Web(web::Args),
+    /// Build the wheel for Python
+    Python(python::Args),
     /// Write the JSON Schema of the command's output
     Schema,
     /// Check, package and archive a release
@@ -43,6 +46,7 @@ fn main() -> Result<()> {
         Task::Fuzz(args) => args.run(&Workspace::open()?),
         Task::Bench(args) => args.run(&Workspace::open()?),
         Task::Web(args) => args.run(&Workspace::open()?),
+        Task::Python(args) => args.run(&Workspace::open()?),
         Task::Schema => schema::write(&Workspace::open()?),
         Task::Release(args) => args.run(&Workspace::open()?),
         Task::Measure(args) => args.run(),

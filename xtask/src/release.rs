@@ -1,5 +1,5 @@
 use crate::workspace::Workspace;
-use crate::{archive, ci, publish, web};
+use crate::{archive, ci, publish, python, web};
 use anyhow::{Result, ensure};
 use std::path::Path;
 use std::thread::sleep;
@@ -10,7 +10,7 @@ pub(crate) struct Args {
     /// Only set the version of all crates, for you to commit
     #[arg(long, value_name = "VERSION", conflicts_with = "publish")]
     set_version: Option<String>,
-    /// Only write the archive for this system, such as x86_64-pc-windows-msvc, with no checks
+    /// Only write the archive and the wheel for this system, such as x86_64-pc-windows-msvc, with no checks
     #[arg(long, value_name = "T", conflicts_with_all = ["publish", "set_version"])]
     target: Option<String>,
     /// When all has passed, tag the commit and publish the crates that the registry lacks
@@ -26,6 +26,11 @@ impl Args {
             return Ok(cmd!(sh, "cargo update --workspace").run()?);
         }
         if let Some(target) = &self.target {
+            python::Tools::install(workspace)?.wheel(
+                "release",
+                Some(target),
+                &workspace.target.join("dist"),
+            )?;
             println!("{} is ready", archive::write(workspace, Some(target))?.display());
             return Ok(());
         }
@@ -50,12 +55,15 @@ impl Args {
         sh.remove_path(workspace.target.join("dist"))?;
         let dist = sh.create_dir(workspace.target.join("dist"))?;
         match web::build(workspace) {
-            Ok(page) => sh.copy_file(page, dist)?,
+            Ok(page) => sh.copy_file(page, &dist)?,
             Err(error) if self.publish => return Err(error),
             Err(error) => eprintln!(
                 "warning: karuta.html is left out, and --publish would stop here: {error}"
             ),
         }
+        let python = python::Tools::install(workspace)?;
+        python.wheel("release", None, &dist)?;
+        python.sdist(&dist)?;
         let archive = archive::write(workspace, None)?;
         if self.publish {
             if !is_tagged {

@@ -49,6 +49,11 @@ impl Workspace {
         self.packages.iter().filter(|it| it.is_published)
     }
 
+    /// The target that this system is.
+    pub(crate) fn host(&self) -> Result<String> {
+        Ok(cmd!(self.sh, "rustc --print host-tuple").read()?)
+    }
+
     /// Installs `cargo-<name>`, unless it is there. Optimising it would take longer than it ever runs.
     pub(crate) fn need_cargo_tool(&self, name: &str) -> Result<()> {
         if cmd!(self.sh, "cargo {name} --version").quiet().ignore_stderr().read().is_err() {

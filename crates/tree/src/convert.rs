@@ -2,7 +2,7 @@
 
 use crate::elf::ElfConverter;
 use crate::node::Node;
-use karuta_io::{Result, Runner, Source};
+use karuta_io::{Error, Result, Runner, Source, error};
 use karuta_ncz::Compression;
 use karuta_vfs::Format;
 use std::io::{Seek, Write};
@@ -67,6 +67,20 @@ impl Target {
 
     fn format(self) -> Option<Format> {
         FORMATS.iter().find(|(known, _)| *known == self).map(|(_, format)| *format)
+    }
+}
+
+impl std::str::FromStr for Target {
+    type Err = Error;
+
+    /// From `compressed`, `uncompressed`, or an extension of the format to make. Letter case does not count.
+    fn from_str(name: &str) -> Result<Self> {
+        match name.to_ascii_lowercase().as_str() {
+            "compressed" => Some(Self::Compressed),
+            "uncompressed" => Some(Self::Uncompressed),
+            extension => Format::of_extension(extension).and_then(Self::of),
+        }
+        .ok_or_else(|| error!(InvalidInput, "nothing is converted to {name:?}"))
     }
 }
 

@@ -93,6 +93,8 @@ pub(super) fn all(large: bool) -> Vec<Case> {
     let search = |name, image, options: &str| case(name, image, [Ratio(1.5)], [verify(), karuta(&format!("search IMAGE --text Bienvenue{options}"))]);
     let with_console = |arguments: &str| karuta(&format!("{arguments} --keys @console.keys"));
     let stored = |name, arguments| case(name, "backup.bin", [Ratio(1.3), Memory(128)], [plain(), with_console(arguments)]);
+    let script = |job| tool("karuta", &format!("python python/bench.py {job} @switch.keys IMAGE OUT"));
+    let in_python = |name, image, most, arguments, job| case(name, image, [Ratio(most)], [as_karuta("karuta, the command", arguments), script(job)]);
     let as_good = || [Ratio(1.0), Size(1.01)];
     let audit = |options: &str| format!("verify -r IMAGE --state {options}");
     let single_runs = Vec::from_iter((0..8).map(|n| karuta(&format!("verify IMAGE/{n}.nsp")).command));
@@ -201,6 +203,9 @@ pub(super) fn all(large: bool) -> Vec<Case> {
         search("search an NCA in any letter case", "plain.nca", " -i"),
         search("search programs and films", "assets.cci", ""),
         search("search 50,000 files", "many.nca", ""),
+        in_python("verify from Python", "plain.nca", 1.1, "verify IMAGE", "verify"),
+        in_python("extract from Python", "plain.nca", 1.1, EXTRACT, "extract"),
+        in_python("read 1 MiB at a time from Python", "one.nca", 1.3, "cat IMAGE romfs/one.bin", "read"),
     ];
     let at_scale = [
         patch("patch 4 GiB", "fourfold.bin"),

@@ -7,6 +7,7 @@ mod mounted;
 
 pub(crate) use measure::MeasureArgs;
 
+use crate::python;
 use crate::workspace::{Workspace, is_on_path};
 use anyhow::{Context, Result, ensure};
 use cases::{Case, Goal, Run};
@@ -44,16 +45,21 @@ impl Args {
         let memory = Some(Path::new("/dev/shm")).filter(|it| it.is_dir()).unwrap_or(&folder);
         let (images, floor) =
             (Images::new(&folder)?, self.floor.as_ref().map(|it| it.canonicalize()).transpose()?);
+        let mut cases = cases::all(self.large);
+        cases.retain(|case| case.name.contains(&self.only));
+        let needs_python = cases.iter().any(|case| case.name.ends_with("Python"));
+        let python = needs_python.then(|| with_wheel(workspace)).transpose()?;
         let mut misses = Vec::new();
         println!(
             "| Job | Program | Time | Ratio | Goal | Cores | Memory | Read |\n|---|---|--:|--:|---|--:|--:|--:|"
         );
-        for case in cases::all(self.large).iter().filter(|it| it.name.contains(&self.only)) {
+        for case in &cases {
             let scratch = tempfile::tempdir_in(if case.is_large { &folder } else { memory })?;
             let bench = Bench {
                 images: &images,
                 karuta: &karuta,
                 floor: floor.as_deref(),
+                python: python.as_ref().map(|it| it.python.as_path()),
                 out: scratch.path().join("out"),
             };
             let results =
@@ -72,10 +78,17 @@ impl Args {
     }
 }
 
+fn with_wheel(workspace: &Workspace) -> Result<python::Environment<'_>> {
+    let tools = python::Tools::install(workspace)?;
+    let wheel = tools.wheel("release", None, &workspace.target.join("wheels"))?;
+    tools.environment_with(&wheel.to_string_lossy())
+}
+
 struct Bench<'a> {
     images: &'a Images,
     karuta: &'a Path,
     floor: Option<&'a Path>,
+    python: Option<&'a Path>,
     out: PathBuf,
 }
 
@@ -121,6 +134,7 @@ impl Bench<'_> {
             let path = match (word, word.strip_prefix('@')) {
                 ("karuta", _) => Some(self.karuta.into()),
                 ("floor", _) => self.floor.map(PathBuf::from),
+                ("python", _) => self.python.map(PathBuf::from),
                 ("IMAGE", _) => Some(self.images.path(case.image)?),
                 _ if word.starts_with("IMAGE/") => {
                     Some(self.images.path(case.image)?.join(&word[6..]))

@@ -17,7 +17,7 @@ pub(crate) struct Args {
     pub(super) images: Images,
     /// What to make of it [default: what the extension of OUT says]
     #[arg(long, value_name = "KIND", ignore_case = true)]
-    #[arg(value_parser = PossibleValuesParser::new(kinds().map(|(value, _)| value)))]
+    #[arg(value_parser = PossibleValuesParser::new(kinds()))]
     to: Option<String>,
     /// Also remove all encryption
     #[arg(long)]
@@ -31,18 +31,13 @@ pub(crate) struct Args {
 }
 
 /// The values of `--to`: each format that a conversion makes goes by its extensions.
-fn kinds() -> impl Iterator<Item = (PossibleValue, Target)> {
+fn kinds() -> impl Iterator<Item = PossibleValue> {
     let of_format = |format: Format| {
-        let (name, others) = format.extensions().split_first()?;
-        Some((PossibleValue::new(name).aliases(others), Target::of(format)?))
+        let (name, others) = Target::of(format).and(format.extensions().split_first())?;
+        Some(PossibleValue::new(name).aliases(others))
     };
-    let by_state = [("compressed", Target::Compressed), ("uncompressed", Target::Uncompressed)];
-    let by_state = by_state.map(|(name, target)| (PossibleValue::new(name), target));
+    let by_state = ["compressed", "uncompressed"].map(PossibleValue::new);
     by_state.into_iter().chain(Format::all().filter_map(of_format))
-}
-
-fn target_named(name: &str) -> Option<Target> {
-    kinds().find(|(value, _)| value.matches(name, true)).map(|(_, target)| target)
 }
 
 impl Args {
@@ -82,6 +77,6 @@ impl Args {
                 "add --to KIND, such as `--to compressed`, or give OUT the extension of one",
             )
         };
-        self.to.as_deref().or(extension).and_then(target_named).ok_or_else(unknown)
+        self.to.as_deref().or(extension).and_then(|name| name.parse().ok()).ok_or_else(unknown)
     }
 }

@@ -1,0 +1,57 @@
+//! The library's remedies, in the words of the package's functions and arguments.
+
+use karuta::Remedy;
+
+/// What the package has no argument for is left to the command.
+#[rustfmt::skip]
+pub(crate) fn wording(remedy: &Remedy) -> String {
+    String::from(match remedy {
+        Remedy::AddTitleKey { rights_id } => return format!("give the ticket {rights_id}.tik, or a title.keys that has its key, to karuta.Keys() with the other key files"),
+        Remedy::AddTicket => "put the title's cetk or .tik beside its TMD, or give it to karuta.Keys()",
+        Remedy::AddSeed { .. } => "dump seeddb.bin from the console that has the title, and give it to karuta.Keys()",
+        Remedy::AddKeyFile => "No key file was read: pass keys=karuta.Keys(\"prod.keys\"), or put one in ~/.switch/ or ~/.3ds/",
+        Remedy::GiveBase { base } => return format!("pass the original release of {base} as base="),
+        Remedy::GiveUnchangedBase => "pass the unchanged release that the update was made for as base=; if this is it, the update is damaged",
+        Remedy::GiveWholeBase => "use the update that came with this base, or pass a whole base as base=",
+        Remedy::OpenAsBase => "open that update, and pass this file as base=",
+        Remedy::RepackAsBase => "repack its update instead, and pass this file as base=",
+        Remedy::SwapWithBase => "open the update, and pass the game as base=",
+        Remedy::DropBase => "install it beside the game; to change the update itself, leave out base=",
+        Remedy::PickTitle { .. } => "pick one with title= in karuta.open()",
+        Remedy::PickProgram { program } => return format!("pass title=\"{program}\" to karuta.open()"),
+        Remedy::PickAnotherTitle => "title= picks another title of a package",
+        Remedy::GiveTitle => "pass its ID as title=",
+        Remedy::TakeTitleOut { .. } => "keep the original for it, or let the karuta command take it out and merge it with the result",
+        Remedy::Merge => "on the Switch, the karuta command can merge a game and its add-ons into one package",
+        Remedy::VerifyEach => "karuta.verify() tells which was changed",
+        Remedy::VerifyListed => "verify(catalogue=) tells whether it is damaged, or the catalogue lacks it",
+        Remedy::TakeDamageAlong => "verify() tells more; unless the file is cut short, opening it with check=False takes the damage along",
+        Remedy::TakeAsStored => "copy it from the console again if you can; check=False gives the bytes as they are stored",
+        Remedy::SkipChecksForKey => "If only the check needs that key, open it with check=False",
+        Remedy::AcceptEdit => "if it was edited, open it with check=False, which takes it as it is and gives it new hashes",
+        Remedy::KeepChecksOn => "with check=False, any damage in the input now lies under new hashes, and cannot be found again",
+        Remedy::Overwrite => "pass overwrite=True to replace it",
+        Remedy::OverwriteAlone => "let one call at a time write into this folder; overwrite=True then replaces its files",
+        Remedy::MakeRoom => "make room, and call it again with overwrite=True",
+        Remedy::WriteParts => "write to a file system that takes files this large; the karuta command can also write parts for FAT32",
+        Remedy::AllowExpansion { input, output } => return format!("{input} bytes would become {output}; if that is meant, use the karuta command"),
+        Remedy::EscapeNames => "pass escape_names=True, or write to another file system",
+        Remedy::EscapeTwins => "pass escape_names=True, or write to a file system that tells capitals apart",
+        Remedy::SaveUnderAnotherName => "read it with open() or read_bytes(), and write it under another name",
+        Remedy::SearchFolder => "name a file in it; karuta.scan() finds all the images in a folder",
+        Remedy::ReadAsFile => "read it with open() or read_bytes()",
+        Remedy::ReadRaw => "name a file in it, or extract() it",
+        Remedy::List => "iterdir() shows what there is",
+        Remedy::ListRest => "iterdir() shows what else there is",
+        Remedy::MakeGameOfProgram => "an output that ends in .nsp is a game with its name and icon",
+        Remedy::MakeGameOfUpdate => "the karuta command can make a whole game of it",
+        Remedy::Decompress => "decompress it first, with convert()",
+        Remedy::ExtractAndPack => "extract it, and let the karuta command pack the changed folder",
+        Remedy::ApplyPatch => "apply it to that file first, or pass it as mods=",
+        Remedy::GiveAsMod => "to apply that patch, pass its folder as mods=",
+        Remedy::UseVersionOfMod => "use the version that the mod was made for: the game alone, or its update with the game as base=. An IPS must be named after all of a build ID",
+        Remedy::RepackBareFiles => "for bare game files, pass their folder as files=",
+        Remedy::PatchImage => "karuta.patch() also tries the whole image, its program and its RomFS",
+        neutral => return neutral.to_string(),
+    })
+}
