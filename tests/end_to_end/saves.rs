@@ -30,7 +30,7 @@ fn the_list_says_whose_each_save_is() {
 
     assert_eq!(sandbox.run(0, "saves switch --json").column("kind"), ["cache"]);
     sandbox.run(2, "saves game.nsp").mentions("holds no saves");
-    sandbox.run(2, "saves mod").mentions("no save was found");
+    sandbox.run(2, "saves mod").mentions("no save lies");
     sandbox.run(2, "saves rawnand.bin --title 0100000000000001");
 }
 
@@ -116,4 +116,35 @@ fn damage_costs_only_the_file_or_the_save_that_it_lies_in() {
         sandbox.read(&format!("stored/save/{GAME}/{}/progress.txt", USERS[0])),
         b"Seven cards found.\n"
     );
+}
+
+#[test]
+fn a_save_with_a_torn_first_header_comes_out_of_a_backup() {
+    let (sandbox, mut user) = (consoles(), karuta::io::FileTree::new());
+    for (path, save) in storage::switch_user(&Files::new()).unwrap().all_files() {
+        user.insert(&path, save.overlaid(0, vec![0; 0x200]));
+    }
+    sandbox.write_backup("rawnand.bin", &user);
+    sandbox.run(0, "saves rawnand.bin -o out").mentions("torn");
+    assert_eq!(sandbox.tree(&format!("out/device/{GAME}/{ZEROS}")), files_of_a_save());
+}
+
+#[test]
+fn what_is_passed_over_in_a_folder_is_told() {
+    let sandbox = consoles();
+    sandbox.write("loose/000000000000001a", vec![0; 0x8000]);
+    sandbox.run(0, "saves loose").mentions("000000000000001a: passed over");
+    sandbox.write("sd/emuMMC/SD00/eMMC/00", sandbox.read("rawnand.bin"));
+    sandbox.run(2, "saves sd").mentions("emuMMC/SD00/eMMC");
+    sandbox.run(2, "saves sd/emuMMC/SD00/eMMC -o sd/emuMMC/SD00/eMMC/out");
+    sandbox.run(2, "cat sd/emuMMC/SD00/eMMC PRODINFO -o sd/emuMMC/SD00/eMMC/01");
+    assert_eq!(sandbox.names("sd/emuMMC/SD00/eMMC"), ["00"]);
+}
+
+#[test]
+fn azahar_gets_no_save_under_an_id_that_no_3ds_game_has() {
+    let sandbox = Sandbox::with_demo();
+    sandbox
+        .run(2, &format!("saves saves/3ds.sav --title {GAME} --for azahar -o out"))
+        .mentions("0004");
 }

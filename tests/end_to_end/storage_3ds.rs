@@ -137,3 +137,22 @@ fn nothing_on_a_card_is_written_renamed_or_removed() {
     sandbox.karuta("rename -r 3ds nand.bin").output().unwrap();
     assert_eq!(sandbox.tree(""), before);
 }
+
+#[test]
+fn a_content_whose_start_is_ruined_is_damaged_and_lacks_no_key() {
+    let (sandbox, id1) = consoles();
+    let content = format!("{id1}/{GAME}/content");
+    let name = sandbox.names(&content).into_iter().find(|name| name.ends_with(".app")).unwrap();
+    let path = format!("{content}/{name}");
+    let mut bytes = sandbox.read(&path);
+    bytes[..0x200].fill(0);
+    sandbox.write(&path, bytes);
+    sandbox.run(1, "verify 3ds").mentions("does not start as an NCCH");
+}
+
+#[test]
+fn only_the_titles_of_a_card_are_converted() {
+    let (sandbox, _) = consoles();
+    sandbox.run(0, "convert -r 3ds --to cci -o games");
+    sandbox.run(2, "convert 3ds --title 000400000ca2d000 -o game.cci").mentions("content folder");
+}

@@ -81,6 +81,12 @@ pub(crate) fn of_base(images: &[&Node], bases: &[Node], usage: Use<'_>) -> Resul
 /// The note on `--title`.
 pub(crate) fn of_title(image: &Node, opening: &Opening, usage: Use<'_>) -> Result<Option<String>> {
     let (Some(id), Ok(titles)) = (opening.title, image.titles()) else { return Ok(None) };
+    if image.format().is_ok_and(|format| format == Format::SdCard3ds) {
+        let error = Error::new(ErrorKind::InvalidInput, "--title picks nothing on a 3DS's card");
+        return Err(error
+            .at(image.location())
+            .with_hint("name the title's content folder, which `karuta info -r` shows"));
+    }
     let path = usage.path();
     let is_shortcut = |step: &str| image.shortcuts().contains(&step);
     let first_step = path.split(['/', '\\']).find(|step| !["", ".", "secure"].contains(step));

@@ -5,7 +5,7 @@ use crate::role::{Holdings, Place, Role, Stored, is_numbered};
 use crate::save::{SaveFolder, ensure_disa};
 use karuta_fat::Fat;
 use karuta_io::internal::{has_extension, is_plain_name};
-use karuta_io::{ErrorKind, FileTree, Heap, Result, Source, TitleId};
+use karuta_io::{Assembler, ErrorKind, FileTree, Heap, Result, Source, TitleId, error};
 use karuta_keys::Keys;
 use karuta_vfs::internal::{Abilities, AnyFolder, FoundSave, Hints, Meaning, Saves, TreeFolder};
 use karuta_vfs::{Child, Context, Describer, Folder, Format, Outcome, Title, Verifier};
@@ -82,11 +82,28 @@ pub(crate) fn add_movable_of(tree: &FileTree, volume: &str, keys: &mut Keys) -> 
 pub(crate) fn gather(path: &Path, content: &FileTree, keys: &Keys) -> Result<Option<Source>> {
     let files =
         content.all_files().into_iter().filter(|(within, _)| within.split('/').all(is_plain_name));
-    let files = Vec::from_iter(files.map(|(within, data)| (path.join(within), data)));
+    let files = Vec::from_iter(
+        files.map(|(within, data)| (path.join(&within), as_installed(&within, data))),
+    );
     if files.is_empty() {
         return Ok(None);
     }
     Ok(karuta_ctr_tree::gather(&Heap::of_files(files), path, keys)?.map(|it| it.package))
+}
+
+/// An installed content has no title key's layer, so one that does not start as an NCCH is damaged there.
+fn as_installed(path: &str, file: Source) -> Source {
+    const HEADER: u64 = 0x200;
+    let lacks = |offset, magic: &[u8; 4]| matches!(file.holds_at(offset, magic), Ok(false));
+    if !has_extension(path, "app")
+        || file.size() < HEADER
+        || !lacks(0x100, b"NCCH")
+        || !lacks(0, b"Z3DS")
+    {
+        return file;
+    }
+    let header = Source::or_lost(Err(error!(Damaged, "it does not start as an NCCH")), HEADER);
+    Assembler::new().push(header).push(file.skip(HEADER)).finish()
 }
 
 impl Opener {

@@ -42,6 +42,8 @@ pub(crate) struct Geometry {
     pub(crate) size: u64,
     /// The first of the tables.
     pub(crate) table: Range<u64>,
+    /// Whether a copy of it follows.
+    pub(crate) has_second_table: bool,
     /// The root folder of FAT16. Cluster 2 follows it.
     pub(crate) fixed_root: Range<u64>,
     pub(crate) root_cluster: u32,
@@ -80,6 +82,7 @@ impl BootSector {
             size: bytes(sectors),
             fixed_root: span(table.start.saturating_add(tables_size), bytes(root_sectors)),
             table,
+            has_second_table: self.table_count() == 2,
             root_cluster: self.root_cluster(),
             cluster_size: bytes(self.cluster_sectors().into()),
         })

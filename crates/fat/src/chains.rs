@@ -8,10 +8,15 @@ use karuta_io::{Result, Source, ensure, limits};
 
 /// So much of the table is read at a time.
 const PAGE: u64 = 0x4000;
+const SECTOR: usize = 0x200;
 
 pub(crate) struct Chains {
     geometry: Geometry,
     table: Source,
+    /// Empty if there is none.
+    second_table: Source,
+    /// Whether a sector of that has had to stand in.
+    pub(crate) uses_second_table: bool,
     /// The page that was read last, after its index.
     page: Option<(u64, Vec<u8>)>,
     /// How many clusters there are, as far as the table is there for them.
@@ -28,7 +33,17 @@ impl Chains {
             locate(geometry.size.saturating_sub(geometry.fixed_root.end), geometry.cluster_size).0;
         let with_entry = if geometry.is_fat32 { table.present() / 4 } else { table.present() / 2 };
         let count = with_room.min(with_entry.saturating_sub(FIRST_CLUSTER.into()));
-        Ok(Self { geometry: geometry.clone(), table, page: None, count, followed: 0 })
+        let second_size = if geometry.has_second_table { table_size } else { 0 };
+        let second_table = volume.slice(geometry.table.end, second_size).cached(PAGE, 4 << 20);
+        Ok(Self {
+            geometry: geometry.clone(),
+            table,
+            second_table,
+            uses_second_table: false,
+            page: None,
+            count,
+            followed: 0,
+        })
     }
 
     /// Where in the volume the clusters of a chain lie, with neighbours joined.
@@ -72,21 +87,44 @@ impl Chains {
 
     /// Nothing at the end of a chain.
     fn successor(&mut self, cluster: u32) -> Result<Option<u32>> {
-        let (width, bits, end) = if self.geometry.is_fat32 {
-            (4, 0x0FFF_FFFF, 0x0FFF_FFF8)
-        } else {
-            (2, 0xFFFF, 0xFFF8)
-        };
+        let (width, end) = if self.geometry.is_fat32 { (4, 0x0FFF_FFF8) } else { (2, 0xFFF8) };
         let (index, within) = locate(u64::from(cluster).saturating_mul(width), PAGE);
         let page = match self.page.take() {
             Some((held, page)) if held == index => page,
-            _ => {
-                let rest = self.table.skip(index.saturating_mul(PAGE));
-                rest.read_vec(0, rest.present().min(PAGE))?
-            }
+            _ => self.read_page(index)?,
         };
-        let successor = u32::from_le_bytes(array(part(&page, within, width))) & bits;
+        let successor = entry(part(&page, within, width));
         self.page = Some((index, page));
         Ok(Some(successor).filter(|&successor| successor < end))
     }
+
+    /// With the second table's sectors in the place of those that a failing disk has ruined.
+    fn read_page(&mut self, index: u64) -> Result<Vec<u8>> {
+        let read = |table: &Source| {
+            let rest = table.skip(index.saturating_mul(PAGE));
+            rest.read_vec(0, rest.present().min(PAGE))
+        };
+        let (mut page, second) = (read(&self.table)?, read(&self.second_table).unwrap_or_default());
+        for (own, other) in page.chunks_exact_mut(SECTOR).zip(second.chunks_exact(SECTOR)) {
+            if own != other && self.holds_no_chain(own) && !self.holds_no_chain(other) {
+                own.copy_from_slice(other);
+                self.uses_second_table = true;
+            }
+        }
+        Ok(page)
+    }
+
+    /// Whether it is all zeros, or mostly leads outside the volume, as zeros do once they are decrypted.
+    fn holds_no_chain(&self, sector: &[u8]) -> bool {
+        let (width, bad) = if self.geometry.is_fat32 { (4, 0x0FFF_FFF7) } else { (2, 0xFFF7) };
+        let outside = self.count.saturating_add(FIRST_CLUSTER.into())..bad;
+        let entries = sector.chunks_exact(width).map(entry);
+        let astray = entries.clone().filter(|&next| outside.contains(&next.into())).count();
+        entries.clone().all(|next| next == 0) || astray > entries.len() / 2
+    }
+}
+
+/// Of FAT32's four bytes, the top bits mean nothing.
+fn entry(bytes: &[u8]) -> u32 {
+    u32::from_le_bytes(array(bytes)) & 0x0FFF_FFFF
 }

@@ -87,3 +87,10 @@ impl LongName {
         decode_utf16_name(&Vec::from_iter(units.flatten().copied()))
     }
 }
+
+impl Slot {
+    /// Whether it has attributes that do not exist, as three of four do in a sector of noise.
+    pub(crate) fn is_noise(&self) -> bool {
+        self.attributes & 0xC0 != 0
+    }
+}

@@ -1,8 +1,9 @@
 use crate::boot::{BootSector, Geometry, SPARE_OFFSET};
 use crate::chains::Chains;
 use crate::names::{ARCHIVE, FOLDER, LABEL, LongName, PIECE, Piece, Slot};
-use alloc::{collections::BTreeSet, format, string::String};
+use alloc::{collections::BTreeSet, format, string::String, sync::Arc};
 use core::mem::take;
+use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use karuta_io::internal::attempt;
 use karuta_io::{Assembler, FileTree, Result, Source, bail, ensure, error, limits};
 use karuta_layout::internal::{IntoBytes, Layout};
@@ -13,6 +14,8 @@ pub struct Fat {
     volume: Source,
     geometry: Geometry,
     uses_spare: bool,
+    /// Known once the files are read.
+    uses_second_table: Arc<AtomicBool>,
 }
 
 impl Fat {
@@ -23,12 +26,14 @@ impl Fat {
 
     /// Reads the boot sector, or else its spare.
     pub fn open(source: impl Into<Source>) -> Result<Self> {
-        let volume = source.into();
+        let (volume, uses_second_table) = (source.into(), Arc::default());
         if let Some(geometry) = BootSector::read(&volume, 0)?.geometry() {
-            return Ok(Self { volume, geometry, uses_spare: false });
+            return Ok(Self { volume, geometry, uses_spare: false, uses_second_table });
         }
         match attempt(BootSector::read(&volume, SPARE_OFFSET))?.and_then(|it| it.geometry()) {
-            Some(geometry) if geometry.is_fat32 => Ok(Self { volume, geometry, uses_spare: true }),
+            Some(geometry) if geometry.is_fat32 => {
+                Ok(Self { volume, geometry, uses_spare: true, uses_second_table })
+            }
             _ => bail!(UnknownFormat, "it has no boot sector of FAT16 or FAT32"),
         }
     }
@@ -38,9 +43,15 @@ impl Fat {
         self.geometry.is_fat32
     }
 
-    /// Fails if it is cut short, or its spare boot sector has to stand in. Its files may all be there.
+    /// Fails if it is cut short, its spare boot sector has to stand in, or its second table has had to for the
+    /// [files](Self::files). Those may all be there.
     pub fn ensure_sound(&self) -> Result<()> {
         ensure!(!self.uses_spare, Damaged, "its boot sector is damaged, so the spare one is used");
+        ensure!(
+            !self.uses_second_table.load(Relaxed),
+            Damaged,
+            "its first table of clusters is damaged, so the second is used"
+        );
         self.volume.slice(0, self.geometry.size).ensure_whole()
     }
 
@@ -53,7 +64,9 @@ impl Fat {
             false => Ok(self.volume.gathered(core::slice::from_ref(&self.geometry.fixed_root))),
         };
         // A cut explains whatever else is wrong.
-        Ok(walk.folder(root.or_else(|error| self.ensure_sound().and(Err(error))), 0))
+        let tree = walk.folder(root.or_else(|error| self.ensure_sound().and(Err(error))), 0);
+        self.uses_second_table.store(walk.chains.uses_second_table, Relaxed);
+        Ok(tree)
     }
 }
 
@@ -90,14 +103,25 @@ impl Walk<'_> {
         const DELETED: u8 = 0xE5;
         limits::FOLDER_DEPTH.check(depth)?;
         let (slots, mut long_name) = (slots.cached(0x1000, 0), LongName::default());
+        let mut ruined_sector = None;
         for offset in (0..slots.size()).step_by(Slot::SIZE as usize) {
             self.slots = self.slots.saturating_add(1);
             limits::STORED_ENTRIES.check(self.entries.max(self.slots / SLOTS_FOR_AN_ENTRY))?;
             let slot = Slot::read(&slots, offset)?;
             match slot.name[0] {
+                _ if ruined_sector == Some(offset / 0x200) => {}
                 0 => break,
                 DELETED => long_name = LongName::default(),
                 _ if slot.attributes == PIECE => long_name.add(Piece::view(slot.as_bytes(), 0)?),
+                _ if slot.is_noise() => {
+                    if ruined_sector.replace(offset / 0x200).is_none() {
+                        tree.add_fault(error!(
+                            Damaged,
+                            "a sector of its list of files is noise, so some may be lost"
+                        ));
+                    }
+                    long_name = LongName::default();
+                }
                 _ if slot.attributes & LABEL != 0 => long_name = LongName::default(),
                 _ if matches!(slot.name.trim_ascii_end(), b"." | b"..") => {
                     long_name = LongName::default()

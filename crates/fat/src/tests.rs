@@ -100,3 +100,33 @@ fn a_folder_of_parts_is_one_file_on_fat32() {
     );
     assert!(read(false).folder("a.nca").is_ok());
 }
+
+#[test]
+fn the_second_table_stands_in_for_a_ruined_sector_of_the_first() {
+    let mut disk = Cursor::new(vec![0; 36 << 20]);
+    let options = FormatVolumeOptions::new().fat_type(FatType::Fat32).bytes_per_cluster(512);
+    fatfs::format_volume(&mut disk, options).unwrap();
+    let written = FileSystem::new(&mut disk, FsOptions::new()).unwrap();
+    written.root_dir().create_file("a").unwrap().write_all(&[1; 2000]).unwrap();
+    drop(written);
+    let table = u64::from(disk.get_ref()[0x0E]) * 0x200;
+    let sound = Source::from(disk.into_inner());
+    for (volume, is_sound) in [
+        (sound.overlaid(table, vec![0; 0x200]), false),
+        (sound.overlaid(table, vec![0xC7; 0x200]), false),
+        (sound, true),
+    ] {
+        let volume = Fat::open(volume).unwrap();
+        assert_eq!(volume.files().unwrap().file("a").unwrap().to_vec().unwrap(), [1; 2000]);
+        assert_eq!(volume.ensure_sound().is_ok(), is_sound);
+    }
+}
+
+#[test]
+fn a_folder_of_noise_is_damaged_and_not_empty() {
+    let cluster_7 = TABLE + 0x200 + 5 * 0x200;
+    let files =
+        Fat::open(volume().overlaid(cluster_7, vec![0xC7; 0x200])).unwrap().files().unwrap();
+    assert_eq!(files.file("folder/inner").unwrap_err().kind(), ErrorKind::Damaged);
+    assert_eq!(files.all_files().len(), 2);
+}

@@ -1,8 +1,8 @@
 //! Finds the saves in what a person has named.
 
 use karuta_disf::Disf;
-use karuta_io::internal::join_paths;
-use karuta_io::{Heap, Item, Result, Source, error};
+use karuta_io::internal::{hex_name, join_paths};
+use karuta_io::{Error, Heap, Item, Result, Source, error};
 use karuta_shelf::Shelf;
 use karuta_tree::vfs::internal::FoundSave;
 use karuta_tree::{Console, Node, OpenOptions};
@@ -11,6 +11,9 @@ use std::path::{Path, PathBuf};
 /// Where a folder may have a Switch's containers: in itself, as an extracted partition, and as a card.
 const PLACES_OF_CONTAINERS: [&str; 3] = ["", "save", "Nintendo/save"];
 
+/// What has to be named itself, and is often in a folder or an archive that is named instead.
+const HOLDERS_WITHIN: [&str; 6] =
+    ["Nintendo 3DS", "rawnand.bin", "rawnand.bin.00", "eMMC", "SD00/eMMC", "emuMMC/SD00/eMMC"];
 const WHERE_SAVES_ARE: &str = "name a save, a NAND backup, or a 3DS's SD card. A Switch keeps its games' saves in its NAND, and not on its card";
 
 /// What was named, with all that lies where a save would.
@@ -33,14 +36,14 @@ impl<'a> Holder<'a> {
         {
             return Ok(Self { image: Some(image.clone()), found, ..holder });
         }
-        if !holder.heap.is_folder(file) {
+        let is_archive = holder.heap.is_archive(file)?;
+        if !holder.heap.is_folder(file) && !is_archive {
             let error = error!(InvalidInput, "this {} holds no saves", image?.format_name()?);
             return Err(error.at(file.display()).with_hint(WHERE_SAVES_ARE));
         }
 
-        for place in
-            PLACES_OF_CONTAINERS.into_iter().filter(|it| holder.heap.is_folder(file.join(it)))
-        {
+        let is_there = |place: &&str| place.is_empty() || holder.heap.is_folder(file.join(place));
+        for place in PLACES_OF_CONTAINERS.into_iter().filter(is_there) {
             for item in holder.heap.list(file.join(place))? {
                 holder.found.extend(holder.container(&item, &join_paths(place, &item.name())));
             }
@@ -53,10 +56,17 @@ impl<'a> Holder<'a> {
         match image {
             // It says what keeps a card, or a backup in parts, shut.
             Err(obstacle) if is_storage => Err(obstacle),
-            _ => Err(error!(NotFound, "no save was found in this folder")
-                .at(file.display())
-                .with_hint(WHERE_SAVES_ARE)),
+            _ => Err(holder.nothing_found()),
         }
+    }
+
+    fn nothing_found(&self) -> Error {
+        let mut within = HOLDERS_WITHIN.iter().map(|path| self.file.join(path));
+        let hint = match within.find(|path| self.heap.is_file(path) || self.heap.is_folder(path)) {
+            Some(holder) => format!("name {}", holder.display()),
+            None => WHERE_SAVES_ARE.into(),
+        };
+        error!(NotFound, "no save lies straight in it").at(self.file.display()).with_hint(hint)
     }
 
     /// Nothing for a file that is no container.
@@ -68,11 +78,14 @@ impl<'a> Holder<'a> {
         };
         let on_card = self.options.on_card(&self.heap, item.path()).ok().flatten();
         if !is(Disf::detect) && !on_card.is_some_and(|it| it.is_save && it.is_encrypted) {
-            let reason = error!(
-                UnknownFormat,
+            let reason = if is(karuta_disa::Save::detect) {
                 "a 3DS save out of its folders has no ID, and is taken only by itself"
-            );
-            return is(karuta_disa::Save::detect).then(|| FoundSave::behind(path, reason));
+            } else if item.is_file() && hex_name(&item.name(), 16).is_some() {
+                "it is named as a save is, but has no header of one"
+            } else {
+                return None;
+            };
+            return Some(FoundSave::behind(path, error!(UnknownFormat, "{reason}")));
         }
         match self.options.open_in(&self.heap, item.path()).and_then(|save| save.saves()) {
             Ok(found) => Some(found?.pop()?.within(path)),

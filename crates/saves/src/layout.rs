@@ -9,6 +9,9 @@ use std::collections::HashMap;
 
 /// An emulator has zeros where a console has the names of its own folders.
 const NO_ID: &str = "00000000000000000000000000000000";
+/// The upper halves of IDs.
+const OF_GAMES: u32 = 0x0004_0000;
+const OF_SHARED_EXTDATA: u32 = 0x0004_8000;
 
 /// How the saves are laid out in the folder that they are written to.
 #[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
@@ -71,7 +74,7 @@ impl Layout {
             })?;
             let mut target = match self {
                 Self::Plain => Some(plain(listed, id, console)),
-                Self::Azahar => azahar(listed.save.kind(), id),
+                Self::Azahar => azahar(listed.save.kind(), ensure_of_kind(id, listed.save.kind())?),
                 Self::Yuzu => yuzu(listed, id, profile),
             };
             if let Some(Target { folder, .. }) = &mut target {
@@ -106,8 +109,20 @@ fn own_name(listed: &Listed, console: Console) -> String {
     portable_name(name.unwrap_or_default()).to_lowercase()
 }
 
+/// An ID that was given by hand may be one under which the emulator would never look.
+fn ensure_of_kind(id: TitleId, kind: SaveKind) -> Result<TitleId> {
+    let high = (id.get() >> 32) as u32;
+    let hint = match kind {
+        SaveKind::Save if high >> 16 != 4 => "a 3DS game's starts with 0004",
+        SaveKind::Extdata if high == OF_GAMES => {
+            "it has one of its own, which the names of its two folders on the card make up"
+        }
+        _ => return Ok(id),
+    };
+    Err(error!(InvalidInput, "{id} cannot be the ID of this {kind}").with_hint(hint))
+}
+
 fn azahar(kind: SaveKind, id: TitleId) -> Option<Target> {
-    const OF_SHARED_EXTDATA: u32 = 0x0004_8000;
     let (high, low) = ((id.get() >> 32) as u32, id.get() as u32);
     let (card, nand) = (format!("sdmc/Nintendo 3DS/{NO_ID}/{NO_ID}"), format!("nand/data/{NO_ID}"));
     Some(match kind {

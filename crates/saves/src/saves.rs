@@ -75,6 +75,9 @@ impl Saves {
         let mut report = self.choose(&holder)?;
         let targets =
             self.targets(&holder, &mut report).map_err(|error| error.at(holder.location_of("")))?;
+        if heap.is_disk() {
+            karuta_shelf::ensure_off_card(&file, folder)?;
+        }
         let cards = holder.card_folders()?;
         ensure_outside(&cards, folder)?;
         for path in targets
@@ -125,6 +128,7 @@ impl Saves {
             }
         }
 
+        report.notes.extend(self.note_on_extdata(holder));
         let is_picky = self.title.is_some() || self.path.is_some();
         if is_picky && report.saves.is_empty() && report.errors.is_empty() {
             let reason = report.notes.pop().map(|note| format!(" ({note})")).unwrap_or_default();
@@ -133,6 +137,15 @@ impl Saves {
             return Err(error.with_hint("a list of all its saves shows their IDs and paths"));
         }
         Ok(report)
+    }
+
+    /// A 3DS game's extra data has an ID of its own, which is mostly the middle of the game's.
+    fn note_on_extdata(&self, holder: &Holder<'_>) -> Option<String> {
+        let id = TitleId::new(self.title?.get() >> 8 & 0xFF_FFFF);
+        let is_it = |save: &Save| save.kind() == SaveKind::Extdata && save.id() == Some(id);
+        let is_there = holder.found.iter().filter_map(|found| found.save.as_ref()).any(is_it);
+        (is_there && self.title != Some(id))
+            .then(|| format!("this game also has extra data, under the ID {id}"))
     }
 
     /// What cannot be read may be, or may hide, the one that is asked for.
@@ -154,7 +167,12 @@ impl Saves {
         let targets = self.layout.targets(&report.saves, holder.console(), self.profile)?;
         let left_out = targets.iter().filter(|target| target.is_none()).count();
         if left_out == targets.len() && report.errors.is_empty() {
-            return Err(error!(NotFound, "it holds no save to write"));
+            let reason = if left_out > 0 {
+                ": the emulator takes no system's saves, caches or downloads"
+            } else {
+                ""
+            };
+            return Err(error!(NotFound, "it holds no save to write{reason}"));
         }
         if left_out > 0 {
             let note = format!(

@@ -113,7 +113,7 @@ impl<'a> Search<'a> {
     fn visit_folder(&mut self, folder: &Path) {
         let stopped = self.inspect(folder);
         self.found.errors.extend(stopped.iter().map(stopped_error));
-        if self.visit_on_card(folder) == Some(true) {
+        if self.visit_on_card(folder).is_some() {
             return;
         }
         let own_files = self.visit_as_image(folder);

@@ -67,6 +67,11 @@ fn guess(file: &Source, context: &Context) -> Result<AnyFolder> {
             return Ok(Arc::new(BackupFolder::open(&file.skip(offset), context)?));
         }
     }
-    ensure!(Gpt::detect(file)?, UnknownFormat, "it is no storage");
+    // The last parts of a backup end with a spare table too, which does not fit them.
+    ensure!(
+        Gpt::detect(file)? && attempt(Gpt::open(file))?.is_some(),
+        UnknownFormat,
+        "it is no storage"
+    );
     Ok(Arc::new(BackupFolder::open(file, context)?))
 }

@@ -43,14 +43,14 @@ impl VolumeFolder {
         let files = TreeFolder::new(tree, Some(contents.clone()));
         Ok(Self { files, contents, soundness: volume.ensure_sound() })
     }
+}
 
-    fn open_save(&self, file: &Source) -> Result<SaveFolder> {
-        if !Disf::detect(file)? {
-            file.ensure_whole()?;
-            bail!(Damaged, "it lies among the saves, but has neither of a save's two headers");
-        }
-        SaveFolder::open(file, &self.contents.context)
+fn open_save(file: &Source, context: &Context) -> Result<SaveFolder> {
+    if !Disf::detect(file)? {
+        file.ensure_whole()?;
+        bail!(Damaged, "it lies among the saves, but has neither of a save's two headers");
     }
+    SaveFolder::open(file, context)
 }
 
 /// Whether it is the path of a save container.
@@ -84,8 +84,15 @@ impl Contents {
 }
 
 impl Meaning for Contents {
-    /// The package has the hash over all of an NCA, and an update's base. Without it, that is a file like any other.
     fn of_file(&self, path: &str, name: &str, data: &Source) -> Option<Child> {
+        // Its place says what a save is, even if its first header is torn.
+        if is_save(path) {
+            let (file, context) = (data.clone(), self.context.clone());
+            return Some(
+                Child::folder(name, move || open_save(&file, &context)).with_data(data.clone()),
+            );
+        }
+        // The package has the hash over all of an NCA, and an update's base. Without it, that is a file like any other.
         let package = is_installed(path).then(|| self.package())?.ok()??;
         Some(package.find(name).ok()??.with_data(data.clone()).at_offset(None))
     }
@@ -114,7 +121,7 @@ impl Folder for VolumeFolder {
     fn verify(&self, out: &mut Verifier<'_>) -> Result<()> {
         out.require("volume", self.soundness.clone());
         out.file_tree(self.files.tree(), &|out, path, file| match is_save(path) {
-            true => self.open_save(file)?.verify(out),
+            true => open_save(file, &self.contents.context)?.verify(out),
             false => Ok(()),
         });
         out.child(REGISTERED, |out| self.contents.package()?.map_or(Ok(()), |it| it.verify(out)));
@@ -177,7 +184,7 @@ impl Saves for VolumeFolder {
 
         let (tree, mut found) = (self.files.tree(), Vec::new());
         for (path, file) in tree.all_files().iter().filter(|(path, _)| is_save(path)) {
-            found.push(match self.open_save(file).map(|save| save.whose()) {
+            found.push(match open_save(file, &self.contents.context).map(|save| save.whose()) {
                 Ok(save) => FoundSave {
                     name: name_of(save.id()).map(String::from),
                     ..FoundSave::at(path, save)

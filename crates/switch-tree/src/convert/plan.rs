@@ -51,7 +51,11 @@ impl SwitchConverter {
         } else {
             nsp_of(&files_for_nsp(table, context)?)?
         };
-        Self::of_container(&Container::nsp(nsp), target, shortcomings(table, context)?, context)
+        let notes = match context.title() {
+            Some(_) => shortcomings(&Table::open_pfs0(&nsp)?, context)?,
+            None => shortcomings(table, context)?,
+        };
+        Self::of_container(&Container::nsp(nsp), target, notes, context)
     }
 
     /// To an NSP or NSZ.
