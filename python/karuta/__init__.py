@@ -72,7 +72,7 @@ __all__ = [
 ]
 __version__: str = _native.VERSION
 
-_atexit.register(_native.abandon_outputs)
+_atexit.register(_native.at_exit)
 
 # Tracebacks and help() are to name what people import.
 for _name in __all__:

@@ -1,9 +1,9 @@
 """The kinds of arguments, and the forms in which the native module takes them."""
 
+import operator
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from pathlib import PurePath
 from typing import TypeAlias
 
 StrPath: TypeAlias = str | os.PathLike[str]
@@ -11,18 +11,27 @@ Paths: TypeAlias = StrPath | Iterable[StrPath]
 Progress: TypeAlias = Callable[[int, int], object]
 
 LEVELS = range(1, 23)
+LONGEST_PATH = 32_767
+
+
+def name_of(path: StrPath | bytes) -> str:
+    """Give a path on the disk. What is rather a file's content is refused, and is not shown."""
+    name = os.fsdecode(path)
+    if len(name) > LONGEST_PATH or "\0" in name:
+        raise ValueError("this is no path; the bytes of an image can be opened in an io.BytesIO")
+    return name
 
 
 def names_of(paths: Paths) -> list[str]:
     """Take one path as well as several."""
     if isinstance(paths, str | bytes | os.PathLike):
-        return [os.fsdecode(paths)]
-    return [os.fsdecode(path) for path in paths]
+        return [name_of(paths)]
+    return [name_of(path) for path in paths]
 
 
 def text_of(path: StrPath) -> str:
-    """Give a path within an image, which has `/` on every system."""
-    return path.as_posix() if isinstance(path, PurePath) else os.fspath(path)
+    """Give a path within an image, where a backslash is taken for `/` on every system."""
+    return os.fspath(path).replace("\\", "/")
 
 
 def id_of(title: str | int | None) -> str | None:
@@ -40,7 +49,7 @@ class Destination:
     blocks: bool = False
 
     def __post_init__(self) -> None:
-        if self.level is not None and self.level not in LEVELS:
+        if self.level is not None and operator.index(self.level) not in LEVELS:
             raise ValueError(f"level is from 1 to 22, not {self.level!r}")
 
 

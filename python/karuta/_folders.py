@@ -37,6 +37,8 @@ def verify(
     """
     if state is None and recheck is not None:
         raise ValueError("recheck= needs state=")
+    if recheck is not None and recheck < timedelta(0):
+        raise ValueError("recheck= cannot be negative")
     audit = None if state is None else (os.fsdecode(state), recheck)
     options, work = _options(keys), _native.Work(progress)
     outcome, sources = _native.verify(

@@ -16,6 +16,7 @@ from karuta._arguments import (
     Progress,
     StrPath,
     id_of,
+    name_of,
     names_of,
     text_of,
 )
@@ -102,7 +103,8 @@ class Image:
         With a `catalogue` of checksums, or a folder of them, it must also be listed there.
         """
         work = _native.Work(progress)
-        return settle(self._opened.native.verify(names_of(catalogue), require_signed, work), Report)
+        outcome = self._opened.native.verify(names_of(catalogue), require_signed, work)
+        return settle(outcome, self._opened.named(Report))
 
     def convert(
         self,
@@ -128,7 +130,8 @@ class Image:
         destination = Destination(os.fsdecode(output), self._inputs, level, blocks)
         work = _native.Work(progress, overwrite)
         return settle(
-            _native.convert(self._opened.native, destination, target, decrypt, work), Converted
+            _native.convert(self._opened.native, destination, target, decrypt, work),
+            self._opened.named(Converted),
         )
 
     def decrypt(
@@ -138,7 +141,8 @@ class Image:
         destination = Destination(os.fsdecode(output), self._inputs)
         work = _native.Work(progress, overwrite)
         return settle(
-            _native.convert(self._opened.native, destination, None, True, work), Converted
+            _native.convert(self._opened.native, destination, None, True, work),
+            self._opened.named(Converted),
         )
 
     def repack(
@@ -147,8 +151,8 @@ class Image:
         *,
         mods: Paths = (),
         files: StrPath | Mapping[str, bytes] | None = None,
-        remove: Paths = (),
-        under: StrPath = "romfs",
+        remove: Path | StrPath | Iterable[Path | StrPath] = (),
+        under: Path | StrPath = "romfs",
         level: int | None = None,
         blocks: bool = False,
         overwrite: bool = False,
@@ -162,13 +166,19 @@ class Image:
         """
         folder = None if files is None or isinstance(files, Mapping) else os.fsdecode(files)
         given = files.items() if isinstance(files, Mapping) else ()
+        top = self.root.joinpath(str(under) if isinstance(under, Path) else under)
+        unwanted = [remove] if isinstance(remove, Path | str | os.PathLike) else remove
         changing = Changing(
             mods=names_of(mods),
-            path=text_of(under),
+            path=str(top) if top.parts else "",
             folder=folder,
             files={text_of(path): bytes(memoryview(data)) for path, data in given},
-            remove=[text_of(path) for path in names_of(remove)],
+            remove=[
+                text_of(it.relative_to(top) if isinstance(it, Path) else it) for it in unwanted
+            ],
         )
+        if both := changing.files.keys() & changing.remove:
+            raise ValueError(f"{both.pop()!r} is both among the files and to be removed")
         inputs = self._inputs + changing.mods + names_of(folder or ())
         destination = Destination(os.fsdecode(output), inputs, level, blocks)
         work = _native.Work(progress, overwrite)
@@ -199,13 +209,14 @@ def open(
     with ExitStack() as own_bases:
         options, inputs = _options(base, keys, title, check, own_bases)
         if isinstance(file, str | bytes | os.PathLike):
-            name = os.fsdecode(file)
+            name = name_of(file)
             # Files are opened again later, when the current folder may be another.
             native = _native.Image(os.path.join(os.getcwd(), name), None, options)
             return Image(Opened(native, name), inputs)
 
         shared, path = SharedFile(file), getattr(file, "name", None)
-        name = path if isinstance(path, str) and os.path.basename(path) else "<file>"
+        name = os.fsdecode(path) if isinstance(path, str | bytes | os.PathLike) else ""
+        name = name if os.path.basename(name) else "<file>"
         native = _native.Image(os.path.basename(name), (shared.read_at, shared.size), options)
         return Image(Opened(native, name), [*inputs, os.path.abspath(name)])
 

@@ -1,7 +1,12 @@
 """Key files."""
 
+import os
+import re
+
 from karuta import _native
 from karuta._arguments import StrPath, names_of
+
+_HOLDS_A_KEY = re.compile(r"\n|(^|[=,])\s*[0-9a-fA-F]{32,}\s*$")
 
 
 class Keys:
@@ -13,7 +18,16 @@ class Keys:
     """
 
     def __init__(self, *files: StrPath) -> None:
-        self._native = _native.Keys(names_of(files))
+        names = names_of(files)
+        # The error for a file that is not there would show its name.
+        if any(_HOLDS_A_KEY.search(name) and not os.path.exists(name) for name in names):
+            raise ValueError("Keys takes the paths of key files, and not what they hold")
+        self._native = _native.Keys(names)
+        self._files = tuple(map(os.path.abspath, names))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        # Another process reads the files again, so that no pickle holds a key.
+        return Keys, self._files
 
     def __repr__(self) -> str:
         return f"Keys({', '.join(map(repr, self._native.files()))})"

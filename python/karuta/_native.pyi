@@ -14,7 +14,7 @@ __all__ = [
     "Keys",
     "Options",
     "Work",
-    "abandon_outputs",
+    "at_exit",
     "convert",
     "extract",
     "patch",
@@ -70,7 +70,7 @@ class Image:
         self, path: str, sought: str | bytes, ignore_case: bool, limit: int, work: Work
     ) -> str: ...
 
-def abandon_outputs() -> None: ...
+def at_exit() -> None: ...
 def scan(paths: Sequence[str], options: Options, work: Work) -> tuple[str, list[Path]]: ...
 def verify(
     paths: Sequence[str],

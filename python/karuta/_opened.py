@@ -1,9 +1,13 @@
 """What an image and its paths share."""
 
 import weakref
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 from karuta import _native
 from karuta._files import Reader
+
+_T = TypeVar("_T")
 
 
 class Opened:
@@ -31,6 +35,15 @@ class Opened:
         reader = Reader(self.native.file(path), path)
         self._readers.add(reader)
         return reader
+
+    def named(self, record: Callable[[dict[str, Any]], _T]) -> Callable[[dict[str, Any]], _T]:
+        """Make records whose `file` is as it was given, although it was opened by its full path."""
+
+        def make(fields: dict[str, Any]) -> _T:
+            is_own = fields["file"].endswith(self.name)
+            return record({**fields, "file": self.name} if is_own else fields)
+
+        return make
 
     def close(self) -> None:
         """Close its files, and let go of it."""

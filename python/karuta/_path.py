@@ -91,6 +91,11 @@ class Path:
         """What it lies in. The top is its own parent."""
         return self._at(self._path.parent)
 
+    @property
+    def parents(self) -> tuple[Path, ...]:
+        """All that it lies in, the nearest first."""
+        return tuple(map(self._at, self._path.parents))
+
     def with_name(self, name: str) -> Path:
         """Give the path beside it that has this name."""
         return self._at(self._path.with_name(name))
@@ -106,6 +111,10 @@ class Path:
     def relative_to(self, other: Path | StrPath) -> PurePosixPath:
         """Give its steps below `other`, which can be joined to a path on the disk."""
         return self._path.relative_to(other._path if isinstance(other, Path) else other)
+
+    def is_relative_to(self, other: Path | StrPath) -> bool:
+        """Say whether it is `other`, or lies below that."""
+        return self._path.is_relative_to(other._path if isinstance(other, Path) else other)
 
     def match(self, pattern: str) -> bool:
         """Say whether its end fits a glob."""
@@ -161,17 +170,18 @@ class Path:
         """
         return iter([path for path, _ in self._children()])
 
-    def glob(self, pattern: str) -> Iterator[Path]:
+    def glob(self, pattern: StrPath) -> Iterator[Path]:
         """Give the paths below it that fit. Capitals count, and `**` enters no container."""
+        pattern = text_of(pattern)
         steps = PurePosixPath(pattern).parts
         if not steps or pattern.startswith("/"):
             raise ValueError(f"{pattern!r} is no relative pattern")
         found = dict.fromkeys(self._select(steps) if self.exists() else [])
         return (path for path in found if not pattern.endswith("/") or path.is_dir())
 
-    def rglob(self, pattern: str) -> Iterator[Path]:
+    def rglob(self, pattern: StrPath) -> Iterator[Path]:
         """Like `glob`, in each folder below it too."""
-        return self.glob(f"**/{pattern}")
+        return self.glob(f"**/{text_of(pattern)}")
 
     def _select(self, steps: Sequence[str]) -> Iterator[Path]:
         if not steps:
@@ -224,6 +234,9 @@ class Path:
             raise io.UnsupportedOperation(f"an image is only read, so the mode cannot be {mode!r}")
         if mode == "rb" and (encoding, errors, newline) != (None, None, None):
             raise ValueError("binary mode takes no encoding, errors or newline")
+        if self.parent.is_file() and not self.exists():
+            # It raises if that file is no container.
+            self.parent.iterdir()
         if not self._within or self.size is None:
             raise IsADirectoryError(errno.EISDIR, "this is a folder", str(self))
         file = cast(BinaryIO, self._image.reader(self._within))
@@ -244,7 +257,7 @@ class Path:
 
     def info(self) -> Info:
         """Read the headers of this container. What fails is in the result, and is not raised."""
-        return settle(self._image.native.info(self._within), Info)
+        return settle(self._image.native.info(self._within), self._image.named(Info))
 
     def extract(
         self,
@@ -280,6 +293,8 @@ class Path:
 
         A text is sought as UTF-8, UTF-16 and Shift-JIS. After `limit` places it stops and warns.
         """
+        if not isinstance(sought, str | bytes):
+            raise TypeError(f"what is sought is str or bytes, not {type(sought).__name__}")
         work = _native.Work(progress)
         outcome = self._image.native.search(self._within, sought, ignore_case, limit, work)
         return settle(outcome, list_of(Place))

@@ -1,5 +1,6 @@
 //! From the library's errors and reports to Python's.
 
+use crate::ending::stay_if_ending;
 use crate::remedies::wording;
 use karuta::io::Advice;
 use karuta::{Error, ErrorKind};
@@ -65,7 +66,15 @@ pub(crate) fn outcome(
 #[derive(Clone, Default)]
 pub(crate) struct Raised(Vec<Slot>);
 
-pub(crate) type Slot = Arc<Mutex<Option<PyErr>>>;
+pub(crate) type Slot = Arc<Mutex<Failures>>;
+
+/// Those of one file object.
+#[derive(Default)]
+pub(crate) struct Failures {
+    /// The exception that has not come out yet.
+    pub(crate) pending: Option<PyErr>,
+    pub(crate) count: u64,
+}
 
 impl Raised {
     /// The place for the exception of one more file object.
@@ -82,11 +91,17 @@ impl Raised {
     }
 
     pub(crate) fn is_pending(&self) -> bool {
-        self.0.iter().any(|slot| lock(slot).is_some())
+        self.0.iter().any(|slot| lock(slot).pending.is_some())
+    }
+
+    /// How many reads have failed so far.
+    pub(crate) fn count(&self) -> u64 {
+        self.0.iter().map(|slot| lock(slot).count).sum()
     }
 
     /// `result` for Python, unless a file object has raised something meanwhile.
     pub(crate) fn settle<T>(&self, py: Python<'_>, result: karuta::Result<T>) -> PyResult<T> {
+        stay_if_ending(py);
         match self.take() {
             Some(raised) => Err(raised),
             None => result.map_err(|error| exception(py, &error)),
@@ -95,6 +110,8 @@ impl Raised {
 
     /// Empties all the places, and gives the first exception.
     pub(crate) fn take(&self) -> Option<PyErr> {
-        Vec::from_iter(self.0.iter().filter_map(|slot| lock(slot).take())).into_iter().next()
+        Vec::from_iter(self.0.iter().filter_map(|slot| lock(slot).pending.take()))
+            .into_iter()
+            .next()
     }
 }

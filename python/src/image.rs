@@ -8,7 +8,7 @@ use crate::shelf::Question;
 use crate::work::Work;
 use karuta::jobs::Description;
 use karuta::search::Search;
-use karuta::{Error, ErrorKind, Heap, Node, OpenOptions, Result, Shelf};
+use karuta::{Error, ErrorKind, Heap, Node, Result, Shelf};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use std::path::PathBuf;
@@ -24,7 +24,9 @@ pub(crate) struct Open {
     pub(crate) heap: Heap,
     pub(crate) file: PathBuf,
     pub(crate) raised: Raised,
-    options: OpenOptions,
+    /// How many reads of file objects had failed before it was opened.
+    failures: u64,
+    options: Options,
     /// Whether even a small read may have to unpack much of it first.
     is_slow: bool,
 }
@@ -34,6 +36,17 @@ impl Image {
         lock(&self.0).clone().ok_or_else(|| PyValueError::new_err("the image is closed"))
     }
 
+    /// Like [`open`](Self::open), and [renewed](Open::renewed) if it has to be.
+    fn sound(&self, py: Python<'_>) -> PyResult<Arc<Open>> {
+        let open = self.open()?;
+        if !open.is_stale() {
+            return Ok(open);
+        }
+        let renewed = Work::default().run(py, &open.raised.clone(), move |_| open.renewed())?;
+        let _stale = lock(&self.0).as_mut().map(|own| std::mem::replace(own, renewed));
+        self.open()
+    }
+
     /// For long work.
     pub(crate) fn run<T: Send + 'static>(
         &self,
@@ -41,7 +54,7 @@ impl Image {
         work: &Work,
         call: impl FnOnce(&Open, &karuta::Job) -> Result<T> + Send + 'static,
     ) -> PyResult<T> {
-        let open = self.open()?;
+        let open = self.sound(py)?;
         work.run(py, &open.raised.clone(), move |job| call(&open, job))
     }
 
@@ -51,7 +64,7 @@ impl Image {
         py: Python<'_>,
         call: impl FnOnce(&Open) -> Result<T> + Send + 'static,
     ) -> PyResult<T> {
-        let open = self.open()?;
+        let open = self.sound(py)?;
         if open.is_slow {
             return self.run(py, &Work::default(), |open, _| call(open));
         }
@@ -60,6 +73,30 @@ impl Image {
 }
 
 impl Open {
+    fn new(heap: &Heap, file: PathBuf, raised: Raised, options: Options) -> Result<Arc<Self>> {
+        let (failures, with_bases) = (raised.count(), options.with_bases()?);
+        let heap = with_bases.with_archives(heap);
+        let node = Shelf::open_one(&heap, &file, &with_bases)?;
+        let is_slow =
+            node.format()?.is_compressed() || node.data().is_ok_and(|data| data.prefers_order());
+        Ok(Arc::new(Self { node, heap, file, raised, failures, options, is_slow }))
+    }
+
+    /// The library remembers what it could not read, but a file object may do better at the next try.
+    fn is_stale(&self) -> bool {
+        self.raised.count() != self.failures
+    }
+
+    /// Itself, or if it is stale, the same image opened again.
+    pub(crate) fn renewed(self: &Arc<Self>) -> Result<Arc<Self>> {
+        match self.is_stale() {
+            true => {
+                Self::new(&self.heap, self.file.clone(), self.raised.clone(), self.options.clone())
+            }
+            false => Ok(self.clone()),
+        }
+    }
+
     /// `notes`, and what reading the image has brought to light.
     pub(crate) fn notes_with(&self, notes: impl IntoIterator<Item = String>) -> Vec<String> {
         let findings = self
@@ -81,21 +118,16 @@ impl Image {
         file_object: Option<(Py<PyAny>, u64)>,
         options: &Options,
     ) -> PyResult<Self> {
-        let (mut raised, options) = (options.raised.clone(), options.options.clone());
+        let (mut raised, options) = (options.raised.clone(), options.clone());
         let heap = match file_object {
             Some((read_at, size)) => {
                 Heap::of_files([(&file, FileObject { read_at, size, raised: raised.add_slot() })])
             }
             None => Heap::disk(),
         };
-        let open = Work::default().run(py, &raised.clone(), move |_| {
-            let heap = options.with_archives(&heap);
-            let node = Shelf::open_one(&heap, &file, &options)?;
-            let is_slow = node.format()?.is_compressed()
-                || node.data().is_ok_and(|data| data.prefers_order());
-            Ok(Open { node, heap, file, raised, options, is_slow })
-        })?;
-        Ok(Self(Mutex::new(Some(Arc::new(open)))))
+        let open = Work::default()
+            .run(py, &raised.clone(), move |_| Open::new(&heap, file, raised, options))?;
+        Ok(Self(Mutex::new(Some(open))))
     }
 
     fn close(&self) {
@@ -170,7 +202,8 @@ impl Image {
     ) -> PyResult<String> {
         self.run(py, work, move |open, job| {
             let question = Question::new(&catalogues, require_signed)?;
-            let shelf = Shelf::of(&open.heap, &[&open.file], open.options.clone().checked(true));
+            let shelf =
+                Shelf::of(&open.heap, &[&open.file], open.options.with_bases()?.checked(true));
             let mut verification =
                 job.verify_image(&shelf, shelf.only_image_in(&open.file)?, &question.checks())?;
             verification.reword(wording);

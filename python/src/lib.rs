@@ -2,6 +2,7 @@
 #![cfg(feature = "module")]
 #![forbid(unsafe_code)]
 
+mod ending;
 mod errors;
 mod file;
 mod image;
@@ -14,6 +15,8 @@ mod writing;
 #[pyo3::pymodule(name = "_native")]
 mod native {
     #[pymodule_export]
+    use crate::ending::at_exit;
+    #[pymodule_export]
     use crate::file::File;
     #[pymodule_export]
     use crate::image::Image;
@@ -22,7 +25,7 @@ mod native {
     #[pymodule_export]
     use crate::shelf::{saves, scan, verify};
     #[pymodule_export]
-    use crate::work::{Work, abandon_outputs};
+    use crate::work::Work;
     #[pymodule_export]
     use crate::writing::{convert, extract, patch, repack};
 

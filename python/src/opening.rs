@@ -1,11 +1,14 @@
 //! What an image is opened with, and from.
 
+use crate::ending::unless_ending;
 use crate::errors::{Raised, Slot, exception, invalid, lock};
-use crate::image::Image;
-use karuta::{Error, OpenOptions, ReadAt, Result, TitleId};
+use crate::image::{Image, Open};
+use crate::work::Work;
+use karuta::{Error, ErrorKind, Job, OpenOptions, ReadAt, Result, TitleId};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 #[pyclass(frozen, module = "karuta._native")]
 pub(crate) struct Keys(karuta::Keys);
@@ -29,10 +32,34 @@ impl Keys {
 }
 
 #[pyclass(frozen, module = "karuta._native")]
+#[derive(Clone)]
 pub(crate) struct Options {
-    pub(crate) options: OpenOptions,
+    without_bases: OpenOptions,
+    bases: Vec<Arc<Open>>,
     /// That of the bases.
     pub(crate) raised: Raised,
+}
+
+impl Options {
+    /// As the library takes them. It may read the bases.
+    pub(crate) fn with_bases(&self) -> Result<OpenOptions> {
+        let mut options = self.without_bases.clone();
+        for base in &self.bases {
+            options.base(&base.renewed()?.node);
+        }
+        Ok(options)
+    }
+
+    /// For long work that opens its own files.
+    pub(crate) fn run<T: Send + 'static>(
+        &self,
+        py: Python<'_>,
+        work: &Work,
+        call: impl FnOnce(&OpenOptions, &Job) -> Result<T> + Send + 'static,
+    ) -> PyResult<T> {
+        let own = self.clone();
+        work.run(py, &self.raised, move |job| call(&own.with_bases()?, job))
+    }
 }
 
 #[pymethods]
@@ -47,15 +74,12 @@ impl Options {
     ) -> PyResult<Self> {
         let (mut options, mut raised) = (OpenOptions::new(), Raised::default());
         options.keys(&keys.0).checked(check);
-        for base in bases {
-            let base = base.open()?;
-            py.detach(|| _ = options.base(&base.node));
-            raised.add(&base.raised);
-        }
+        let bases = bases.iter().map(|base| base.open()).collect::<PyResult<Vec<_>>>()?;
+        bases.iter().for_each(|base| raised.add(&base.raised));
         if let Some(id) = title {
             options.title(id.parse::<TitleId>().map_err(|error| exception(py, &error))?);
         }
-        Ok(Self { options, raised })
+        Ok(Self { without_bases: options, bases, raised })
     }
 }
 
@@ -72,14 +96,18 @@ impl ReadAt for FileObject {
     }
 
     fn read_exact_at(&self, buf: &mut [u8], offset: u64) -> Result<()> {
-        Python::attach(|py| {
+        let read = |py: Python<'_>| {
             // It is not called again before its exception has come out.
-            let earlier = lock(&self.raised).as_ref().map(|raised| raised.clone_ref(py));
+            let earlier = lock(&self.raised).pending.as_ref().map(|raised| raised.clone_ref(py));
             earlier.map_or_else(|| self.read(py, buf, offset), Err).map_err(|raised| {
-                lock(&self.raised).get_or_insert_with(|| raised.clone_ref(py));
+                let mut failures = lock(&self.raised);
+                failures.count += 1;
+                failures.pending.get_or_insert_with(|| raised.clone_ref(py));
                 Error::system("cannot read", raised)
             })
-        })
+        };
+        unless_ending(|| Python::attach(read))
+            .unwrap_or_else(|| Err(Error::new(ErrorKind::Cancelled, "the interpreter is ending")))
     }
 }
 

@@ -56,11 +56,9 @@ pub(crate) fn scan(
     options: &Options,
     work: &Work,
 ) -> PyResult<(String, Vec<PathBuf>)> {
-    let Options { options, raised } = options;
-    let options = options.clone();
-    work.run(py, raised, move |job| {
-        ensure_there(&paths, &options)?;
-        let (shelf, mut found) = (Shelf::find(&Heap::disk(), &paths, &options), Vec::new());
+    options.run(py, work, move |options, job| {
+        ensure_there(&paths, options)?;
+        let (shelf, mut found) = (Shelf::find(&Heap::disk(), &paths, options), Vec::new());
         job.expect(shelf.images().len() as u64);
         for path in shelf.images() {
             // One byte stands for each image in the job's progress. Reading it also fails once the job is cancelled.
@@ -85,15 +83,13 @@ pub(crate) fn verify(
     state: Option<(PathBuf, Option<Duration>)>,
     work: &Work,
 ) -> PyResult<(String, Vec<PathBuf>)> {
-    let Options { options, raised } = options;
-    let options = options.clone();
-    work.run(py, raised, move |job| {
-        ensure_there(&paths, &options)?;
+    options.run(py, work, move |options, job| {
+        ensure_there(&paths, options)?;
         let question = Question::new(&catalogues, require_signed)?;
         let audit = state.map(|(file, recheck)| open_audit(&file, recheck, &paths)).transpose()?;
         let shelf = match &audit {
-            Some(audit) => audit.find(&paths, true, &options)?,
-            None => Shelf::find(&Heap::disk(), &paths, &options),
+            Some(audit) => audit.find(&paths, true, options)?,
+            None => Shelf::find(&Heap::disk(), &paths, options),
         };
         if shelf.images().is_empty() && shelf.errors().is_empty() {
             return Err(Error::new(
@@ -173,13 +169,11 @@ pub(crate) fn saves(
     choice: SaveChoice,
     work: &Work,
 ) -> PyResult<String> {
-    let Options { options, raised } = options;
-    let options = options.clone();
-    work.run(py, raised, move |job| {
+    options.run(py, work, move |options, job| {
         let (saves, heap) = (choice.saves()?, Heap::disk());
         let report = match &choice.folder {
-            Some(folder) => saves.write(&heap, &file, &options, folder, job)?,
-            None => saves.list(&heap, &file, &options)?,
+            Some(folder) => saves.write(&heap, &file, options, folder, job)?,
+            None => saves.list(&heap, &file, options)?,
         };
         Ok(outcome(report.saves(), report.notes().to_vec(), report.errors()))
     })

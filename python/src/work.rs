@@ -1,5 +1,6 @@
 //! Runs long work on a thread of its own, so that the caller's stays free for signals and for progress.
 
+use crate::ending::unless_ending;
 use crate::errors::Raised;
 use karuta::{Job, Result};
 use pyo3::exceptions::PyRuntimeError;
@@ -77,7 +78,9 @@ impl Work {
 
     fn call(&self, py: Python<'_>, done: u64, total: u64) -> PyResult<()> {
         match &self.progress {
-            Some(progress) if total > 0 => progress.call1(py, (done, total)).map(drop),
+            Some(progress) if total > 0 => {
+                unless_ending(|| progress.call1(py, (done, total)).map(drop)).unwrap_or(Ok(()))
+            }
             _ => Ok(()),
         }
     }
@@ -97,10 +100,4 @@ pub(crate) fn wait<T: Send>(
             Err(RecvTimeoutError::Timeout) => py.check_signals().and_then(|()| on_tick())?,
         }
     }
-}
-
-/// For the end of the interpreter: removes what work that is still running has half written.
-#[pyfunction]
-pub(crate) fn abandon_outputs(py: Python<'_>) {
-    py.detach(karuta::jobs::Output::abandon_all);
 }

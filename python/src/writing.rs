@@ -165,11 +165,9 @@ pub(crate) fn patch(
     options: &Options,
     work: &Work,
 ) -> PyResult<String> {
-    let Options { options, raised } = options;
-    let options = options.clone();
-    work.run(py, raised, move |job| {
+    options.run(py, work, move |options, job| {
         ensure_off_card(&file, &output)?;
-        let done = Patcher::new(&Heap::disk(), file, patch, &options)?.run(output, job)?;
+        let done = Patcher::new(&Heap::disk(), file, patch, options)?.run(output, job)?;
         let result = json!({ "kind": done.kind(), "form": done.form(), "is_part": done.is_part() });
         Ok(outcome(result, done.notes().iter().map(worded), &[]))
     })

@@ -9,6 +9,8 @@ import random
 import re
 import shutil
 import signal
+import subprocess
+import sys
 import threading
 import traceback
 
@@ -67,8 +69,44 @@ def test_no_key_is_shown():
     secrets = re.findall(r"= (\w{32})", wrong)
     assert secrets
     assert not [key for key in secrets if key.lower() in shown.lower()]
-    with pytest.raises(TypeError):
-        pickle.dumps(keys)
+    assert not [key for key in secrets if key.encode() in pickle.dumps(keys)]
+    for content in [wrong, secrets[0], f"header_key = {secrets[0]}"]:
+        with pytest.raises(ValueError, match=r"^Keys takes the paths [a-z, ]+$"):
+            karuta.Keys(content)
+
+
+def test_keys_reach_another_process(keys):
+    assert karuta.open("game.nsp", keys=pickle.loads(pickle.dumps(keys))).verify().status == 0
+
+
+@pytest.mark.parametrize("is_base", [False, True])
+def test_a_file_object_that_has_failed_once_is_read_again(keys, is_base):
+    file = Watched()
+    image = karuta.open(
+        "update.nsp" if is_base else file, base=file if is_base else None, keys=keys
+    )
+    file.on_read = fail
+    with pytest.raises(OwnError):
+        (image / "romfs/readme.txt").read_bytes()
+    file.on_read = lambda: None
+    assert (image / "romfs/readme.txt").read_text().startswith("This game")
+
+
+def test_the_interpreter_ends_quietly_while_threads_read():
+    script = """
+import threading, karuta
+path = karuta.open(open("game.nsp", "rb"), keys=karuta.Keys("switch.keys")) / "romfs/data/music.bin"
+has_read = threading.Event()
+def read():
+    while path.read_bytes():
+        has_read.set()
+for _ in range(3):
+    threading.Thread(target=read, daemon=True).start()
+has_read.wait()
+"""
+    for _ in range(8):
+        done = subprocess.run([sys.executable, "-c", script], capture_output=True, check=False)
+        assert (done.returncode, done.stderr) == (0, b"")
 
 
 def test_an_image_comes_from_any_seekable_file(game, keys):

@@ -120,7 +120,7 @@ def test_nothing_is_replaced_unasked_and_an_input_never(game, keys):
         game.convert("game.xci", to="nsz")
     with pytest.raises(karuta.Error, match="input"):
         game.convert("game.nsp", to="nsz", overwrite=True)
-    with open("game.nsp", "rb") as file, pytest.raises(karuta.Error, match="input"):
+    with open(b"game.nsp", "rb") as file, pytest.raises(karuta.Error, match="input"):
         karuta.open(file, keys=keys).convert("game.nsp", to="nsz", overwrite=True)
     assert files_in(".") == before
 
@@ -130,3 +130,15 @@ def test_a_note_is_a_warning_from_the_callers_line(keys):
         image.repack("new.3ds", remove="readme.txt")
     assert "signatures" in str(notes[0].message)
     assert notes[0].filename == __file__
+
+
+def test_a_report_names_the_file_as_it_was_given(game, command):
+    assert [game.verify().to_dict()] == command("verify game.nsp --json")
+    assert [game.info().to_dict()] == command("info -r game.nsp --json")
+
+
+def test_changes_take_any_kind_of_path(game):
+    done = game.repack("new.nsp", files={"text\\en.txt": b"1"}, remove=game / "romfs/readme.txt")
+    assert (done.replaced, done.added, done.removed) == (1, 0, 1)
+    with pytest.raises(ValueError, match="both"):
+        game.repack("other.nsp", files={"readme.txt": b"1"}, remove="readme.txt")

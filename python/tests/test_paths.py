@@ -45,6 +45,8 @@ def test_the_wrong_kind_of_path_raises_what_the_system_would(game):
         (game / "romfs/text").read_bytes()
     with pytest.raises(NotADirectoryError):
         (game / "romfs/readme.txt").iterdir()
+    with pytest.raises(NotADirectoryError):
+        (game / "romfs/readme.txt/below").read_bytes()
     with pytest.raises(io.UnsupportedOperation):
         (game / "romfs/readme.txt").open("wb")
 

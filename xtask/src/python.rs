@@ -141,7 +141,7 @@ impl Environment<'_> {
         let _package = sh.push_dir("python");
         cmd!(sh, "{python} -m ruff check --no-cache").run()?;
         cmd!(sh, "{python} -m ruff format --no-cache --check").run()?;
-        cmd!(sh, "{python} -m mypy --strict karuta bench.py").run()?;
+        cmd!(sh, "{python} -m mypy --strict karuta benches").run()?;
         let _outside = sh.push_dir(self.folder.path());
         Ok(cmd!(sh, "{python} -m mypy.stubtest karuta._native").run()?)
     }

@@ -93,7 +93,7 @@ pub(super) fn all(large: bool) -> Vec<Case> {
     let search = |name, image, options: &str| case(name, image, [Ratio(1.5)], [verify(), karuta(&format!("search IMAGE --text Bienvenue{options}"))]);
     let with_console = |arguments: &str| karuta(&format!("{arguments} --keys @console.keys"));
     let stored = |name, arguments| case(name, "backup.bin", [Ratio(1.3), Memory(128)], [plain(), with_console(arguments)]);
-    let script = |job| tool("karuta", &format!("python python/bench.py {job} @switch.keys IMAGE OUT"));
+    let script = |job| tool("karuta", &format!("python python/benches/job.py {job} @switch.keys IMAGE OUT"));
     let in_python = |name, image, most, arguments, job| case(name, image, [Ratio(most)], [as_karuta("karuta, the command", arguments), script(job)]);
     let as_good = || [Ratio(1.0), Size(1.01)];
     let audit = |options: &str| format!("verify -r IMAGE --state {options}");

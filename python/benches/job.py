@@ -1,4 +1,4 @@
-"""One job of `cargo xtask bench Python`: `bench.py JOB KEYS IMAGE OUT`."""
+"""One job of `cargo xtask bench Python`: `job.py JOB KEYS IMAGE OUT`."""
 
 import sys
 
