@@ -148,3 +148,12 @@ fn azahar_gets_no_save_under_an_id_that_no_3ds_game_has() {
         .run(2, &format!("saves saves/3ds.sav --title {GAME} --for azahar -o out"))
         .mentions("0004");
 }
+
+#[test]
+fn an_archive_is_as_good_as_a_folder_of_containers() {
+    let sandbox = Sandbox::with_demo();
+    sandbox.copy("saves/0000000000000001", "0000000000000001");
+    sandbox.copy("saves/0000000000000001", "0000000000000002");
+    crate::archives::zip(&sandbox, "saves.zip", &["0000000000000001", "0000000000000002"]);
+    assert_eq!(sandbox.run(0, "saves saves.zip --json").column("id"), [GAME, GAME]);
+}

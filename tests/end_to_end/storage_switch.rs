@@ -131,3 +131,15 @@ fn a_shelf_is_none_the_worse_for_saves_and_backups() {
     );
     assert_eq!(sandbox.run(0, "decrypt -r shelf -o plain --json").column("input").len(), 1);
 }
+
+#[test]
+fn an_nca_on_a_card_opens_from_within_its_folder() {
+    let sandbox = consoles();
+    let files = sandbox.tree("switch");
+    let folder = files.keys().find_map(|path| path.strip_suffix("/00")).unwrap();
+    for words in ["verify .", "verify 00"] {
+        let mut command = sandbox.karuta(words);
+        let output = command.current_dir(sandbox.path(&format!("switch/{folder}"))).output();
+        crate::sandbox::Said::of(output.unwrap(), 0);
+    }
+}

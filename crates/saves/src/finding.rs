@@ -8,8 +8,8 @@ use karuta_tree::vfs::internal::FoundSave;
 use karuta_tree::{Console, Node, OpenOptions};
 use std::path::{Path, PathBuf};
 
-/// Where a folder may have a Switch's containers: in itself, as an extracted partition, and as a card.
-const PLACES_OF_CONTAINERS: [&str; 3] = ["", "save", "Nintendo/save"];
+/// Where a folder may have a Switch's containers below itself: as an extracted partition, and as a card.
+const PLACES_OF_CONTAINERS: [&str; 2] = ["save", "Nintendo/save"];
 
 /// What has to be named itself, and is often in a folder or an archive that is named instead.
 const HOLDERS_WITHIN: [&str; 6] =
@@ -42,10 +42,10 @@ impl<'a> Holder<'a> {
             return Err(error.at(file.display()).with_hint(WHERE_SAVES_ARE));
         }
 
-        let is_there = |place: &&str| place.is_empty() || holder.heap.is_folder(file.join(place));
-        for place in PLACES_OF_CONTAINERS.into_iter().filter(is_there) {
-            for item in holder.heap.list(file.join(place))? {
-                holder.found.extend(holder.container(&item, &join_paths(place, &item.name())));
+        holder.add_containers(file, "")?;
+        for place in PLACES_OF_CONTAINERS {
+            if holder.heap.is_folder(file.join(place)) {
+                holder.add_containers(&file.join(place), place)?;
             }
         }
         if !holder.found.is_empty() {
@@ -55,9 +55,17 @@ impl<'a> Holder<'a> {
             holder.heap.parts(file).is_ok() || options.on_card(&holder.heap, file)?.is_some();
         match image {
             // It says what keeps a card, or a backup in parts, shut.
-            Err(obstacle) if is_storage => Err(obstacle),
+            Err(obstacle) if is_storage && !is_archive => Err(obstacle),
             _ => Err(holder.nothing_found()),
         }
+    }
+
+    /// Takes those in `folder`, which has the path `place`.
+    fn add_containers(&mut self, folder: &Path, place: &str) -> Result<()> {
+        for item in self.heap.list(folder)? {
+            self.found.extend(self.container(&item, &join_paths(place, &item.name())));
+        }
+        Ok(())
     }
 
     fn nothing_found(&self) -> Error {

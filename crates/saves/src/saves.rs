@@ -239,9 +239,12 @@ fn ensure_free(path: &Path, job: &Job) -> Result<()> {
     let is_taken =
         path.is_file() || path.read_dir().is_ok_and(|mut entries| entries.next().is_some());
     if is_taken && !job.overwrites() {
-        return Err(error!(AlreadyExists, "a save is there already")
-            .at(path.display())
-            .with_advice(Remedy::Overwrite));
+        return Err(error!(
+            AlreadyExists,
+            "a save is there already, whose files would mix with these"
+        )
+        .at(path.display())
+        .with_advice(Remedy::Overwrite));
     }
     Ok(())
 }

@@ -16,7 +16,8 @@ const WAY_TO_CONTENTS: [&str; 3] = ["Nintendo", "Contents", "registered"];
 
 pub(crate) fn on_card(heap: &Heap, path: &Path) -> Result<Option<OnCard>> {
     // From within a card, `.` or `00` does not say the name that the key follows from.
-    let is_nameless = path.file_name().is_none() || hex_name(&path.to_string_lossy(), 2).is_some();
+    let is_bare_part = hex_name(&path.to_string_lossy(), 2).is_some();
+    let is_nameless = path.file_name().is_none() || is_bare_part;
     let real = is_nameless.then(|| heap.real_path(path).ok()).flatten();
     let path = real.as_deref().unwrap_or(path);
     let whole = whole_name(path);
