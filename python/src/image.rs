@@ -4,7 +4,7 @@ use crate::errors::{Raised, lock, outcome};
 use crate::file::File;
 use crate::opening::{FileObject, Options};
 use crate::remedies::wording;
-use crate::shelf::Question;
+use crate::shelf::Demands;
 use crate::work::Work;
 use karuta::jobs::Description;
 use karuta::search::Search;
@@ -201,13 +201,13 @@ impl Image {
         work: &Work,
     ) -> PyResult<String> {
         self.run(py, work, move |open, job| {
-            let question = Question::new(&catalogues, require_signed)?;
+            let demands = Demands::new(&catalogues, require_signed)?;
             let shelf =
                 Shelf::of(&open.heap, &[&open.file], open.options.with_bases()?.checked(true));
             let mut verification =
-                job.verify_image(&shelf, shelf.only_image_in(&open.file)?, &question.checks())?;
+                job.verify_image(&shelf, shelf.only_image_in(&open.file)?, &demands.checks())?;
             verification.reword(wording);
-            Ok(outcome(verification, question.notes(), &[]))
+            Ok(outcome(verification, demands.notes(), &[]))
         })
     }
 

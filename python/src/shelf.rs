@@ -9,18 +9,18 @@ use karuta::dat::Catalogue;
 use karuta::io::Runner;
 use karuta::jobs::{Checks, Description, Verification};
 use karuta::saves::{Layout, Saves};
-use karuta::{Error, ErrorKind, Heap, OpenOptions, Result, Shelf, Source};
+use karuta::{Heap, OpenOptions, Result, Shelf, Source};
 use pyo3::prelude::*;
 use std::path::PathBuf;
 use std::time::Duration;
 
 /// What a verification asks beside the hashes.
-pub(crate) struct Question {
+pub(crate) struct Demands {
     catalogue: Option<Catalogue>,
     requires_signed: bool,
 }
 
-impl Question {
+impl Demands {
     pub(crate) fn new(catalogues: &[PathBuf], requires_signed: bool) -> Result<Self> {
         let (mut catalogue, heap) =
             (Catalogue::new(), OpenOptions::new().with_archives(&Heap::disk()));
@@ -85,18 +85,14 @@ pub(crate) fn verify(
 ) -> PyResult<(String, Vec<PathBuf>)> {
     options.run(py, work, move |options, job| {
         ensure_there(&paths, options)?;
-        let question = Question::new(&catalogues, require_signed)?;
+        let demands = Demands::new(&catalogues, require_signed)?;
         let audit = state.map(|(file, recheck)| open_audit(&file, recheck, &paths)).transpose()?;
         let shelf = match &audit {
             Some(audit) => audit.find(&paths, true, options)?,
             None => Shelf::find(&Heap::disk(), &paths, options),
         };
-        if shelf.images().is_empty() && shelf.errors().is_empty() {
-            return Err(Error::new(
-                ErrorKind::NotFound,
-                "no image was found, so nothing was checked",
-            ));
-        }
+        // What the system has refused says more than that nothing was found.
+        shelf.ensure_any_image().map_err(|none| shelf.errors().first().cloned().unwrap_or(none))?;
 
         let mut reports = Vec::new();
         let on_each = |mut report: Verification| {
@@ -105,10 +101,10 @@ pub(crate) fn verify(
             Ok(())
         };
         let images = match &audit {
-            Some(audit) => audit.verify(&shelf, &question.checks(), job, on_each)?,
-            None => job.verify_shelf(&shelf, &question.checks(), on_each)?,
+            Some(audit) => audit.verify(&shelf, &demands.checks(), job, on_each)?,
+            None => job.verify_shelf(&shelf, &demands.checks(), on_each)?,
         };
-        let notes = question.notes().into_iter().chain(shelf.notes());
+        let notes = demands.notes().into_iter().chain(shelf.notes());
         Ok((
             outcome(reports, notes, shelf.errors()),
             images.iter().map(|image| image.path()).collect(),

@@ -166,7 +166,6 @@ pub(crate) fn patch(
     work: &Work,
 ) -> PyResult<String> {
     options.run(py, work, move |options, job| {
-        ensure_off_card(&file, &output)?;
         let done = Patcher::new(&Heap::disk(), file, patch, options)?.run(output, job)?;
         let result = json!({ "kind": done.kind(), "form": done.form(), "is_part": done.is_part() });
         Ok(outcome(result, done.notes().iter().map(worded), &[]))

@@ -142,3 +142,9 @@ def test_changes_take_any_kind_of_path(game):
     assert (done.replaced, done.added, done.removed) == (1, 0, 1)
     with pytest.raises(ValueError, match="both"):
         game.repack("other.nsp", files={"readme.txt": b"1"}, remove="readme.txt")
+
+
+def test_a_folder_without_an_image_does_not_pass(keys):
+    pathlib.Path("mod/a.rar").write_bytes(b"Rar!\x1a\x07\x01\x00" + bytes(100))
+    with pytest.raises(karuta.NotFoundError, match="nothing was checked"):
+        karuta.verify("mod", keys=keys)

@@ -98,7 +98,8 @@ impl Folder for SaveFolder {
         match &self.home {
             Some((place, cmacs)) => cmacs.verify(place, &self.stored, out),
             None => {
-                let reason = "it is made from the ID in the path, which a loose copy has lost";
+                let reason =
+                    "its CMAC is made from the ID in the path, which a loose copy has lost";
                 out.record("CMAC", Outcome::Skipped(reason.into()));
             }
         }

@@ -23,6 +23,8 @@ pub struct Patcher {
     options: OpenOptions,
     /// What no output may replace.
     inputs: Vec<PathBuf>,
+    /// The file to patch, if it lies on the disk.
+    on_disk: Option<PathBuf>,
 }
 
 /// What came of a patch and a form, or nothing if it has turned out not to fit.
@@ -75,12 +77,16 @@ impl Patcher {
             images,
             options: options.clone(),
             inputs,
+            on_disk: heap.is_disk().then(|| file.into()),
         })
     }
 
     /// Writes the result to `path`. A dump with a new part gets the format that `path` is named after. Nothing is left
     /// after an error, which is `WrongBase` if no form fits.
     pub fn run(&self, path: impl AsRef<Path>, job: &Job) -> Result<Patched> {
+        if let Some(file) = &self.on_disk {
+            karuta_shelf::ensure_off_card(file, &path)?;
+        }
         let create = || job.create(&path, &self.inputs);
         // A place that is taken is refused before any work.
         drop(create()?);

@@ -1,7 +1,7 @@
 //! The images of a heap, and which is the base of which.
 
 use crate::search::{Found, Memory, Scope, Search};
-use karuta_io::{Error, Heap, Result, TitleId};
+use karuta_io::{Error, Heap, Result, TitleId, error};
 use karuta_tree::{Node, OpenOptions, Title};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -69,6 +69,16 @@ impl Shelf {
     /// says that it holds a game, so a collection is none the worse for it.
     pub fn is_unread_archive(&self, path: impl AsRef<Path>) -> bool {
         self.found.unread.contains(path.as_ref())
+    }
+
+    /// Fails if it holds nothing that could be checked, so that a check of the wrong folder does not pass.
+    pub fn ensure_any_image(&self) -> Result<()> {
+        let has_image = self.images().iter().any(|image| !self.is_unread_archive(image));
+        if has_image || !self.errors().iter().all(Error::is_external) {
+            return Ok(());
+        }
+        Err(error!(NotFound, "no image was found, so nothing was checked")
+            .with_hint("name another folder, or unpack what was passed over"))
     }
 
     /// Why folders could not be searched.

@@ -379,7 +379,12 @@ impl Context {
         if names.is_empty() {
             return error;
         }
-        error.with_hint(format!("it opens {} and their file systems", names.join(", ")))
+        let storage = if self.settings.storages.is_empty() {
+            ""
+        } else {
+            "; saves, SD cards and NAND backups"
+        };
+        error.with_hint(format!("it opens {} and their file systems{storage}", names.join(", ")))
     }
 }
 

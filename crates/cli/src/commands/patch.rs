@@ -25,7 +25,6 @@ impl Args {
         [&self.file, &self.patch].into_iter().try_for_each(|file| ensure_there(file))?;
         let output = ensure_file(&self.destination.output)?;
         let options = session.options(&self.opening)?.checked(!self.no_verify).clone();
-        karuta::shelf::ensure_off_card(&self.file, output)?;
         let patcher = Patcher::new(&Heap::disk(), &self.file, &self.patch, &options)?;
         session.allow(&self.destination.writing);
         let done = session.work("Patching", |job| patcher.run(output, job))?;

@@ -7,7 +7,7 @@ use crate::text;
 use karuta::audit::Audit;
 use karuta::dat::Catalogue;
 use karuta::jobs::{Checks, Missing, Output, Overview, Verification};
-use karuta::{Error, ErrorKind, OpenOptions, Result, Shelf};
+use karuta::{OpenOptions, Result, Shelf};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -82,14 +82,7 @@ impl Args {
         let mut missing = Missing::new();
         let images =
             self.verify(session, &shelf, audit.as_ref(), catalogue.as_ref(), &mut missing)?;
-        let has_checked = shelf.images().iter().any(|image| !shelf.is_unread_archive(image));
-        if !has_checked && shelf.errors().iter().all(Error::is_external) {
-            let error =
-                Error::new(ErrorKind::NotFound, "no image was found, so nothing was checked");
-            return Err(error
-                .at(self.files[0].display())
-                .with_hint("name another folder, or unpack what was passed over"));
-        }
+        shelf.ensure_any_image().map_err(|error| error.at(self.files[0].display()))?;
         if self.recursive && !self.json {
             let inventory = session.work("Comparing", |job| match &audit {
                 Some(audit) => audit.inventory(&shelf, &images, job),

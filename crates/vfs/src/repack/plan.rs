@@ -136,6 +136,9 @@ fn cannot_repack(folder: &dyn Folder) -> Error {
     match folder.format() {
         Format::Nro => error.with_advice(Remedy::RebuildNro),
         Format::ThreeDsx => error.with_advice(Remedy::Rebuild3dsx),
+        format if format.is_storage() => {
+            error.with_hint("extract it: saves, cards and backups are only read")
+        }
         _ => error.with_hint(
             "change a copy with a tool for that format, and put that in its place as a whole file",
         ),
