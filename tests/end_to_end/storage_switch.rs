@@ -137,6 +137,7 @@ fn an_nca_on_a_card_opens_from_within_its_folder() {
     let sandbox = consoles();
     let files = sandbox.tree("switch");
     let folder = files.keys().find_map(|path| path.strip_suffix("/00")).unwrap();
+    sandbox.run(3, &format!("info switch/{folder} --keys 3ds.keys")).mentions("SD card");
     for words in ["verify .", "verify 00"] {
         let mut command = sandbox.karuta(words);
         let output = command.current_dir(sandbox.path(&format!("switch/{folder}"))).output();

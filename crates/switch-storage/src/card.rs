@@ -57,6 +57,9 @@ fn one_file(heap: &Heap, path: &Path, whole: &Path, place: Place) -> Option<OnCa
             {
                 return Err(failed_mac());
             }
+            Err(error) if error.kind().is_about_keys() => {
+                return Err(error.within("it is from a Switch's SD card"));
+            }
             file => file?,
         };
         Ok((Opened::File(file), heap.parts(&path)?))
