@@ -207,12 +207,14 @@ onPage("a large image is shared between workers, and can be cancelled from anoth
   assert.equal(await verdict(page, "large/sound.nsp"), "intact");
 });
 
-onPage("the demo is all intact, and leaves no mark on the person's own games", async (page) => {
+onPage("the demo is sound, and leaves no mark on the person's own games", async (page) => {
   await give(page, "catalogue.dat");
   await press(page, "Try the demo");
   await verifyAll(page);
-  assert.equal(await page.locator("[data-verdict=intact]").count(), 7);
-  assert.equal(await page.locator("#summary").textContent(), "7 of 7 images verified7 intact");
+  assert.equal(await page.locator("[data-verdict=intact]").count(), 8);
+  // Out of its folders, a 3DS save has lost the ID that its CMAC is made from.
+  assert.equal(await verdict(page, "demo/saves/3ds.sav"), "partly_checked");
+  assert.match((await page.locator("#summary").textContent()) ?? "", /^9 of 9 images verified/);
   await card(page, "demo/game.nsp")
     .getByText(/ [1-9]\d* checks passed/)
     .waitFor();
