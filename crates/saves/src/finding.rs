@@ -81,12 +81,14 @@ impl<'a> Holder<'a> {
     fn container(&self, item: &Item, path: &str) -> Option<FoundSave> {
         let file = item.is_file().then(|| self.heap.open_file(item.path()));
         // One that cannot be read may be a container.
-        let is = |detect: fn(&Source) -> Result<bool>| {
-            file.clone().is_some_and(|it| it.and_then(|it| detect(&it)).unwrap_or(true))
+        let may_be = |detect: fn(&Source) -> Result<bool>| match &file {
+            Some(Ok(file)) => detect(file).unwrap_or(true),
+            Some(Err(_)) => true,
+            None => false,
         };
         let on_card = self.options.on_card(&self.heap, item.path()).ok().flatten();
-        if !is(Disf::detect) && !on_card.is_some_and(|it| it.is_save && it.is_encrypted) {
-            let reason = if is(karuta_disa::Save::detect) {
+        if !may_be(Disf::detect) && !on_card.is_some_and(|it| it.is_save && it.is_encrypted) {
+            let reason = if may_be(karuta_disa::Save::detect) {
                 "a 3DS save out of its folders has no ID, and is taken only by itself"
             } else if item.is_file() && hex_name(&item.name(), 16).is_some() {
                 "it is named as a save is, but has no header of one"

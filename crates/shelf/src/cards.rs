@@ -5,9 +5,9 @@ use karuta_io::{Heap, Result, error, whole_name};
 use karuta_tree::OpenOptions;
 use std::path::{Path, PathBuf};
 
-/// Fails if `input` is a console's SD card, or lies on one, and `output` would be written there too.
+/// Fails if `input` is a console's SD card, lies on one, or is an emuMMC's `eMMC` folder, and `output` would be written there too.
 ///
-/// The jobs refuse that by themselves. Call this before an output is even started, so that the card is not touched.
+/// For a card, the jobs refuse that by themselves. Call this before an output is even started, so that the card is not touched.
 pub fn ensure_off_card(input: impl AsRef<Path>, output: impl AsRef<Path>) -> Result<()> {
     // A further file there could be taken for one more part of an emuMMC's disk.
     let whole = whole_name(input.as_ref());

@@ -48,7 +48,7 @@ impl Args {
         let mut cases = cases::all(self.large);
         cases.retain(|case| case.name.contains(&self.only));
         let needs_python = cases.iter().any(|case| case.name.ends_with("Python"));
-        let python = needs_python.then(|| with_wheel(workspace)).transpose()?;
+        let python = if needs_python { Some(with_wheel(workspace)?) } else { None };
         let mut misses = Vec::new();
         println!(
             "| Job | Program | Time | Ratio | Goal | Cores | Memory | Read |\n|---|---|--:|--:|---|--:|--:|--:|"
